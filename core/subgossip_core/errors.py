@@ -1,0 +1,44 @@
+"""The two ways to fail: the user's input is wrong, or a run cannot go on."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+Key = tuple[str | int, ...]
+
+
+class InputError(ValueError):
+    """An experiment, file or argument that cannot be used. The message says what to change."""
+
+    def __init__(self, message: str, *key: str | int) -> None:
+        super().__init__(message)
+        self.key: Key = key
+
+
+class RunError(RuntimeError):
+    """A run that could not reach its last round."""
+
+
+@contextmanager
+def blaming(*key: str | int) -> Iterator[None]:
+    """Put input errors raised inside under this key of the experiment."""
+    try:
+        yield
+    except InputError as error:
+        error.key = (*key, *error.key)
+        raise
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them."""
+    choices = list(known)
+    if near := get_close_matches(word.lower(), choices, n=1):
+        return f"Did you mean {near[0]}?"
+    return f"Choose from: {listing(choices, 20)}." if choices else "Remove it."
+
+
+def listing(things: Iterable[object], most: int = 5) -> str:
+    """The first few things, separated by commas."""
+    words = [str(thing) for thing in things]
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest

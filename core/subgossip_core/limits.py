@@ -1,0 +1,14 @@
+"""The largest inputs that are accepted. docs/experiment.md lists them."""
+
+AGENTS = 100_000
+LINKS = 5_000_000
+PROCESSES = 256
+ITEMS = 1_000_000
+ROUNDS = 100_000_000
+BARRIER_EVERY = 10_000
+FAULTS = 1_000
+UNPACKED_BYTES = 2 << 30
+EXPERIMENT_BYTES = 1 << 20
+YAML_DEPTH = 20
+YAML_ALIASES = 100
+YAML_NODES = 500_000
