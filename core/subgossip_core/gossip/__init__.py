@@ -1,0 +1,1 @@
+"""The network, and the objects through which learners mix with their neighbours."""

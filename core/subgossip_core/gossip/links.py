@@ -1,0 +1,113 @@
+"""The part of the network that one process sees: its agents and their links."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from subgossip_core.arrays import Floats, Indices, spans, starts_of
+from subgossip_core.gossip.network import Network
+
+
+@dataclass(frozen=True)
+class Peer:
+    """The links to one other process, as rows of the arrays that cross between processes."""
+
+    outgoing: Indices  # in the order in which they are sent
+    incoming: Indices  # in the order in which the peer sends them
+
+
+@dataclass(frozen=True)
+class Links:
+    """An edge is a link as seen from a held agent, its tail. Edges are sorted by (tail, head)."""
+
+    process: int
+    held: Indices
+    tails: Indices
+    heads: Indices
+    weights: Floats
+    homes: Indices  # the process that holds each head
+    outward: Indices  # each edge's place in the whole network
+    inward: Indices  # the place of its reverse
+    network_edges: int
+
+    @classmethod
+    def of(cls, network: Network, homes: Indices, process: int) -> "Links":
+        """The view of `process`, where agent i lives in process homes[i]."""
+        held = np.flatnonzero(homes == process)
+        edges = spans(network.starts[held], network.degrees[held])
+        tails, heads = network.tails[edges], network.heads[edges]
+        weights, inward = network.weights[edges], network.reverse[edges]
+        total = len(network.tails)
+        return cls(process, held, tails, heads, weights, homes[heads], edges, inward, total)
+
+    @cached_property
+    def rows(self) -> Indices:
+        """The row of each edge's tail."""
+        return np.searchsorted(self.held, self.tails)
+
+    @cached_property
+    def degrees(self) -> Indices:
+        return np.bincount(self.rows, minlength=len(self.held))
+
+    @cached_property
+    def remote(self) -> Indices:
+        """The edges that leave the process. What crosses has a row for each."""
+        return np.flatnonzero(self.homes != self.process)
+
+    @cached_property
+    def remote_rows(self) -> Indices:
+        return self.rows[self.remote]
+
+    @cached_property
+    def peers(self) -> dict[int, Peer]:
+        peers = {}
+        for process in np.unique(self.homes[self.remote]):
+            rows = np.flatnonzero(self.homes[self.remote] == process)
+            peers[int(process)] = Peer(rows, rows[np.argsort(self.inward[self.remote[rows]])])
+        return peers
+
+    @cached_property
+    def sources(self) -> Indices:
+        """The row of each edge's head, once what was heard is stacked under the held rows."""
+        return self._stacked(np.searchsorted(self.held, self.heads), len(self.held))
+
+    @cached_property
+    def reverse(self) -> Indices:
+        """The row of each edge's reverse, once what was heard is stacked under the edges."""
+        return self._stacked(np.searchsorted(self.outward, self.inward), len(self.tails))
+
+    def _stacked(self, places: Indices, offset: int) -> Indices:
+        places[self.remote] = offset + np.arange(len(self.remote))
+        return places
+
+    @cached_property
+    def _by_tail(self) -> Any:
+        edges = len(self.tails)
+        pattern = np.ones(edges), np.arange(edges), starts_of(self.degrees)
+        return sparse.csr_array(pattern, shape=(len(self.held), edges))
+
+    def total(self, by_edge: Floats) -> Floats:
+        """For each agent, the sum over its edges, in the order of its neighbours' ids."""
+        sums: Floats = self._by_tail @ by_edge
+        return sums
+
+    @cached_property
+    def _mixer(self) -> tuple[Any, Floats, Floats]:
+        # A row lists the agent and then its neighbours by id, and scipy adds in that order.
+        count = len(self.held)
+        order = np.argsort(np.concatenate([np.arange(count), self.rows]), kind="stable")
+        columns = np.concatenate([np.arange(count), self.sources])[order]
+        change = np.concatenate([-self.total(self.weights), self.weights])[order]
+        pattern = np.zeros(len(order)), columns, starts_of(self.degrees + 1)
+        matrix = sparse.csr_array(pattern, shape=(count, count + len(self.remote)))
+        return matrix, change, (order < count).astype(float)
+
+    def mix(self, stacked: Floats, keep: float, gain: float) -> Floats:
+        """keep * z + gain * (Az - z)."""
+        matrix, change, identity = self._mixer
+        np.add(keep * identity, gain * change, out=matrix.data)
+        mixed: Floats = matrix @ stacked
+        return mixed

@@ -1,0 +1,67 @@
+"""The graph of agents with its gossip matrix A."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from subgossip_core.arrays import Floats, Indices, starts_of
+
+
+@dataclass(frozen=True)
+class Network:
+    """Each link is here twice, once for each direction, sorted by (tail, head)."""
+
+    names: list[str]
+    tails: Indices
+    heads: Indices
+    weights: Floats  # A off its diagonal
+    least_eigenvalue: float
+    second_eigenvalue: float  # σ₂, since A is positive semidefinite
+
+    @property
+    def agents(self) -> int:
+        return len(self.names)
+
+    @property
+    def gap(self) -> float:
+        """ρ."""
+        return 1 - self.second_eigenvalue
+
+    @cached_property
+    def degrees(self) -> Indices:
+        return np.bincount(self.tails, minlength=self.agents)
+
+    @cached_property
+    def starts(self) -> Indices:
+        return starts_of(self.degrees)
+
+    @cached_property
+    def reverse(self) -> Indices:
+        """For each direction of a link, the place of the other."""
+        return np.lexsort((self.tails, self.heads))
+
+    def linked(self, one: int, other: int) -> bool:
+        return other in self.heads[self.starts[one] : self.starts[one + 1]]
+
+
+def both_ways(pairs: Indices) -> tuple[Indices, Indices]:
+    """The tails and heads of these links, without loops or repeats."""
+    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    directed = np.unique(np.concatenate([pairs, pairs[:, ::-1]]), axis=0)
+    return directed[:, 0].copy(), directed[:, 1].copy()
+
+
+def adjacency(agents: int, tails: Indices, heads: Indices, weights: Floats | float = 1.0) -> Any:
+    return sparse.csr_array((np.full(len(tails), weights), (tails, heads)), shape=(agents, agents))
+
+
+def components(agents: int, tails: Indices, heads: Indices) -> list[Indices]:
+    """The agents of each connected part, largest first."""
+    from scipy.sparse.csgraph import connected_components
+
+    _, labels = connected_components(adjacency(agents, tails, heads), directed=False)
+    parts = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    return sorted(parts, key=len, reverse=True)

@@ -1,0 +1,85 @@
+"""Generated graphs, as arrays of pairs of agents."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from subgossip_core import limits
+from subgossip_core.arrays import Indices
+from subgossip_core.errors import InputError
+
+Topology = Literal[
+    "ring",
+    "path",
+    "star",
+    "complete",
+    "grid",
+    "torus",
+    "erdos-renyi",
+    "random-regular",
+    "small-world",
+]
+
+
+def generate(
+    topology: Topology, agents: int, seed: int, degree: int | None, probability: float | None
+) -> Indices:
+    """The links, which may hold loops and repeats when the graph is tiny."""
+    ids = np.arange(agents)
+    match topology:
+        case "ring" | "path":
+            return _lattice(ids[None], wrap=topology == "ring")
+        case "grid" | "torus":
+            rows = max(k for k in range(1, math.isqrt(agents) + 1) if agents % k == 0)
+            return _lattice(ids.reshape(rows, -1), wrap=topology == "torus")
+        case "star":
+            return np.column_stack([0 * ids, ids])
+        case "complete":
+            _check_size(agents, agents - 1)
+            return np.column_stack(np.triu_indices(agents, 1))
+        case _:
+            return _random(topology, agents, seed, degree, probability)
+
+
+def _lattice(ids: Indices, wrap: bool) -> Indices:
+    pairs = []
+    for lines in (ids, ids.T):
+        steps = np.stack([lines, np.roll(lines, -1, axis=1)], axis=-1)
+        pairs.append((steps if wrap else steps[:, :-1]).reshape(-1, 2))
+    return np.concatenate(pairs)
+
+
+def _random(
+    topology: Topology, agents: int, seed: int, degree: int | None, probability: float | None
+) -> Indices:
+    import networkx as nx
+
+    if topology == "erdos-renyi":
+        chance = min(1, 3 * math.log(agents) / agents) if probability is None else probability
+        _check_size(agents, chance * agents)
+        graph = nx.fast_gnp_random_graph(agents, chance, seed)
+    else:
+        degree = min(4, agents - 1) if degree is None else degree
+        _check_size(agents, degree)
+        if degree >= agents or (topology == "random-regular" and agents * degree % 2):
+            raise InputError(
+                f"no {topology} graph has {agents} agents of degree {degree}. "
+                "Choose an even degree below the number of agents.",
+                "degree",
+            )
+        if topology == "random-regular":
+            graph = nx.random_regular_graph(degree, agents, seed)
+        else:
+            rewiring = 0.1 if probability is None else probability
+            graph = nx.watts_strogatz_graph(agents, min(max(degree, 2), agents), rewiring, seed)
+    return np.array(graph.edges, dtype=np.int64).reshape(-1, 2)
+
+
+def _check_size(agents: int, degree: float) -> None:
+    if agents * degree / 2 > limits.LINKS:
+        raise InputError(
+            f"this network would have {agents * degree / 2:,.0f} links, and the limit is "
+            f"{limits.LINKS:,}. Choose fewer agents or a sparser topology.",
+            "agents",
+        )

@@ -1,0 +1,97 @@
+"""The gossip matrix: lazy Metropolis weights or a user's own, and its eigenvalues."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.draws import uniforms
+from subgossip_core.errors import InputError
+from subgossip_core.gossip.network import Network, adjacency
+
+_DENSE_AGENTS = 256
+_TOLERANCE = 1e-9
+
+
+def weigh(names: list[str], tails: Indices, heads: Indices, given: Floats | None = None) -> Network:
+    """The network with the `given` matrix, or else with lazy Metropolis weights."""
+    agents = len(names)
+    if given is None:
+        degrees = np.bincount(tails, minlength=agents)
+        weights = 0.5 / (1 + np.maximum(degrees[tails], degrees[heads]))
+    else:
+        _check(given, agents, tails, heads)
+        weights = (given[tails, heads] + given[heads, tails]) / 2  # symmetric to the last bit
+    between = adjacency(agents, tails, heads, weights)
+    matrix = between + sparse.diags_array(1 - between.sum(axis=1))
+    if agents == 1:
+        least = second = 0.0
+    elif agents <= _DENSE_AGENTS or given is not None:
+        least, second = np.linalg.eigvalsh(matrix.toarray())[[0, -2]]
+    else:
+        least, second = _least_eigenvalue(matrix), _second_eigenvalue(matrix)
+    if least < -_TOLERANCE:
+        raise InputError(
+            f"the matrix is not positive semidefinite: it has the eigenvalue {least:.3g}. "
+            "Use (I + A) / 2."
+        )
+    if second > 1 - 1e-13:
+        raise InputError(
+            "the matrix leaves the agents in groups that never mix. Give more links a weight."
+        )
+    return Network(names, tails, heads, weights, max(float(least), 0), max(float(second), 0))
+
+
+def _check(matrix: Floats, agents: int, tails: Indices, heads: Indices) -> None:
+    if matrix.shape != (agents, agents):
+        raise InputError(
+            f"the matrix has the shape {matrix.shape}, but there are {agents} agents. "
+            "Give it a row and a column for each."
+        )
+    unlinked = ~np.eye(agents, dtype=bool)
+    unlinked[tails, heads] = False
+    for wrong, fault, remedy in (
+        (np.abs(matrix - matrix.T) > _TOLERANCE, "is not symmetric", "Use (A + A') / 2."),
+        (matrix < 0, "is not stochastic: it is negative", "Make every entry 0 or more."),
+        (
+            unlinked & (matrix != 0),
+            "is not supported on the graph: it weighs a missing link",
+            "Set that entry to 0, or add the link.",
+        ),
+    ):
+        if wrong.any():
+            row, column = np.argwhere(wrong)[0] + 1
+            raise InputError(f"the matrix {fault} in row {row}, column {column}. {remedy}")
+    sums = matrix.sum(axis=1)
+    worst = np.abs(sums - 1).argmax()
+    if abs(sums[worst] - 1) > 1e-6:
+        raise InputError(
+            f"the matrix is not stochastic: row {worst + 1} adds up to {sums[worst]:.9g}. "
+            "Set its diagonal so that every row adds up to 1."
+        )
+
+
+def _eigenvalues(matrix: Any, **options: Any) -> Floats:
+    from scipy.sparse.linalg import eigsh
+
+    start = uniforms(0, "eigenvalues", 0, 1, matrix.shape[0])[0]
+    return np.sort(eigsh(matrix, v0=start, return_eigenvectors=False, **options))
+
+
+def _second_eigenvalue(matrix: Any) -> float:
+    from scipy.sparse.linalg import ArpackNoConvergence
+
+    try:
+        return float(_eigenvalues(matrix, k=2, which="LA", ncv=40, maxiter=40, tol=1e-12)[0])
+    except ArpackNoConvergence:
+        # A gap too small for Lanczos means a long, thin graph, which is cheap to factorise.
+        return float(_eigenvalues(matrix.tocsc(), k=2, sigma=1 + 1e-10)[0])
+
+
+def _least_eigenvalue(matrix: Any) -> float:
+    """A close lower bound, which is all that Chebyshev's gossip needs."""
+    margin = 1e-3
+    found = _eigenvalues(matrix + sparse.eye_array(matrix.shape[0]), k=1, which="SA", tol=margin)
+    gershgorin = 2 * matrix.diagonal().min() - 1
+    return float(max(found[0] * (1 - margin) - 1, gershgorin))

@@ -1,0 +1,1 @@
+"""Algorithms that minimise linear losses over the network."""

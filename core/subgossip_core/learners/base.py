@@ -1,0 +1,116 @@
+"""What every learner is given, and what it offers."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Points
+from subgossip_core.draws import Draws
+from subgossip_core.gossip.average import Average
+from subgossip_core.gossip.base import Gossip
+from subgossip_core.gossip.links import Links
+from subgossip_core.gossip.sums import RunningSum
+from subgossip_core.regions.counted import CountedRegion
+from subgossip_core.state import Stateful
+
+Constants = dict[str, Any]
+Params = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What an algorithm may know about the problem when it chooses its constants."""
+
+    agents: int  # n
+    items: int  # d
+    rounds: int  # T
+    gradient_bound: float  # G
+    smoothness: float | None  # β
+    radius: float  # R
+    floor: float  # ν
+    least_eigenvalue: float
+    second_eigenvalue: float  # σ₂
+    monotone: bool
+    down_closed: bool
+    loss_scale: float = 1.0  # G′ / G, which the reduction sets
+    consensus_factor: int = 1  # what disagreement costs under the reduction, in multiples of G
+
+    @property
+    def gap(self) -> float:
+        """ρ."""
+        return 1 - self.second_eigenvalue
+
+    @property
+    def loss_bound(self) -> float:
+        """G′."""
+        return self.loss_scale * self.gradient_bound
+
+    @property
+    def mixing_rounds(self) -> int:
+        """C, the steps of accelerated gossip that the proofs need in a block."""
+        root = math.sqrt(2)
+        return math.ceil(
+            root * math.log(math.sqrt(14 * self.agents)) / ((root - 1) * math.sqrt(self.gap))
+        )
+
+
+@dataclass(frozen=True)
+class Context:
+    """A learner's surroundings, in a process that holds some of the agents."""
+
+    region: CountedRegion
+    draws: Draws
+    start: Floats  # the first decision
+    lowest: Floats  # the region's point with the least largest coordinate
+    _links: Links
+
+    def named(self, name: str) -> "Context":
+        """The same, with independent draws."""
+        return replace(self, draws=self.draws.named(name))
+
+    def zeros(self, width: int | None = None) -> Floats:
+        """A row for each agent held, by default with a column for each item."""
+        return np.zeros((len(self._links.held), width or len(self.start)))
+
+    def running_sum(self, width: int | None = None) -> RunningSum:
+        return RunningSum(self._links, width or len(self.start))
+
+    def average(self, points: Points) -> Average:
+        return Average(self._links, points)
+
+
+class Learner(Stateful, ABC):
+    """Minimises linear losses for all the agents that a process holds, one in each row.
+
+    `decision` is replaced, never changed in place. Public arrays and numbers are checkpointed.
+    """
+
+    projects: ClassVar[bool] = True
+
+    def __init__(self, context: Context, constants: Constants) -> None:
+        self.context = context
+        self.constants = constants
+        self.decision: Points = context.zeros() + context.start
+
+    @classmethod
+    def tune(cls, facts: Facts, params: Params) -> Constants:
+        """The constants, worked out once for a run. `params` holds the user's overrides."""
+        return dict(params)
+
+    def speaking(self, round: int) -> Sequence[Gossip]:
+        """The gossip objects to exchange in this round. It may depend on the round alone."""
+        return ()
+
+    @abstractmethod
+    def update(self, round: int, loss: Points) -> None:
+        """Take this round's loss vectors, once the neighbours have been heard."""
+
+
+def whole_root(number: int, degree: int) -> int:
+    """The root, rounded up, without the error of floating point."""
+    root: int = round(number ** (1 / degree))
+    return root + 1 if root**degree < number else root

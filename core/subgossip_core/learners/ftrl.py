@@ -1,0 +1,29 @@
+"""Follow the regularised leader."""
+
+import math
+
+from subgossip_core.arrays import Points
+from subgossip_core.learners.base import Constants, Facts
+from subgossip_core.learners.block import BlockLearner
+
+
+class AdFtrl(BlockLearner):
+    """AD-FTRL, the learner of Corollary 1: the next decision is project(-z_q / 2h)."""
+
+    @staticmethod
+    def shortest_block(rounds: int) -> int:
+        return 1
+
+    @staticmethod
+    def rule_constants(facts: Facts, lag: float) -> Constants:
+        factor = 5 if facts.consensus_factor == 1 else 25
+        return {"h": math.sqrt(factor * lag * facts.rounds) * facts.gradient_bound / facts.radius}
+
+    def decide(self) -> Points:
+        return self.context.region.project(self.sums.settled / (-2 * self.constants["h"]))
+
+
+class DFtrl(AdFtrl):
+    """The baseline with plain gossip."""
+
+    accelerated = False

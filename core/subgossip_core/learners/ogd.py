@@ -1,0 +1,28 @@
+"""Decentralized online gradient descent."""
+
+import math
+from collections.abc import Sequence
+
+from subgossip_core.arrays import Points
+from subgossip_core.gossip.base import Gossip
+from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
+
+
+class DOgd(Learner):
+    """x <- project(Ax - η / √t * loss), with η = R / G′."""
+
+    def __init__(self, context: Context, constants: Constants) -> None:
+        super().__init__(context, constants)
+        self.average = context.average(self.decision)
+
+    @classmethod
+    def tune(cls, facts: Facts, params: Params) -> Constants:
+        return {"eta": params.get("eta", facts.radius / facts.loss_bound)}
+
+    def speaking(self, round: int) -> Sequence[Gossip]:
+        return (self.average,)
+
+    def update(self, round: int, loss: Points) -> None:
+        self.average.mix()
+        moved = self.average.value - self.constants["eta"] / math.sqrt(round) * loss
+        self.decision = self.average.value = self.context.region.project(moved)

@@ -1,0 +1,1 @@
+"""Ways to turn submodular rewards into linear losses for a learner."""

@@ -1,0 +1,48 @@
+"""What every reduction offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from subgossip_core.arrays import Points
+from subgossip_core.gossip.base import Gossip
+from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
+from subgossip_core.state import Stateful
+
+Oracle = Callable[[Points], Points]
+
+
+class Reduction(Stateful, ABC):
+    """Turns gradients of a submodular reward into linear losses for one or more learners.
+
+    In each round the process calls `speaking`, then `play`, then `update`.
+    """
+
+    needs_monotone: ClassVar[bool] = False
+    needs_down_closed: ClassVar[bool] = False
+
+    @abstractmethod
+    def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:
+        """Build the learners from the constants that `tune` returned."""
+
+    @classmethod
+    def alpha(cls, facts: Facts) -> float | None:
+        """The share of the best fixed decision's reward that is guaranteed, if any."""
+        return None
+
+    @classmethod
+    def tune(cls, facts: Facts, learner: type[Learner], params: Params) -> Constants:
+        """The constants, worked out once for a run. The main learner's are at the top level."""
+        return learner.tune(facts, params)
+
+    @abstractmethod
+    def speaking(self, round: int) -> Sequence[Gossip]:
+        """The gossip objects to exchange in this round."""
+
+    @abstractmethod
+    def play(self, round: int, oracle: Oracle) -> tuple[Points, Any]:
+        """The points played, and the losses to hand to `update`. The oracle gives gradients."""
+
+    @abstractmethod
+    def update(self, round: int, losses: Any) -> None:
+        """Step the learners, once the neighbours have been heard."""

@@ -1,0 +1,136 @@
+"""Reductions with one learner and one gradient a round, taken at a well-chosen point.
+
+Each rests on one inequality: <E[-loss], y - w> >= α f(y) - f(play(w)) for all w and y in K.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from subgossip_core.arrays import Column, Points
+from subgossip_core.gossip.base import Gossip
+from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
+from subgossip_core.reductions.base import Oracle, Reduction
+
+ONE_LESS_1_OVER_E = 1 - 1 / math.e
+
+
+class Boost(Reduction):
+    """A subclass maps the learner's point w to a play, and to a loss."""
+
+    scale: ClassVar[float] = 1.0  # a loss is at most this many gradients long
+    consensus_factor: ClassVar[int] = 1
+
+    def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:
+        self.context = context
+        self.learner = learner(context, constants)
+        self._known: Points | None = None
+        self._played = self.learner.decision
+
+    @classmethod
+    def tune(cls, facts: Facts, learner: type[Learner], params: Params) -> Constants:
+        seen = replace(facts, loss_scale=cls.scale, consensus_factor=cls.consensus_factor)
+        return learner.tune(seen, params)
+
+    def played(self, points: Points) -> Points:
+        """What is played when the learner holds `points`."""
+        return points
+
+    @abstractmethod
+    def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
+        """The learner's loss vectors, given a uniform number in [0, 1) for each agent."""
+
+    def speaking(self, round: int) -> Sequence[Gossip]:
+        return self.learner.speaking(round)
+
+    def play(self, round: int, oracle: Oracle) -> tuple[Points, Points]:
+        points = self.learner.decision
+        if points is not self._known:
+            points.flags.writeable = False  # a change in place would go unnoticed here
+            self._known, self._played = points, self.played(points)
+        return self._played, self.loss(points, self.context.draws.uniform("boost", round), oracle)
+
+    def update(self, round: int, losses: Points) -> None:
+        self.learner.update(round, losses)
+
+
+class Direct(Boost):
+    """No boost: gradient ascent on the reward itself, which can stall in a local maximum."""
+
+    @classmethod
+    def alpha(cls, facts: Facts) -> float | None:
+        return 0.5 if facts.monotone else None
+
+    def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
+        return -oracle(points)
+
+
+class GeneralBoost(Boost):
+    """Algorithm 1: any reward on any region, for a (1 - ν) / 4 guarantee.
+
+    The play is halfway between the region's lowest point and the learner's. The gradient is
+    taken part of the way there, at a fraction (the paper's z) with density (1 - z/2)^-3 / 3.
+    """
+
+    scale = 3 / 8
+
+    @classmethod
+    def alpha(cls, facts: Facts) -> float:
+        return (1 - facts.floor) / 4
+
+    def played(self, points: Points) -> Points:
+        return (points + self.context.lowest) / 2
+
+    def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
+        at = points - self.context.lowest
+        at *= 1 - 1 / np.sqrt(1 + 3 * uniform)  # z / 2
+        at += self.context.lowest
+        return -self.scale * oracle(at)
+
+
+class MonotoneBoost(Boost):
+    """Algorithm 5: a monotone reward, for a (1 - 1/e) guarantee.
+
+    The learner's point is played as it is, and the gradient is taken part of the way to it.
+    """
+
+    needs_monotone = True
+    scale = ONE_LESS_1_OVER_E
+    consensus_factor = 2
+
+    @classmethod
+    def alpha(cls, facts: Facts) -> float:
+        return ONE_LESS_1_OVER_E
+
+    def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
+        return -self.scale * oracle(_fraction(uniform) * points)
+
+
+class DownClosedBoost(Boost):
+    """Any reward on a down-closed region, for a 1/e guarantee. docs/paper.md has the proof."""
+
+    needs_down_closed = True
+    scale = ONE_LESS_1_OVER_E
+    consensus_factor = 2
+
+    @classmethod
+    def alpha(cls, facts: Facts) -> float:
+        return 1 / math.e
+
+    def played(self, points: Points) -> Points:
+        return -np.expm1(-points)
+
+    def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
+        room = np.exp(-_fraction(uniform) * points)
+        room *= oracle(1 - room)
+        room *= -self.scale
+        return room
+
+
+def _fraction(uniform: Column) -> Column:
+    """The paper's z, with a density on [0, 1] that is proportional to exp(z)."""
+    return 1 + np.log(uniform * ONE_LESS_1_OVER_E + 1 / math.e)

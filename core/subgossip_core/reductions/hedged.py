@@ -1,0 +1,77 @@
+"""The default reduction: a guaranteed boost and plain ascent side by side, with a referee."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from subgossip_core.arrays import Column, Points, dot
+from subgossip_core.gossip.base import Gossip
+from subgossip_core.learners.adaptive_sum import AdaptiveSum, chebyshev_constants
+from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
+from subgossip_core.reductions.base import Oracle, Reduction
+from subgossip_core.reductions.boosts import (
+    Boost,
+    Direct,
+    DownClosedBoost,
+    GeneralBoost,
+    MonotoneBoost,
+)
+
+_Losses = tuple[Points, Points, Column]
+_BOOSTS: dict[str, type[Boost]] = {
+    "boost-monotone": MonotoneBoost,
+    "boost-down-closed": DownClosedBoost,
+    "boost-general": GeneralBoost,
+}
+
+
+def _strongest_boost(facts: Facts) -> str:
+    if facts.monotone:
+        return "boost-monotone"
+    return "boost-down-closed" if facts.down_closed else "boost-general"
+
+
+class Hedged(Reduction):
+    """The boost would play a, and `direct` would play b.
+
+    A third gradient, at a uniform point between them, estimates f(b) - f(a) without bias. The
+    agents gossip its sum z, and play b with chance (1 + tanh(z / √E)) / 2, on a shared coin.
+    """
+
+    def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:
+        self.context = context
+        self.boosted = _BOOSTS[constants["boost"]](context.named("boosted"), learner, constants)
+        self.direct = Direct(context.named("direct"), learner, constants["direct"])
+        self.referee = AdaptiveSum(context, constants["referee"], width=1)
+
+    @classmethod
+    def alpha(cls, facts: Facts) -> float | None:
+        return _BOOSTS[_strongest_boost(facts)].alpha(facts)
+
+    @classmethod
+    def tune(cls, facts: Facts, learner: type[Learner], params: Params) -> Constants:
+        boost = _strongest_boost(facts)
+        return _BOOSTS[boost].tune(facts, learner, params) | {
+            "boost": boost,
+            "direct": Direct.tune(facts, learner, params),
+            "referee": chebyshev_constants(facts, params),
+        }
+
+    def speaking(self, round: int) -> Sequence[Gossip]:
+        parts = self.boosted, self.direct, self.referee
+        return [gossip for part in parts for gossip in part.speaking(round)]
+
+    def play(self, round: int, oracle: Oracle) -> tuple[Points, _Losses]:
+        safe, safe_loss = self.boosted.play(round, oracle)
+        bold, bold_loss = self.direct.play(round, oracle)
+        draws, step = self.context.draws, bold - safe
+        advantage = dot(oracle(safe + draws.uniform("between", round) * step), step)
+        go_bold = np.tanh(self.referee.scaled) > 2 * draws.shared("coin", round)[0] - 1
+        plays = bold if go_bold.all() else np.where(go_bold, bold, safe)
+        return plays, (safe_loss, bold_loss, advantage)
+
+    def update(self, round: int, losses: _Losses) -> None:
+        safe_loss, bold_loss, advantage = losses
+        self.boosted.update(round, safe_loss)
+        self.direct.update(round, bold_loss)
+        self.referee.step(round, advantage)

@@ -1,0 +1,84 @@
+"""Frank-Wolfe in which each step's direction comes from a learner of its own."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from subgossip_core.arrays import Points
+from subgossip_core.gossip.base import Gossip
+from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
+from subgossip_core.learners.ftpl import ftpl_block
+from subgossip_core.reductions.base import Oracle, Reduction
+
+
+class MetaFrankWolfe(Reduction):
+    """Algorithm 3: smooth rewards on a down-closed region, for a 1/e guarantee.
+
+    A block of L rounds builds x_1 = 0, x_{k+1} = x_k + v_k ⊙ (1 - x_k) / L from the L learners'
+    decisions, and plays x_{L+1}. A permutation that all agents share gives each round to one k.
+    """
+
+    needs_down_closed = True
+
+    def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:
+        self.context = context
+        steps = range(constants["steps"])
+        self.learners = [learner(context.named(f"step {k}"), constants) for k in steps]
+        self.iterates = np.zeros((len(steps) + 1, *context.zeros().shape))
+
+    @classmethod
+    def alpha(cls, facts: Facts) -> float:
+        return 1 / math.e
+
+    @classmethod
+    def tune(cls, facts: Facts, learner: type[Learner], params: Params) -> Constants:
+        steps = 1
+        for _ in range(5):
+            steps = max(
+                1, round((facts.rounds / ftpl_block(facts, facts.rounds / steps)) ** (1 / 3))
+            )
+        steps = params.get("steps", steps)
+        inner = replace(facts, rounds=math.ceil(facts.rounds / steps))
+        return learner.tune(inner, params) | {"steps": steps}
+
+    def room(self, iterate: Points) -> Points | float:
+        """How much of a direction can still be used."""
+        return 1 - iterate
+
+    def _turn(self, round: int) -> tuple[int, int]:
+        """The block, which is the learners' own round, and whose turn it is."""
+        block, place = divmod(round - 1, len(self.learners))
+        keys = self.context.draws.shared("permutation", block + 1, len(self.learners))
+        return block + 1, int(np.argsort(keys, kind="stable")[place])
+
+    def speaking(self, round: int) -> Sequence[Gossip]:
+        block, turn = self._turn(round)
+        return self.learners[turn].speaking(block)
+
+    def play(self, round: int, oracle: Oracle) -> tuple[Points, Points]:
+        steps, iterates = len(self.learners), self.iterates
+        if (round - 1) % steps == 0:
+            for k, learner in enumerate(self.learners):
+                iterates[k + 1] = iterates[k] + learner.decision * self.room(iterates[k]) / steps
+        at = iterates[self._turn(round)[1]]
+        return iterates[-1].copy(), -oracle(at) * self.room(at)
+
+    def update(self, round: int, losses: Points) -> None:
+        block, turn = self._turn(round)
+        self.learners[turn].update(block, losses)
+
+
+class MonotoneMetaFrankWolfe(MetaFrankWolfe):
+    """x_{k+1} = x_k + v_k / L, for a (1 - 1/e) guarantee on a monotone reward."""
+
+    needs_down_closed = False
+    needs_monotone = True
+
+    @classmethod
+    def alpha(cls, facts: Facts) -> float:
+        return 1 - 1 / math.e
+
+    def room(self, iterate: Points) -> float:
+        return 1.0

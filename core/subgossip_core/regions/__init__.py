@@ -1,0 +1,1 @@
+"""Convex sets of decisions, one file for each kind."""

@@ -1,0 +1,81 @@
+"""What every region offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices, Points
+from subgossip_core.draws import uniforms
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """lowest <= matrix @ x <= highest and lower <= x <= upper. The matrix may be sparse."""
+
+    matrix: Any
+    lowest: Floats
+    highest: Floats
+    lower: Floats | float = 0.0
+    upper: Floats | float = 1.0
+
+
+@dataclass(frozen=True)
+class Quotas:
+    """Item j is in group groups[j] and costs costs[j]; group g spends from least[g] to most[g]."""
+
+    groups: Indices
+    costs: Floats
+    least: Floats
+    most: Floats
+
+
+class Region(ABC):
+    """A convex set K inside the unit cube. Its oracles take a stack of rows.
+
+    A subclass defines `argmax`, and `project` if it can. One that does not contain 0 also
+    defines `lowest`.
+    """
+
+    down_closed: bool = False
+
+    def __init__(self, items: int) -> None:
+        self.items = items
+
+    @abstractmethod
+    def argmax(self, gains: Points) -> Points:
+        """For each row c, a point of K that maximises <c, x>."""
+
+    def project(self, points: Points) -> Points:
+        """For each row, the nearest point of K."""
+        raise NotImplementedError(f"{type(self).__name__} has no projection")
+
+    @property
+    def has_projection(self) -> bool:
+        return type(self).project is not Region.project
+
+    @cached_property
+    def lowest(self) -> Floats:
+        """The point of K whose largest coordinate is least. That coordinate is the paper's ν."""
+        return np.zeros(self.items)
+
+    @cached_property
+    def radius(self) -> float:
+        """R, a bound on the norm of a point of K."""
+        return float(np.sqrt(self.argmax(np.ones((1, self.items))).sum()))
+
+    def centre(self) -> Floats:
+        """What "uniform play" plays: the point of K nearest the middle of the cube."""
+        if self.has_projection:
+            return self.project(np.full((1, self.items), 0.5)).ravel()
+        return np.asarray(self.argmax(uniforms(0, "centre", 0, 256, self.items) - 0.5).mean(axis=0))
+
+    def constraints(self) -> Constraints | None:
+        """K as linear constraints, which tighten the certified bound."""
+        return None
+
+    def quotas(self) -> Quotas | None:
+        """K as budgets on groups of items, which lets a point be rounded to a set."""
+        return None

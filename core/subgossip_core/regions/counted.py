@@ -1,0 +1,22 @@
+"""A region's oracles, counted, since "projection-free" is a claim about them."""
+
+from subgossip_core.arrays import Points
+from subgossip_core.regions.base import Region
+from subgossip_core.state import Stateful
+
+
+class CountedRegion(Stateful):
+    """What a learner sees of the region. Calls are counted in rows."""
+
+    def __init__(self, region: Region) -> None:
+        self._region = region
+        self.linear_oracle_calls = 0
+        self.projections = 0
+
+    def argmax(self, gains: Points) -> Points:
+        self.linear_oracle_calls += len(gains)
+        return self._region.argmax(gains)
+
+    def project(self, points: Points) -> Points:
+        self.projections += len(points)
+        return self._region.project(points)

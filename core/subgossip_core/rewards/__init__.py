@@ -1,0 +1,1 @@
+"""DR-submodular rewards, one file for each kind."""

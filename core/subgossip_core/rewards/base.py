@@ -1,0 +1,74 @@
+"""What every reward offers.
+
+A reward is a family of terms, each a DR-submodular function on the unit cube. One agent's reward
+in one round is a weighted sum of its own terms, so any sum of draws is such a sum too.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from scipy import sparse
+
+from subgossip_core.arrays import Floats, Indices, Points
+from subgossip_core.rewards.terms import Terms
+
+Gradient = Callable[[Points, Floats], Points]
+Sampling = Literal["one", "half", "fresh", "table", "signs"]
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """A concave bound: the sum of gains[v] * y[v], where y[v] <= caps[v] and, for each row k
+    of `slopes`, y[bounded[k]] <= offsets[k] + slopes[k] @ x.
+    """
+
+    gains: Floats
+    caps: Floats
+    bounded: Indices
+    offsets: Floats
+    slopes: Any
+
+
+class Reward(ABC):
+    """A family of terms, evaluated many at a time. `reward.params` are __init__'s keywords."""
+
+    monotone: bool = False
+    multilinear: ClassVar[bool] = False
+    reads: ClassVar[str] = "table"  # or "graph": what reward.data holds
+    sampling: ClassVar[Sampling] = "one"  # a round draws "one" of an agent's terms, or "half"
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+
+    @abstractmethod
+    def values(self, points: Points, terms: Indices) -> Floats:
+        """The value of each term (rows) at each point (columns)."""
+
+    @abstractmethod
+    def gradient_of(self, owners: Indices, terms: Indices) -> Gradient:
+        """A function from points and weights to gradients, with its indexing done once.
+
+        Row i of its result is the gradient at points[i] of the sum of weights[k] times
+        terms[k], over the k with owners[k] = i.
+        """
+
+    def slopes(self) -> Any:
+        """A sparse matrix that bounds the size of each term's partial derivatives."""
+        # The gradient of a DR-submodular function only falls from one corner to the other.
+        corners = np.repeat([[0.0], [1.0]], self.terms.items, axis=1)
+        rows = []
+        for term in range(len(self.terms)):
+            ends = self.gradient_of(np.arange(2), np.full(2, term))(corners, np.ones(2))
+            rows.append(sparse.csr_array(np.abs(ends).max(axis=0, keepdims=True)))
+        return sparse.vstack(rows, format="csr")
+
+    def curvatures(self) -> Any:
+        """Like `slopes`, for the absolute row sums of each term's Hessian. None if unknown."""
+        return None
+
+    def relaxation(self, terms: Indices, weights: Floats) -> Relaxation | None:
+        """A bound on the weighted sum of these terms that a linear program can maximise."""
+        return None

@@ -1,0 +1,33 @@
+"""The expected weight of the edges cut, when node j is picked with chance x_j."""
+
+import numpy as np
+from scipy import sparse
+
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.rewards.base import Relaxation
+from subgossip_core.rewards.pairs import PairReward
+
+
+class Cut(PairReward):
+    """An edge is worth x_i + x_j - 2 x_i x_j."""
+
+    multilinear = True
+    steepest = 1.0
+    curvature = 2.0
+
+    def pair(self, one: Floats, other: Floats) -> Floats:
+        return one * (1 - 2 * other) + other
+
+    def slope(self, one: Floats, other: Floats) -> Floats:
+        return 1 - 2 * other
+
+    def relaxation(self, terms: Indices, weights: Floats) -> Relaxation:
+        """An edge is worth at most x_i + x_j, and at most 2 - x_i - x_j."""
+        count, ends = len(terms), self.terms.take(terms).matrix(1.0)
+        return Relaxation(
+            gains=weights,
+            caps=np.ones(count),
+            bounded=np.tile(np.arange(count), 2),
+            offsets=np.repeat([0.0, 2.0], count),
+            slopes=sparse.vstack([ends, -ends]),
+        )

@@ -1,0 +1,62 @@
+"""A user's expected best rating, when item j is shown with chance x_j."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from subgossip_core.arrays import Floats, Indices, spans, starts_of
+from subgossip_core.rewards.base import Relaxation
+from subgossip_core.rewards.rows import ALMOST_NEVER, RowReward
+
+_RELAXATION_ENTRIES = 200_000
+
+
+class FacilityLocation(RowReward):
+    monotone = True
+    multilinear = True
+
+    def value(self, at: Floats, entries: Floats) -> Floats:
+        best: Floats = (entries * at * _none_before(1 - at)).sum(axis=-1)
+        return best
+
+    def gradient(self, at: Floats, entries: Floats) -> Floats:
+        hidden = np.maximum(1 - at, ALMOST_NEVER)
+        if_shown = entries * _none_before(hidden)
+        from_worse_items = np.zeros(at.shape)
+        np.cumsum((if_shown * at)[..., :0:-1], axis=-1, out=from_worse_items[..., -2::-1])
+        return if_shown - from_worse_items / hidden
+
+    def slopes(self) -> Any:
+        return self.terms.matrix(self.terms.entries)
+
+    def curvatures(self) -> Any:
+        return self.terms.matrix(self.terms.entries * (self.terms.lengths[self.terms.rows] - 1))
+
+    def relaxation(self, terms: Indices, weights: Floats) -> Relaxation | None:
+        """Each step down in a user's ratings is earned at most min(1, Σ x_j above it) times."""
+        table = self.terms.take(terms)
+        below = np.append(table.entries[1:], 0)
+        below[table.starts[1:] - 1] = 0
+        steps = np.flatnonzero(table.entries > below)
+        users = table.rows[steps]
+        lengths = steps + 1 - table.starts[users]
+        if lengths.sum() > _RELAXATION_ENTRIES:
+            return None
+        columns = table.columns[spans(table.starts[users], lengths)]
+        count = len(steps)
+        above = np.ones(len(columns)), columns, starts_of(lengths)
+        return Relaxation(
+            gains=weights[users] * (table.entries - below)[steps],
+            caps=np.ones(count),
+            bounded=np.arange(count),
+            offsets=np.zeros(count),
+            slopes=sparse.csr_array(above, shape=(count, table.items)),
+        )
+
+
+def _none_before(hidden: Floats) -> Floats:
+    """The chance that every better item is hidden."""
+    chance = np.ones(hidden.shape)
+    np.cumprod(hidden[..., :-1], axis=-1, out=chance[..., 1:])
+    return chance

@@ -1,0 +1,48 @@
+"""Rewards whose terms each depend on two items, symmetrically."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices, Points, scatter
+from subgossip_core.rewards.base import Gradient, Reward, Sampling
+
+
+class PairReward(Reward):
+    reads = "graph"
+    sampling: ClassVar[Sampling] = "half"
+    steepest: float  # bounds the size of `slope`
+    curvature: float  # bounds the absolute row sums of a term's Hessian
+
+    @abstractmethod
+    def pair(self, one: Floats, other: Floats) -> Floats:
+        """A term's value, from its two coordinates."""
+
+    @abstractmethod
+    def slope(self, one: Floats, other: Floats) -> Floats:
+        """The derivative of `pair` with respect to `one`."""
+
+    def _ends(self, terms: Indices) -> Indices:
+        return np.ascontiguousarray(self.terms.columns.reshape(-1, 2)[terms].T)
+
+    def values(self, points: Points, terms: Indices) -> Floats:
+        by_item = np.ascontiguousarray(points.T)
+        one, other = self._ends(terms)
+        return self.pair(by_item.take(one, axis=0), by_item.take(other, axis=0))
+
+    def gradient_of(self, owners: Indices, terms: Indices) -> Gradient:
+        ends = self._ends(terms) + owners * self.terms.items
+        places = ends.ravel()
+
+        def gradient(points: Points, weights: Floats) -> Points:
+            at = points.take(ends)
+            return scatter(places, (self.slope(at, at[::-1]) * weights).ravel(), points)
+
+        return gradient
+
+    def slopes(self) -> Any:
+        return self.terms.matrix(self.steepest)
+
+    def curvatures(self) -> Any:
+        return self.terms.matrix(self.curvature)

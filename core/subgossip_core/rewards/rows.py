@@ -1,0 +1,58 @@
+"""Rewards whose terms are rows of a table, and depend on the items in that row."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices, Points, scatter
+from subgossip_core.rewards.base import Gradient, Reward
+
+# A chance of failure is kept above this, so that it can be divided out of a product.
+ALMOST_NEVER = 1e-30
+
+
+class RowReward(Reward):
+    """A subclass defines `value` and `gradient` along the last axis of two arrays.
+
+    `entries` holds a row's entries, largest first, and `at` the point's coordinates for the
+    same items. Rows are filled up with zero entries, which must not change the value.
+    """
+
+    @abstractmethod
+    def value(self, at: Floats, entries: Floats) -> Floats:
+        """Each row's value. The result has lost the last axis."""
+
+    @abstractmethod
+    def gradient(self, at: Floats, entries: Floats) -> Floats:
+        """The derivatives of `value` with respect to `at`."""
+
+    def values(self, points: Points, terms: Indices) -> Floats:
+        values = np.empty((len(terms), len(points)))
+        for block in self.terms.take(terms).padded():
+            values[block.rows] = self.value(points.take(block.columns, axis=1), block.entries).T
+        return values
+
+    def gradient_of(self, owners: Indices, terms: Indices) -> Gradient:
+        table, offsets = self.terms.take(terms), owners * self.terms.items
+        blocks = [(block, block.columns + offsets[block.rows, None]) for block in table.padded()]
+        rows = table.rows
+        places = table.columns + offsets[rows]
+
+        def gradient(points: Points, weights: Floats) -> Points:
+            slopes = np.empty(len(places))
+            for block, flat in blocks:
+                slopes[block.places] = self.gradient(points.take(flat), block.entries)[block.real]
+            return scatter(places, slopes * weights[rows], points)
+
+        return gradient
+
+    def slopes(self) -> Any:
+        # The gradient of a DR-submodular function only falls from one corner to the other.
+        slopes = np.empty(len(self.terms.entries))
+        for block in self.terms.padded():
+            ends = [
+                self.gradient(np.full(block.real.shape, at), block.entries) for at in (0.0, 1.0)
+            ]
+            slopes[block.places] = np.abs(ends).max(axis=0)[block.real]
+        return self.terms.matrix(slopes)
