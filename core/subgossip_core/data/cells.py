@@ -1,0 +1,28 @@
+"""A sparse table of users by items, as it was read and before it is dealt to agents."""
+
+from dataclasses import dataclass
+
+from subgossip_core.arrays import Floats, Indices
+
+
+@dataclass(frozen=True)
+class Cells:
+    items: list[str]
+    users: Indices
+    columns: Indices
+    values: Floats
+    weights: Floats | None = None  # of each cell's user
+    sites: Indices | None = None  # of each cell
+    site_names: list[str] | None = None
+
+
+@dataclass(frozen=True)
+class Edges:
+    """An undirected graph without loops, whose pairs are (lower, higher) and in order."""
+
+    ids: list[str]
+    labels: list[str]
+    pairs: Indices
+    weights: Floats
+    sites: Indices | None = None
+    site_names: list[str] | None = None

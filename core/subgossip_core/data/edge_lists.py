@@ -1,0 +1,63 @@
+"""Tables with a row for each edge, as SNAP, KONECT and spreadsheets write them."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.arrays import Floats
+from subgossip_core.data.cells import Edges
+from subgossip_core.data.ratings import LARGEST_VALUE, find_columns, spare_columns
+from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.table_files import read_table
+from subgossip_core.data.wide import check_range
+from subgossip_core.errors import InputError
+from subgossip_core.experiment.schema import TableSettings
+
+
+def read_edge_list(
+    data: Any, settings: TableSettings, remarks: Remarks, weighted: bool, site: str | None
+) -> Edges:
+    """The edges as listed, loops and repeats included."""
+    table = read_table(data, settings, remarks)
+    found = find_columns(table, settings, ["source", "target", "weight", "value"])
+    site_column = None if site is None else table.column(site)
+    spare = spare_columns(table, [*found.values(), site_column])
+    if len(spare) > 4 and not {"source", "target"} <= found.keys():
+        raise InputError(
+            f"{table.name} has {table.width} columns, and looks like a matrix. Give a row for "
+            "each edge, or name the two ends in columns.source and columns.target."
+        )
+    for role in ("source", "target"):
+        if role not in found and not spare:
+            raise InputError(
+                f"{table.name}, row {table.lines[0]}: there are too few columns for the two ends "
+                "of an edge. Add one, or set the separator."
+            )
+        if role not in found:
+            found[role] = spare.pop(0)
+    weight = found.get(
+        "weight", found.get("value", spare[0] if spare and not table.header else None)
+    )
+    weights: Floats = np.ones(table.frame.height)
+    used = f"ends from {table.title(found['source'])} and {table.title(found['target'])}"
+    if weighted and weight is not None:
+        values = table.numbers(weight)
+        check_range(table, values, [weight], LARGEST_VALUE)
+        weights, used = values[:, 0], f"{used}, weights from {table.title(weight)}"
+    elif weighted and spare:
+        remarks.warnings.append(
+            f"every edge of {table.name} has weight 1. If {table.title(spare[0])} holds weights, "
+            "name it in columns.weight."
+        )
+    remarks.notes.append(f"edge list: {used}")
+    if re.match(r"%\s*bip\b", table.comments):  # KONECT numbers each side from 1
+        (left, (ones,)), (right, (others,)) = table.ids(found["source"]), table.ids(found["target"])
+        ids = [f"left {node}" for node in left] + [f"right {node}" for node in right]
+        ends = [ones, others + len(left)]
+    else:
+        ids, ends = table.ids(found["source"], found["target"])
+    if site_column is None:
+        return Edges(ids, ids, np.column_stack(ends), weights)
+    site_names, (sites,) = table.ids(site_column)
+    return Edges(ids, ids, np.column_stack(ends), weights, sites, site_names)

@@ -1,0 +1,129 @@
+"""Finding, unpacking and decoding a user's file. Every reader starts here."""
+
+import codecs
+import gzip
+import re
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from subgossip_core import limits
+from subgossip_core.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_PIECE = 1 << 24
+
+
+@dataclass(frozen=True)
+class Files:
+    """Where an experiment's names lead: to paths under `base`, or to objects given in Python."""
+
+    base: Path
+    confined: bool = False  # the experiment came over REST, and may not leave `base`
+    memory: Mapping[str, Any] = field(default_factory=dict)
+
+    def find(self, name: str) -> Any:
+        return self.memory[name] if name in self.memory else self.path(name)
+
+    def path(self, name: str) -> Path:
+        try:
+            path = (self.base / (name if self.confined else Path(name).expanduser())).resolve()
+            if self.confined and not path.is_relative_to(self.base.resolve()):
+                raise InputError(f"{name} is outside the service's data folder. Put it inside.")
+            found = path.is_file()
+        except InputError:
+            raise
+        except (OSError, ValueError, RuntimeError):
+            found = False
+        if not found:
+            raise InputError(f"there is no file {name} in {self.base}. Check the name.")
+        return path
+
+    def resolved(self, name: str) -> str:
+        """A name that leads to the same data from any folder."""
+        return name if name in self.memory else str(self.path(name))
+
+
+def suffix_of(path: Path) -> str:
+    """The file's kind, whether or not it is compressed."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def read_bytes(path: Path, most: int = limits.UNPACKED_BYTES) -> bytes:
+    """The content, unpacked if it is gzip."""
+    try:
+        with path.open("rb") as file:
+            if file.peek(2)[:2] != b"\x1f\x8b":
+                check_size(path, path.stat().st_size, most)
+                return file.read()
+            # Measured first, so that a file that is too large is refused without being kept.
+            size, unpacked = 0, gzip.GzipFile(fileobj=file)
+            while piece := unpacked.read(_PIECE):
+                size += len(piece)
+                check_size(path, size, most)
+            unpacked.seek(0)
+            return unpacked.read(size)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path.name} is a damaged gzip file ({error}). Fetch it again.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the name.") from None
+
+
+def check_size(path: Path, size: int, most: int = limits.UNPACKED_BYTES) -> None:
+    if size > most:
+        raise InputError(f"{path.name} holds more than {most >> 20:,} MiB. Use a part of it.")
+
+
+def to_utf8(content: bytes, name: str, encoding: str | None = None) -> tuple[bytes, str]:
+    """The text as UTF-8 with plain line ends, and the encoding that it had."""
+    encoding = encoding or _detect_encoding(content)
+    try:
+        if not (encoding == "utf-8" and content.isascii()):
+            content = content.decode(encoding).replace("\ufeff", "").encode()
+    except LookupError:
+        raise InputError(f"{encoding} is not an encoding. Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        raise InputError(f"{name} is not {encoding} text. Set its encoding.") from None
+    if b"\0" in content:
+        raise InputError(f"{name} is not a text file. Save it as CSV, or give it its own suffix.")
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content.removesuffix(b"\x1a"), encoding
+
+
+def read_text(path: Path, encoding: str | None = None, most: int = limits.UNPACKED_BYTES) -> str:
+    return to_utf8(read_bytes(path, most), path.name, encoding)[0].decode()
+
+
+def _detect_encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        if not content.isascii():
+            content.decode()
+    except UnicodeDecodeError:
+        return _guess_code_page(content)
+    return "utf-8"
+
+
+def _guess_code_page(content: bytes) -> str:
+    # Accents stand alone among Latin letters, where detectors are often wrong and Windows-1252
+    # is nearly always right. Other scripts come in runs, which a detector can tell apart.
+    if run := re.search(rb"[\x80-\xff]{4}", content):
+        from charset_normalizer import from_bytes
+
+        start = content.rfind(b"\n", 0, run.start()) + 1
+        if best := from_bytes(content[start : start + 100_000].rsplit(b"\n", 1)[0]).best():
+            return best.encoding
+    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"

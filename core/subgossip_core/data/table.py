@@ -1,0 +1,169 @@
+"""A table whose columns can be read as ids or as numbers, with errors that name the row."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.data import names
+from subgossip_core.data.remarks import Remarks
+from subgossip_core.errors import InputError, suggest
+
+_GROUPED = r"^[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+{rest}$"
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    frame: pl.DataFrame
+    header: list[str] | None
+    lines: Indices  # each row's number in the file
+    remarks: Remarks
+    decimal: str | None = None
+    separator: str | None = None
+    comments: str = ""
+
+    @property
+    def width(self) -> int:
+        return self.frame.width
+
+    def title(self, column: int) -> str:
+        return self.header[column] if self.header else f"column {column + 1}"
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.name}, row {self.lines[row]}: {message}")
+
+    def where(self, keep: Any) -> "Table":
+        return replace(self, frame=self.frame.filter(keep), lines=self.lines[keep])
+
+    def column(self, name: str | int) -> int:
+        """The place of a column that the user named, or numbered from 1."""
+        titles = [title.casefold() for title in self.header or ()]
+        if (wanted := str(name).strip().casefold()) in titles:
+            return titles.index(wanted)
+        if wanted.isdecimal() and 1 <= int(wanted) <= self.width:
+            return int(wanted) - 1
+        advice = suggest(wanted, self.header) if self.header else f"Use 1 to {self.width}."
+        raise InputError(f"{self.name} has no column {name}. {advice}")
+
+    def usual(self, role: str) -> int | None:
+        """The place of the column with one of the role's usual names."""
+        titles = [names.plain(title) for title in self.header or ()]
+        for name in names.USUAL[role]:
+            if titles.count(name) > 1:
+                raise InputError(
+                    f"{self.name} has two columns called {name}. Set columns.{role} to a position."
+                )
+            if name in titles:
+                return titles.index(name)
+        return None
+
+    def text(self, column: int) -> pl.Series:
+        cells = self.frame.to_series(column)
+        if cells.dtype.is_float():
+            cells = cells.fill_nan(None)
+            whole = cells.cast(pl.Int64, strict=False)
+            cells = whole if (whole.eq_missing(cells)).all() else cells
+        try:
+            return cells.cast(pl.String)
+        except pl.exceptions.PolarsError:
+            raise InputError(
+                f"{self.name}: {self.title(column)} holds {cells.dtype}. Use text or numbers."
+            ) from None
+
+    def ids(self, *columns: int) -> tuple[list[str], list[Indices]]:
+        """The distinct ids in these columns, in natural order, and each cell's place among them."""
+        cells = [self.text(column) for column in columns]
+        for column, series in zip(columns, cells, strict=True):
+            if series.has_nulls():
+                row = series.is_null().arg_true()[0]
+                raise self.error(row, f"{self.title(column)} is empty. Fill or remove the row.")
+        distinct = pl.concat([series.unique().rename("id") for series in cells]).unique()
+        number = pl.col("id").cast(pl.Float64, strict=False)
+        ordered = distinct.to_frame().sort(
+            number, pl.col("id").str.to_lowercase(), "id", nulls_last=True
+        )["id"]
+        codes = [series.cast(pl.Enum(ordered)).to_physical().to_numpy() for series in cells]
+        return ordered.to_list(), [code.astype(np.int32) for code in codes]
+
+    def numbers(
+        self, *columns: int, missing: float | str | None = None, gaps: bool = False
+    ) -> Floats:
+        """These columns, as finite numbers. `missing` is NaN, and so is an empty cell if `gaps`."""
+        frame = self.frame[:, list(columns)]
+        numeric = all(kind.is_numeric() for kind in frame.dtypes)
+        cells = pl.concat(
+            [
+                frame.to_series(place).cast(pl.Float64) if numeric else self.text(column)
+                for place, column in enumerate(columns)
+            ]
+        )
+        values = cells.fill_nan(None) if numeric else self._parse(cells)
+        empty = values.is_null() if numeric else cells.is_null()
+        absent = empty if gaps or missing is not None else empty & False
+        if isinstance(missing, str) and not numeric:
+            absent |= (cells.str.to_lowercase() == missing.strip().lower()).fill_null(False)
+        if (marker := _as_number(missing)) is not None:
+            absent |= (values == marker).fill_null(False)
+        wrong = ~absent & ~values.is_finite().fill_null(False)
+        if wrong.any():
+            place = wrong.arg_true()[0]
+            column, row = divmod(place, frame.height)
+            found = "is empty" if cells[place] is None else f"holds {cells[place]!r}"
+            raise self.error(
+                row,
+                f"{self.title(columns[column])} {found}, where a finite number belongs. "
+                'Correct it, or if it means "not rated", name it in reward.missing.',
+            )
+        return np.where(absent.to_numpy(), np.nan, values.to_numpy()).reshape(len(columns), -1).T
+
+    def _parse(self, cells: pl.Series) -> pl.Series:
+        distinct = cells.unique().drop_nulls()
+        mark = self.decimal or self._decimal_mark(distinct, cells)
+        if mark == "," and (note := f"{self.name}: decimal comma") not in self.remarks.notes:
+            self.remarks.notes.append(note)
+        if mark == "." and not distinct.str.contains("[,−\\s'’]").any():
+            return cells.cast(pl.Float64, strict=False)
+        other = "," if mark == "." else "."
+        cell = pl.first().str.replace("−", "-").str.replace_all(r"(\d)[\s'’](\d{3})", "${1}${2}")
+        grouped = cell.str.contains(_GROUPED.format(mark=other, rest=rf"(\{mark}\d*)?"))
+        bare = (
+            pl.when(grouped)
+            .then(cell.str.replace_all(other, "", literal=True))
+            .when(~cell.str.contains(other, literal=True))
+            .then(cell)
+        )
+        parsed = bare.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        values = distinct.to_frame().select(parsed).to_series()
+        return cells.replace_strict(distinct, values, default=None, return_dtype=pl.Float64)
+
+    def _decimal_mark(self, distinct: pl.Series, cells: pl.Series) -> str:
+        marked = distinct.filter(
+            distinct.str.contains(r"^[-+−]?[\d.,\s'’]*[.,]\d+([eE][-+]?\d+)?$")
+        )
+        thousands = marked.str.contains(r"^[-+]?[1-9]\d{0,2}(,\d{3}|\.\d{3})$")
+        for mark, other in (".,", ",."):
+            if marked.str.contains(_GROUPED.format(mark=other, rest=rf"\{other}\d{{3}}")).any():
+                return mark
+        telling = marked.filter(~thousands)
+        if len(telling):
+            commas = cells.is_in(telling.filter(telling.str.contains(r",[^.]*$")).implode()).sum()
+            return "," if 2 * commas > cells.is_in(telling.implode()).sum() else "."
+        doubtful = marked if self.separator == ";" else marked.filter(marked.str.contains(","))
+        if len(doubtful):
+            place = cells.is_in(doubtful.implode()).arg_true()[0]
+            raise self.error(
+                place % self.frame.height,
+                f"{cells[place]} may have a decimal mark or a thousands mark. "
+                'Set decimal to "." or ",".',
+            )
+        return "."
+
+
+def _as_number(marker: float | str | None) -> float | None:
+    try:
+        return None if marker is None else float(marker)
+    except ValueError:
+        return None

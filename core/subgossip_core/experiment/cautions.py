@@ -1,0 +1,70 @@
+"""Warnings about a problem that will run, but not as its author may expect."""
+
+from subgossip_core.experiment.faults import resolve_faults
+from subgossip_core.experiment.footprint import estimate_bytes
+from subgossip_core.runs.faults import CHANGE_NUMBERS
+from subgossip_core.runs.problem import Problem
+
+_HANDFUL = 10
+
+
+def updates_of(problem: Problem) -> int | None:
+    """How often a block learner's decision changes in the run, once gossip has a say in it."""
+    constants = problem.recipe.constants
+    if not isinstance(constants.get("block"), int):
+        return None
+    blocks: int = (problem.experiment.rounds - 1) // (
+        constants["block"] * constants.get("steps", 1)
+    )
+    return max(0, blocks - 1)
+
+
+def memory_needed(problem: Problem) -> int:
+    experiment, recipe = problem.experiment, problem.recipe
+    lossy = experiment.runtime.deadline_ms or any(
+        f.kind in CHANGE_NUMBERS for f in experiment.faults
+    )
+    return estimate_bytes(
+        problem.network.agents,
+        recipe.facts.items,
+        learners=recipe.constants.get("steps", 2 if recipe.reduction == "hedged" else 1),
+        flowing_edges=len(problem.network.tails) if lossy else 0,
+        entries=len(problem.dataset.terms.entries) + len(problem.dataset.dealt),
+        scored=len(problem.scored),
+    )
+
+
+def caution(problem: Problem) -> None:
+    """Add the warnings to the problem's remarks."""
+    experiment, network, warnings = problem.experiment, problem.network, problem.remarks.warnings
+    updates = updates_of(problem)
+    if updates is not None and updates <= _HANDFUL:
+        other = "" if problem.recipe.learner.startswith("adaptive") else ", use adaptive-ftrl"
+        warnings.append(
+            f"blocks of {problem.recipe.constants['block']:,} rounds leave only {updates} updates "
+            f"from gossip in {experiment.rounds:,} rounds. Raise rounds{other}, or lower "
+            "algorithm.params.block."
+        )
+    faults = resolve_faults(experiment.faults, network, experiment.rounds)
+    warnings += [
+        f"fault {fault.id} starts after the last round, so it does nothing."
+        for fault in faults
+        if fault.first > experiment.rounds
+    ]
+    timing = [fault for fault in faults if fault.kind not in CHANGE_NUMBERS]
+    if experiment.runtime.simulate:
+        ignored = sorted({fault.kind for fault in timing})
+        ignored += ["runtime.deadline_ms"] if experiment.runtime.deadline_ms else []
+        if ignored:
+            warnings.append(
+                f"the simulator has no clock or streams, and ignores: {', '.join(ignored)}."
+            )
+        return
+    inside = problem.homes[network.tails] == problem.homes[network.heads]
+    for fault in timing:
+        spared = (fault.on_edges(network.tails, network.heads) & inside).sum() // 2
+        if spared and fault.kind not in ("kill", "straggler"):
+            warnings.append(
+                f"fault {fault.id} ({fault.kind}) leaves {spared:,} links alone, since both their "
+                "ends are in one process. Raise runtime.processes to reach them."
+            )

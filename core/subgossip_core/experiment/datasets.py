@@ -1,0 +1,222 @@
+"""From the `reward` section to terms that are dealt to the agents."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.data.files import Files
+from subgossip_core.data.graphs import is_graph, read_graph
+from subgossip_core.data.matrices import read_array, read_matrix
+from subgossip_core.data.remarks import Remarks
+from subgossip_core.draws import uniforms
+from subgossip_core.errors import InputError, blaming, listing
+from subgossip_core.experiment import generated
+from subgossip_core.experiment.footprint import refuse_beyond_memory
+from subgossip_core.experiment.schema import RewardSettings
+from subgossip_core.experiment.terms import Collected, edge_terms, neighbourhoods, row_terms
+from subgossip_core.rewards.base import Reward, Sampling
+from subgossip_core.rewards.linear import signed_terms
+from subgossip_core.rewards.quadratic import hessian_terms
+from subgossip_core.rewards.softmax import kernel_terms
+from subgossip_core.rewards.terms import Terms
+from subgossip_core.runs.dataset import Dataset
+
+_FROM_ARRAYS = ("hessian", "kernels", "gains")
+
+
+@dataclass(frozen=True)
+class Dealer:
+    """Reads a reward's data and deals it to the named agents."""
+
+    settings: RewardSettings
+    kind: type[Reward]
+    agents: list[str]
+    seed: int
+    rounds: int
+    files: Files
+    remarks: Remarks
+
+    @property
+    def _data_name(self) -> str:
+        from_arrays = self.kind.reads in _FROM_ARRAYS
+        return self.settings.data or (generated.RANDOM if from_arrays else generated.LES_MISERABLES)
+
+    @property
+    def _site(self) -> str | None:
+        how, colon, column = self.settings.split.partition(":")
+        if (how.lower(), colon) not in (("sorted", ""), ("shuffled", ""), ("column", ":")):
+            raise InputError(
+                f"reward.split is {self.settings.split}. Use sorted, shuffled or column:NAME.",
+                "split",
+            )
+        return column.strip() if colon else None
+
+    def deal(self) -> tuple[RewardSettings, Dataset]:
+        """The settings with their paths filled in, and the dataset."""
+        name, site = self._data_name, self._site
+        if self.settings.schedule == "lower-bound" and (self.kind.reads, name) != (
+            "gains",
+            generated.RANDOM,
+        ):
+            raise InputError(
+                "the lower-bound schedule makes its own linear rewards. "
+                "Set reward.kind to linear, and remove reward.data.",
+                "schedule",
+            )
+        with blaming("data"):
+            data = self._find(name)
+            dataset = (
+                self._of_arrays(data)
+                if self.kind.reads in _FROM_ARRAYS
+                else self._of_files(data, site)
+            )
+        paths = {"data": name if name.startswith("builtin:") else self.files.resolved(name)}
+        if self.settings.labels:
+            from subgossip_core.data.item_tables import read_labels
+
+            with blaming("labels"):
+                labels = read_labels(
+                    self.files.find(self.settings.labels), dataset.ids, self.remarks
+                )
+            dataset = replace(dataset, labels=labels)
+            paths["labels"] = self.files.resolved(self.settings.labels)
+        idle = np.setdiff1d(np.arange(len(self.agents)), dataset.owners)
+        if len(idle):
+            self.remarks.warnings.append(
+                f"{len(idle):,} of the agents have no data, and only relay: "
+                f"{listing(self.agents[agent] for agent in idle)}."
+            )
+        return self.settings.model_copy(update=paths), dataset
+
+    def _find(self, name: str) -> Any:
+        """The data, or None if it is to be generated."""
+        if not name.startswith("builtin:"):
+            return self.files.find(name)
+        if name == generated.RANDOM and self.kind.reads in (*_FROM_ARRAYS, "graph"):
+            return None
+        if name == generated.LES_MISERABLES and self.kind.reads not in _FROM_ARRAYS:
+            import networkx as nx
+
+            return nx.les_miserables_graph()
+        raise InputError(f"{self.settings.kind} has no {name}. Remove reward.data, or name a file.")
+
+    def _of_files(self, data: Any, site: str | None) -> Dataset:
+        settings, remarks, chances = self.settings, self.remarks, self.kind.reads == "chances"
+        if data is None:
+            items = max(2, settings.items or generated.RANDOM_ITEMS)
+            return self._dealt(
+                _numbered(generated.random_edges(self.seed, len(self.agents), items))
+            )
+        if self.kind.reads == "graph":
+            return self._dealt(
+                edge_terms(read_graph(data, settings, remarks, site=site), settings.items, remarks)
+            )
+        if is_graph(data):
+            edges = read_graph(data, settings, remarks)
+            collected = row_terms(neighbourhoods(edges, chances), settings.items, remarks)
+            labels = dict(zip(edges.ids, edges.labels, strict=True))
+            return self._dealt(replace(collected, labels=[labels[id] for id in collected.ids]))
+        from subgossip_core.data.ratings import read_cells
+
+        cells = read_cells(data, settings, site, chances, remarks)
+        return self._dealt(row_terms(cells, settings.items, remarks))
+
+    def _of_arrays(self, data: Any) -> Dataset:
+        agents, items = len(self.agents), self.settings.items or generated.RANDOM_ITEMS
+        if data is None:
+            each = items if self.kind.reads == "gains" else items**2
+            refuse_beyond_memory(200 * agents * each, "the random data")
+        elif self.settings.items:
+            raise InputError(
+                "reward.items does not apply to an array. Remove it, or slice the array."
+            )
+        if self.kind.reads == "hessian":
+            hessian = (
+                generated.random_hessian(self.seed, items)
+                if data is None
+                else read_matrix(data, self.remarks, self.settings)
+            )
+            return self._shared(hessian_terms(hessian), "fresh")
+        if self.kind.reads == "kernels":
+            kernels = (
+                generated.random_kernels(self.seed, agents, items)
+                if data is None
+                else read_array(data)
+            )
+            return self._dealt(_numbered(kernel_terms(kernels)))
+        if self.settings.schedule == "lower-bound":
+            return self._shared(signed_terms(items, negative=True), "signs")
+        if data is None:
+            return self._dealt(_numbered(generated.random_gains(self.seed, agents, items)))
+        gains = read_array(data)
+        if gains.ndim != 3 or gains.shape[1] != agents or len(gains) < self.rounds:
+            raise InputError(
+                f"the array has the shape {gains.shape}, but a linear reward needs (rounds, "
+                f"agents, items), here ({self.rounds} or more, {agents}, any). Make them fit."
+            )
+        if self.settings.schedule != "stationary":
+            raise InputError(
+                "the array already says what each round brings. Remove reward.schedule."
+            )
+        gains = gains[: self.rounds]
+        return self._shared(signed_terms(gains.shape[2], bool((gains < 0).any())), "table", gains)
+
+    def _shared(self, terms: Terms, sampling: Sampling, gains: Floats | None = None) -> Dataset:
+        """Every agent has every term."""
+        refuse_beyond_memory(100 * len(self.agents) * len(terms), "the reward")
+        owners, dealt = np.divmod(np.arange(len(self.agents) * len(terms)), max(1, len(terms)))
+        return self._dataset(_numbered(terms), owners, dealt, sampling, gains)
+
+    def _dealt(self, collected: Collected) -> Dataset:
+        count = len(collected.terms)
+        dealt: Indices = np.arange(count)
+        owners = dealt * len(self.agents) // max(1, count)
+        if self._site is not None:
+            owners = self._owners_by_site(collected)
+            dealt = np.argsort(owners, kind="stable")
+            owners = owners[dealt]
+        elif self.settings.split == "shuffled":
+            dealt = np.argsort(uniforms(self.seed, "split", 0, 1, count)[0], kind="stable")
+        return self._dataset(collected, owners, dealt, self.kind.sampling)
+
+    def _owners_by_site(self, collected: Collected) -> Indices:
+        """A site goes to the agent of the same name if all can, and otherwise in order."""
+        sites = collected.site_names
+        if sites is None or collected.sites is None:
+            raise InputError("this data has no columns to split by. Set reward.split to sorted.")
+        if len(sites) > len(self.agents):
+            raise InputError(
+                f"column {self._site} has {len(sites):,} sites, but there are only "
+                f"{len(self.agents):,} agents. Raise network.agents."
+            )
+        places = {name: agent for agent, name in enumerate(self.agents)}
+        by_name = all(site in places for site in sites)
+        homes = np.array([places[site] if by_name else k for k, site in enumerate(sites)])
+        pairs = (
+            f"{site} to agent {self.agents[home]}" for site, home in zip(sites, homes, strict=True)
+        )
+        self.remarks.notes.append(f"sites: {listing(pairs)}")
+        return homes[collected.sites]
+
+    @staticmethod
+    def _dataset(
+        collected: Collected,
+        owners: Indices,
+        dealt: Indices,
+        sampling: Sampling,
+        gains: Floats | None = None,
+    ) -> Dataset:
+        if not collected.terms.weights.any() or (gains is not None and not gains.any()):
+            raise InputError(
+                "nothing in the data is worth anything. Check that it is the right data."
+            )
+        return Dataset(
+            collected.ids, collected.labels, collected.terms, owners, dealt, sampling, gains
+        )
+
+
+def _numbered(terms: Terms) -> Collected:
+    ids = [str(item) for item in range(terms.items)]
+    return Collected(ids, ids, terms)

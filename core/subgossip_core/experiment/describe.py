@@ -1,0 +1,69 @@
+"""What was understood of an experiment, in words."""
+
+from subgossip_core.experiment.cautions import memory_needed, updates_of
+from subgossip_core.experiment.footprint import in_words
+from subgossip_core.runs.fault_plan import describe as describe_fault
+from subgossip_core.runs.problem import Problem
+from subgossip_core.runs.run import plan_of
+from subgossip_core.runs.summarise import outline
+
+
+def describe(problem: Problem) -> list[tuple[str, str]]:
+    """Rows of a topic and what holds for it."""
+    experiment, network, recipe = problem.experiment, problem.network, problem.recipe
+    facts, plan, reward = recipe.facts, plan_of(problem), experiment.reward
+    summary = outline(problem, plan)
+    rows = [
+        ("run", f"{experiment.rounds:,} rounds, seed {experiment.seed}, {_runtime(problem)}"),
+        (
+            "network",
+            f"{experiment.network.file or experiment.network.topology}: {network.agents:,} agents, "
+            f"{len(network.tails) // 2:,} links, ρ = {network.gap:.4g}",
+        ),
+        (
+            "reward",
+            f"{reward.kind} on {reward.data}: {facts.items:,} items, "
+            f"{len(problem.dataset.terms):,} terms, split {reward.split}, {reward.schedule}, "
+            f"{'monotone' if facts.monotone else 'not monotone'}, G = {facts.gradient_bound:.4g}",
+        ),
+        (
+            "region",
+            f"{recipe.region}{f' of {total:g}' if (total := experiment.region.total) else ''}: "
+            f"R = {facts.radius:.4g}, ν = {facts.floor:.4g}, "
+            f"{'down-closed' if facts.down_closed else 'not down-closed'}",
+        ),
+        (
+            "algorithm",
+            f"{recipe.reduction} + {recipe.learner}: "
+            f"{'no α' if summary.alpha is None else f'α = {summary.alpha:.4g}'}, "
+            f"{summary.algorithm.label}",
+        ),
+    ]
+    shown = {"block": "block length", "gossip_steps": "gossip steps", "steps": "Frank-Wolfe steps"}
+    constants = [
+        f"{shown.get(name, name)} {value:.6g}"
+        for name, value in recipe.constants.items()
+        if name in {*shown, "theta", "h", "eta"} and isinstance(value, int | float)
+    ]
+    if (updates := updates_of(problem)) is not None:
+        constants.append(f"{updates:,} updates")
+    if constants:
+        rows.append(("constants", ", ".join(constants)))
+    if summary.algorithm.regret_bound is not None:
+        rows.append(("theorem", f"expected α-regret at most {summary.algorithm.regret_bound:.4g}"))
+    if len(problem.scored) < network.agents:
+        rows.append(("scoring", f"{len(problem.scored)} evenly spaced agents (see scoring.agents)"))
+    rows += [
+        (f"fault {fault.id}", f"{describe_fault(fault)}, rounds {fault.first} to {fault.last}")
+        for fault in plan.faults.values()
+    ]
+    rows.append(("memory", f"about {in_words(memory_needed(problem))}"))
+    return rows + [("read", note) for note in problem.remarks.notes]
+
+
+def _runtime(problem: Problem) -> str:
+    if problem.experiment.runtime.simulate:
+        return "simulated"
+    homes, network = problem.homes, problem.network
+    crossing = (homes[network.tails] != homes[network.heads]).sum() // 2
+    return f"over gRPC in {problem.processes} processes, with {crossing:,} links between them"

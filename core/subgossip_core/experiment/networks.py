@@ -1,0 +1,70 @@
+"""From the `network` section to a connected graph with its gossip matrix."""
+
+import numpy as np
+
+from subgossip_core import limits
+from subgossip_core.data.files import Files
+from subgossip_core.data.matrices import read_matrix
+from subgossip_core.data.remarks import Remarks
+from subgossip_core.errors import InputError, blaming, listing
+from subgossip_core.experiment.schema import NetworkSettings
+from subgossip_core.gossip.network import Network, both_ways, components
+from subgossip_core.gossip.topologies import generate
+from subgossip_core.gossip.weights import weigh
+
+
+def build_network(
+    settings: NetworkSettings, seed: int, files: Files, remarks: Remarks
+) -> tuple[NetworkSettings, Network]:
+    """The settings with their defaults and paths filled in, and the network."""
+    if settings.file is None:
+        topology, agents = settings.topology or "ring", settings.agents or 8
+        settings = settings.model_copy(update={"topology": topology, "agents": agents})
+        pairs = generate(topology, agents, seed, settings.degree, settings.probability)
+        names = [str(agent) for agent in range(agents)]
+        remedy = "Raise network.probability or network.degree"
+    elif settings.topology or settings.agents:
+        raise InputError(
+            "network.file takes the place of network.topology and network.agents. Remove those.",
+            "file",
+        )
+    else:
+        from subgossip_core.data.graphs import read_graph
+
+        with blaming("file"):
+            edges = read_graph(files.find(settings.file), settings, remarks, weighted=False)
+            if len(edges.ids) > limits.AGENTS:
+                raise InputError(
+                    f"the network has {len(edges.ids):,} agents, "
+                    f"and the limit is {limits.AGENTS:,}."
+                )
+        settings = settings.model_copy(update={"file": files.resolved(settings.file)})
+        pairs, names, remedy = edges.pairs, _distinct(edges.labels, edges.ids), "Add links"
+    tails, heads = both_ways(pairs)
+    parts = components(len(names), tails, heads)
+    if len(parts) > 1 and settings.keep != "largest":
+        shown = (f"{len(part)} ({listing((names[agent] for agent in part), 3)})" for part in parts)
+        raise InputError(
+            f"the network is disconnected, so its agents could never agree. It has {len(parts)} "
+            f"components, of sizes {listing(shown, 4)}. {remedy}, or set network.keep to largest.",
+            "file" if settings.file else "topology",
+        )
+    remarks.count(len(names) - len(parts[0]), "agents outside the largest component dropped")
+    kept = np.isin(tails, parts[0])
+    tails, heads = np.searchsorted(parts[0], tails[kept]), np.searchsorted(parts[0], heads[kept])
+    names = [names[agent] for agent in parts[0]]
+    if settings.weights.lower() == "lazy-metropolis":
+        return settings, weigh(names, tails, heads)
+    with blaming("weights"):
+        network = weigh(names, tails, heads, read_matrix(files.find(settings.weights), remarks))
+    return settings.model_copy(update={"weights": files.resolved(settings.weights)}), network
+
+
+def _distinct(labels: list[str], ids: list[str]) -> list[str]:
+    """The labels, with a node's id added where several share one."""
+    _, places, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    shared = counts[places] > 1
+    return [
+        f"{label} ({id})" if twin else label
+        for label, id, twin in zip(labels, ids, shared, strict=True)
+    ]

@@ -1,0 +1,148 @@
+"""From the `region` section to the arguments of a region."""
+
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.data.files import Files
+from subgossip_core.data.matrices import is_array, read_array, read_matrix
+from subgossip_core.data.remarks import Remarks
+from subgossip_core.errors import InputError, blaming, listing
+from subgossip_core.experiment.lookup import ItemLookup
+from subgossip_core.experiment.schema import RegionSettings
+
+_DEFAULT_TOTAL = 15
+_KEYS = {
+    "box": {"lower", "upper"},
+    "budget": {"total", "at_least", "costs"},
+    "partition": {"groups", "total", "totals", "costs"},
+    "polytope": {"matrix", "limits", "equality_matrix", "equals"},
+}
+
+
+def region_arguments(
+    settings: RegionSettings, items: ItemLookup, files: Files, remarks: Remarks
+) -> tuple[RegionSettings, dict[str, Any]]:
+    """The settings with their defaults and paths filled in, and the class's keyword arguments."""
+    allowed = _KEYS.get(settings.kind, {"params"})
+    for key, value in settings:
+        if value not in (None, {}) and key not in {*allowed, "kind", "projection"}:
+            raise InputError(
+                f"region.{key} does not apply to a {settings.kind}, which takes "
+                f"{listing(sorted(allowed))}. Remove it.",
+                key,
+            )
+    filled: dict[str, Any] = {}
+    for key in ("costs", "matrix", "equality_matrix"):
+        if isinstance(name := getattr(settings, key), str):
+            with blaming(key):
+                filled[key] = files.resolved(name)
+    with blaming("costs"):
+        costs = _costs(settings, items, files, remarks)
+    arguments: dict[str, Any] = dict(settings.params)
+    match settings.kind:
+        case "box":
+            for key, default in (("lower", 0), ("upper", 1)):
+                with blaming(key):
+                    given = getattr(settings, key)
+                    arguments[key] = items.vector(
+                        default if given is None else given, default, f"region.{key}"
+                    )
+        case "budget":
+            filled["total"] = total = _total(settings, costs)
+            arguments = {"total": total, "at_least": settings.at_least or 0, "costs": costs}
+        case "partition":
+            with blaming("groups"):
+                groups = _groups(settings, items)
+            arguments = {"groups": groups, "totals": _totals(settings, groups), "costs": costs}
+        case "polytope":
+            arguments = _polytope(settings, items.count, files, remarks)
+    return settings.model_copy(update=filled), arguments
+
+
+def _costs(settings: RegionSettings, items: ItemLookup, files: Files, remarks: Remarks) -> Floats:
+    given = settings.costs
+    if isinstance(given, str) and is_array(data := files.find(given)):
+        given = read_array(data).ravel().tolist()
+    elif isinstance(given, str):
+        from subgossip_core.data.item_tables import read_costs
+
+        given = {name: cost for name, cost in read_costs(data, remarks).items() if name in items}
+        if not given:
+            raise InputError("the file has no cost for any item. Put ids in its first column.")
+    if isinstance(given, dict):
+        remarks.count(items.count - len(given), "items that cost 1, as none was given")
+    costs = items.vector(1 if given is None else given, 1, "region.costs")
+    if (costs <= 0).any():
+        raise InputError("every cost must be positive. Raise those that are not.")
+    return costs
+
+
+def _total(settings: RegionSettings, costs: Floats) -> float:
+    total = settings.total or _DEFAULT_TOTAL
+    if total > costs.sum() * (1 + 1e-12):
+        unit = (costs == 1).all()
+        supply = f"there are only {len(costs)} items" if unit else f"all items cost {costs.sum():g}"
+        raise InputError(
+            f"region.total is {total:g}, but {supply}. Lower it, or raise reward.items.", "total"
+        )
+    return total
+
+
+def _groups(settings: RegionSettings, items: ItemLookup) -> Indices:
+    if settings.groups is None:
+        raise InputError("a partition needs region.groups: lists of items, or how many groups.")
+    if isinstance(settings.groups, int):
+        if settings.groups > items.count:
+            raise InputError(f"there are more groups than the {items.count} items. Ask for fewer.")
+        return np.arange(items.count) * settings.groups // items.count
+    groups = np.full(items.count, -1)
+    for group, members in enumerate(settings.groups):
+        for name in members:
+            if groups[items.place(name)] >= 0:
+                raise InputError(f"item {name} is in two groups. Keep it in one.", group)
+            groups[items.place(name)] = group
+    if (groups < 0).any():
+        raise InputError(f"{(groups < 0).sum()} items are in no group. Put every item in one.")
+    return groups
+
+
+def _totals(settings: RegionSettings, groups: Indices) -> Floats:
+    count = groups.max() + 1
+    if settings.totals is None:
+        return np.full(count, settings.total or 1.0)
+    if settings.total is not None or len(settings.totals) != count:
+        raise InputError(
+            f"give region.totals one number for each of the {count} groups, "
+            "or give region.total alone, which each group may spend.",
+            "totals",
+        )
+    return np.array(settings.totals)
+
+
+def _polytope(
+    settings: RegionSettings, items: int, files: Files, remarks: Remarks
+) -> dict[str, Any]:
+    def rows(matrix_key: str, ends_key: str) -> tuple[Floats, Floats]:
+        given, ends = getattr(settings, matrix_key) or [], getattr(settings, ends_key) or []
+        with blaming(matrix_key):
+            matrix = read_matrix(files.find(given), remarks) if isinstance(given, str) else given
+            if len(matrix) != len(ends) or any(np.shape(row) != (items,) for row in matrix):
+                raise InputError(
+                    f"region.{matrix_key} needs a row for each of the {len(ends)} numbers in "
+                    f"region.{ends_key}, and a column for each of the {items} items."
+                )
+        return np.array(matrix, dtype=float).reshape(-1, items), np.array(ends, dtype=float)
+
+    (at_most, limits), (exactly, equals) = (
+        rows("matrix", "limits"),
+        rows("equality_matrix", "equals"),
+    )
+    if not len(limits) + len(equals):
+        raise InputError("a polytope needs constraints. Add region.matrix and region.limits.")
+    return {
+        "matrix": np.vstack([at_most, exactly]),
+        "lowest": np.concatenate([np.full(len(limits), -np.inf), equals]),
+        "highest": np.concatenate([limits, equals]),
+    }

@@ -1,0 +1,154 @@
+"""The experiment file. Every key has a default, and the defaults are the demo."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, JsonValue, model_validator
+
+from subgossip_core import limits
+from subgossip_core.errors import suggest
+from subgossip_core.experiment.fault_schema import FaultSettings
+from subgossip_core.experiment.fields import (
+    Count,
+    Folded,
+    Fraction,
+    Name,
+    NonNegative,
+    Number,
+    Numeric,
+    Positive,
+    Section,
+    Word,
+)
+from subgossip_core.experiment.presets import PRESETS
+from subgossip_core.gossip.topologies import Topology
+
+Matrix = list[list[Number]] | str
+
+
+class Columns(Section):
+    """Each is a column's name, or its position counted from 1."""
+
+    user: Name | None = None
+    item: Name | None = None
+    value: Name | None = None
+    source: Name | None = None
+    target: Name | None = None
+    weight: Name | None = None
+
+
+class TableSettings(Section):
+    """How a table is written. What is left unset is detected."""
+
+    encoding: str | None = None
+    separator: Annotated[str, Field(min_length=1)] | None = None
+    decimal: Literal[".", ","] | None = None
+    header: bool | None = None
+    sheet: str | None = None
+    columns: Columns = Columns()
+
+
+class NetworkSettings(TableSettings):
+    topology: Annotated[Topology, Folded] | None = None
+    agents: Annotated[int, Field(ge=1, le=limits.AGENTS), Numeric] | None = None
+    degree: Count | None = None
+    probability: Fraction | None = None
+    file: str | None = None
+    keep: Annotated[Literal["all", "largest"], Folded] = "all"
+    weights: str = "lazy-metropolis"
+
+
+class RewardSettings(TableSettings):
+    kind: Word = "cut"
+    data: str | None = None
+    split: Word = "sorted"
+    items: Annotated[int, Field(ge=1, le=limits.ITEMS), Numeric] | None = None
+    noise: NonNegative = 0
+    schedule: Annotated[Literal["stationary", "drift", "switch", "lower-bound"], Folded] = (
+        "stationary"
+    )
+    layout: Annotated[Literal["long", "wide"], Folded] | None = None
+    missing: Number | str | None = None
+    labels: str | None = None
+    params: dict[str, JsonValue] = {}
+
+
+class RegionSettings(Section):
+    kind: Word = "budget"
+    total: Positive | None = None
+    at_least: NonNegative | None = None
+    costs: list[Positive] | dict[Name, Positive] | str | None = None
+    lower: Fraction | list[Fraction] | None = None
+    upper: Fraction | list[Fraction] | None = None
+    groups: Count | list[Annotated[list[Name], Field(min_length=1)]] | None = None
+    totals: list[NonNegative] | None = None
+    matrix: Matrix | None = None
+    limits: list[Number] | None = None
+    equality_matrix: Matrix | None = None
+    equals: list[Number] | None = None
+    projection: bool = True
+    params: dict[str, JsonValue] = {}
+
+
+class AlgorithmParams(Section):
+    """The overrides that the built-in algorithms know. Plug-ins may have others."""
+
+    block: Count | None = None
+    gossip_steps: Annotated[int, Field(ge=0), Numeric] | None = None
+    theta: Annotated[float, Field(ge=0, lt=1), Numeric] | None = None
+    h: Positive | None = None
+    eta: Positive | None = None
+    steps: Count | None = None
+    start: Fraction | list[Fraction] | dict[Name, Fraction] | None = None
+    model_config = Section.model_config | {"extra": "allow"}
+    __pydantic_extra__: dict[str, JsonValue] = Field(init=False)
+
+
+class AlgorithmSettings(Section):
+    reduction: Word = "hedged"
+    learner: Word = "adaptive-ftrl"
+    params: AlgorithmParams = AlgorithmParams()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_preset(cls, value: Any) -> Any:
+        settings = {"preset": value} if isinstance(value, str) else value
+        if not isinstance(settings, dict) or "preset" not in settings:
+            return settings
+        name = str(settings["preset"]).strip().lower()
+        if name not in PRESETS:
+            raise ValueError(f"there is no preset called {name}. {suggest(name, PRESETS)}")
+        rest = {key: part for key, part in settings.items() if key != "preset"}
+        return dict(zip(("reduction", "learner"), PRESETS[name], strict=True)) | rest
+
+
+class RuntimeSettings(Section):
+    simulate: bool = False
+    processes: Annotated[int, Field(ge=1, le=limits.PROCESSES), Numeric] | None = None
+    barrier_every: Annotated[int, Field(ge=1, le=limits.BARRIER_EVERY), Numeric] = 1
+    max_rounds_per_second: Positive | None = None
+    deadline_ms: Positive | None = None
+    timeout_s: Positive = 60
+
+
+class ScoringSettings(Section):
+    agents: Annotated[Literal["all"], Folded] | Count = 64
+
+
+class Experiment(Section):
+    seed: Annotated[int, Field(ge=0, lt=2**63), Numeric] = 0
+    rounds: Annotated[int, Field(ge=1, le=limits.ROUNDS), Numeric] = 2000
+    network: NetworkSettings = NetworkSettings()
+    reward: RewardSettings = RewardSettings()
+    region: RegionSettings = RegionSettings()
+    algorithm: AlgorithmSettings = AlgorithmSettings()
+    runtime: RuntimeSettings = RuntimeSettings()
+    scoring: ScoringSettings = ScoringSettings()
+    faults: Annotated[list[FaultSettings], Field(max_length=limits.FAULTS)] = []
+
+    def plain(self) -> dict[str, Any]:
+        """As a file would hold it, without the keys that are unset or empty."""
+        plain = self.model_dump(mode="json", exclude_none=True)
+        for name, section in plain.items():
+            if isinstance(section, dict):
+                plain[name] = {key: value for key, value in section.items() if value != {}}
+        return plain

@@ -1,0 +1,98 @@
+"""From what a reader found to a reward's terms, in the order that `split: sorted` deals them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from subgossip_core import limits
+from subgossip_core.arrays import Indices, Mask, starts_of
+from subgossip_core.data.cells import Cells, Edges
+from subgossip_core.data.remarks import Remarks
+from subgossip_core.errors import InputError
+from subgossip_core.rewards.terms import Terms
+
+
+@dataclass(frozen=True)
+class Collected:
+    ids: list[str]
+    labels: list[str]
+    terms: Terms
+    sites: Indices | None = None  # of each term
+    site_names: list[str] | None = None
+
+
+def _most_frequent(counts: Indices, wanted: int | None, remarks: Remarks) -> Mask:
+    if wanted is None and len(counts) > limits.ITEMS:
+        raise InputError(
+            f"there are {len(counts):,} items, and the limit is {limits.ITEMS:,}. "
+            "Keep the most frequent with reward.items."
+        )
+    kept = np.zeros(len(counts), dtype=bool)
+    kept[np.argsort(-counts, kind="stable")[:wanted]] = True
+    remarks.count(int((~kept).sum()), f"items dropped as not among the {wanted} most frequent")
+    return kept
+
+
+def edge_terms(edges: Edges, wanted: int | None, remarks: Remarks) -> Collected:
+    """A term for each edge."""
+    degrees = np.bincount(edges.pairs.ravel(), minlength=len(edges.ids))
+    nodes = _most_frequent(degrees, wanted, remarks)
+    kept = nodes[edges.pairs].all(axis=1) & (edges.weights > 0)
+    remarks.count(int((~kept).sum()), "edges dropped for weight 0 or a dropped end")
+    pairs = (np.cumsum(nodes) - 1)[edges.pairs[kept]]
+    places = np.flatnonzero(nodes)
+    return Collected(
+        [edges.ids[place] for place in places],
+        [edges.labels[place] for place in places],
+        Terms.of_equal_length(len(places), pairs, 1.0, edges.weights[kept]),
+        None if edges.sites is None else edges.sites[kept],
+        edges.site_names,
+    )
+
+
+def neighbourhoods(edges: Edges, chances: bool) -> Cells:
+    """A graph as a table: a node is served by each neighbour, and best by itself."""
+    nodes = np.arange(len(edges.ids))
+    ones, others = edges.pairs.T
+    weights = np.ones(len(ones)) if chances else edges.weights
+    own = np.full(len(nodes), weights.max(initial=1))
+    users, columns = np.concatenate([ones, others, nodes]), np.concatenate([others, ones, nodes])
+    return Cells(edges.ids, users, columns, np.concatenate([weights, weights, own]))
+
+
+def row_terms(cells: Cells, wanted: int | None, remarks: Remarks) -> Collected:
+    """A term for each user, or for each user at each site, with its largest entries first."""
+    items, users = len(cells.items), cells.users.astype(np.int64)
+    if cells.sites is not None:
+        users += cells.sites.astype(np.int64) * (users.max() + 1)
+        users = np.unique(users, return_inverse=True)[1]
+    everyone = np.count_nonzero(np.bincount(users))
+    rated = np.flatnonzero(~np.isnan(cells.values))
+    remarks.count(len(users) - len(rated), "rows dropped as not rated")
+    keys = users[rated] * items + cells.columns[rated]
+    order = np.argsort(keys, kind="stable")
+    kept = rated[order[np.diff(keys[order], append=-1) != 0]]
+    remarks.count(len(rated) - len(kept), "repeated ratings replaced by the last in the file")
+    del rated, keys, order
+    remarks.count(int((cells.values[kept] == 0).sum()), "zero values dropped, as worth nothing")
+    kept = kept[cells.values[kept] > 0]
+    chosen = _most_frequent(np.bincount(cells.columns[kept], minlength=items), wanted, remarks)
+    kept = kept[chosen[cells.columns[kept]]]
+    # Cells are in order of item, and lexsort is stable, so ties stay so.
+    kept = kept[np.lexsort((-cells.values[kept], users[kept]))]
+    lengths = np.bincount(users[kept])
+    starts = starts_of(lengths[lengths > 0])
+    firsts = kept[starts[:-1]]
+    remarks.count(int(everyone) - len(firsts), "users dropped for rating none of the items kept")
+    columns = (np.cumsum(chosen, dtype=np.int32) - 1)[cells.columns[kept]]
+    weights = (
+        np.ones(len(firsts)) if cells.weights is None else np.nan_to_num(cells.weights[firsts])
+    )
+    terms = Terms(int(chosen.sum()), starts, columns, cells.values[kept], weights)
+    remarks.notes.append(
+        f"kept {len(kept):,} values of {len(terms):,} users on {terms.items:,} items"
+    )
+    by_favourite = np.argsort(columns[starts[:-1]], kind="stable")
+    ids = [cells.items[place] for place in np.flatnonzero(chosen)]
+    sites = None if cells.sites is None else cells.sites[firsts[by_favourite]]
+    return Collected(ids, ids, terms.take(by_favourite), sites, cells.site_names)
