@@ -1,0 +1,1 @@
+"""Playing a problem: the adversary, faults, scoring, the run and its store."""

@@ -1,0 +1,134 @@
+"""The oblivious adversary: each round's rewards follow from the seed, and from no play."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from subgossip_core.arrays import Floats, Indices, starts_of
+from subgossip_core.draws import coins, uniforms
+from subgossip_core.runs.dataset import Dataset
+
+_CHUNK_VALUES = 1 << 15
+
+
+@dataclass(frozen=True)
+class Draw:
+    """Some rounds' rewards: a row for each round, and a column for each of the agents' slots.
+
+    `terms` has a single row when it is the same in every round.
+    """
+
+    terms: Indices
+    weights: Floats
+
+    def rows(self, start: int, stop: int) -> "Draw":
+        return Draw(
+            self.terms[start:stop] if len(self.terms) > 1 else self.terms, self.weights[start:stop]
+        )
+
+
+class Adversary:
+    """Slot k of a draw belongs to agent owners[k]."""
+
+    def __init__(
+        self, dataset: Dataset, agents: int, seed: int, rounds: int, schedule: str
+    ) -> None:
+        self._dataset, self._agents, self._seed = dataset, agents, seed
+        self._rounds, self._schedule = rounds, schedule
+        sizes = np.bincount(dataset.owners, minlength=agents)
+        self.owners = np.flatnonzero(sizes) if dataset.sampling == "one" else dataset.owners
+        self._sizes, self._starts = sizes[self.owners], starts_of(sizes)[self.owners]
+        self._weights = dataset.terms.weights[dataset.dealt]
+        self._distinct = dataset.sampling != "one" and len(dataset.dealt) == len(dataset.terms)
+        self._chunk_rounds = max(1, _CHUNK_VALUES // len(self.owners))
+        self._chunk: tuple[int, Draw] | None = None
+
+    def draw(self, first: int, count: int) -> Draw:
+        """The rewards of `count` rounds from `first` on."""
+        chunk = self._chunk
+        if chunk is None or not chunk[0] <= first <= chunk[0] + len(chunk[1].weights) - count:
+            ahead = min(self._chunk_rounds, self._rounds - first + 1)
+            chunk = self._chunk = first, self._draw(first, max(count, ahead))
+        return chunk[1].rows(first - chunk[0], first - chunk[0] + count)
+
+    def _draw(self, first: int, count: int) -> Draw:
+        dataset, rounds = self._dataset, np.arange(first, first + count)
+        address = self._seed, "reward", first, count
+        match dataset.sampling:
+            case "one":
+                offsets, lengths = self._window(rounds)
+                uniform = uniforms(*address, self._agents)[:, self.owners]
+                picks = self._starts + offsets + (uniform * lengths).astype(np.int64)
+                return Draw(dataset.dealt[picks], self._weights[picks])
+            case "half":
+                weights = coins(*address, len(self.owners)) * self._weights
+            case "fresh":
+                weights = uniforms(*address, len(self.owners)) * self._weights
+            case _:
+                gains = self._gains(rounds)
+                parts = [gains, -gains][: len(dataset.terms) // dataset.terms.items]
+                weights = np.maximum(np.concatenate(parts, axis=2), 0).reshape(count, -1)
+                return Draw(dataset.dealt[None], weights)
+        if self._schedule != "stationary":
+            offsets, lengths = self._window(rounds)
+            places = np.arange(len(self.owners)) - self._starts - offsets
+            weights *= (places >= 0) & (places < lengths)
+        return Draw(dataset.dealt[None], weights)
+
+    def _window(self, rounds: Indices) -> tuple[Any, Indices]:
+        """Where the part of each agent's share that is in play starts, and its length."""
+        if self._schedule == "stationary":
+            return 0, self._sizes
+        progress = (rounds[:, None] - 1) / self._rounds
+        spare = self._sizes // 2
+        moved = (progress >= 0.5) * spare if self._schedule == "switch" else progress * (spare + 1)
+        return moved.astype(np.int64), self._sizes - spare
+
+    def _gains(self, rounds: Indices) -> Floats:
+        """The linear reward's c, by round, agent and item."""
+        if self._dataset.gains is not None:
+            return self._dataset.gains[rounds - 1]
+        # The lower bound: half the ring shares signs, and redraws them before they can spread.
+        spells = (rounds - 1) // max(1, self._agents // 4)
+        first, count = int(spells[0]), int(spells[-1] - spells[0]) + 1
+        signs = 2.0 * coins(self._seed, "signs", first, count, self._dataset.terms.items) - 1
+        told = np.arange(self._agents) >= self._agents // 2
+        gains: Floats = signs[spells - first, None, :] * told[:, None]
+        return gains
+
+    def merge(self, draw: Draw) -> tuple[Indices, Floats]:
+        """The global reward: the terms drawn, and each round's total weight on each."""
+        if self._distinct:
+            return draw.terms[0], draw.weights
+        terms, places = np.unique(draw.terms, return_inverse=True)
+        count = len(draw.weights)
+        places = places.reshape(draw.terms.shape) + len(terms) * np.arange(count)[:, None]
+        sums = np.bincount(places.ravel(), draw.weights.ravel(), count * len(terms))
+        return terms, sums.reshape(count, -1).astype(float, copy=False)
+
+    def totals(self, rounds: int) -> Floats:
+        """The weight on each term, summed over all agents and the first `rounds` rounds."""
+        totals, step = np.zeros(len(self._dataset.terms)), 8 * self._chunk_rounds
+        for first in range(1, rounds + 1, step):
+            draw = self._draw(first, min(step, rounds + 1 - first))
+            weights = draw.weights.sum(axis=0) if len(draw.terms) == 1 else draw.weights
+            totals += np.bincount(draw.terms.ravel(), weights.ravel(), len(totals))
+        return totals
+
+    def worst_case(self, by_term: Any) -> Any:
+        """Rows that bound one agent's round, from a sparse matrix of bounds for each term."""
+        dataset = self._dataset
+        if dataset.sampling == "one":
+            return sparse.diags_array(dataset.terms.weights) @ by_term
+        shape = self._agents, len(dataset.terms)
+        return sparse.csr_array((self._weights, (dataset.owners, dataset.dealt)), shape) @ by_term
+
+    def gradient_bound(self, slopes: Any) -> float:
+        """G, before noise."""
+        if self._dataset.gains is not None:
+            return float(np.linalg.norm(self._dataset.gains, axis=2).max())
+        if self._dataset.sampling == "signs":
+            return float(np.sqrt(self._dataset.terms.items))
+        return float(np.sqrt(self.worst_case(slopes).power(2).sum(axis=1).max()))

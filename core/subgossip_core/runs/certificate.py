@@ -1,0 +1,50 @@
+"""Certified upper bounds on the reward of the best fixed decision."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from subgossip_core.arrays import Floats
+from subgossip_core.regions.base import Constraints, Region
+from subgossip_core.runs.objective import Objective
+
+_RELAXATION_TERMS = 20_000
+_SLACK = 1 + 1e-7  # for the solver's tolerance
+
+
+def first_order_bound(objective: Objective, region: Region, point: Floats) -> float:
+    """(f(x) + max over v in K of <∇f(x) ⊙ (1 - x), v>) / (1 - ‖x‖∞), for any x in the cube.
+
+    A monotone reward needs no divisor.
+    """
+    gains = objective.gradient(point) * (1 - point)
+    reach = objective.value(point) + float(gains @ region.argmax(gains[None])[0])
+    divisor = 1 if objective.reward.monotone else 1 - float(point.max())
+    return _SLACK * reach / divisor if divisor > 1e-6 else math.inf
+
+
+def relaxation_bound(objective: Objective, region: Region) -> tuple[float, Floats] | None:
+    """The optimum of the reward's linear relaxation and where it lies, if there is one."""
+    if len(objective.terms) > _RELAXATION_TERMS:
+        return None
+    inside = region.constraints()
+    relaxed = objective.reward.relaxation(objective.terms, objective.weights)
+    if inside is None or relaxed is None:
+        return None
+    from subgossip_core.regions.linear_program import LinearProgram
+
+    rows, extra = len(relaxed.bounded), len(relaxed.gains)
+    picks = sparse.csr_array((np.ones(rows), (np.arange(rows), relaxed.bounded)), (rows, extra))
+    program = Constraints(
+        sparse.block_array([[sparse.csr_array(inside.matrix), None], [-relaxed.slopes, picks]]),
+        lowest=np.concatenate([inside.lowest, np.full(rows, -np.inf)]),
+        highest=np.concatenate([inside.highest, relaxed.offsets]),
+        lower=np.concatenate([np.full(region.items, inside.lower), np.zeros(extra)]),
+        upper=np.concatenate([np.full(region.items, inside.upper), relaxed.caps]),
+    )
+    gains = np.concatenate([np.zeros(region.items), relaxed.gains])
+    optimum = LinearProgram(program, solver="ipm").maximise(gains)
+    if optimum is None:
+        return None
+    return _SLACK * float(gains @ optimum), np.clip(optimum[: region.items], 0, 1)

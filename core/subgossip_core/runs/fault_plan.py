@@ -1,0 +1,102 @@
+"""A run's faults over time: adding and lifting them, and what they do to the network."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from subgossip_core.errors import listing
+from subgossip_core.gossip.network import Network, components
+from subgossip_core.runs.faults import CHANGE_NUMBERS, FIRE_ONCE, Fault
+
+
+class FaultPlan:
+    def __init__(self, faults: list[Fault], has_deadline: bool) -> None:
+        self.faults = {fault.id: fault for fault in faults}
+        self.fired: set[int] = set()
+        self._has_deadline = has_deadline
+
+    @property
+    def next_id(self) -> int:
+        return max(self.faults, default=0) + 1
+
+    @property
+    def lossy_from(self) -> int | None:
+        """The first round in which a message can be lost."""
+        if self._has_deadline:
+            return 1
+        starts = [
+            f.first for f in self.faults.values() if f.kind in CHANGE_NUMBERS and f.first <= f.last
+        ]
+        return min(starts, default=None)
+
+    def lifted(self, id: int, highest_opened: int) -> Fault:
+        """The fault as it is once lifted. Rounds that were ever opened stay as they were."""
+        fault = self.faults[id]
+        return replace(fault, last=min(fault.last, highest_opened))
+
+    def touching(self, first: int, last: int) -> list[Fault]:
+        return [f for f in self.faults.values() if f.meets(first, last) and f.id not in self.fired]
+
+    def until_next_firing(self, first: int, last: int) -> int:
+        """The last round of a batch in which nothing fires after the first round.
+
+        A kill ends its batch, and would otherwise use up the faults that were to fire later in it.
+        """
+        later = [f.first for f in self.touching(first + 1, last) if f.kind in FIRE_ONCE]
+        return min(later, default=last + 1) - 1
+
+    def longest_delay_s(self, first: int, last: int, message_bytes: int) -> float:
+        """A bound on the time that faults add to any one of these rounds."""
+        faults = self.touching(first, last)
+        delays_ms = sum((fault.ms or 0) + (fault.jitter_ms or 0) for fault in faults)
+        delays_ms += sum(8 * message_bytes / f.kbit_per_s for f in faults if f.kbit_per_s)
+        return delays_ms / 1000
+
+    def happenings(self, first: int, last: int, network: Network) -> Iterator[tuple[int, str, str]]:
+        """The round, kind and text of each change that these rounds bring."""
+        real = [fault for fault in self.faults.values() if fault.first <= fault.last]
+        changes = {round for f in real for round in (f.first, f.last + 1) if first <= round <= last}
+        for round in sorted(changes):
+            for fault in real:
+                if fault.first == round:
+                    yield round, "fault-start", f"Fault {fault.id} starts: {describe(fault)}."
+                elif fault.last + 1 == round and fault.kind not in FIRE_ONCE:
+                    yield round, "fault-end", f"Fault {fault.id} is over: {describe(fault)}."
+            before, now = self._islands(round - 1, network), self._islands(round, network)
+            if now != before and len(now) > 1:
+                sizes = listing((len(island) for island in now), 8)
+                yield (
+                    round,
+                    "islands",
+                    f"The network falls into {len(now)} islands, of {sizes} agents.",
+                )
+            elif now != before:
+                yield round, "islands", "The network is whole again."
+
+    def _islands(self, round: int, network: Network) -> list[list[int]]:
+        up = np.ones(len(network.tails), dtype=bool)
+        for fault in self.touching(round, round):
+            if fault.kind in CHANGE_NUMBERS and fault.rate in (None, 1):
+                up &= ~fault.on_edges(network.tails, network.heads)
+        parts = components(network.agents, network.tails[up], network.heads[up])
+        return [part.tolist() for part in parts]
+
+
+def describe(fault: Fault) -> str:
+    """A fault in a few words, such as "30% loss on link 0–1"."""
+    if fault.groups is not None:
+        return "partition of " + listing((f"[{listing(group, 8)}]" for group in fault.groups), 4)
+    what = fault.kind
+    if fault.ms is not None:
+        what = f"{fault.ms:g} ms {what}"
+    elif fault.rate is not None:
+        what = f"{100 * fault.rate:g}% {what}"
+    elif fault.kbit_per_s is not None:
+        what = f"{fault.kbit_per_s:g} kbit/s {what}"
+    places = []
+    if fault.links:
+        places.append("on link " + listing(f"{one}–{other}" for one, other in fault.links))
+    if fault.agents:
+        places.append("at agent " + listing(fault.agents))
+    return f"{what} {' and '.join(places) or 'everywhere'}"

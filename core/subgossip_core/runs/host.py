@@ -1,0 +1,128 @@
+"""The learners that one process holds, stepped round by round without any I/O."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from subgossip_core import bundle, catalog
+from subgossip_core.arrays import Floats, Mask, Points
+from subgossip_core.draws import Draws
+from subgossip_core.errors import RunError
+from subgossip_core.gossip.base import Gossip
+from subgossip_core.learners.base import Context
+from subgossip_core.reductions.base import Reduction
+from subgossip_core.regions.counted import CountedRegion
+from subgossip_core.runs.conditions import Conditions
+from subgossip_core.runs.oracle import RoundOracle
+from subgossip_core.runs.orders import Batch, Brief, Outcome, Snapshot, no_misses
+from subgossip_core.runs.tally import Meter
+from subgossip_core.state import Stateful, capture, restore
+
+
+class Host(Stateful):
+    """After `open`, each round is `speak`, `play` and `update`. `close` ends the batch."""
+
+    def __init__(self, brief: Brief, state: bytes = b"") -> None:
+        recipe, links = brief.recipe, brief.links
+        draws = Draws(recipe.seed, recipe.facts.agents, links.held)
+        self.links = links
+        self.conditions = Conditions(links, draws)
+        self.region = CountedRegion(recipe.make_region())
+        self.oracle = RoundOracle(
+            recipe.make_reward(brief.terms), brief.owners, recipe.noise, draws
+        )
+        context = Context(self.region, draws.named("algorithm"), recipe.start, recipe.lowest, links)
+        self.algorithm: Reduction = catalog.find("reductions", recipe.reduction)(
+            context, catalog.find("learners", recipe.learner), recipe.constants
+        )
+        self.meter = Meter(links)
+        self.last_play = context.zeros()
+        self._scored = brief.scored
+        if state:
+            restore(self, bundle.unpack(state))
+
+    def open(self, batch: Batch) -> None:
+        self._batch = batch
+        self._terms = list(batch.draw.terms)
+        self._frames: list[Floats] = []
+        self._shown: list[int] = []
+        self._misses = [no_misses()]
+        self.conditions.set(batch.faults)
+
+    def speak(self, round: int) -> Floats | None:
+        """A row for each edge that leaves the process, or None in a round without gossip."""
+        self._speakers: Sequence[Gossip] = self.algorithm.speaking(round)
+        self.lost: tuple[Mask, Mask] | None = None
+        if not self._speakers:
+            return None
+        lossy = self._batch.lossy_from is not None and round >= self._batch.lossy_from
+        if lossy:
+            self.lost = self.conditions.lost(round)
+        parts = [gossip.speak(lossy) for gossip in self._speakers]
+        self._widths = [part.shape[1] for part in parts]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
+    def play(self, round: int) -> None:
+        place, crashed = round - self._batch.first, self.conditions.crashed(round)
+        terms = self._terms[place % len(self._terms)]
+        self.oracle.load(round, terms, self._batch.draw.weights[place], crashed)
+        self._losses: Any
+        plays, self._losses = self.algorithm.play(round, self.oracle)
+        if crashed is not None and round > 1:
+            plays = np.where(crashed[:, None], self.last_play, plays)
+        if plays is not self.last_play or not self._frames:
+            self._check(round, plays)
+            self._frames.append(plays.take(self._scored, axis=0))
+        self._shown.append(len(self._frames) - 1)
+        self.last_play = plays
+
+    def _check(self, round: int, plays: Points) -> None:
+        if plays.shape != self.last_play.shape:
+            raise RunError(f"the plays have the shape {plays.shape}, not {self.last_play.shape}")
+        if not np.isfinite(plays.sum()):
+            raise RunError(f"a play in round {round} is not finite")
+        plays.flags.writeable = False  # so that the same array always means the same play
+
+    def update(self, round: int, heard: Floats | None, late: Mask | None = None) -> None:
+        """`heard` is like what `speak` returned. `late` marks the edges that missed a deadline."""
+        if heard is not None:
+            arrived = self._arrived(round, late)
+            start = 0
+            for gossip, width in zip(self._speakers, self._widths, strict=True):
+                gossip.hear(heard[:, start : start + width], arrived)
+                start += width
+            self.meter.exchanges += 1
+            self.meter.numbers_sent += start
+        self.algorithm.update(round, self._losses)
+
+    def _arrived(self, round: int, late: Mask | None) -> Mask | None:
+        if self.lost is None:
+            return None
+        lost, replayed = self.lost[0], self._batch.misses
+        if len(replayed):
+            late = np.isin(self.links.outward, replayed[replayed[:, 0] == round, 1])
+        self.meter.lost += lost
+        if late is None:
+            return ~lost
+        late = late & ~lost
+        self.meter.late += late
+        edges = self.links.outward[late]
+        self._misses.append(np.column_stack([np.full(len(edges), round), edges]))
+        return ~(lost | late)
+
+    def close(self) -> Outcome:
+        return Outcome(np.array(self._frames), np.array(self._shown), np.concatenate(self._misses))
+
+    def play_alone(self, batch: Batch) -> Outcome:
+        """A whole batch, for a process that holds every agent."""
+        self.open(batch)
+        for round in range(batch.first, batch.last + 1):
+            nothing_crosses = self.speak(round)
+            self.play(round)
+            self.update(round, nothing_crosses)
+        return self.close()
+
+    def snapshot(self, with_state: bool = True) -> Snapshot:
+        tally = self.meter.tally(self.last_play, self.oracle.queries, self.region)
+        return Snapshot(bundle.pack(capture(self)) if with_state else b"", bundle.pack(tally))

@@ -1,0 +1,42 @@
+"""The sum of many rounds' rewards, as one function."""
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices, Points
+from subgossip_core.rewards.base import Reward
+
+_VALUES_AT_ONCE = 1 << 17
+
+
+def weighted_values(reward: Reward, terms: Indices, weights: Floats, points: Points) -> Floats:
+    """weights @ (each term's value at each point), in pieces that fit the cache."""
+    entries = max(1, int(reward.terms.lengths[terms].sum()))
+    point_step = min(len(points), 256)
+    term_step = max(8, len(terms) * _VALUES_AT_ONCE // (entries * point_step))
+    sums = np.zeros((*weights.shape[:-1], len(points)))
+    for first in range(0, len(points), point_step):
+        some = slice(first, first + point_step)
+        for start in range(0, len(terms), term_step):
+            part = slice(start, start + term_step)
+            sums[..., some] += weights[..., part] @ reward.values(points[some], terms[part])
+    return sums
+
+
+class Objective:
+    """The terms of `reward` with these total weights."""
+
+    def __init__(self, reward: Reward, weights: Floats) -> None:
+        self.reward = reward
+        self.terms = np.flatnonzero(weights)
+        self.weights = weights[self.terms]
+        self.size = int(reward.terms.lengths[self.terms].sum())
+        self._gradient = reward.gradient_of(np.zeros(len(self.terms), np.int64), self.terms)
+
+    def values(self, points: Points) -> Floats:
+        return weighted_values(self.reward, self.terms, self.weights, points)
+
+    def value(self, point: Floats) -> float:
+        return float(self.values(point[None])[0])
+
+    def gradient(self, point: Floats) -> Floats:
+        return self._gradient(point[None], self.weights).ravel()

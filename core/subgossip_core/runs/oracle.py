@@ -1,0 +1,42 @@
+"""All that a learner learns about its reward: noisy gradients at points of its choice."""
+
+import math
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices, Mask, Points
+from subgossip_core.draws import Draws
+from subgossip_core.errors import RunError
+from subgossip_core.rewards.base import Gradient, Reward
+from subgossip_core.state import Stateful
+
+
+class RoundOracle(Stateful):
+    """The oracle of the agents that a process holds. Slot k belongs to row owners[k]."""
+
+    def __init__(self, reward: Reward, owners: Indices, noise: float, draws: Draws) -> None:
+        self._reward, self._owners, self._noise, self._draws = reward, owners, noise, draws
+        self._terms: Indices = np.zeros(0, dtype=np.int64)
+        self._gradient: Gradient = lambda points, weights: np.zeros(points.shape)
+        self.queries = 0
+
+    def load(self, round: int, terms: Indices, weights: Floats, crashed: Mask | None) -> None:
+        """Take a round's draw. An agent that has crashed gets zero for every gradient."""
+        if terms is not self._terms and not np.array_equal(terms, self._terms):
+            self._gradient = self._reward.gradient_of(self._owners, terms)
+        self._terms, self._weights, self._crashed = terms, weights, crashed
+        self._round, self._asked = round, 0
+
+    def __call__(self, points: Points) -> Points:
+        self.queries += 1
+        self._asked += 1
+        gradients = self._gradient(points, self._weights)
+        if self._noise:
+            gradients += self._noise * self._draws.ball(
+                f"noise {self._asked}", self._round, points.shape[1]
+            )
+        if self._crashed is not None:
+            gradients[self._crashed] = 0
+        if not math.isfinite(gradients.sum()):
+            raise RunError(f"a gradient in round {self._round} is not finite")
+        return gradients

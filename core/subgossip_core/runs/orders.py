@@ -1,0 +1,67 @@
+"""What a process that holds learners is told, and what it answers."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from subgossip_core import bundle
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.gossip.links import Links
+from subgossip_core.rewards.terms import Terms
+from subgossip_core.runs.adversary import Draw
+from subgossip_core.runs.faults import Fault
+from subgossip_core.runs.recipe import Recipe
+
+
+def no_misses() -> Indices:
+    """A miss is a row (round, edge of the network): that edge's tail did not hear its head."""
+    return np.zeros((0, 2), dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Brief:
+    """Told once: the algorithm, the links, and this process's own share of the data."""
+
+    recipe: Recipe
+    links: Links
+    terms: Terms
+    owners: Indices  # the row that each slot of a draw belongs to
+    scored: Indices  # the rows whose plays are reported
+
+    @classmethod
+    def unpack(cls, data: bytes) -> "Brief":
+        parts = bundle.unpack(data)
+        recipe, links = Recipe.of_plain(parts["recipe"]), Links(**parts["links"])
+        return cls(recipe, links, Terms(**parts["terms"]), parts["owners"], parts["scored"])
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Told at each barrier: the rounds to play next."""
+
+    first: int
+    draw: Draw
+    faults: list[Fault]
+    lossy_from: int | None  # the round from which gossip is in its flow form
+    misses: Indices = field(default_factory=no_misses)  # to be repeated, in a replay
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.draw.weights) - 1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Answered for each batch. In its round k, the scored agents played frames[shown[k]]."""
+
+    frames: Floats
+    shown: Indices
+    misses: Indices
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Answered at a checkpoint. Each part is a bundle."""
+
+    state: bytes
+    tally: bytes

@@ -1,0 +1,48 @@
+"""A problem that is ready to run: parsed, split, tuned, and independent of any file."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from subgossip_core import bundle
+from subgossip_core.arrays import Indices, evenly_spaced
+from subgossip_core.data.remarks import Remarks
+from subgossip_core.experiment.schema import Experiment
+from subgossip_core.gossip.network import Network
+from subgossip_core.rewards.terms import Terms
+from subgossip_core.runs.dataset import Dataset
+from subgossip_core.runs.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Problem:
+    experiment: Experiment
+    network: Network
+    dataset: Dataset
+    recipe: Recipe
+    homes: Indices  # the process that holds each agent
+    remarks: Remarks
+
+    @property
+    def processes(self) -> int:
+        return int(self.homes.max()) + 1
+
+    @property
+    def scored(self) -> Indices:
+        """The agents whose plays are scored."""
+        wanted, agents = self.experiment.scoring.agents, self.network.agents
+        return evenly_spaced(agents, agents if wanted == "all" else wanted)
+
+    def pack(self) -> bytes:
+        return bundle.pack(vars(self) | {"experiment": self.experiment.plain()})
+
+    @classmethod
+    def unpack(cls, data: bytes) -> "Problem":
+        parts: dict[str, Any] = bundle.unpack(data)
+        return cls(
+            Experiment.model_validate(parts["experiment"]),
+            Network(**parts["network"]),
+            Dataset(**parts["dataset"] | {"terms": Terms(**parts["dataset"]["terms"])}),
+            Recipe.of_plain(parts["recipe"]),
+            parts["homes"],
+            Remarks(**parts["remarks"]),
+        )

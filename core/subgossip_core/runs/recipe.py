@@ -1,0 +1,41 @@
+"""Everything about a run that every process may know: no data, only names and constants."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from subgossip_core import catalog
+from subgossip_core.arrays import Floats
+from subgossip_core.learners.base import Constants, Facts
+from subgossip_core.regions.base import Region
+from subgossip_core.rewards.base import Reward
+from subgossip_core.rewards.terms import Terms
+
+
+@dataclass(frozen=True)
+class Recipe:
+    seed: int
+    facts: Facts
+    reward: str
+    reward_arguments: dict[str, Any]
+    noise: float
+    region: str
+    region_arguments: dict[str, Any]
+    reduction: str
+    learner: str
+    constants: Constants
+    start: Floats
+    lowest: Floats
+
+    @classmethod
+    def of_plain(cls, parts: dict[str, Any]) -> "Recipe":
+        parts = parts | {"facts": Facts(**parts["facts"])}
+        return cls(**parts)
+
+    def make_reward(self, terms: Terms) -> Reward:
+        reward: Reward = catalog.find("rewards", self.reward)(terms, **self.reward_arguments)
+        return reward
+
+    def make_region(self) -> Region:
+        kind = catalog.find("regions", self.region)
+        region: Region = kind(self.facts.items, **self.region_arguments)
+        return region

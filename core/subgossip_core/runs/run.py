@@ -1,0 +1,135 @@
+"""One run, without I/O: which rounds are open, under which faults, and how the agents stand."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.experiment.faults import resolve_faults
+from subgossip_core.gossip.links import Links
+from subgossip_core.runs.adversary import Adversary, Draw
+from subgossip_core.runs.comparator import BestFixed, find_best
+from subgossip_core.runs.fault_plan import FaultPlan
+from subgossip_core.runs.objective import Objective
+from subgossip_core.runs.orders import Batch, Brief, Outcome
+from subgossip_core.runs.problem import Problem
+from subgossip_core.runs.scoring import Score, Scorer
+from subgossip_core.runs.series import Series
+
+_BATCH_VALUES = 1 << 22
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    score: Score
+    states: list[bytes]  # one for each process
+
+
+@dataclass(frozen=True)
+class _Share:
+    slots: Indices  # of a draw
+    terms: Indices  # in order; the process knows each by its place here
+    scored: Indices  # places among the scored agents
+
+
+def adversary_of(problem: Problem) -> Adversary:
+    experiment = problem.experiment
+    schedule, agents = experiment.reward.schedule, problem.network.agents
+    return Adversary(problem.dataset, agents, experiment.seed, experiment.rounds, schedule)
+
+
+def plan_of(problem: Problem) -> FaultPlan:
+    experiment = problem.experiment
+    faults = resolve_faults(experiment.faults, problem.network, experiment.rounds)
+    return FaultPlan(faults, experiment.runtime.deadline_ms is not None)
+
+
+class Run:
+    """Rounds are opened in batches, played by the processes, and recorded in the same order."""
+
+    def __init__(self, problem: Problem, plan: FaultPlan, best: BestFixed | None = None) -> None:
+        self.problem, self.plan = problem, plan
+        self.rounds = problem.experiment.rounds
+        self.reward = problem.recipe.make_reward(problem.dataset.terms)
+        self.region = problem.recipe.make_region()
+        self._adversary = adversary_of(problem)
+        self.best = best or self.best_over(self.rounds)
+        yardsticks = np.array([self.best.decision, self.region.centre()])
+        scored = len(problem.scored)
+        self.scorer = Scorer(self.reward, adversary_of(problem), yardsticks, scored, self.rounds)
+        self._unplayed = self.scorer.score
+        self.opened = 0
+        per_round = max(len(self._adversary.owners), scored * self.region.items)
+        self.longest_batch = max(1, _BATCH_VALUES // per_round)
+
+    def objective(self, rounds: int) -> Objective:
+        """The sum of everybody's rewards over the first `rounds` rounds."""
+        return Objective(self.reward, self._adversary.totals(rounds))
+
+    def best_over(self, rounds: int) -> BestFixed:
+        return find_best(self.objective(rounds), self.region, self.problem.experiment.seed)
+
+    @cached_property
+    def _shares(self) -> list[_Share]:
+        homes, dataset = self.problem.homes, self.problem.dataset
+        return [
+            _Share(
+                np.flatnonzero(homes[self._adversary.owners] == process),
+                np.unique(dataset.dealt[homes[dataset.owners] == process]),
+                np.flatnonzero(homes[self.problem.scored] == process),
+            )
+            for process in range(self.problem.processes)
+        ]
+
+    def brief(self, process: int) -> Brief:
+        problem, share = self.problem, self._shares[process]
+        links = Links.of(problem.network, problem.homes, process)
+        owners = np.searchsorted(links.held, self._adversary.owners[share.slots])
+        scored = np.searchsorted(links.held, problem.scored[share.scored])
+        return Brief(problem.recipe, links, problem.dataset.terms.take(share.terms), owners, scored)
+
+    def open(self, most: int) -> list[Batch]:
+        """Open up to `most` rounds. Each process gets the oracles of its own agents."""
+        first = self.opened + 1
+        last = min(self.opened + min(most, self.longest_batch), self.rounds)
+        self.opened = last = self.plan.until_next_firing(first, last)
+        draw = self._adversary.draw(first, last - first + 1)
+        batch = Batch(first, draw, self.plan.touching(first, last), self.plan.lossy_from)
+        if len(self._shares) == 1 and len(self._shares[0].terms) == len(self.reward.terms):
+            return [batch]
+        return [replace(batch, draw=_part_of(draw, share)) for share in self._shares]
+
+    def record(self, barriers: list[list[Outcome]]) -> None:
+        """Score the next batches, given each process's outcome for each of them."""
+        by_process = [_chain(outcomes) for outcomes in zip(*barriers, strict=True)]
+        if len(by_process) == 1:
+            self.scorer.add(*by_process[0])
+            return
+        # A new frame of the whole network begins whenever any process begins one.
+        _, firsts, shown = np.unique(
+            sum(shown for _, shown in by_process), return_index=True, return_inverse=True
+        )
+        frames = np.empty((len(firsts), *self.scorer.score.plays.shape))
+        for share, (own_frames, own_shown) in zip(self._shares, by_process, strict=True):
+            frames[:, share.scored] = own_frames[own_shown[firsts]]
+        self.scorer.add(frames, shown)
+
+    def roll_back(self, checkpoint: Checkpoint | None, series: Series) -> None:
+        """Go back to a checkpoint, or with None to the start."""
+        score = checkpoint.score if checkpoint else self._unplayed
+        self.scorer.restore(score, series.between(0, score.round))
+        self.opened = score.round
+
+
+def _part_of(draw: Draw, share: _Share) -> Draw:
+    terms = share.terms.searchsorted(draw.terms.take(share.slots, axis=1))
+    return Draw(terms, draw.weights.take(share.slots, axis=1))
+
+
+def _chain(outcomes: tuple[Outcome, ...]) -> tuple[Floats, Indices]:
+    if len(outcomes) == 1:
+        return outcomes[0].frames, outcomes[0].shown
+    offsets = np.cumsum([0, *(len(outcome.frames) for outcome in outcomes)])
+    shown = [outcome.shown + offset for outcome, offset in zip(outcomes, offsets, strict=False)]
+    return np.concatenate([outcome.frames for outcome in outcomes]), np.concatenate(shown)

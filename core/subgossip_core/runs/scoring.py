@@ -1,0 +1,88 @@
+"""Every play, scored exactly on everybody's reward."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices, Points
+from subgossip_core.draws import uniforms
+from subgossip_core.rewards.base import Reward
+from subgossip_core.runs.adversary import Adversary
+from subgossip_core.runs.objective import weighted_values
+from subgossip_core.runs.series import FIXED_COLUMNS, MOST_POINTS, Series
+
+_ROUNDS_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class Score:
+    """Where the scored agents stand after a round."""
+
+    round: int
+    totals: Floats  # of the best fixed decision, of uniform play, then of each agent
+    plays: Points
+
+
+def consensus_error(plays: Floats) -> Floats:
+    """The mean distance of the agents (the last axis but one) from their mean."""
+    apart = plays - plays.mean(axis=-2, keepdims=True)
+    errors: Floats = np.sqrt(np.einsum("...i,...i", apart, apart)).mean(axis=-1)
+    return errors
+
+
+class Scorer:
+    """`score` and `series` may be read from another thread while plays are added."""
+
+    def __init__(
+        self, reward: Reward, adversary: Adversary, yardsticks: Points, agents: int, rounds: int
+    ) -> None:
+        """`yardsticks` holds the best fixed decision and uniform play."""
+        self._reward, self._adversary, self._yardsticks = reward, adversary, yardsticks
+        self._rounds, self._stride = rounds, math.ceil(rounds / MOST_POINTS)
+        self._probe = uniforms(0, "fingerprint", 0, 1, reward.terms.items)[0] + 1
+        self._rows = np.zeros((math.ceil(rounds / self._stride), FIXED_COLUMNS + agents))
+        self.score = Score(0, np.zeros(2 + agents), np.zeros((agents, reward.terms.items)))
+
+    def series(self, round: int) -> Series:
+        """The points up to a round that has been scored."""
+        return Series(self._rows[: None if round == self._rounds else round // self._stride])
+
+    def restore(self, score: Score, series: Series) -> None:
+        self._rows = np.zeros_like(self._rows)  # a series that was handed out stays as it is
+        self._rows[: len(series)] = series.rows
+        self.score = score
+
+    def add(self, frames: Floats, shown: Indices) -> None:
+        """Score the next rounds, in the k-th of which the agents played frames[shown[k]]."""
+        for start in range(0, len(shown), _ROUNDS_AT_ONCE):
+            some = shown[start : start + _ROUNDS_AT_ONCE]
+            self._add(frames[some[0] : some[-1] + 1], some - some[0])
+
+    def _add(self, frames: Floats, shown: Indices) -> None:
+        rounds = self.score.round + 1 + np.arange(len(shown))
+        totals = np.cumsum(np.vstack([self.score.totals, self._earned(frames, shown)]), axis=0)[1:]
+        kept = (rounds % self._stride == 0) | (rounds == self._rounds)
+        needed, places = np.unique(shown[kept], return_inverse=True)
+        errors = consensus_error(frames[needed])[places]
+        rows = np.column_stack([rounds[kept], errors, totals[kept]])
+        self._rows[(rounds[kept] - 1) // self._stride] = rows
+        self.score = Score(int(rounds[-1]), totals[-1], frames[-1].copy())
+
+    def _earned(self, frames: Floats, shown: Indices) -> Floats:
+        """Each round's rewards. A play that is repeated is evaluated once."""
+        plays = frames.reshape(-1, frames.shape[-1])
+        _, firsts, labels = np.unique(plays @ self._probe, return_index=True, return_inverse=True)
+        points = np.vstack([self._yardsticks, plays[firsts]])
+        labels = 2 + labels.reshape(frames.shape[:2])[shown]
+        labels = np.hstack([np.tile([0, 1], (len(shown), 1)), labels])
+        draw = self._adversary.draw(self.score.round + 1, len(shown))
+        # When both plays and terms change from round to round, few of their pairs ever meet.
+        pieces = 1 if len(draw.terms) == 1 else max(1, len(points) // (2 * labels.shape[1]))
+        earned = []
+        for rows in np.array_split(np.arange(len(shown)), pieces):
+            used, places = np.unique(labels[rows], return_inverse=True)
+            terms, weights = self._adversary.merge(draw.rows(rows[0], rows[-1] + 1))
+            values = weighted_values(self._reward, terms, weights, points[used])
+            earned.append(np.take_along_axis(values, places.reshape(len(rows), -1), axis=1))
+        return np.vstack(earned)

@@ -1,0 +1,59 @@
+"""Exact running totals at up to 2,000 rounds of a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices
+
+MOST_POINTS = 2000
+FIXED_COLUMNS = 4  # the round, consensus error, and the totals of the best and of uniform play
+
+
+@dataclass(frozen=True)
+class Series:
+    """A row for each stored round: the fixed columns, then each scored agent's total reward."""
+
+    rows: Floats
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def rounds(self) -> Indices:
+        return self.rows[:, 0].astype(np.int64)
+
+    @property
+    def consensus_error(self) -> Floats:
+        return self.rows[:, 1]
+
+    @property
+    def best(self) -> Floats:
+        return self.rows[:, 2]
+
+    @property
+    def uniform(self) -> Floats:
+        return self.rows[:, 3]
+
+    @property
+    def rewards(self) -> Floats:
+        return self.rows[:, FIXED_COLUMNS:]
+
+    def between(self, after: int, until: float = np.inf) -> "Series":
+        start, stop = np.searchsorted(self.rows[:, 0], [after, until], side="right")
+        return Series(self.rows[start:stop])
+
+    def thinned(self, points: int) -> "Series":
+        """At most this many rows, evenly spaced and ending with the last."""
+        if len(self) <= points:
+            return self
+        return Series(self.rows[np.arange(1, points + 1) * len(self) // points - 1])
+
+    def ratios(self, totals: Floats) -> Floats:
+        """Totals over the best fixed decision's. NaN until that has earned anything."""
+        ratios: Floats = (totals.T / np.where(self.best > 0, self.best, np.nan)).T
+        return ratios
+
+    def regrets(self, alpha: float | None) -> Floats:
+        """Each agent's α-regret. NaN if there is no α."""
+        return (np.nan if alpha is None else alpha) * self.best[:, None] - self.rewards

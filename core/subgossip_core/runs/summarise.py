@@ -1,0 +1,110 @@
+"""From a run as it stands to its summary."""
+
+import numpy as np
+
+from subgossip_core import catalog
+from subgossip_core.draws import uniforms
+from subgossip_core.experiment.guarantees import EMPIRICAL, guarantee_of
+from subgossip_core.regions.rounding import round_to_set
+from subgossip_core.runs.fault_plan import FaultPlan
+from subgossip_core.runs.problem import Problem
+from subgossip_core.runs.run import Run
+from subgossip_core.runs.scoring import Score, consensus_error
+from subgossip_core.runs.summary import (
+    OVER,
+    AgentSummary,
+    AlgorithmSummary,
+    BestFixedSummary,
+    Counts,
+    Selection,
+    Status,
+    Summary,
+)
+from subgossip_core.runs.tally import COUNTS, Tally
+
+_ROUNDINGS = 16
+
+
+def outline(problem: Problem, plan: FaultPlan, status: Status = "waiting") -> Summary:
+    """What is known before round 1."""
+    experiment, recipe = problem.experiment, problem.recipe
+    # A theorem is about its own constants, on a network that loses nothing.
+    retuned = experiment.algorithm.params.model_dump(exclude_none=True)
+    guarantee = EMPIRICAL if retuned else guarantee_of(recipe.reduction, recipe.learner)
+    bound = guarantee.bound if plan.lossy_from is None else None
+    return Summary(
+        status=status,
+        planned_rounds=experiment.rounds,
+        simulated=experiment.runtime.simulate,
+        alpha=catalog.find("reductions", recipe.reduction).alpha(recipe.facts),
+        algorithm=AlgorithmSummary(
+            reduction=recipe.reduction,
+            learner=recipe.learner,
+            label=guarantee.label,
+            regret_bound=bound(recipe.facts, recipe.constants) if bound else None,
+        ),
+        reward_kind=recipe.reward,
+        items=problem.dataset.labels,
+        agents=[AgentSummary(id=id, name=name) for id, name in enumerate(problem.network.names)],
+    )
+
+
+def summarise(
+    run: Run, status: Status, score: Score, tally: Tally | None, tally_is_current: bool = True
+) -> Summary:
+    """A run that is over gets its selection, and its comparator for the rounds it played."""
+    summary = outline(run.problem, run.plan, status)
+    summary.rounds = score.round
+    if tally is not None:
+        for agent, counts in zip(summary.agents, tally.counts.tolist(), strict=True):
+            agent.counts = Counts(**dict(zip(COUNTS, counts, strict=True)))
+            if tally_is_current and status in OVER:
+                agent.decision = tally.decisions[agent.id].tolist()
+    if not score.round:
+        return summary
+    best, (best_reward, uniform_reward), bound = run.best, score.totals[:2], None
+    if status in OVER:
+        best = best if score.round == run.rounds else run.best_over(score.round)
+        best_reward, bound = best.reward, best.upper_bound
+        summary.selection = _select(run, score)
+    summary.best_fixed = BestFixedSummary(
+        reward=best_reward, upper_bound=bound, decision=best.decision.tolist()
+    )
+    summary.consensus_error = float(consensus_error(score.plays))
+    rewards = score.totals[2:]
+    if best_reward > 0:
+        summary.mean_reward_ratio = float(rewards.mean() / best_reward)
+        summary.uniform_ratio = float(uniform_reward / best_reward)
+    for id, reward, play in zip(run.problem.scored, rewards, score.plays, strict=True):
+        agent = summary.agents[id]
+        agent.reward, agent.decision = float(reward), play.tolist()
+        if best_reward > 0:
+            agent.reward_ratio = float(reward / best_reward)
+        if summary.alpha is not None:
+            agent.alpha_regret = float(summary.alpha * best_reward - reward)
+    return summary
+
+
+def _select(run: Run, score: Score) -> Selection | None:
+    """The best of a few roundings of the best last play."""
+    quotas, problem = run.region.quotas(), run.problem
+    if quotas is None:
+        return None
+    objective = run.objective(score.round)
+    values = objective.values(score.plays)
+    place = int(np.flatnonzero(values >= values.max() * (1 - 1e-9))[0])
+    draws = uniforms(problem.experiment.seed, "rounding", 0, _ROUNDINGS, run.region.items)
+    roundings = (round_to_set(score.plays[place], quotas, uniform) for uniform in draws)
+    sets = np.array([chosen for chosen in roundings if chosen is not None], dtype=float)
+    if not len(sets):
+        return None
+    set_values = objective.values(sets)
+    chosen = np.flatnonzero(sets[set_values.argmax()])
+    chosen = chosen[np.argsort(-score.plays[place, chosen], kind="stable")]
+    return Selection(
+        agent=int(problem.scored[place]),
+        items=[problem.dataset.labels[item] for item in chosen],
+        ids=[problem.dataset.ids[item] for item in chosen],
+        value=float(set_values.max()),
+        fractional_value=float(values[place]),
+    )

@@ -1,0 +1,72 @@
+"""What summary.json holds. Whatever is undefined or not scored is null."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from subgossip_core.experiment.guarantees import Label
+
+FORMAT = 1
+Status = Literal["waiting", "running", "paused", "finished", "stopped", "failed"]
+OVER: tuple[Status, ...] = ("finished", "stopped", "failed")
+
+
+class AlgorithmSummary(BaseModel):
+    reduction: str
+    learner: str
+    label: Label
+    regret_bound: float | None = Field(description="The theorem's bound on expected α-regret.")
+
+
+class BestFixedSummary(BaseModel):
+    reward: float = Field(description="Of the best decision found, over the rounds played.")
+    upper_bound: float | None = Field(description="Certified. Null until the run is over.")
+    decision: list[float]
+
+
+class Selection(BaseModel):
+    agent: int = Field(description="Whose last play was rounded.")
+    items: list[str]
+    ids: list[str]
+    value: float = Field(description="The set's reward over the rounds played.")
+    fractional_value: float = Field(description="The same for the play before rounding.")
+
+
+class Counts(BaseModel):
+    gradient_queries: int
+    linear_oracle_calls: int
+    projections: int
+    messages: int
+    bytes: int
+
+
+class AgentSummary(BaseModel):
+    id: int
+    name: str
+    reward: float | None = None
+    reward_ratio: float | None = None
+    alpha_regret: float | None = None
+    decision: list[float] | None = Field(default=None, description="The last point played.")
+    counts: Counts | None = Field(default=None, description="As of the last checkpoint.")
+
+
+class Summary(BaseModel):
+    format: int = FORMAT
+    status: Status
+    message: str | None = Field(
+        default=None, description="Why it ended early, or whom it waits for."
+    )
+    rounds: int = Field(default=0, description="Played and scored so far.")
+    planned_rounds: int
+    simulated: bool
+    alpha: float | None
+    algorithm: AlgorithmSummary
+    reward_kind: str
+    mean_reward_ratio: float | None = None
+    uniform_ratio: float | None = None
+    consensus_error: float | None = None
+    rounds_per_second: float | None = None
+    items: list[str]
+    best_fixed: BestFixedSummary | None = None
+    selection: Selection | None = None
+    agents: list[AgentSummary]

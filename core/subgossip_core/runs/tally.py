@@ -1,0 +1,60 @@
+"""What each agent has used, and what each link has lost."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from subgossip_core import bundle
+from subgossip_core.arrays import Floats, Indices, Points
+from subgossip_core.gossip.links import Links
+from subgossip_core.regions.counted import CountedRegion
+from subgossip_core.state import Stateful
+
+COUNTS = ("gradient_queries", "linear_oracle_calls", "projections", "messages", "bytes")
+
+
+@dataclass(frozen=True)
+class Tally:
+    agents: Indices
+    decisions: Points  # each agent's last play
+    counts: Indices  # a column for each of COUNTS
+    edges: Indices
+    lost: Indices  # of the messages that each edge's tail should have heard
+    late: Indices
+    wait_ms: Floats  # the mean time from the start of a round to hearing that message
+
+    @classmethod
+    def join(cls, packed: list[bytes]) -> "Tally":
+        """The whole network's, in order, from each process's."""
+        parts = [bundle.unpack(part) for part in packed]
+        whole = {f.name: np.concatenate([part[f.name] for part in parts]) for f in fields(cls)}
+        by_agent, by_edge = np.argsort(whole["agents"]), np.argsort(whole["edges"])
+        return cls(
+            *(whole[name][by_agent] for name in ("agents", "decisions", "counts")),
+            *(whole[name][by_edge] for name in ("edges", "lost", "late", "wait_ms")),
+        )
+
+
+class Meter(Stateful):
+    """Counts one process's messages as the algorithm sends them, however they are packed."""
+
+    def __init__(self, links: Links) -> None:
+        self._links = links
+        self.exchanges = 0
+        self.numbers_sent = 0  # on each edge
+        self.lost = np.zeros(len(links.tails), dtype=np.int64)
+        self.late = np.zeros(len(links.tails), dtype=np.int64)
+        self.waited_s = np.zeros(links.homes.max(initial=0) + 1)  # for each peer
+
+    def tally(self, decisions: Points, queries: int, region: CountedRegion) -> Tally:
+        links, held = self._links, len(decisions)
+        each = queries, region.linear_oracle_calls // held, region.projections // held
+        counts = np.column_stack(
+            [
+                np.tile(each, (held, 1)),
+                self.exchanges * links.degrees,
+                8 * self.numbers_sent * links.degrees,
+            ]
+        )
+        wait_ms = 1000 * self.waited_s[links.homes] / max(1, self.exchanges)
+        return Tally(links.held, decisions, counts, links.outward, self.lost, self.late, wait_ms)
