@@ -1,4 +1,4 @@
-"""The two ways to fail: the user's input is wrong, or a run cannot go on."""
+"""The ways to fail: the user's input is wrong, or a run cannot go on."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,6 +15,10 @@ class InputError(ValueError):
         self.key: Key = key
 
 
+class TooLarge(InputError):
+    """Something that would not fit in memory."""
+
+
 class RunError(RuntimeError):
     """A run that could not reach its last round."""
 
@@ -27,6 +31,10 @@ def blaming(*key: str | int) -> Iterator[None]:
     except InputError as error:
         error.key = (*key, *error.key)
         raise
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -1,0 +1,1 @@
+"""What crosses the network, and how. Private, apart from the .proto files."""

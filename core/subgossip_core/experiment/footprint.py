@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from subgossip_core.errors import InputError
+from subgossip_core.errors import TooLarge
 
 _PROCESS_BYTES = 150 << 20
 _ARRAYS_PER_LEARNER = 10
@@ -37,7 +37,7 @@ def refuse_beyond_memory(
     needed: int, what: str, remedy: str = "Lower network.agents or reward.items."
 ) -> None:
     if needed > available_bytes():
-        raise InputError(
+        raise TooLarge(
             f"{what} would need about {in_words(needed)} of memory, and this machine has "
             f"{in_words(available_bytes())}. {remedy}"
         )

@@ -14,6 +14,13 @@ from subgossip_core.experiment import yaml_text
 from subgossip_core.experiment.schema import Experiment
 from subgossip_core.experiment.validation import dotted, tidy, validate
 
+# The keys that may name a file of data, and those that may name a plug-in.
+DATA_KEYS = (
+    *("reward.data", "reward.labels", "network.file", "network.weights"),
+    *("region.costs", "region.matrix", "region.equality_matrix"),
+)
+CLASS_KEYS = ("reward.kind", "region.kind", "algorithm.reduction", "algorithm.learner")
+
 
 @dataclass(frozen=True)
 class Source:
@@ -62,7 +69,7 @@ class Source:
                 where += " as overridden"
             elif self.text and (line := yaml_text.line_of(self.text, error.key)):
                 where += f", line {line}"
-            raise InputError(f"{where}: {error}", *error.key) from None
+            raise type(error)(f"{where}: {error}", *error.key) from None
 
 
 def parse_settings(assignments: list[str]) -> dict[str, Any]:

@@ -23,8 +23,8 @@ class Coverage(RowReward):
 
     def gradient(self, at: Floats, entries: Floats) -> Floats:
         misses = np.maximum(1 - entries * at, ALMOST_NEVER)
-        all_miss: Floats = np.cumprod(misses, axis=-1)[..., -1:]
-        return entries * all_miss / misses
+        slopes: Floats = entries * np.multiply.accumulate(misses, axis=-1)[..., -1:] / misses
+        return slopes
 
     def curvatures(self) -> Any:
         chances, rows = self.terms.entries, self.terms.rows

@@ -12,7 +12,7 @@ from subgossip_core.runs.faults import CHANGE_NUMBERS, FIRE_ONCE, Fault
 
 class FaultPlan:
     def __init__(self, faults: list[Fault], has_deadline: bool) -> None:
-        self.faults = {fault.id: fault for fault in faults}
+        self.faults = {fault.id: fault for fault in sorted(faults, key=lambda fault: fault.id)}
         self.fired: set[int] = set()
         self._has_deadline = has_deadline
 
@@ -30,12 +30,16 @@ class FaultPlan:
         ]
         return min(starts, default=None)
 
+    def put(self, fault: Fault) -> None:
+        self.faults = self.faults | {fault.id: fault}  # another thread may be reading the old
+
     def lifted(self, id: int, highest_opened: int) -> Fault:
         """The fault as it is once lifted. Rounds that were ever opened stay as they were."""
         fault = self.faults[id]
         return replace(fault, last=min(fault.last, highest_opened))
 
     def touching(self, first: int, last: int) -> list[Fault]:
+        """The faults of these rounds, by id, without those that have fired."""
         return [f for f in self.faults.values() if f.meets(first, last) and f.id not in self.fired]
 
     def until_next_firing(self, first: int, last: int) -> int:
@@ -45,13 +49,6 @@ class FaultPlan:
         """
         later = [f.first for f in self.touching(first + 1, last) if f.kind in FIRE_ONCE]
         return min(later, default=last + 1) - 1
-
-    def longest_delay_s(self, first: int, last: int, message_bytes: int) -> float:
-        """A bound on the time that faults add to any one of these rounds."""
-        faults = self.touching(first, last)
-        delays_ms = sum((fault.ms or 0) + (fault.jitter_ms or 0) for fault in faults)
-        delays_ms += sum(8 * message_bytes / f.kbit_per_s for f in faults if f.kbit_per_s)
-        return delays_ms / 1000
 
     def happenings(self, first: int, last: int, network: Network) -> Iterator[tuple[int, str, str]]:
         """The round, kind and text of each change that these rounds bring."""

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from subgossip_core import bundle
 from subgossip_core.arrays import Indices, evenly_spaced
 from subgossip_core.data.remarks import Remarks
+from subgossip_core.errors import listing
 from subgossip_core.experiment.schema import Experiment
 from subgossip_core.gossip.network import Network
 from subgossip_core.rewards.terms import Terms
@@ -31,6 +34,13 @@ class Problem:
         """The agents whose plays are scored."""
         wanted, agents = self.experiment.scoring.agents, self.network.agents
         return evenly_spaced(agents, agents if wanted == "all" else wanted)
+
+    def name_of(self, process: int) -> str:
+        """What messages call a process: by the agents that it holds."""
+        held = [self.network.names[agent] for agent in np.flatnonzero(self.homes == process)]
+        if len(held) == 1:
+            return f"agent {held[0]}"
+        return f"process {process} (agents {listing(held, 3)})"
 
     def pack(self) -> bytes:
         return bundle.pack(vars(self) | {"experiment": self.experiment.plain()})

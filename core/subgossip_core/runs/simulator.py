@@ -15,6 +15,10 @@ from subgossip_core.runs.tally import Tally
 BATCH_ROUNDS = 64
 
 
+def prepare(problem: Problem, plan: FaultPlan, best: BestFixed | None = None) -> Run:
+    return Run(replace(problem, homes=np.zeros_like(problem.homes)), plan, best)
+
+
 def simulate(
     problem: Problem,
     plan: FaultPlan,
@@ -23,7 +27,7 @@ def simulate(
     misses: Indices | None = None,
 ) -> tuple[Run, Tally]:
     """Play up to round `until`, repeating the `misses` of a stored run if they are given."""
-    run = Run(replace(problem, homes=np.zeros_like(problem.homes)), plan, best)
+    run = prepare(problem, plan, best)
     host, last = Host(run.brief(0)), run.rounds if until is None else until
     while run.opened < last:
         (batch,) = run.open(min(BATCH_ROUNDS, last - run.opened))

@@ -1,0 +1,66 @@
+"""A run as it stands at one moment: all that a reader, a page or a report can see of it."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from subgossip_core.runs.faults import Fault
+from subgossip_core.runs.problem import Problem
+from subgossip_core.runs.series import Series
+from subgossip_core.runs.summary import Summary
+from subgossip_core.runs.tally import Tally
+from subgossip_core.storage.directory import STORE, RunDirectory
+from subgossip_core.storage.store import Event, Store
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    problem: Problem
+    series: Series
+    faults: list[Fault]
+    events: list[Event]
+    epochs: dict[int, int]  # the round that each went on from
+    tally: Tally | None  # as of the last checkpoint
+    next_round: int  # where a fault that is added now would start
+    pace: float | None
+    recent_speed: float | None  # in rounds a second
+    summarise: Callable[[], Summary]  # put off, since a large network's takes a while
+
+    @cached_property
+    def summary(self) -> Summary:
+        return self.summarise()
+
+    @property
+    def epoch(self) -> int:
+        return max(self.epochs, default=0)
+
+    def still_true(self, epoch: int, round: int) -> int:
+        """The last of the rounds seen in `epoch`, up to `round`, that no rollback has undone."""
+        return min([round, *(start for later, start in self.epochs.items() if later > epoch)])
+
+
+def stored_tally(store: Store) -> Tally | None:
+    plain = store.note("tally")
+    return None if plain is None else Tally(**plain)
+
+
+def read_record(path: Path) -> Record:
+    """It needs no plug-in and no lock."""
+    directory = RunDirectory(path)
+    summary, problem = directory.summary(), directory.problem()
+    # Not read-only: after a crash, SQLite must undo the write that was under way.
+    with closing(Store(path / STORE)) as store, store.transaction():
+        return Record(
+            problem,
+            store.series(len(problem.scored)).between(0, summary.rounds),
+            store.faults()[0],
+            store.events(),
+            store.epochs(),
+            stored_tally(store),
+            summary.rounds + 1,
+            store.note("pace"),
+            None,
+            lambda: summary,
+        )

@@ -1,0 +1,31 @@
+"""The services' log on standard error, as text or as JSON lines."""
+
+import json
+import logging
+import re
+
+log = logging.getLogger("subgossip")
+
+
+class _Formatter(logging.Formatter):
+    def __init__(self, as_json: bool, token: str | None) -> None:
+        super().__init__("%(asctime)s %(levelname)s %(message)s")
+        self._as_json = as_json
+        # Whole words only, or a one-letter token would be taken out of every line.
+        self._token = token and re.compile(rf"(?<![\w-]){re.escape(token)}(?![\w-])")
+
+    def format(self, record: logging.LogRecord) -> str:
+        text = logging.Formatter().format(record) if self._as_json else super().format(record)
+        if self._token and not getattr(record, "is_link", False):
+            text = self._token.sub("[token]", text)
+        if not self._as_json:
+            return text
+        return json.dumps({"time": record.created, "level": record.levelname, "message": text})
+
+
+def start_logging(as_json: bool, level: int = logging.INFO, token: str | None = None) -> None:
+    """The token is kept out of every line but the one that is marked `is_link`."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter(as_json, token))
+    logging.basicConfig(level=max(level, logging.WARNING), handlers=[handler], force=True)
+    log.setLevel(level)

@@ -1,0 +1,109 @@
+"""One gRPC stream, for messages of any size.
+
+grpc.aio allows one write at a time, and a cancelled read ends the call. So a stream has one task
+that writes and one that reads, and everything else only queues.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import grpc
+from google.protobuf.message import DecodeError
+
+from subgossip_proto.v1.agent_pb2 import Message
+from subgossip_proto.v1.coordinator_pb2 import Order, Report
+from subgossip_proto.v1.wire_pb2 import Piece
+
+PIECE_BYTES = 1 << 20
+_WHOLE_BYTES = 2 << 30  # protobuf's own limit
+
+Incoming = TypeVar("Incoming", Message, Order, Report)
+
+
+class Malformed(Exception):
+    """The other end sent something that is not a message."""
+
+
+class Pipe(Generic[Incoming]):
+    def __init__(
+        self, stream: Any, incoming: type[Incoming], outgoing: type[Message | Order | Report]
+    ) -> None:
+        """`stream` is a call or a servicer's context, with bytes for messages."""
+        self._stream, self._outgoing = stream, outgoing
+        self._incoming: type[Incoming] = incoming
+        self._queue: deque[bytes] = deque()
+        self._queued = asyncio.Event()
+        self._closed = asyncio.Event()
+
+    def send(self, message: Message | Order | Report) -> None:
+        self.send_bytes(message.SerializeToString())
+
+    def send_bytes(self, data: bytes) -> None:
+        self._queue.append(data)
+        self._queued.set()
+
+    def close(self) -> None:
+        """Make `run` return. What is still queued is lost."""
+        self._closed.set()
+
+    async def write(self, data: bytes) -> None:
+        """Directly, which is only safe before `run`."""
+        if len(data) <= PIECE_BYTES:
+            await self._stream.write(data)
+            return
+        for start in range(0, len(data), PIECE_BYTES):
+            end = start + PIECE_BYTES
+            piece = Piece(data=data[start:end], last=end >= len(data))
+            await self._stream.write(self._outgoing(piece=piece).SerializeToString())
+
+    async def read(self) -> Incoming | None:
+        """The next whole message, or None at the end. Only safe before `run`."""
+        pieces = bytearray()
+        try:
+            while (data := await self._stream.read()) is not grpc.aio.EOF:
+                message = self._incoming.FromString(data)
+                if not message.HasField("piece"):
+                    return message
+                pieces += message.piece.data
+                if len(pieces) > _WHOLE_BYTES:
+                    raise Malformed("a message of over 2 GiB")
+                if message.piece.last:
+                    return self._incoming.FromString(bytes(pieces))
+        except DecodeError:
+            raise Malformed("bytes that are not a message") from None
+        return None
+
+    async def run(self, receive: Callable[[Incoming], None]) -> None:
+        """Move messages both ways, until the stream ends or breaks or the pipe is closed."""
+        reader, writer = (
+            asyncio.create_task(self._read(receive)),
+            asyncio.create_task(self._write()),
+        )
+        closed = asyncio.create_task(self._closed.wait())
+        try:
+            await asyncio.wait([reader, closed], return_when=asyncio.FIRST_COMPLETED)
+            if reader.done() and not reader.cancelled():
+                reader.result()
+        finally:
+            for task in (reader, writer, closed):
+                task.cancel()
+                task.add_done_callback(_ignore_error)
+
+    async def _read(self, receive: Callable[[Incoming], None]) -> None:
+        while (message := await self.read()) is not None:
+            receive(message)
+
+    async def _write(self) -> None:
+        # If a write fails the stream is over, and the reader learns why.
+        while True:
+            await self._queued.wait()
+            while self._queue:
+                await self.write(self._queue.popleft())
+            self._queued.clear()
+
+
+def _ignore_error(task: asyncio.Task[Any]) -> None:
+    if not task.cancelled():
+        task.exception()
