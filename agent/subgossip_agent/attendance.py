@@ -1,0 +1,71 @@
+"""One stream to the coordinator, from registration until it breaks."""
+
+import asyncio
+import traceback
+from collections import Counter
+
+from subgossip_agent.player import Player
+from subgossip_core.errors import InputError, RunError
+from subgossip_proto.logs import log
+from subgossip_proto.pipe import Pipe
+from subgossip_proto.transport import Transport
+from subgossip_proto.v1 import coordinator_pb2 as pb
+
+_NOTICES_OF_A_KIND = 20
+
+
+class Attendance:
+    def __init__(self, pipe: Pipe[pb.Order], transport: Transport) -> None:
+        self.player: Player | None = None
+        self._pipe, self._transport = pipe, transport
+        self._work: asyncio.Task[None] | None = None
+        self._ticket = 0
+        self._notices: Counter[str] = Counter()
+
+    async def run(self) -> None:
+        try:
+            await self._pipe.run(self._obey)
+        finally:
+            self._release()
+
+    def notice(self, kind: str, text: str) -> None:
+        """Log something here and in the run, but never enough to flood either."""
+        self._notices[kind] += 1
+        if self._notices[kind] <= _NOTICES_OF_A_KIND:
+            log.warning(text)
+            self._pipe.send(pb.Report(ticket=self._ticket, notice=pb.Notice(kind=kind, text=text)))
+
+    def _obey(self, order: pb.Order) -> None:
+        kind = order.WhichOneof("body")
+        if kind == "inquire":
+            status = self.player.status() if self.player else pb.Status()
+            self._pipe.send(pb.Report(ticket=self._ticket, status=status))
+            return
+        if kind in ("assign", "release"):
+            self._release()
+        if kind != "release":
+            self._ticket = order.ticket
+            self._work = asyncio.create_task(self._answer(order))
+
+    def _release(self) -> None:
+        if self._work is not None:
+            self._work.cancel()
+        if self.player is not None:
+            self.player.mesh.close()
+        self.player = self._work = None
+        self._notices.clear()
+
+    async def _answer(self, order: pb.Order) -> None:
+        try:
+            if self.player is None:
+                self.player = Player(order.assign, self._transport, self.notice)
+                log.info(f"Playing in run {order.assign.run}, epoch {order.assign.epoch}.")
+                report = pb.Report(ready=pb.Ready())
+            else:
+                report = await self.player.answer(order)
+        except (InputError, RunError) as error:
+            report = pb.Report(failure=pb.Failure(text=str(error)))
+        except (Exception, SystemExit):
+            report = pb.Report(failure=pb.Failure(text=f"it raised:\n{traceback.format_exc()}"))
+        report.ticket = order.ticket
+        self._pipe.send(report)

@@ -1,0 +1,182 @@
+"""One process's gossip with all its neighbours, for one epoch of one run."""
+
+import asyncio
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+
+from subgossip_agent.inbox import Inbox, Verdict
+from subgossip_agent.neighbour import Neighbour
+from subgossip_core.arrays import Floats, Mask
+from subgossip_core.errors import RunError, listing
+from subgossip_core.runs.host import Host
+from subgossip_proto.codec import FLOAT
+from subgossip_proto.pipe import Malformed
+from subgossip_proto.transport import Transport
+from subgossip_proto.v1 import coordinator_pb2 as pb
+from subgossip_proto.v1.agent_pb2 import Hello, Message
+
+Notice = Callable[[str, str], None]
+
+
+class Mesh:
+    """In each round the process calls `send`, and then `hear` or, if it said nothing, `skip`."""
+
+    def __init__(self, host: Host, assign: pb.Assign, notice: Notice) -> None:
+        self._host, self._notice = host, notice
+        self._run, self._epoch = assign.run, assign.epoch
+        self._deadline_s = assign.deadline_ms / 1000
+        self.inbox = Inbox(assign.done, window=assign.longest_batch)
+        self.neighbours = {
+            peer: Neighbour(
+                Hello(run=assign.run, epoch=assign.epoch, sender=host.links.process, receiver=peer),
+                partial(self._receive, peer),
+                partial(self._on_stream, peer),
+            )
+            for peer in host.links.peers
+        }
+        self._loop = asyncio.get_running_loop()
+        self._news = asyncio.Event()
+        self._awaited: list[int] = []
+        self._began = 0.0
+        self._fault: RunError | None = None
+        self._dialling: list[asyncio.Task[None]] = []
+
+    async def link(self, transport: Transport, known: Mapping[int, pb.Neighbour]) -> None:
+        """Wait until every stream is open."""
+        for peer, neighbour in self.neighbours.items():
+            neighbour.name, neighbour.address = known[peer].name, known[peer].address
+            if neighbour.we_dial:
+                self._dialling.append(asyncio.create_task(neighbour.keep_dialling(transport)))
+        while not all(neighbour.streams for neighbour in self.neighbours.values()):
+            await self._wait()
+
+    def close(self) -> None:
+        for task in self._dialling:
+            task.cancel()
+        for neighbour in self.neighbours.values():
+            neighbour.hang_up()
+
+    def pass_barrier(self) -> None:
+        for neighbour in self.neighbours.values():
+            neighbour.pass_barrier()
+
+    def send(self, round: int, said: Floats | None) -> None:
+        links, lost = self._host.links, self._host.lost
+        self._began, self._awaited = self._loop.time(), []
+        for peer, rows in links.peers.items():
+            neighbour, transit = self.neighbours[peer], self._host.conditions.transit(round, peer)
+            if said is not None:
+                values, leaves, comes = said.take(rows.outgoing, axis=0), True, True
+                if lost is not None:
+                    lost_in, lost_out = (mask[links.remote[rows.outgoing]] for mask in lost)
+                    values[lost_out] = 0
+                    leaves, comes = not lost_out.all(), not lost_in.all()
+                if leaves:
+                    neighbour.send(self._encode(round, values), transit)
+                if comes:
+                    self._awaited.append(peer)
+            if transit.disconnect and neighbour.we_dial:
+                neighbour.hang_up()
+
+    def _encode(self, round: int, values: Floats) -> bytes:
+        message = Message()
+        rows = message.rows
+        rows.run, rows.epoch, rows.round = self._run, self._epoch, round
+        rows.values = values.astype(FLOAT, copy=False).tobytes()
+        return message.SerializeToString()
+
+    def skip(self) -> None:
+        self.inbox.take()
+
+    async def hear(self, like: Floats) -> tuple[Floats, Mask | None]:
+        """The neighbours' rows, and the edges on which the deadline passed."""
+        await self._gather()
+        links, messages = self._host.links, self.inbox.take()
+        heard, late = np.zeros(like.shape), None
+        for peer in self._awaited:
+            rows = links.peers[peer].incoming
+            if peer in messages:
+                heard[rows] = self._decode(peer, messages[peer], (len(rows), like.shape[1]))
+            else:
+                late = np.zeros(len(links.tails), dtype=bool) if late is None else late
+                late[links.remote[rows]] = True
+                self._host.meter.waited_s[peer] += self._deadline_s
+        self._awaited = []
+        return heard, late
+
+    async def _gather(self) -> None:
+        deadline = self._began + self._deadline_s if self._deadline_s else math.inf
+        timer = self._loop.call_at(deadline, self._news.set) if self._deadline_s else None
+        while not self._fault and self.inbox.missing(self._awaited):
+            await self._wait()
+            if self._loop.time() >= deadline:
+                break
+        if timer:
+            timer.cancel()
+        if self._fault:
+            raise self._fault
+
+    async def _wait(self) -> None:
+        self._news.clear()
+        await self._news.wait()
+
+    def _decode(self, peer: int, values: bytes, shape: tuple[int, int]) -> Floats:
+        if len(values) != (expected := FLOAT.itemsize * shape[0] * shape[1]):
+            raise self._blame(
+                peer, f"a message of the wrong size: {len(values)} bytes, not {expected}"
+            )
+        rows = np.frombuffer(values, FLOAT).reshape(shape)
+        if not np.isfinite(rows).all():
+            raise self._blame(peer, "a message that holds NaN or infinity")
+        return rows
+
+    def _blame(self, peer: int, what: str) -> RunError:
+        return RunError(f"{self.neighbours[peer].name} sent {what}.")
+
+    def _receive(self, peer: int, message: Message | Malformed) -> None:
+        if isinstance(message, Malformed) or not message.HasField("rows"):
+            self._fault = self._blame(peer, "something that is not a message of gossip")
+            self._news.set()
+            return
+        rows, name = message.rows, self.neighbours[peer].name
+        if rows.run != self._run or rows.epoch > self._epoch:
+            self._notice("refused", f"a message of another run was refused, from {name}.")
+        elif rows.epoch == self._epoch:
+            verdict = self.inbox.put(rows.round, peer, rows.values)
+            if verdict is Verdict.TOO_EARLY:
+                self._notice(
+                    "refused", f"a message from far in the future was refused, from {name}."
+                )
+            elif (
+                verdict is Verdict.KEPT
+                and peer in self._awaited
+                and rows.round == self.inbox.done + 1
+            ):
+                self._host.meter.waited_s[peer] += self._loop.time() - self._began
+                if not self.inbox.missing(self._awaited):
+                    self._news.set()
+
+    def _on_stream(self, peer: int) -> None:
+        neighbour = self.neighbours[peer]
+        if neighbour.streams > 1 and neighbour.we_dial:
+            self._notice("reconnect", f"the stream to {neighbour.name} was opened again.")
+        self._news.set()
+
+    def status(self) -> pb.Status:
+        everyone = self.neighbours.values()
+        troubles = (
+            f"cannot reach {each.name} at {each.address} ({each.trouble})"
+            for each in everyone
+            if each.we_dial and not each.connected
+        )
+        awaited = (self.neighbours[peer] for peer in self.inbox.missing(self._awaited))
+        until = max((each.delayed_until for each in everyone), default=0)
+        return pb.Status(
+            round=self.inbox.done,
+            delayed=self._loop.time() < max(until, self._began + self._deadline_s),
+            trouble=next(troubles, ""),
+            waiting=listing(f"{each.name} at {each.address}" for each in awaited),
+        )
