@@ -1,0 +1,1 @@
+"""The adversary, the barrier and the dashboard. Private: use `subgossip coordinator`."""

@@ -1,0 +1,151 @@
+"""Who may ask what: the token and its cookie, the Host and Origin checks, and a body's size."""
+
+import hashlib
+import hmac
+import ipaddress
+from dataclasses import dataclass
+from urllib.parse import quote, urlencode, urlsplit
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from subgossip_coordinator.api.problems import problem
+from subgossip_core import limits
+from subgossip_proto.addresses import Address
+from subgossip_proto.tokens import matches
+
+_READING = ("GET", "HEAD", "OPTIONS")
+_LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
+
+
+def _host_name(authority: str) -> str:
+    try:
+        return urlsplit(f"//{authority}").hostname or ""
+    except ValueError:
+        return ""
+
+
+@dataclass(frozen=True)
+class Access:
+    token: str
+    listen: Address  # decides what is "local": a client's own address can be a gateway's
+    allowed_hosts: tuple[str, ...] = ()
+
+    @property
+    def cookie(self) -> str:
+        """Not the token itself, since a browser sends a cookie to every port of its host."""
+        return hmac.new(self.token.encode(), b"dashboard", hashlib.sha256).hexdigest()
+
+    def is_listed(self, name: str) -> bool:
+        return name in map(_host_name, self.allowed_hosts)
+
+    def allows_host(self, name: str) -> bool:
+        if name in (*_LOCAL_NAMES, self.listen.host) or self.is_listed(name):
+            return True
+        try:
+            ipaddress.ip_address(name)  # only a name can be rebound by somebody else's DNS
+        except ValueError:
+            return False
+        return not self.listen.is_loopback
+
+
+def _cookie_name(request: Request) -> str:
+    port = request.headers.get("host", "").rpartition(":")[2]
+    return f"subgossip_{port}" if port.isdecimal() else "subgossip"
+
+
+class Guard:
+    """ASGI middleware. It leaves `may_write` in the request's state."""
+
+    def __init__(self, app: ASGIApp, access: Access) -> None:
+        self._app, self._access = app, access
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or scope["path"] == "/healthz":
+            await self._app(scope, receive, send)
+            return
+        request = Request(scope, receive)
+        answer = (
+            self._check_site(request) or self._trade_link(request) or self._check_token(request)
+        )
+        if answer is None and request.method not in _READING:
+            try:
+                body = await self._read(request)
+            except ClientDisconnect:
+                return
+            if body is None:
+                answer = problem(413, f"The body is over {limits.EXPERIMENT_BYTES >> 20} MiB.")
+            else:
+                receive = _replaying(body, receive)
+                MutableHeaders(scope=scope)["content-type"] = "application/json"  # curl -d does not
+        await (answer or self._app)(scope, receive, send)
+
+    def _check_site(self, request: Request) -> Response | None:
+        host, origin = request.headers.get("host", ""), request.headers.get("origin")
+        if not self._access.allows_host(_host_name(host)):
+            return problem(403, f"The host {host} is not allowed. Add it with --allowed-host.")
+        if origin is not None:
+            authority = origin.partition("://")[2]
+            if authority != host and not self._access.is_listed(_host_name(authority)):
+                return problem(403, f"Requests from {origin} are not allowed.")
+        return None
+
+    def _trade_link(self, request: Request) -> Response | None:
+        query = request.query_params
+        if (
+            request.method != "GET"
+            or "token" not in query
+            or request.scope["path"].startswith("/api")
+        ):
+            return None
+        if not matches(query["token"], self._access.token):
+            return _unauthorised("The link's token is wrong.")
+        rest = urlencode([pair for pair in query.multi_items() if pair[0] != "token"])
+        path = "/" + quote(request.scope["path"].lstrip("/"))
+        answer = RedirectResponse(f"{path}?{rest}" if rest else path, 303)
+        answer.set_cookie(
+            _cookie_name(request), self._access.cookie, httponly=True, samesite="strict"
+        )
+        return answer
+
+    def _check_token(self, request: Request) -> Response | None:
+        access, header = self._access, request.headers.get("authorization")
+        if header is not None:
+            scheme, _, token = header.partition(" ")
+            if scheme.lower() != "bearer" or not matches(token.strip(), access.token):
+                return _unauthorised("The token is wrong.")
+        known = header is not None or matches(
+            request.cookies.get(_cookie_name(request)), access.cookie
+        )
+        request.state.may_write = known
+        if known or (request.method in _READING and access.listen.is_loopback):
+            return None
+        return _unauthorised("This needs the token.")
+
+    @staticmethod
+    async def _read(request: Request) -> bytes | None:
+        """None if the body is too large."""
+        if int(request.headers.get("content-length", 0)) > limits.EXPERIMENT_BYTES:
+            return None
+        body = bytearray()
+        async for piece in request.stream():
+            body += piece
+            if len(body) > limits.EXPERIMENT_BYTES:
+                return None
+        return bytes(body)
+
+
+def _unauthorised(why: str) -> Response:
+    advice = "Open the link that the coordinator printed, or send Authorization: Bearer TOKEN."
+    return problem(401, f"{why} {advice}", headers={"WWW-Authenticate": "Bearer"})
+
+
+def _replaying(body: bytes, receive: Receive) -> Receive:
+    unread: list[Message] = [{"type": "http.request", "body": body}]
+
+    async def replay() -> Message:
+        return unread.pop() if unread else await receive()
+
+    return replay

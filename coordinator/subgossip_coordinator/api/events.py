@@ -1,0 +1,122 @@
+"""A run as server-sent events.
+
+A stream has no queue. It remembers how far its client has got, and asks the run's record for the
+rest, so a client that never reads costs nothing, and streams that are level share their bytes.
+"""
+
+import asyncio
+import json
+import re
+import time
+from collections.abc import AsyncIterator
+from typing import Annotated, NamedTuple
+from weakref import WeakKeyDictionary
+
+from fastapi import APIRouter, Header, Request, Response
+from sse_starlette import EventSourceResponse, ServerSentEvent
+
+from subgossip_coordinator.api.lookup import Recorded, RunId, Runs
+from subgossip_coordinator.api.problems import documented
+from subgossip_coordinator.registry import Registry
+from subgossip_coordinator.views.metrics import metrics_of
+from subgossip_coordinator.views.progress import progress_of
+from subgossip_core.runs.series import Series
+from subgossip_core.storage.record import Record
+
+router = APIRouter(tags=["readings"])
+
+_TICK_S = 0.25
+_NUMBERS_AT_ONCE = 8000
+_SEND_TIMEOUT_S = 60
+
+
+class Cursor(NamedTuple):
+    """What a client has. It is also the id of the event that brought it that far."""
+
+    epoch: int = 0
+    round: int = 0
+    event: int = 0
+
+    @classmethod
+    def parse(cls, text: str | None) -> "Cursor":
+        found = re.fullmatch(r"(\d{1,12})\.(\d{1,12})\.(\d{1,12})", text or "")
+        return cls(*map(int, found.groups())) if found else cls()
+
+    def sending(self, kind: str, data: str) -> tuple[bytes, "Cursor"]:
+        return ServerSentEvent(data, event=kind, id=".".join(map(str, self))).encode(), self
+
+
+def _next_event(record: Record, cursor: Cursor) -> tuple[bytes, Cursor] | None:
+    if cursor.epoch != record.epoch:
+        kept = record.still_true(cursor.epoch, cursor.round)
+        seen, cursor = cursor.round, cursor._replace(epoch=record.epoch, round=kept)
+        if seen:
+            return cursor.sending("rollback", json.dumps({"epoch": record.epoch, "round": kept}))
+    most = 1 + _NUMBERS_AT_ONCE // len(record.problem.scored)
+    if len(new := Series(record.series.between(cursor.round).rows[:most])):
+        points = metrics_of(record, new).model_dump_json(exclude={"next_after"})
+        return cursor._replace(round=int(new.rounds[-1])).sending("points", points)
+    if events := record.events[cursor.event : cursor.event + 500]:
+        entries = json.dumps([vars(event) for event in events])
+        return cursor._replace(event=events[-1].id).sending("log", entries)
+    return None
+
+
+class _Encoded:
+    """What has been worked out from one record, for all streams."""
+
+    def __init__(self, record: Record) -> None:
+        self.status = ServerSentEvent(
+            progress_of(record).model_dump_json(), event="status"
+        ).encode()
+        self.after: dict[Cursor, tuple[bytes, Cursor] | None] = {}
+
+
+_encoded: WeakKeyDictionary[Record, _Encoded] = WeakKeyDictionary()
+
+
+async def _stream(
+    runs: Registry, id: str, cursor: Cursor, closing: asyncio.Event
+) -> AsyncIterator[bytes]:
+    last_status = b""
+    while not closing.is_set():
+        is_last, record = id not in runs.live, await runs.record(id)
+        if record not in _encoded:
+            _encoded[record] = _Encoded(record)
+        shared = _encoded[record]
+        unsent = b"" if shared.status == last_status else shared.status
+        last_status = shared.status
+        while True:
+            step = shared.after[cursor] if cursor in shared.after else _next_event(record, cursor)
+            if not is_last and len(shared.after) < 16:
+                shared.after[cursor] = step
+            if step is None:
+                break
+            yield unsent + step[0]
+            unsent, cursor = b"", step[1]
+        if unsent:
+            yield unsent
+        if is_last:
+            yield cursor.sending("end", json.dumps({"status": record.summary.status}))[0]
+            return
+        await asyncio.sleep(_TICK_S - time.monotonic() % _TICK_S)  # all streams wake together
+
+
+@router.get(
+    "/api/runs/{id}/events",
+    response_class=Response,
+    responses={200: {"content": {"text/event-stream": {}}}, **documented(404)},
+)
+async def stream_events(
+    request: Request,
+    runs: Runs,
+    id: RunId,
+    _readable: Recorded,
+    last_event_id: Annotated[str | None, Header()] = None,
+) -> Response:
+    """Events `status` (as /progress), `points` (as /metrics), `log` (as /log), `rollback`, `end`.
+
+    After a `rollback`, drop the points beyond its round. `Last-Event-ID` resumes a stream.
+    """
+    events = _stream(runs, id, Cursor.parse(last_event_id), request.app.state.closing)
+    return EventSourceResponse(events, send_timeout=_SEND_TIMEOUT_S)

@@ -1,0 +1,69 @@
+"""Adding and lifting faults while a run goes on."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Request
+from pydantic import BaseModel, Field
+
+from subgossip_coordinator.api.lookup import Live, Recorded
+from subgossip_coordinator.api.problems import documented
+from subgossip_coordinator.api.runs import CHANGING
+from subgossip_core.data.files import to_utf8
+from subgossip_core.experiment.faults import parse_fault
+
+router = APIRouter(prefix="/api/runs/{id}/faults", tags=["faults"])
+
+_EXAMPLES = {
+    "cut a link": {"kind": "loss", "rate": 1, "links": [[0, 1]]},
+    "partition": {"kind": "partition", "groups": [[0, 1, 2, 3], [4, 5, 6, 7]]},
+    "latency": {"kind": "latency", "ms": 20, "jitter_ms": 5},
+    "kill now": {"kind": "kill", "round": 1, "agents": [3]},
+}
+_CONTENT: dict[str, Any] = {
+    "schema": {"$ref": "#/components/schemas/Fault"},
+    "examples": {name: {"value": value} for name, value in _EXAMPLES.items()},
+}
+
+
+class StoredFault(BaseModel):
+    """In the experiment file's form, with the rounds in which it really acts."""
+
+    id: int
+    kind: str
+    rounds: Annotated[list[int] | None, Field(description="First and last.")] = None
+    round: int | None = None
+    agents: list[int] | None = None
+    links: list[list[int]] | None = None
+    groups: list[list[int]] | None = None
+    ms: float | None = None
+    jitter_ms: float | None = None
+    kbit_per_s: float | None = None
+    rate: float | None = None
+    burst: int | None = None
+
+
+@router.get("", response_model_exclude_none=True, responses=documented(404))
+async def list_faults(record: Recorded) -> list[StoredFault]:
+    return [StoredFault(**f.written()) for f in record.faults if f.first <= f.last]
+
+
+@router.post(
+    "",
+    status_code=201,
+    response_model_exclude_none=True,
+    responses=CHANGING,
+    openapi_extra={"requestBody": {"required": True, "content": {"application/json": _CONTENT}}},
+)
+async def add_fault(request: Request, live: Live) -> StoredFault:
+    """It starts after the highest round ever opened, unless it names a later one."""
+    written = parse_fault(to_utf8(await request.body(), "the fault")[0].decode())
+    return StoredFault(**(await live.add_fault(written)).written())
+
+
+@router.delete("/{fault}", response_model_exclude_none=True, responses=CHANGING)
+async def lift_fault(live: Live, fault: int) -> StoredFault:
+    """Its last round becomes the highest ever opened."""
+    lifted = await live.lift_fault(fault)
+    if lifted is None:
+        raise HTTPException(404, f"The run has no fault {fault}.")
+    return StoredFault(**lifted.written())

@@ -1,0 +1,44 @@
+"""From a request to the registry, a run's id and its record."""
+
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Path, Request
+
+from subgossip_coordinator.live import Conflict, LiveRun
+from subgossip_coordinator.registry import Registry
+from subgossip_core.storage.record import Record
+
+
+async def _registry(request: Request) -> Registry:
+    registry: Registry = request.app.state.registry
+    return registry
+
+
+Runs = Annotated[Registry, Depends(_registry)]
+
+
+async def _run_id(
+    runs: Runs, id: Annotated[str, Path(description="Or latest.", examples=["latest"])]
+) -> str:
+    if id == "latest" and runs.paths:
+        return next(reversed(runs.paths))
+    if id not in runs.paths:
+        raise HTTPException(404, "There is no such run. GET /api/runs lists them.")
+    return id
+
+
+RunId = Annotated[str, Depends(_run_id)]
+
+
+async def _record(runs: Runs, id: RunId) -> Record:
+    return await runs.record(id)
+
+
+async def _live(runs: Runs, id: RunId) -> LiveRun:
+    if id not in runs.live or runs.live[id].is_ending:
+        raise Conflict(f"Run {id} is over, and cannot be changed.")
+    return runs.live[id]
+
+
+Recorded = Annotated[Record, Depends(_record)]
+Live = Annotated[LiveRun, Depends(_live)]

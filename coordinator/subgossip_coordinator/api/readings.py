@@ -1,0 +1,100 @@
+"""A run's series, network, log and downloads."""
+
+import asyncio
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import StreamingResponse
+
+from subgossip_coordinator.api.lookup import Recorded, RunId
+from subgossip_coordinator.api.problems import documented
+from subgossip_coordinator.dashboard.report import report_of
+from subgossip_coordinator.views.metrics import Metrics, decisions_csv, metrics_of, series_csv
+from subgossip_coordinator.views.progress import Progress, progress_of
+from subgossip_coordinator.views.topology import DRAWN_LINKS, Topology, topology_of
+from subgossip_core import limits
+from subgossip_core.runs.series import MOST_POINTS, Series
+from subgossip_core.storage.directory import experiment_text
+from subgossip_core.storage.store import Event
+
+router = APIRouter(prefix="/api/runs/{id}", tags=["readings"], responses=documented(404))
+
+_MOST_NUMBERS = 250_000  # for each quantity in one reply
+Place = Annotated[int, Query(ge=0, le=limits.ROUNDS)]
+Points = Annotated[int, Query(ge=1, le=MOST_POINTS)]
+
+
+@router.get("/metrics")
+def get_metrics(
+    record: Recorded,
+    after: Place = 0,
+    until: Place = limits.ROUNDS,
+    points: Points = MOST_POINTS,
+    limit: Points = MOST_POINTS,
+) -> Metrics:
+    """The stored rounds in (`after`, `until`], thinned to `points`, in pages of `limit`."""
+    series = record.series.between(after, until).thinned(points)
+    page = Series(series.rows[: min(limit, 1 + _MOST_NUMBERS // len(record.problem.scored))])
+    metrics = metrics_of(record, page)
+    metrics.next_after = metrics.rounds[-1] if len(page) < len(series) else None
+    return metrics
+
+
+@router.get("/progress")
+async def get_progress(record: Recorded) -> Progress:
+    """What the top of the run's page shows."""
+    return progress_of(record)
+
+
+@router.get("/topology")
+def get_topology(
+    record: Recorded,
+    offset: Place = 0,
+    limit: Annotated[int, Query(ge=1, le=DRAWN_LINKS)] = DRAWN_LINKS,
+) -> Topology:
+    """The graph and its state. `offset` and `limit` page both the agents and the links."""
+    return topology_of(record, offset, limit)
+
+
+@router.get("/log")
+async def get_log(record: Recorded, after: Place = 0, limit: Points = 1000) -> list[Event]:
+    """The events with an id above `after`."""
+    return record.events[after : after + limit]
+
+
+def _downloads(media_type: str) -> dict[str, Any]:
+    content = {media_type: {"schema": {"type": "string"}}}
+    return {"response_class": Response, "responses": {200: {"content": content}}}
+
+
+def _attached(name: str) -> dict[str, str]:
+    return {
+        "Content-Disposition": f'attachment; filename="{name}"',
+        "X-Content-Type-Options": "nosniff",
+    }
+
+
+@router.get("/export.csv", **_downloads("text/csv"))
+async def export_series(record: Recorded) -> Response:
+    """A row for each stored round and scored agent."""
+    return StreamingResponse(series_csv(record), 200, _attached("export.csv"), "text/csv")
+
+
+@router.get("/decisions.csv", **_downloads("text/csv"))
+def export_decisions(record: Recorded) -> Response:
+    """A row for each item: the best fixed decision, and each agent's last play."""
+    return Response(decisions_csv(record), 200, _attached("decisions.csv"), "text/csv")
+
+
+@router.get("/experiment.yaml", **_downloads("text/plain"))
+def export_experiment(record: Recorded) -> Response:
+    """With every default filled in, and the faults as they now stand."""
+    text = experiment_text(record.problem, record.faults)
+    return Response(text, 200, _attached("experiment.yaml"), "text/plain")
+
+
+@router.get("/report.html", **_downloads("text/html"))
+async def export_report(id: RunId, record: Recorded) -> Response:
+    """One file that opens offline."""
+    report = await asyncio.to_thread(report_of, {id: record})
+    return Response(report, 200, _attached("report.html"), "text/html")

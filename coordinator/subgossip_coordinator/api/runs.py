@@ -1,0 +1,140 @@
+"""Listing, queueing and steering runs."""
+
+import asyncio
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, Field
+
+from subgossip_coordinator.api.lookup import Live, Recorded, RunId, Runs
+from subgossip_coordinator.api.problems import documented
+from subgossip_coordinator.live import Conflict
+from subgossip_coordinator.registry import Registry
+from subgossip_coordinator.views.progress import setting_of
+from subgossip_core.data.files import Files, to_utf8
+from subgossip_core.errors import InputError
+from subgossip_core.experiment.build import build
+from subgossip_core.experiment.fields import Positive, Section
+from subgossip_core.experiment.source import Source
+from subgossip_core.runs.problem import Problem
+from subgossip_core.runs.summary import AlgorithmSummary, Status, Summary
+
+router = APIRouter(prefix="/api/runs", tags=["runs"])
+CHANGING = documented(400, 404, 409, 413)
+_BARRIER_WAIT_S = 10
+
+_EXPERIMENT = {"$ref": "#/components/schemas/Experiment"}
+_BODY = {
+    "required": True,
+    "content": {
+        "application/json": {"schema": _EXPERIMENT, "example": {"rounds": 500, "seed": 1}},
+        "application/yaml": {"schema": _EXPERIMENT, "example": "algorithm: corollary-3\n"},
+    },
+}
+
+
+class RunSummary(Summary):
+    id: str
+
+
+class RunListing(BaseModel):
+    id: str
+    status: Status
+    rounds: int
+    planned_rounds: int
+    setting: str
+    algorithm: AlgorithmSummary
+    mean_reward_ratio: float | None
+
+
+class Pace(Section):
+    max_rounds_per_second: Positive | None = Field(description="Null for no limit.", examples=[20])
+
+
+async def _summary(runs: Registry, id: str) -> RunSummary:
+    return RunSummary.model_construct(id=id, **vars(await runs.summary(id)))
+
+
+async def _queue(runs: Registry, problem: Problem, response: Response) -> RunSummary:
+    live = await runs.submit(problem)
+    response.headers["Location"] = f"/api/runs/{live.id}"
+    return await _summary(runs, live.id)
+
+
+@router.get("")
+async def list_runs(
+    runs: Runs,
+    offset: Annotated[int, Query(ge=0)] = 0,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+) -> list[RunListing]:
+    """Newest first."""
+    listed = []
+    for id in list(reversed(runs.paths))[offset : offset + limit]:
+        with suppress(InputError):  # its folder was removed or damaged
+            summary = await runs.summary(id)
+            listed.append(RunListing(id=id, setting=setting_of(summary), **vars(summary)))
+    return listed
+
+
+@router.post(
+    "", status_code=201, responses=documented(409, 413), openapi_extra={"requestBody": _BODY}
+)
+async def queue_run(request: Request, response: Response, runs: Runs) -> RunSummary:
+    """Queue an experiment, in JSON or YAML. Its files must be in the service's data folder."""
+    text = to_utf8(await request.body(), "the experiment")[0].decode()
+    files = Files(request.app.state.data, confined=True)
+    problem = await asyncio.to_thread(lambda: build(Source.of_text(text, files)))
+    return await _queue(runs, problem, response)
+
+
+@router.get("/{id}", responses=documented(404))
+async def get_run(runs: Runs, id: RunId) -> RunSummary:
+    """What summary.json holds, live."""
+    return await _summary(runs, id)
+
+
+@router.post("/{id}/again", status_code=201, responses=CHANGING)
+async def run_again(runs: Runs, record: Recorded, response: Response) -> RunSummary:
+    """Queue the same experiment and data, without the faults that were added while it ran."""
+    return await _queue(runs, record.problem, response)
+
+
+@router.post("/{id}/pause", responses=CHANGING)
+async def pause_run(runs: Runs, live: Live) -> RunSummary:
+    """Hold at the next barrier. The reply waits for it, for up to ten seconds."""
+    live.controls.pause(True)
+    await live.leaves("running", _BARRIER_WAIT_S)
+    return await _summary(runs, live.id)
+
+
+@router.post("/{id}/resume", responses=CHANGING)
+async def resume_run(runs: Runs, id: RunId) -> RunSummary:
+    """Go on after a pause, or from the checkpoint of a run that stopped or failed."""
+    if live := runs.live.get(id):
+        if live.is_ending:
+            raise Conflict(f"Run {id} is ending. Try again in a moment.")
+        live.controls.pause(False)
+        await live.leaves("paused", _BARRIER_WAIT_S)
+    else:
+        try:
+            await runs.resume(runs.paths[id])
+        except InputError as error:
+            raise Conflict(str(error)) from None
+    return await _summary(runs, id)
+
+
+@router.post("/{id}/stop", responses=CHANGING)
+async def stop_run(runs: Runs, live: Live) -> RunSummary:
+    """Stop at the next barrier, and keep the rounds so far."""
+    live.controls.stop()
+    with suppress(TimeoutError):
+        await asyncio.wait_for(live.ended.wait(), _BARRIER_WAIT_S)
+    return await _summary(runs, live.id)
+
+
+@router.post("/{id}/pace", responses=CHANGING)
+async def set_pace(live: Live, pace: Pace) -> Pace:
+    """Slow a run down for watching. It changes no number."""
+    await live.set_pace(pace.max_rounds_per_second)
+    return pace

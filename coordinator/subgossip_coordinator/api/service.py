@@ -1,0 +1,85 @@
+"""The service itself: its health, its agents and its Prometheus metrics."""
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
+from pydantic import BaseModel, Field
+
+from subgossip_coordinator.api.lookup import Runs
+from subgossip_coordinator.dashboard.assets import examples
+from subgossip_core import VERSION
+from subgossip_core.storage.record import Record
+
+router = APIRouter(tags=["service"])
+
+
+class AgentProcess(BaseModel):
+    name: str = Field(description="Its host and process id.")
+    address: str
+    process: int | None = Field(description="Its part in the current run. Null for a spare.")
+
+
+class Service(BaseModel):
+    version: str
+    notice: str | None = Field(description="Why the service's own file is not being run.")
+    may_write: bool = Field(description="Whether this request had the token.")
+    agents: list[AgentProcess]
+
+
+@router.get("/healthz")
+async def health() -> dict[str, str]:
+    return {"status": "ok"}
+
+
+@router.get("/api/service")
+async def get_service(request: Request, runs: Runs) -> Service:
+    membership = runs.lobby.membership
+    agents = [
+        AgentProcess(name=member.name, address=member.address, process=membership.seat_of(member))
+        for member in membership.members
+    ]
+    may_write = request.state.may_write
+    return Service(version=VERSION, notice=runs.notice, may_write=may_write, agents=agents)
+
+
+@router.get("/api/examples")
+def list_examples() -> dict[str, str]:
+    """Experiments that need no file, as YAML by name."""
+    return examples()
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+async def prometheus(runs: Runs) -> Response:
+    """Of the run being played, or else the newest. There are no labels, so never more series."""
+    gauges: list[tuple[str, str, float | None]] = [
+        ("runs", "Runs that the coordinator knows.", len(runs.paths)),
+        ("runs_unfinished", "Runs that are queued or under way.", len(runs.live)),
+        ("agent_processes", "Agent processes registered.", len(runs.lobby.membership.members)),
+    ]
+    if id := next(iter(runs.live), None) or next(reversed(runs.paths), None):
+        gauges += _gauges_of(await runs.record(id))
+    registry = CollectorRegistry()
+    for name, meaning, value in gauges:
+        if value is not None:
+            Gauge(f"subgossip_{name}", meaning, registry=registry).set(value)
+    return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+
+
+def _gauges_of(record: Record) -> list[tuple[str, str, float | None]]:
+    summary, tally = record.summary, record.tally
+    ratios = [agent.reward_ratio for agent in summary.agents if agent.reward_ratio is not None]
+    return [
+        ("running", "1 while rounds are being played.", summary.status == "running"),
+        ("round", "Rounds played.", summary.rounds),
+        ("planned_rounds", "Rounds in the experiment.", summary.planned_rounds),
+        (
+            "rounds_per_second",
+            "Without start-up.",
+            record.recent_speed or summary.rounds_per_second,
+        ),
+        ("epoch", "Rises with each rollback.", record.epoch),
+        ("consensus_error", "Of the last plays.", summary.consensus_error),
+        ("reward_ratio_mean", "Over the scored agents.", summary.mean_reward_ratio),
+        ("reward_ratio_min", "Of the worst scored agent.", min(ratios, default=None)),
+        ("messages_lost", "To injected faults.", tally.lost.sum() if tally else None),
+        ("messages_late", "Past the deadline.", tally.late.sum() if tally else None),
+    ]

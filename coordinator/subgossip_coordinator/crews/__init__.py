@@ -1,0 +1,1 @@
+"""Who plays a run's rounds: arrays in this process, or agent processes over gRPC."""

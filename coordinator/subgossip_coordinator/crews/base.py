@@ -1,0 +1,51 @@
+"""What a run's driver needs from those who play its rounds."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Protocol
+
+from subgossip_core.errors import RunError
+from subgossip_core.runs.orders import Batch, Outcome, Snapshot
+from subgossip_core.runs.run import Run
+
+
+class Death(Exception):
+    """A process is gone. A rollback can mend that."""
+
+
+class Stalled(RunError):
+    """Nothing has moved for too long. The run can be resumed."""
+
+
+@dataclass(frozen=True)
+class Voice:
+    """How a crew speaks to the run's watchers."""
+
+    log: Callable[[str, str], None]  # an event's kind and text
+    waiting: Callable[[str], None]  # for whom
+
+
+class Crew(Protocol):
+    @property
+    def batch_rounds(self) -> int:
+        """How many rounds to open at a barrier."""
+
+    async def gather(self) -> None:
+        """Wait until there are enough processes."""
+
+    async def assign(self, run: Run, epoch: int, states: list[bytes]) -> None:
+        """Give each process its learners, in these states."""
+
+    async def play(self, batches: list[Batch]) -> list[Outcome]: ...
+
+    async def snapshot(self, with_state: bool) -> list[Snapshot]: ...
+
+    def release(self) -> None: ...
+
+
+class Spawner(Protocol):
+    def supply(self, needed: int, present: Collection[str]) -> int:
+        """Start agents towards `needed`, given the instances that have registered. How many?"""
+
+    def close(self) -> None:
+        """End every agent that was started."""

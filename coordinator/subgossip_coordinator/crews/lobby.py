@@ -1,0 +1,77 @@
+"""The coordinator's gRPC service, where agents register and wait for orders."""
+
+import asyncio
+from contextlib import suppress
+from typing import Any, Protocol
+
+import grpc
+
+from subgossip_coordinator.crews.barrier import Barrier
+from subgossip_coordinator.crews.membership import Member, Membership
+from subgossip_core import VERSION
+from subgossip_proto.logs import log
+from subgossip_proto.pipe import Malformed, Pipe
+from subgossip_proto.v1 import coordinator_pb2 as pb
+
+
+class Listener(Protocol):
+    def on_report(self, seat: int, report: pb.Report) -> None: ...
+
+    def on_death(self, seat: int, member: Member) -> None: ...
+
+
+class Lobby:
+    def __init__(self) -> None:
+        self.membership = Membership()
+        self.barrier: Barrier[pb.Report] = Barrier()  # shared, so that no ticket is used twice
+        self.listener: Listener | None = None
+        self.arrival = asyncio.Event()
+        self.last_refusal = ""
+        self._pipes: dict[Member, Pipe[pb.Report]] = {}
+
+    def send(self, seat: int, order: pb.Order) -> None:
+        if member := self.membership.seats[seat]:
+            self._pipes[member].send(order)
+
+    def dismiss(self, member: Member) -> None:
+        if pipe := self._pipes.pop(member, None):
+            pipe.close()
+            log.info(f"The agent process {member.name} is gone.")
+        seat = self.membership.leave(member)
+        if seat is not None and self.listener:
+            self.listener.on_death(seat, member)
+
+    async def attend(self, context: Any) -> None:
+        pipe = Pipe(context, pb.Report, pb.Order)
+        with suppress(Malformed):
+            register = (await pipe.read() or pb.Report()).register
+            if register.version != VERSION:
+                await self._refuse(context, register)
+            await self._host(Member(register.instance, register.name, register.address), pipe)
+
+    async def _refuse(self, context: Any, register: pb.Register) -> None:
+        why = (
+            f"{register.name or context.peer()} has subgossip {register.version or 'of no version'}"
+            f", and the coordinator has {VERSION}. Install the same on both."
+        )
+        self.last_refusal = f"Refused: {why}"
+        log.warning(self.last_refusal)
+        await context.abort(grpc.StatusCode.FAILED_PRECONDITION, why)
+
+    async def _host(self, member: Member, pipe: Pipe[pb.Report]) -> None:
+        def receive(report: pb.Report) -> None:
+            seat = self.membership.seat_of(member)
+            if seat is not None and self.listener:
+                self.listener.on_report(seat, report)
+
+        if earlier := self.membership.earlier(member):
+            self.dismiss(earlier)
+        self.membership.join(member)
+        self._pipes[member] = pipe
+        pipe.send(pb.Order(release=pb.Release()))  # which tells it that it is accepted
+        self.arrival.set()
+        log.info(f"The agent process {member.name} has registered, at {member.address}.")
+        try:
+            await pipe.run(receive)
+        finally:
+            self.dismiss(member)

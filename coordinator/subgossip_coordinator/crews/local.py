@@ -1,0 +1,55 @@
+"""The simulator's crew: every learner in this process."""
+
+import asyncio
+import time
+import traceback
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import TypeVar
+
+from subgossip_core.errors import InputError, RunError
+from subgossip_core.runs.host import Host
+from subgossip_core.runs.orders import Batch, Outcome, Snapshot
+from subgossip_core.runs.run import Run
+
+Result = TypeVar("Result")
+
+_BATCH_S, _MOST_ROUNDS = 0.1, 512
+
+
+class LocalCrew:
+    def __init__(self, thread: Executor) -> None:
+        """Sharing the scorer's thread is faster than competing with it for the interpreter."""
+        self._thread = thread
+        self.batch_rounds = 8
+
+    async def gather(self) -> None:
+        pass
+
+    async def assign(self, run: Run, epoch: int, states: list[bytes]) -> None:
+        self._host = await self._call(lambda: Host(run.brief(0), states[0]))
+
+    async def play(self, batches: list[Batch]) -> list[Outcome]:
+        return [await self._call(lambda: self._play(batches[0]))]
+
+    def _play(self, batch: Batch) -> Outcome:
+        began = time.monotonic()
+        outcome = self._host.play_alone(batch)
+        rate = len(outcome.shown) / (time.monotonic() - began)
+        self.batch_rounds = min(_MOST_ROUNDS, 1 + int(rate * _BATCH_S))
+        return outcome
+
+    async def snapshot(self, with_state: bool) -> list[Snapshot]:
+        return [await self._call(lambda: self._host.snapshot(with_state))]
+
+    def release(self) -> None:
+        pass
+
+    async def _call(self, work: Callable[[], Result]) -> Result:
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._thread, work)
+        except (InputError, RunError):
+            raise
+        except Exception:
+            cause = traceback.format_exc()
+            raise RunError(f"the simulator, which holds every agent, raised:\n{cause}") from None

@@ -1,0 +1,49 @@
+"""Which agent processes are here, and which of the run's seats each one fills."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One registration. A process that reconnects is a new member with the same instance."""
+
+    instance: str
+    name: str
+    address: str
+
+
+class Membership:
+    """Seat k plays the run's process k. A member without a seat is a spare."""
+
+    def __init__(self) -> None:
+        self.members: list[Member] = []
+        self.seats: list[Member | None] = []
+
+    def earlier(self, member: Member) -> Member | None:
+        """The registration that this one replaces, which must leave before it joins."""
+        return next((old for old in self.members if old.instance == member.instance), None)
+
+    def join(self, member: Member) -> None:
+        self.members.append(member)
+
+    def leave(self, member: Member) -> int | None:
+        """Returns the seat that it leaves empty."""
+        seat = self.seat_of(member)
+        if seat is not None:
+            self.seats[seat] = None
+        if member in self.members:
+            self.members.remove(member)
+        return seat
+
+    def seat_of(self, member: Member) -> int | None:
+        return self.seats.index(member) if member in self.seats else None
+
+    def set_seats(self, count: int) -> None:
+        self.seats = [None] * count
+
+    def fill(self) -> list[int]:
+        """Seat spares in the order in which they came. Returns the seats that stay empty."""
+        spares = (member for member in self.members if member not in self.seats)
+        for seat, holder in enumerate(self.seats):
+            self.seats[seat] = holder or next(spares, None)
+        return [seat for seat, holder in enumerate(self.seats) if holder is None]

@@ -1,0 +1,38 @@
+"""Telling a slow barrier from one that is stuck, and saying where it is stuck."""
+
+from collections.abc import Callable
+
+from subgossip_proto.v1 import coordinator_pb2 as pb
+
+
+class Watchdog:
+    """For one barrier. It is fed the agents' answers to inquiries, and the time."""
+
+    def __init__(self, now: float, timeout_s: float) -> None:
+        self._timeout_s = timeout_s
+        self._began = self._moved_at = now
+        self._statuses: dict[int, pb.Status] = {}
+        self._heard_at: dict[int, float] = {}
+
+    def hear(self, seat: int, status: pb.Status, now: float) -> None:
+        before = self._statuses.get(seat, status)
+        if status.delayed or status.round > before.round:
+            self._moved_at = now
+        self._statuses[seat], self._heard_at[seat] = status, now
+
+    def is_stuck(self, now: float) -> bool:
+        return now - self._moved_at > self._timeout_s
+
+    def silent(self, seats: list[int], now: float) -> list[int]:
+        """Those that no longer answer inquiries."""
+        since = now - self._timeout_s / 2
+        return [seat for seat in seats if self._heard_at.get(seat, self._began) < since]
+
+    def cause(self, missing: list[int], name_of: Callable[[int], str], now: float) -> str:
+        if silent := self.silent(missing, now):
+            return f"{name_of(silent[0])} does not answer. If it is only slow, raise the timeout"
+        for seat, status in self._statuses.items():
+            if status.trouble:
+                return f"{name_of(seat)} {status.trouble}"
+        waiting = self._statuses.get(missing[0], pb.Status()).waiting
+        return f"{name_of(missing[0])} waits for {waiting or 'its neighbours to dial it'}"

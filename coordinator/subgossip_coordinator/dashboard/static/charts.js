@@ -1,0 +1,176 @@
+// The three charts, for one run or for several.
+import { card, el, whenChanged } from "./dom.js";
+
+const MOST_LINES = 16;
+const QUANTITIES = [
+  {
+    key: "reward_ratio",
+    title: "Reward ratio",
+    reading:
+      "Reward so far, as a share of the best fixed decision's. Higher is better. α is the share " +
+      "that theory aims for, and uniform play is what no learning earns.",
+  },
+  {
+    key: "consensus_error",
+    title: "Consensus error",
+    reading:
+      "How far the agents' plays lie from their mean, on a log scale. Lower means that they " +
+      "agree. It rises when the network is cut, and is not drawn where it is zero.",
+  },
+  {
+    key: "alpha_regret",
+    title: "α-regret",
+    reading:
+      "α times the best fixed decision's reward, less the agent's own. Lower is better. It is " +
+      "negative when agents earn more than that share, as they usually do.",
+  },
+];
+
+const theme = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+const colour = (index) => theme(`--line-${index % 8}`);
+// Plotly reads a few HTML tags in names.
+const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
+function line(name, x, y, color, { width = 1.5, dash = "solid" } = {}) {
+  const style = { color, width, dash };
+  return { name: asText(name), label: name, x: [...x], y: [...y], mode: "lines", line: style };
+}
+
+function across(lines, combine) {
+  return (lines[0] ?? []).map((first, at) =>
+    first == null ? null : combine(lines.map((values) => values[at])),
+  );
+}
+
+const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
+
+function band(name, x, lines, color) {
+  const edge = (pick) => ({
+    ...line(name, x, across(lines, (values) => values.reduce((a, b) => pick(a, b))), color),
+    line: { width: 0, color },
+    hoverinfo: "skip",
+  });
+  const upper = { ...edge(Math.max), fill: "tonexty", fillcolor: `${color}40` };
+  return [{ ...edge(Math.min), label: null }, upper];
+}
+
+function agentTraces({ metrics, progress }, key) {
+  const { rounds } = metrics;
+  if (key === "consensus_error") return [line("all agents", rounds, metrics[key], theme("--text"))];
+  const lines = metrics[key];
+  const nameOf = (place) => `agent ${progress.scored_names[place]}`;
+  if (lines.length <= MOST_LINES) {
+    return lines.map((values, place) =>
+      line(nameOf(place), rounds, values, colour(place), { dash: place < 8 ? "solid" : "dashdot" }),
+    );
+  }
+  const last = metrics.reward_ratio.map((values) => values.at(-1) ?? 0);
+  const worst = last.indexOf(last.reduce((a, b) => Math.min(a, b)));
+  const all = lines.length < progress.agent_count ? `${lines.length} scored` : `all ${lines.length}`;
+  return [
+    ...band(`${all} agents`, rounds, lines, colour(0)),
+    line("mean", rounds, across(lines, mean), colour(0), { width: 2 }),
+    line(`worst: ${nameOf(worst)}`, rounds, lines[worst], colour(3), { width: 2 }),
+  ];
+}
+
+function runTraces({ id, metrics }, index, key) {
+  const style = { width: 2, dash: index < 8 ? "solid" : "dashdot" };
+  if (key === "consensus_error") {
+    return [line(id, metrics.rounds, metrics[key], colour(index), { ...style, width: 1.5 })];
+  }
+  const range = band(id, metrics.rounds, metrics[key], colour(index));
+  return [
+    ...range.map((trace) => ({ ...trace, label: null })),
+    line(id, metrics.rounds, across(metrics[key], mean), colour(index), style),
+  ];
+}
+
+function yardsticks({ metrics, progress }, alone) {
+  const [muted, ends] = [theme("--muted"), [0, progress.planned_rounds]];
+  const uniform = line("uniform play", metrics.rounds, metrics.uniform_ratio, muted, { dash: "dot" });
+  if (!alone || progress.alpha == null) return [uniform];
+  const name = `α = ${progress.alpha.toFixed(3)}`;
+  return [uniform, line(name, ends, [progress.alpha, progress.alpha], muted, { dash: "dash" })];
+}
+
+function faultShapes({ progress }) {
+  return progress.faults.map(({ first, last }) => ({
+    type: "rect",
+    x0: first - 1,
+    x1: last,
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    layer: "below",
+    fillcolor: theme("--shade"),
+    line: { width: first === last ? 1.5 : 0, color: theme("--bad") },
+  }));
+}
+
+function layoutOf(runs, key) {
+  const axis = { gridcolor: theme("--rule"), zerolinecolor: theme("--muted"), automargin: true };
+  const last = Math.max(...runs.map((run) => run.progress.planned_rounds));
+  const scales = {
+    reward_ratio: { rangemode: "tozero" },
+    consensus_error: { type: "log", exponentformat: "power", minorloglabels: "complete" },
+  };
+  return {
+    uirevision: key,
+    margin: { l: 8, r: 16, t: 8, b: 8 },
+    font: { color: theme("--muted"), family: theme("--font"), size: 12 },
+    paper_bgcolor: "rgba(0,0,0,0)",
+    plot_bgcolor: "rgba(0,0,0,0)",
+    showlegend: false,
+    hovermode: "closest",
+    hoverlabel: { namelength: -1 },
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+    shapes: runs.length === 1 ? faultShapes(runs[0]) : [],
+    xaxis: { ...axis, range: [0, last], zeroline: false, title: { text: "round", standoff: 4 } },
+    yaxis: { ...axis, ...scales[key] },
+  };
+}
+
+function legendEntry([label, color, kind]) {
+  return el("li", {}, el("i", { class: kind, style: `color: ${color}` }), label);
+}
+
+// Each run is { id, progress, metrics }. With `compare`, a run is one line and not one per agent.
+export function charts({ compare = false } = {}) {
+  const legend = el("ul", { class: "legend", "aria-label": "Legend" });
+  const plots = QUANTITIES.map(({ key, title }) =>
+    el("div", { class: "plot", id: key, role: "img", "aria-label": `${title} by round` }),
+  );
+  const readings = QUANTITIES.map(({ reading }) => el("p", { class: "reading" }, reading));
+  const cards = QUANTITIES.map(({ title }, at) => card(title, plots[at], readings[at]));
+  const drawLegend = whenChanged((entries) => legend.replaceChildren(...entries.map(legendEntry)));
+  let shown = [];
+
+  function draw(runs) {
+    shown = runs;
+    QUANTITIES.forEach(({ key }, at) => {
+      const traces = compare
+        ? runs.flatMap((run, index) => runTraces(run, index, key))
+        : agentTraces(runs[0], key);
+      if (key === "reward_ratio") {
+        traces.push(...yardsticks(runs[0], !compare));
+        const entries = traces
+          .filter((trace) => trace.label)
+          .map(({ label, line, fill }) => [label, line.color, fill ? "area" : line.dash]);
+        const shaded = runs.length === 1 && runs[0].progress.faults.length;
+        drawLegend(shaded ? [...entries, ["fault", theme("--bad"), "area"]] : entries);
+      }
+      if (key === "consensus_error") {
+        for (const trace of traces) trace.y = trace.y.map((y) => (y > 1e-14 ? y : null));
+      }
+      Plotly.react(plots[at], traces, layoutOf(runs, key), { displayModeBar: false, responsive: true });
+    });
+    if (runs.every((run) => run.progress.alpha == null)) {
+      readings[2].textContent = "This algorithm guarantees no share α here, so it has no α-regret.";
+    }
+  }
+
+  const redraw = () => shown.length && draw(shown);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
+  return { node: el("div", {}, legend, el("div", { class: "charts" }, cards)), draw };
+}

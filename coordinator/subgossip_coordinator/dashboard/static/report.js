@@ -1,0 +1,15 @@
+// The report's entry point: the runs are in the file itself.
+import { showComparison } from "./comparison.js";
+import { runView } from "./run-view.js";
+
+const stored = JSON.parse(document.getElementById("runs").textContent);
+if (stored.length > 1) {
+  showComparison(document.querySelector("main"), stored);
+} else {
+  const [{ id, progress, metrics, topology, log }] = stored;
+  const view = runView(id);
+  document.querySelector("main").append(view.node);
+  view.show(progress, metrics);
+  view.showTopology(topology);
+  view.addEvents(log);
+}

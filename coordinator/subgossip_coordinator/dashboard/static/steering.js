@@ -1,0 +1,83 @@
+// The controls of a live run: pausing, the pace, and faults by clicking.
+import { attempt, request, runPage, runPath } from "./api.js";
+import { card, el, whenChanged } from "./dom.js";
+
+const PACES = [1, 3, 10, 30, 100, 300];
+const TOOLS = {
+  link: {
+    "cuts it": (links) => ({ kind: "loss", rate: 1, links }),
+    "loses 30%": (links) => ({ kind: "loss", rate: 0.3, links }),
+    "adds 50 ms": (links) => ({ kind: "latency", ms: 50, links }),
+    "tears its stream": (links) => ({ kind: "disconnect", round: 1, links }),
+  },
+  agent: {
+    "crashes it": (agents) => ({ kind: "crash", agents }),
+    "cuts it off": (agents) => ({ kind: "partition", groups: [agents] }),
+    "slows it by 50 ms": (agents) => ({ kind: "straggler", ms: 50, agents }),
+    "kills its process": (agents) => ({ kind: "kill", round: 1, agents }),
+  },
+};
+
+// `changed()` is called after anything that the page should reflect at once.
+export function steering(id, changed) {
+  const send = (method, route, body) => request(method, `${runPath(id)}/${route}`, body);
+  const act = (action) => attempt(action).then(changed);
+  const button = (label, action) => el("button", { onclick: () => act(action) }, label);
+  let now = { status: "waiting" };
+
+  const hold = button("Pause", () => send("POST", hold.textContent.toLowerCase()));
+  const stop = button("Stop", () => send("POST", "stop"));
+  const again = button("Run again", async () => location.assign(runPage((await send("POST", "again")).id)));
+  const pace = el("select", { id: "pace" });
+  pace.onchange = () => act(() => send("POST", "pace", { max_rounds_per_second: +pace.value || null }));
+
+  const chosen = {};
+  const chooser = (kind, label) => {
+    const options = Object.keys(TOOLS[kind]).map((name) => el("option", {}, name));
+    chosen[kind] = el("select", { id: `${kind}-tool` }, options);
+    return el("label", {}, label, chosen[kind]);
+  };
+  const split = button("Split in two", () => {
+    const half = [...Array(Math.ceil(now.agent_count / 2)).keys()];
+    return send("POST", "faults", { kind: "partition", groups: [half] });
+  });
+  const tools = el("fieldset", { class: "tools" },
+    el("legend", {}, "Click to break something, and click again to mend it."),
+    chooser("link", "A click on a link"),
+    chooser("agent", "A click on an agent"),
+    split,
+  );
+
+  const lift = (fault) => send("DELETE", `faults/${fault}`);
+  async function toggle(kind, item) {
+    if (item.faults.length) return lift(item.faults.at(-1));
+    const target = kind === "link" ? [[item.source, item.target]] : [item.id];
+    return send("POST", "faults", TOOLS[kind][chosen[kind].value](target));
+  }
+
+  const drawPace = whenChanged((current) => {
+    const paces = [...new Set([...PACES, current ?? 1])].sort((a, b) => a - b);
+    const options = paces.map((value) => el("option", { value }, `${value} a second`));
+    pace.replaceChildren(...options, el("option", { value: "" }, "full speed"));
+    pace.value = current ?? "";
+  });
+
+  const files = ["export.csv", "decisions.csv", "report.html", "experiment.yaml"];
+  const links = files.map((name) => el("a", { href: `${runPath(id)}/${name}` }, name));
+  links.push(el("a", { href: runPath(id), download: "summary.json" }, "summary.json"));
+
+  return {
+    controls: el("div", { class: "controls" }, hold, stop, el("label", {}, "Pace", pace), again),
+    tools,
+    downloads: card("Downloads", el("div", { class: "downloads" }, links)),
+    pick: (kind, item) => tools.disabled || act(() => toggle(kind, item)),
+    lift: (fault) => act(() => lift(fault)),
+    show(progress) {
+      const { status } = (now = progress);
+      hold.textContent = ["paused", "stopped", "failed"].includes(status) ? "Resume" : "Pause";
+      hold.disabled = status === "finished";
+      stop.disabled = pace.disabled = tools.disabled = ["finished", "stopped", "failed"].includes(status);
+      drawPace(progress.max_rounds_per_second);
+    },
+  };
+}

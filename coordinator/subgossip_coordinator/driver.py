@@ -1,0 +1,158 @@
+"""One run from its queue to its end: rounds, checkpoints and rollbacks."""
+
+import asyncio
+import time
+import traceback
+from contextlib import suppress
+
+from subgossip_coordinator.crews.base import Crew, Death, Stalled
+from subgossip_coordinator.dashboard.report import report_of
+from subgossip_coordinator.live import LiveRun
+from subgossip_core.errors import InputError, RunError
+from subgossip_core.runs.faults import FIRE_ONCE
+from subgossip_core.runs.orders import Batch
+from subgossip_core.runs.summary import Status
+from subgossip_core.storage.directory import REPORT
+
+_CHECKPOINT_EVERY_S = 2
+_CHECKPOINT_SHARE = 0.05  # of the time, at most
+_STOP_WITHIN_S = 5
+_FRUITLESS_ROLLBACKS = 5
+
+
+class Driver:
+    def __init__(self, live: LiveRun, crew: Crew | None) -> None:
+        """A run that is stopped while it is queued needs no crew."""
+        self._live, self._crew = live, crew
+        self._scribe, self._journal = live.scribe, live.scribe.journal
+        self._checkpoint_due = 0.0
+        self._fruitless = 0
+
+    async def drive(self) -> None:
+        """However the run ends, its directory says so and is released."""
+        live = self._live
+        try:
+            finished = self._crew is not None and await self._play_until_stopped(self._crew)
+            ending: tuple[Status, str | None] = ("finished", None)
+            if not finished:
+                ending = live.status_to_keep or "stopped", "It was asked to stop."
+        except Stalled as error:
+            ending = "stopped", str(error)
+        except (InputError, RunError) as error:
+            ending = "failed", str(error)
+        except Exception:
+            ending = "failed", f"the coordinator raised:\n{traceback.format_exc()}"
+        live.is_ending = True
+        if self._crew:
+            self._crew.release()
+        await self._conclude(*ending)
+
+    async def _play_until_stopped(self, crew: Crew) -> bool:
+        playing = asyncio.create_task(self._play(crew))
+        stopping = asyncio.create_task(self._live.controls.stopping.wait())
+        try:
+            await asyncio.wait([playing, stopping], return_when=asyncio.FIRST_COMPLETED)
+            if self._live.status != "waiting":
+                await asyncio.wait([playing], timeout=_STOP_WITHIN_S)
+            return playing.done() and playing.result()
+        finally:
+            stopping.cancel()
+            playing.cancel()
+
+    async def _play(self, crew: Crew) -> bool:
+        preparing = asyncio.create_task(self._scribe.call(self._journal.prepare))
+        while True:
+            await crew.gather()
+            await preparing
+            highest = self._live.highest_opened
+            try:
+                await self._begin_epoch(crew)
+                return await self._play_rounds(crew)
+            except Death as death:
+                self._live.speed.halt()
+                await self._scribe.drain()
+                self._count_rollback(death, fruitful=self._live.highest_opened > highest)
+
+    def _count_rollback(self, death: Death, fruitful: bool) -> None:
+        if fruitful:
+            self._fruitless = 0
+        elif self._live.status == "running":
+            self._fruitless += 1
+        if self._fruitless >= _FRUITLESS_ROLLBACKS:
+            raise RunError(f"{self._fruitless} rollbacks in a row got no further. {death}")
+        self._live.set_status("waiting", str(death))
+
+    async def _begin_epoch(self, crew: Crew) -> None:
+        live, journal = self._live, self._journal
+        states = await self._scribe.call(journal.begin_epoch)
+        epoch, round = max(journal.epochs), journal.run.opened
+        if epoch > 1:
+            live.log("rollback", f"Epoch {epoch} goes on from round {round:,}.")
+        await crew.assign(journal.run, epoch, states)
+        self._checkpoint_due = time.monotonic() + _CHECKPOINT_EVERY_S
+
+    async def _play_rounds(self, crew: Crew) -> bool:
+        """True at the last round, and False if asked to stop."""
+        live, controls, run = self._live, self._live.controls, self._journal.run
+        await live.announce("running")
+        while run.opened < run.rounds:
+            if most := await controls.allowance(crew.batch_rounds):
+                batches = run.open(most)
+                live.highest_opened = max(live.highest_opened, run.opened)
+                await self._record_firings(batches[0])
+                await self._scribe.score(await crew.play(batches))
+                live.speed.count(run.opened - batches[0].first + 1)
+                if time.monotonic() > self._checkpoint_due and run.opened < run.rounds:
+                    await self._checkpoint(crew)
+                continue
+            await self._checkpoint(crew)
+            if controls.stopping.is_set():
+                return False
+            await live.announce("paused")
+            await controls.sit_out_pause()
+            if controls.stopping.is_set():
+                return False
+            await live.announce("running")
+        await self._scribe.drain()
+        live.speed.count(0)
+        await self._checkpoint(crew, with_state=False)
+        return True
+
+    async def _record_firings(self, batch: Batch) -> None:
+        for fault in batch.faults:
+            if fault.kind in FIRE_ONCE:
+                self._journal.plan.fired.add(fault.id)
+                await self._scribe.call(self._journal.put_fault, fault, True)
+
+    async def _checkpoint(self, crew: Crew, with_state: bool = True) -> None:
+        await self._scribe.drain()
+        began = time.monotonic()
+        await self._scribe.call(self._journal.keep, await crew.snapshot(with_state))
+        self._live.tallied_round = self._journal.run.opened
+        if with_state:
+            await self._live.write_summary()
+        cost = time.monotonic() - began
+        self._checkpoint_due = time.monotonic() + max(_CHECKPOINT_EVERY_S, cost / _CHECKPOINT_SHARE)
+
+    async def _conclude(self, status: Status, message: str | None) -> None:
+        live, journal = self._live, self._journal
+        if status != live.status_to_keep:
+            live.log(status, f"The run {status}{f': {message}' if message else '.'}")
+        try:
+            await self._scribe.drain()
+            await self._scribe.call(journal.keep, None)
+            record = live.record_as(status, message)
+            await self._scribe.call(lambda: journal.directory.write_summary(record.summary))
+            if status == "finished":
+                await self._scribe.call(journal.tidy)
+            await self._scribe.call(
+                lambda: journal.directory.write(REPORT, report_of({live.id: record}))
+            )
+        except Exception as error:
+            if status != "failed":
+                status, message = "failed", str(error)
+            record = live.record_as(status, message, final=False)
+            with suppress(Exception):  # the disk may be full
+                await self._scribe.call(lambda: journal.directory.write_summary(record.summary))
+        await self._scribe.close()
+        live.end(record)

@@ -1,0 +1,182 @@
+"""A run that is queued or under way, as its watchers see it and steer it."""
+
+import asyncio
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+from subgossip_coordinator.controls import Controls
+from subgossip_coordinator.scribe import Scribe
+from subgossip_coordinator.speed import Speed
+from subgossip_core import limits
+from subgossip_core.experiment.fault_schema import AnyFault
+from subgossip_core.experiment.faults import resolve_fault
+from subgossip_core.runs.fault_plan import describe
+from subgossip_core.runs.faults import FIRE_ONCE, Fault
+from subgossip_core.runs.summarise import outline, summarise
+from subgossip_core.runs.summary import Status, Summary
+from subgossip_core.storage.journal import Journal
+from subgossip_core.storage.record import Record
+from subgossip_core.storage.store import Event
+from subgossip_proto.logs import log
+
+
+class Conflict(Exception):
+    """A request that the run's state does not allow."""
+
+
+class LiveRun:
+    def __init__(self, id: str, journal: Journal, paused: bool = False) -> None:
+        self.id, self.problem = id, journal.problem
+        self.scribe, self.speed = Scribe(journal), Speed()
+        self.controls = Controls(journal.pace, paused)
+        self.status: Status = "waiting"
+        self.message: str | None = None
+        self.status_to_keep: Status | None = None  # when the service stops and the run need not
+        self.highest_opened = journal.highest
+        self.tallied_round = -1
+        self.is_ending = False
+        self.ended = asyncio.Event()
+        self._status_changed = asyncio.Event()
+        self._journal = journal
+        self._before = journal.directory.summary()
+        self._record: Record | None = None
+        self._fresh_until = 0.0
+
+    @property
+    def round(self) -> int:
+        """The rounds scored so far."""
+        journal = self._journal
+        return journal.run.scorer.score.round if journal.has_begun else self._before.rounds
+
+    @property
+    def events(self) -> list[Event]:
+        return self._journal.events
+
+    def log(self, kind: str, text: str) -> None:
+        log.info(f"Run {self.id}: {text}")
+        self.scribe.log(self.round, kind, text)
+
+    def set_status(self, status: Status, message: str | None = None) -> None:
+        if message and message != self.message and status == self.status:
+            log.info(f"Run {self.id}: {message}")
+        self.status, self.message, self._fresh_until = status, message, 0
+        self._status_changed.set()
+
+    async def leaves(self, status: Status, within_s: float) -> None:
+        """Wait until the status is another, or the time is up."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(within_s):
+                while self.status == status:
+                    self._status_changed.clear()
+                    await self._status_changed.wait()
+
+    async def announce(self, status: Status) -> None:
+        self.set_status(status)
+        self.log(status, f"The run is {status}.")
+        await self.write_summary()
+        self.speed.start()
+
+    async def write_summary(self) -> None:
+        record = self.record_as(self.status, self.message)
+        await self.scribe.call(lambda: self._journal.directory.write_summary(record.summary))
+
+    def end(self, record: Record) -> None:
+        self.set_status(record.summary.status, record.summary.message)
+        self._record, self._fresh_until = record, float("inf")
+        self.ended.set()
+
+    def record(self) -> Record:
+        """Watchers share one for a moment, so that many cost no more than one."""
+        if self._record is None or time.monotonic() > self._fresh_until:
+            self._record = self.record_as(self.status, self.message)
+            self._fresh_until = time.monotonic() + 0.2 + self.problem.network.agents / 5000
+        return self._record
+
+    def record_as(self, status: Status, message: str | None, final: bool = True) -> Record:
+        """Unless it is `final`, the summary takes no search, and so cannot fail."""
+        journal, speed = self._journal, self.speed.overall
+        with journal.steady:
+            score = journal.run.scorer.score if journal.has_begun else None
+            stored = journal.series.between(0, self._before.rounds)
+            series = journal.run.scorer.series(score.round) if score else stored
+            epochs, tally = journal.epochs, journal.tally
+        is_tallied = score is not None and score.round == self.tallied_round
+
+        def summary() -> Summary:
+            if score is not None:
+                made = summarise(
+                    journal.run, status if final else "running", score, tally, is_tallied
+                )
+            else:
+                made = self._before if self._before.rounds else outline(self.problem, journal.plan)
+            rate = speed or self._before.rounds_per_second
+            return made.model_copy(
+                update={"status": status, "message": message, "rounds_per_second": rate}
+            )
+
+        return Record(
+            self.problem,
+            series,
+            list(journal.plan.faults.values()),
+            journal.events,
+            epochs,
+            tally,
+            next_round=self.highest_opened + 1,
+            pace=self.controls.pace,
+            recent_speed=self.speed.recent if status == "running" else None,
+            summarise=summary,
+        )
+
+    def _check_open(self) -> None:
+        if self.is_ending or self.highest_opened >= self.problem.experiment.rounds:
+            raise Conflict(f"Run {self.id} has no rounds left to open.")
+
+    async def add_fault(self, written: AnyFault) -> Fault:
+        """It starts after the highest round ever opened, if not later."""
+        self._check_open()
+        plan, rounds = self._journal.plan, self.problem.experiment.rounds
+        if len(plan.faults) >= limits.FAULTS or written.id in plan.faults:
+            raise Conflict(f"That id is taken, or the run already has {limits.FAULTS:,} faults.")
+        fault = resolve_fault(written, written.id or plan.next_id, self.problem.network, rounds)
+        first = max(fault.first, self.highest_opened + 1)
+        fault = replace(fault, first=first, last=first if fault.kind in FIRE_ONCE else fault.last)
+        if fault.last < first:
+            raise Conflict(
+                f"Rounds up to {self.highest_opened:,} have been opened. Name later ones."
+            )
+        await self._change(fault, "added")
+        return fault
+
+    async def lift_fault(self, id: int) -> Fault | None:
+        plan = self._journal.plan
+        if id not in plan.faults:
+            return None
+        self._check_open()
+        fault = plan.lifted(id, self.highest_opened)
+        if fault != plan.faults[id]:
+            await self._change(fault, "lifted")
+        return fault
+
+    async def _change(self, fault: Fault, how: str) -> None:
+        # The scribe works in order, so no checkpoint under this fault is stored before it is.
+        plan = self._journal.plan
+        plan.put(fault)
+        self.log(f"fault-{how}", f"Fault {fault.id} is {how}: {describe(fault)}.")
+        await self.scribe.call(self._journal.put_fault, fault, fault.id in plan.fired)
+        self._refresh()
+
+    async def set_pace(self, pace: float | None) -> None:
+        self.controls.set_pace(pace)
+        await self.scribe.call(self._journal.put_pace, pace)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if not self.ended.is_set():
+            self._fresh_until = 0
+
+    def suspend(self) -> None:
+        """Stop for now, and leave the run for the next coordinator to go on with."""
+        if not self.controls.stopping.is_set():
+            self.status_to_keep = "paused" if self.controls.paused else self.status
+            self.controls.stop()

@@ -1,0 +1,156 @@
+"""A coordinator's runs: those on disk, the queue, and the one that is being played."""
+
+import asyncio
+import secrets
+import time
+from collections import OrderedDict
+from contextlib import closing, suppress
+from pathlib import Path
+from urllib.parse import quote
+
+from subgossip_coordinator.crews.base import Crew, Spawner, Voice
+from subgossip_coordinator.crews.lobby import Lobby
+from subgossip_coordinator.crews.local import LocalCrew
+from subgossip_coordinator.crews.remote import RemoteCrew
+from subgossip_coordinator.driver import Driver
+from subgossip_coordinator.live import Conflict, LiveRun
+from subgossip_core.errors import InputError, RunError
+from subgossip_core.runs.problem import Problem
+from subgossip_core.runs.summary import OVER, Summary
+from subgossip_core.storage.directory import STORE, SUMMARY, RunDirectory
+from subgossip_core.storage.journal import Journal
+from subgossip_core.storage.record import Record, read_record
+from subgossip_core.storage.store import Store
+from subgossip_proto.logs import log
+
+_MOST_QUEUED = 100
+_RECORDS_KEPT = 8
+
+
+def claim_directory(root: Path) -> Path:
+    """A new folder under `root`, named for the time."""
+    stamp, count = time.strftime("%Y%m%d-%H%M%S"), 1
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        while True:
+            path = root / (stamp if count == 1 else f"{stamp}-{count}")
+            with suppress(FileExistsError):
+                path.mkdir()
+                return path
+            count += 1
+    except OSError as error:
+        raise InputError(f"no run can be made in {root}: {error.strerror}.") from None
+
+
+class Registry:
+    """An id is only ever looked up here, and never joined to a path."""
+
+    def __init__(self, root: Path, lobby: Lobby, spawner: Spawner | None) -> None:
+        self.root, self.lobby, self._spawner = root, lobby, spawner
+        self.paths: dict[str, Path] = {}  # oldest first
+        self.live: dict[str, LiveRun] = {}
+        self.origins: set[str] = set()
+        self.notice: str | None = None  # for the dashboard
+        self._records: OrderedDict[str, Record] = OrderedDict()
+        self._turn = asyncio.Lock()
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    async def take_up_earlier_runs(self) -> None:
+        """List the runs under the root, and go on with those that were not over."""
+        found = []
+        for path in sorted(summary.parent for summary in self.root.glob(f"*/{SUMMARY}")):
+            try:
+                found.append((*await asyncio.to_thread(_look_at, path), path))
+            except (InputError, RunError) as error:
+                log.warning(f"Skipped {path.name}: {error}")
+        for _, origin, summary, path in sorted(found, key=lambda run: run[0]):
+            self.paths[path.name] = path
+            self.origins.add(origin)
+            try:
+                if summary.status not in OVER:
+                    await self.resume(path, paused=summary.status == "paused")
+            except (InputError, RunError) as error:
+                log.warning(f"Run {path.name} cannot go on: {error}")
+
+    async def submit(self, problem: Problem, path: Path | None = None, origin: str = "") -> LiveRun:
+        self._check_room()
+        path = path or claim_directory(self.root)
+        journal = await asyncio.to_thread(Journal.create, path, problem, origin, time.time())
+        live = self._enqueue(journal, paused=False)
+        for warning in problem.remarks.warnings:
+            live.log("warning", warning)
+        return live
+
+    async def resume(self, path: Path, paused: bool = False) -> LiveRun:
+        self._check_room()
+        return self._enqueue(await asyncio.to_thread(Journal.reopen, path), paused)
+
+    def _check_room(self) -> None:
+        if len(self.live) >= _MOST_QUEUED:
+            raise Conflict(f"{_MOST_QUEUED} runs are queued already. Wait, or stop some.")
+
+    def _enqueue(self, journal: Journal, paused: bool) -> LiveRun:
+        path = journal.directory.path.resolve()
+        live = LiveRun(path.name, journal, paused)
+        if self.live:
+            live.set_status("waiting", "Queued behind an earlier run.")
+        self.paths[live.id], self.live[live.id] = path, live
+        self._records.pop(live.id, None)
+        task = asyncio.create_task(self._serve(live))
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        return live
+
+    async def _serve(self, live: LiveRun) -> None:
+        turn = asyncio.create_task(self._turn.acquire())
+        stopping = asyncio.create_task(live.controls.stopping.wait())
+        await asyncio.wait([turn, stopping], return_when=asyncio.FIRST_COMPLETED)
+        stopping.cancel()
+        has_turn = not turn.cancel()
+        try:
+            await Driver(live, self._crew_for(live) if has_turn else None).drive()
+            self._remember(live.id, live.record())
+        finally:
+            del self.live[live.id]
+            live.ended.set()
+            if has_turn:
+                self._turn.release()
+
+    def _crew_for(self, live: LiveRun) -> Crew:
+        live.set_status("waiting", "Finding the best fixed decision.")
+        if live.problem.experiment.runtime.simulate:
+            return LocalCrew(live.scribe.thread)
+        voice = Voice(live.log, lambda text: live.set_status("waiting", text))
+        # A copy of the directory has the same name and epochs, and is another run.
+        run_id = f"{quote(live.id, errors='replace')}-{secrets.token_hex(4)}"
+        return RemoteCrew(self.lobby, self._spawner, live.problem, run_id, voice)
+
+    async def close(self) -> None:
+        for live in self.live.values():
+            live.suspend()
+        await asyncio.gather(*self._tasks)
+
+    async def record(self, id: str) -> Record:
+        if id in self.live:
+            return self.live[id].record()
+        record = self._records.get(id) or await asyncio.to_thread(read_record, self.paths[id])
+        if id not in self.live and record.summary.status in OVER:
+            self._remember(id, record)
+        return record
+
+    async def summary(self, id: str) -> Summary:
+        if id in self.live or id in self._records:
+            return (await self.record(id)).summary
+        return await asyncio.to_thread(RunDirectory(self.paths[id]).summary)
+
+    def _remember(self, id: str, record: Record) -> None:
+        self._records[id] = record
+        self._records.move_to_end(id)
+        if len(self._records) > _RECORDS_KEPT:
+            self._records.popitem(last=False)
+
+
+def _look_at(path: Path) -> tuple[float, str, Summary]:
+    summary = RunDirectory(path).summary()
+    with closing(Store(path / STORE)) as store:
+        return store.note("created", 0), store.note("origin", ""), summary

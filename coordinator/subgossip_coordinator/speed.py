@@ -1,0 +1,30 @@
+"""Rounds a second, over the time spent playing."""
+
+import time
+
+
+class Speed:
+    def __init__(self) -> None:
+        self._rounds, self._seconds = 0, 0.0
+        self._since: float | None = None
+        self.recent: float | None = None
+        self._mark = (0, 0.0)
+
+    def start(self) -> None:
+        self._since = time.monotonic()
+
+    def halt(self) -> None:
+        self._since = None
+
+    def count(self, rounds: int) -> None:
+        now = time.monotonic()
+        self._rounds += rounds
+        self._seconds += now - (self._since or now)
+        self._since = now
+        if (seconds := self._seconds - self._mark[1]) > 2:
+            self.recent = (self._rounds - self._mark[0]) / seconds
+            self._mark = self._rounds, self._seconds
+
+    @property
+    def overall(self) -> float | None:
+        return self._rounds / self._seconds if self._seconds else None

@@ -1,0 +1,92 @@
+"""How a run stands, in a form small enough to send several times a second."""
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from subgossip_core.runs.fault_plan import describe
+from subgossip_core.runs.summary import AlgorithmSummary, Selection, Status, Summary
+from subgossip_core.storage.record import Record
+
+_TOP_ITEMS = 15
+
+
+class PlayedItem(BaseModel):
+    name: str
+    played: float = Field(description="The mean of the scored agents' last plays.")
+    best: float = Field(description="In the best fixed decision.")
+
+
+class FaultSpan(BaseModel):
+    id: int
+    text: str
+    first: int
+    last: int
+    in_force: bool = Field(description="In the next round to be opened.")
+
+
+class Progress(BaseModel):
+    status: Status
+    message: str | None
+    rounds: int
+    planned_rounds: int
+    rounds_per_second: float | None
+    max_rounds_per_second: float | None
+    setting: str
+    algorithm: AlgorithmSummary
+    alpha: float | None
+    agent_count: int
+    scored_names: list[str]
+    mean_reward_ratio: float | None
+    uniform_ratio: float | None
+    consensus_error: float | None
+    playing: list[PlayedItem]
+    selection: Selection | None
+    faults: list[FaultSpan]
+
+
+def setting_of(summary: Summary) -> str:
+    how = "simulated" if summary.simulated else "over gRPC"
+    agents = f"{len(summary.agents):,} agent{'s' * (len(summary.agents) > 1)}"
+    return f"{summary.reward_kind} on {len(summary.items):,} items, {agents}, {how}"
+
+
+def progress_of(record: Record) -> Progress:
+    summary, now = record.summary, record.next_round
+    return Progress(
+        status=summary.status,
+        message=summary.message,
+        rounds=summary.rounds,
+        planned_rounds=summary.planned_rounds,
+        rounds_per_second=record.recent_speed or summary.rounds_per_second,
+        max_rounds_per_second=record.pace,
+        setting=setting_of(summary),
+        algorithm=summary.algorithm,
+        alpha=summary.alpha,
+        agent_count=len(summary.agents),
+        scored_names=[summary.agents[id].name for id in record.problem.scored],
+        mean_reward_ratio=summary.mean_reward_ratio,
+        uniform_ratio=summary.uniform_ratio,
+        consensus_error=summary.consensus_error,
+        playing=_top_items(record),
+        selection=summary.selection,
+        faults=[
+            FaultSpan(
+                id=f.id, text=describe(f), first=f.first, last=f.last, in_force=f.meets(now, now)
+            )
+            for f in record.faults
+            if f.first <= f.last
+        ],
+    )
+
+
+def _top_items(record: Record) -> list[PlayedItem]:
+    summary = record.summary
+    if summary.best_fixed is None:
+        return []
+    played = np.mean([summary.agents[id].decision or [] for id in record.problem.scored], axis=0)
+    best = np.array(summary.best_fixed.decision)
+    top = np.argsort(-(played + best / 2), kind="stable")[:_TOP_ITEMS]
+    return [
+        PlayedItem(name=summary.items[item], played=played[item], best=best[item])
+        for item in sorted(top, key=lambda item: -played[item])
+    ]

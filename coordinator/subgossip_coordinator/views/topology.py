@@ -1,0 +1,113 @@
+"""The network, with each agent's state and each link's delay and loss."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from subgossip_coordinator.views.layout import layout_of
+from subgossip_core.runs.faults import CHANGE_NUMBERS, FIRE_ONCE, Fault
+from subgossip_core.runs.tally import COUNTS
+from subgossip_core.storage.record import Record
+
+DRAWN_AGENTS, DRAWN_LINKS = 2048, 8192
+_ON_AGENTS = ("crash", "straggler")
+
+
+class AgentState(BaseModel):
+    id: int
+    name: str
+    process: int
+    position: list[float] | None = Field(description="In the unit square. Null in a huge network.")
+    state: Literal["up", "slow", "crashed"]
+    faults: list[int] = Field(description="Those in force that name it.")
+
+
+class LinkState(BaseModel):
+    source: int
+    target: int
+    weight: float
+    latency_ms: float = Field(description="Injected now.")
+    loss_rate: float = Field(description="Injected now. 1 where the link is cut.")
+    faults: list[int] = Field(description="Those in force that touch it.")
+    messages: int = Field(description="Both ways. This and the rest are as of the last checkpoint.")
+    lost: int
+    late: int
+    round_ms: float = Field(description="The mean time from a round's start to hearing the link.")
+
+
+class Topology(BaseModel):
+    agent_count: int
+    link_count: int
+    gap: float = Field(description="ρ.")
+    agents: list[AgentState]
+    links: list[LinkState]
+
+
+def topology_of(record: Record, offset: int = 0, limit: int = DRAWN_LINKS) -> Topology:
+    """`offset` and `limit` page both lists."""
+    network, now = record.problem.network, min(record.next_round, record.summary.planned_rounds)
+    in_force = [f for f in record.faults if f.meets(now, now) and f.kind not in FIRE_ONCE]
+    page = slice(offset, offset + limit)
+    return Topology(
+        agent_count=network.agents,
+        link_count=len(network.tails) // 2,
+        gap=network.gap,
+        agents=_agents(record, in_force, page),
+        links=_links(record, in_force, page),
+    )
+
+
+def _agents(record: Record, in_force: list[Fault], page: slice) -> list[AgentState]:
+    problem, network = record.problem, record.problem.network
+    is_drawn = network.agents <= DRAWN_AGENTS and len(network.tails) <= 2 * DRAWN_LINKS
+    positions = layout_of(problem).tolist() if is_drawn else [None] * network.agents
+    agents = []
+    for id in range(network.agents)[page]:
+        own = [f for f in in_force if f.kind in _ON_AGENTS and (f.agents is None or id in f.agents)]
+        alone = [f for f in in_force if f.groups and [id] in f.groups]
+        crashed = any(fault.kind == "crash" for fault in own)
+        agents.append(
+            AgentState(
+                id=id,
+                name=network.names[id],
+                process=problem.homes[id],
+                position=positions[id],
+                state="crashed" if crashed else "slow" if own else "up",
+                faults=[fault.id for fault in own + alone],
+            )
+        )
+    return agents
+
+
+def _links(record: Record, in_force: list[Fault], page: slice) -> list[LinkState]:
+    network, tally = record.problem.network, record.tally
+    edges = np.flatnonzero(network.tails < network.heads)[page]
+    tails, heads = network.tails[edges], network.heads[edges]
+    touched = [(f, f.on_edges(tails, heads)) for f in in_force if f.kind != "straggler"]
+    latency, arriving = np.zeros(len(edges)), np.ones(len(edges))
+    for fault, mask in touched:
+        latency[mask] += fault.ms or 0
+        if fault.kind in CHANGE_NUMBERS:
+            arriving[mask] *= 0 if fault.rate is None else 1 - fault.rate
+    lost, late, waited, messages = np.zeros((4, len(edges)))
+    if tally is not None and len(edges):
+        both = np.stack([edges, network.reverse[edges]])
+        lost, late = tally.lost[both].sum(axis=0), tally.late[both].sum(axis=0)
+        waited = tally.wait_ms[both].mean(axis=0)
+        messages = 2 * tally.counts[tails, COUNTS.index("messages")] // network.degrees[tails]
+    return [
+        LinkState(
+            source=tails[place],
+            target=heads[place],
+            weight=network.weights[edge],
+            latency_ms=latency[place],
+            loss_rate=round(1 - arriving[place], 9),
+            faults=[fault.id for fault, mask in touched if mask[place]],
+            messages=messages[place],
+            lost=lost[place],
+            late=late[place],
+            round_ms=waited[place],
+        )
+        for place, edge in enumerate(edges)
+    ]
