@@ -1,0 +1,30 @@
+"""The `subgossip` command. Exit codes: 0 done, 1 the run failed, 2 bad input, 130 interrupted."""
+
+import os
+import sys
+
+from subgossip._supervisor import LEAN_ENVIRONMENT
+from subgossip_core.errors import InputError, RunError
+
+
+def main() -> None:
+    for name, value in LEAN_ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a terminal may have no α
+    try:
+        from subgossip._cli.commands import app
+
+        app(prog_name="subgossip")
+    except (InputError, RunError) as error:
+        from subgossip._cli.terminal import printable
+
+        print(f"Error: {printable(error)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,136 @@
+"""Running and opening experiments from Python."""
+
+import asyncio
+import os
+import tempfile
+import threading
+import time
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from subgossip._inputs import Experiment, source_of
+from subgossip._result import Result
+from subgossip_core.errors import InputError, RunError
+from subgossip_core.experiment.build import build
+from subgossip_core.runs import simulator
+from subgossip_core.runs.problem import Problem
+from subgossip_core.runs.run import plan_of
+from subgossip_core.runs.summarise import summarise
+from subgossip_core.storage.record import Record, read_record
+
+Folder = str | os.PathLike[str]
+
+
+def simulate(
+    experiment: Experiment = None,
+    *,
+    data: Any = None,
+    network: Any = None,
+    settings: Mapping[str, Any] | None = None,
+    out: Folder | None = None,
+) -> Result:
+    """Run an experiment with every learner in this process.
+
+    `experiment` is a file's path or a dict of the same keys, and by default the demo. `data` stands
+    for `reward.data`: a path, an array, a data frame or a networkx graph. `network` stands for
+    `network.file`. `settings` overrides keys, as in `{"region.total": 5}`. With `out`, a run
+    directory is written there.
+
+    >>> round(simulate({"rounds": 500}).mean_reward_ratio, 1)
+    0.9
+    """
+    problem = _problem(experiment, data, network, {**(settings or {}), "runtime.simulate": True})
+    with threadpool_limits(1):
+        return Result(simulated(problem) if out is None else _driven(problem, Path(out)))
+
+
+def run(
+    experiment: Experiment = None,
+    *,
+    data: Any = None,
+    network: Any = None,
+    settings: Mapping[str, Any] | None = None,
+    out: Folder | None = None,
+) -> Result:
+    """Like `simulate`, but on agent processes that gossip over gRPC.
+
+    It can be called inside a running event loop. If the run does not finish, it raises RunError.
+    """
+    problem = _problem(experiment, data, network, settings or {})
+    recipe = problem.recipe
+    for name in (recipe.reward, recipe.region, recipe.reduction, recipe.learner):
+        if name.startswith("__main__:") and not problem.experiment.runtime.simulate:
+            raise InputError(f"agents cannot import {name}. Put it in a file, or use simulate.")
+    if out is not None:
+        return Result(_driven(problem, Path(out)))
+    with tempfile.TemporaryDirectory(prefix="subgossip-") as folder:
+        return Result(_driven(problem, Path(folder) / "run"))
+
+
+def load(directory: Folder) -> Result:
+    """Open a run directory, whether or not its run has finished."""
+    return Result(read_record(Path(directory)))
+
+
+def _problem(
+    experiment: Experiment, data: Any, network: Any, settings: Mapping[str, Any]
+) -> Problem:
+    given = {} if data is None else {"reward.data": data}
+    if network is not None:
+        given |= {"network.topology": None, "network.agents": None, "network.file": network}
+    paths = {key: Path(value) for key, value in given.items() if isinstance(value, str)}
+    paths = {key: path for key, path in paths.items() if not str(path).startswith("builtin:")}
+    return build(source_of(experiment, given | paths | dict(settings)))
+
+
+def simulated(problem: Problem) -> Record:
+    """A whole run, with nothing on disk."""
+    plan = plan_of(problem)
+    best = simulator.prepare(problem, plan).best
+    began = time.perf_counter()
+    finished, tally = simulator.simulate(problem, plan, best)
+    seconds, score = time.perf_counter() - began, finished.scorer.score
+    summary = summarise(finished, "finished", score, tally)
+    summary.rounds_per_second = score.round / seconds
+    return Record(
+        problem,
+        finished.scorer.series(score.round),
+        list(plan.faults.values()),
+        events=[],
+        epochs={1: 0},
+        tally=tally,
+        next_round=score.round + 1,
+        pace=None,
+        recent_speed=None,
+        summarise=lambda: summary,
+    )
+
+
+def _driven(problem: Problem, path: Path) -> Record:
+    """On a thread with its own event loop, since the caller's may be running."""
+    interrupted = threading.Event()
+    with ThreadPoolExecutor(1, "subgossip") as thread:
+        try:
+            record = thread.submit(asyncio.run, _drive(problem, path, interrupted)).result()
+        finally:
+            interrupted.set()
+    if record.summary.status != "finished":
+        raise RunError(f"the run {record.summary.status}: {record.summary.message}")
+    return record
+
+
+async def _drive(problem: Problem, path: Path, interrupted: threading.Event) -> Record:
+    from subgossip._local import local_coordinator
+
+    async with local_coordinator(path.parent, dashboard=None) as coordinator:
+        live = await coordinator.registry.submit(problem, path)
+        ended = asyncio.create_task(live.ended.wait())
+        while not ended.done():
+            await asyncio.wait([ended], timeout=0.1)
+            if interrupted.is_set():
+                live.controls.stop()
+        return live.record()

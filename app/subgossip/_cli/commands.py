@@ -1,0 +1,252 @@
+"""Every command's arguments and help."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from subgossip_core import VERSION
+
+app = typer.Typer(
+    help="Decentralized online submodular maximization on a real network.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+class LogFormat(StrEnum):
+    text = "text"
+    json = "json"
+
+
+File = Annotated[
+    Path | None, Argument(help="The experiment. Without one, the demo.", metavar="FILE")
+]
+Directory = Annotated[Path, Argument(help="A run directory.", metavar="DIR")]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a key, as in region.total=5. Repeatable."),
+]
+Simulate = Annotated[bool, Option("--simulate", help="Keep every learner in one process.")]
+Stay = Annotated[
+    bool, Option("--stay", help="Keep the dashboard up until Ctrl-C, as a terminal does.")
+]
+Port = Annotated[
+    int | None,
+    Option(
+        min=0,
+        max=65535,
+        envvar="SUBGOSSIP_DASHBOARD_PORT",
+        help="The dashboard's. By default 8000, or any if that is in use.",
+    ),
+]
+Tls = Annotated[
+    Path | None,
+    Option(envvar="SUBGOSSIP_TLS", metavar="DIR", help="Use mutual TLS, with what `certs` wrote."),
+]
+Logs = Annotated[LogFormat, Option(envvar="SUBGOSSIP_LOG_FORMAT", help="Of the log.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"subgossip {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    file: File = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The run directory. By default, new under runs/.")
+    ] = None,
+    settings: Settings = None,
+    simulate: Simulate = False,
+    port: Port = None,
+    stay: Stay = False,
+) -> None:
+    """Run one experiment on local agents, with a live dashboard."""
+    from subgossip._cli import inspecting, running
+
+    source = inspecting.read(file, settings, simulate)
+    raise typer.Exit(running.start(source, out, port, stay))
+
+
+@app.command()
+def check(file: File = None, settings: Settings = None, simulate: Simulate = False) -> None:
+    """Read an experiment or a sweep, and say what was understood."""
+    from subgossip._cli import inspecting
+
+    inspecting.check(inspecting.read(file, settings, simulate))
+
+
+@app.command()
+def init(
+    file: Annotated[Path, Argument(help="Where to write it.", metavar="FILE")] = Path(
+        "experiment.yaml"
+    ),
+    data: Annotated[Path | None, Option(metavar="FILE", help="A table or graph to run on.")] = None,
+) -> None:
+    """Write a commented experiment to start from."""
+    from subgossip._cli import starter
+
+    starter.write_starter(file, data)
+
+
+@app.command()
+def algorithms() -> None:
+    """List the named algorithms and their guarantees."""
+    from subgossip._cli import inspecting
+
+    inspecting.list_algorithms()
+
+
+@app.command()
+def resume(directory: Directory, port: Port = None, stay: Stay = False) -> None:
+    """Go on with a run from its checkpoint."""
+    from subgossip._cli import running
+
+    raise typer.Exit(running.resume(directory, port, stay))
+
+
+@app.command()
+def replay(directory: Directory) -> None:
+    """Simulate a stored run again, and compare the numbers."""
+    from subgossip._cli import stored
+
+    raise typer.Exit(stored.compare(directory))
+
+
+@app.command()
+def report(
+    directories: Annotated[list[Path], Argument(help="Run directories.", metavar="DIR...")],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="By default DIR/report.html, or comparison.html.")
+    ] = None,
+) -> None:
+    """Write a run's report, or a comparison of several."""
+    from subgossip._cli import stored
+
+    stored.write_report(directories, out)
+
+
+@app.command()
+def sweep(
+    file: Annotated[Path, Argument(help="The sweep.", metavar="FILE")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="By default, sweeps/NAME.")] = None,
+    settings: Settings = None,
+    workers: Annotated[
+        int | None, Option(min=1, max=1024, help="By default, one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use this Dask cluster, not a local one.")
+    ] = None,
+) -> None:
+    """Simulate a grid of settings and seeds, on Dask."""
+    from subgossip._cli import inspecting, sweeping
+
+    source = inspecting.read(file, settings, simulate=False)
+    raise typer.Exit(sweeping.sweep(source, out or Path("sweeps", file.stem), workers, scheduler))
+
+
+@app.command()
+def coordinator(
+    file: Annotated[
+        Path | None,
+        Argument(envvar="SUBGOSSIP_FILE", metavar="FILE", help="Run, unless it already has a run."),
+    ] = None,
+    runs: Annotated[
+        Path, Option(envvar="SUBGOSSIP_RUNS", metavar="DIR", help="Holds the runs.")
+    ] = Path("runs"),
+    data: Annotated[
+        Path | None,
+        Option(
+            envvar="SUBGOSSIP_DATA",
+            metavar="DIR",
+            help="Posted experiments may read files here. By default FILE's folder, or this one.",
+        ),
+    ] = None,
+    spawn: Annotated[
+        bool, Option("--spawn", envvar="SUBGOSSIP_SPAWN", help="Start local agents as needed.")
+    ] = False,
+    listen: Annotated[
+        str, Option(envvar="SUBGOSSIP_LISTEN", metavar="HOST:PORT", help="For agents.")
+    ] = "127.0.0.1:7700",
+    host: Annotated[
+        str, Option(envvar="SUBGOSSIP_DASHBOARD_HOST", help="The dashboard's.")
+    ] = "127.0.0.1",
+    port: Port = None,
+    allowed_host: Annotated[
+        list[str] | None,
+        Option(envvar="SUBGOSSIP_ALLOWED_HOST", help="Another name of the dashboard. Repeatable."),
+    ] = None,
+    public_url: Annotated[
+        str | None, Option(envvar="SUBGOSSIP_PUBLIC_URL", help="Where the printed link points.")
+    ] = None,
+    tls: Tls = None,
+    log_format: Logs = LogFormat.text,
+) -> None:
+    """Serve runs, REST and the dashboard until stopped."""
+    from subgossip._cli import coordinator_service
+    from subgossip_coordinator.service import Dashboard
+
+    folder = data or (file.parent if file else Path())
+    dashboard = Dashboard(host, port, folder.absolute(), tuple(allowed_host or ()), public_url)
+    as_json = log_format is LogFormat.json
+    raise typer.Exit(coordinator_service.serve(file, runs, spawn, listen, dashboard, tls, as_json))
+
+
+@app.command()
+def agent(
+    coordinator: Annotated[
+        str,
+        Option(envvar="SUBGOSSIP_COORDINATOR", metavar="HOST:PORT", help="Whom to register with."),
+    ] = "127.0.0.1:7700",
+    listen: Annotated[
+        str,
+        Option(
+            envvar="SUBGOSSIP_LISTEN", metavar="HOST:PORT", help="For neighbours. Port 0 is any."
+        ),
+    ] = "127.0.0.1:0",
+    advertise: Annotated[
+        str | None,
+        Option(
+            envvar="SUBGOSSIP_ADVERTISE", metavar="HOST[:PORT]", help="What neighbours should dial."
+        ),
+    ] = None,
+    tls: Tls = None,
+    log_format: Logs = LogFormat.text,
+) -> None:
+    """Serve as one agent process until stopped."""
+    from subgossip._cli import agent_service
+
+    raise typer.Exit(
+        agent_service.serve(coordinator, listen, advertise, tls, log_format is LogFormat.json)
+    )
+
+
+@app.command()
+def certs(
+    directory: Annotated[Path, Argument(help="Where to write them.", metavar="DIR")],
+    days: Annotated[int, Option(min=1, max=36500, help="Until they expire.")] = 365,
+    if_missing: Annotated[bool, Option("--if-missing", help="Keep those that are there.")] = False,
+) -> None:
+    """Make a small authority and a certificate for mutual TLS."""
+    from subgossip_proto.certificates import CERTIFICATE, FILES, make_certificates
+
+    if not (if_missing and (directory / CERTIFICATE).exists()):
+        make_certificates(directory, days)
+    print(f"{directory} holds {', '.join(FILES)}. Give every service: --tls {directory}")

@@ -1,0 +1,62 @@
+"""`check` and `algorithms`: saying what would run."""
+
+from pathlib import Path
+
+from subgossip._cli.terminal import say, show_table, warn
+from subgossip_core import catalog
+from subgossip_core.experiment.build import build
+from subgossip_core.experiment.describe import describe
+from subgossip_core.experiment.guarantees import guarantee_of
+from subgossip_core.experiment.presets import PRESETS
+from subgossip_core.experiment.source import Source, parse_settings
+
+_ALPHAS = {
+    "hedged": "its boost's",
+    "boost-general": "(1-ν)/4",
+    "boost-monotone": "1-1/e",
+    "boost-down-closed": "1/e",
+    "meta-frank-wolfe": "1/e",
+    "meta-frank-wolfe-monotone": "1-1/e",
+}
+
+
+def read(file: Path | None, assignments: list[str] | None, simulate: bool) -> Source:
+    settings = parse_settings(assignments or [])
+    source = Source.of_file(file).setting(settings)
+    return (
+        source.setting({"runtime.simulate": True}) if simulate and not is_sweep(source) else source
+    )
+
+
+def is_sweep(source: Source) -> bool:
+    return not {"base", "grid", "variants", "seeds"}.isdisjoint(source.data)
+
+
+def check(source: Source) -> None:
+    if is_sweep(source):
+        from subgossip._cli.sweeping import check_sweep
+
+        check_sweep(source)
+        return
+    problem = build(source)
+    show_table(("", ""), describe(problem))
+    warn(problem.remarks.warnings)
+
+
+def list_algorithms() -> None:
+    rows = []
+    for name, (reduction, learner) in PRESETS.items():
+        guarantee, kind = guarantee_of(reduction, learner), catalog.find("reductions", reduction)
+        wants = kind.needs_monotone, kind.needs_down_closed, guarantee.needs_smooth
+        needs = [
+            need
+            for need, wanted in zip(("monotone", "down-closed", "smooth"), wants, strict=True)
+            if wanted
+        ]
+        free = "no" if catalog.find("learners", learner).projects else "yes"
+        about = _ALPHAS[reduction], guarantee.order or "-", ", ".join(needs) or "nothing", free
+        rows.append((name, f"{reduction} + {learner}", *about, guarantee.label))
+    show_table(("algorithm", "pair", "α", "α-regret", "needs", "projection-free", "label"), rows)
+    say("\nAny reduction runs with any learner. Pairs that are not listed are empirical.")
+    for family in ("reductions", "learners"):
+        say(f"{family.title()}: {', '.join(catalog.BUILT_IN[family])}")

@@ -1,0 +1,51 @@
+"""A run's result in the terminal."""
+
+from subgossip._cli.terminal import say, show_table
+from subgossip_core.arrays import evenly_spaced
+from subgossip_core.errors import plural
+from subgossip_core.runs.summary import Summary
+
+_MOST_AGENTS, _MOST_ITEMS = 16, 30
+
+
+def _number(value: float | None, form: str = ",.1f") -> str:
+    return "-" if value is None else format(value, form)
+
+
+def show_result(summary: Summary) -> None:
+    best, selection = summary.best_fixed, summary.selection
+    if best is None:
+        return
+    scored = [agent for agent in summary.agents if agent.reward is not None]
+    shown = [scored[place] for place in evenly_spaced(len(scored), _MOST_AGENTS)]
+    rows = [
+        (a.name, _number(a.reward), _number(a.reward_ratio, ".3f"), _number(a.alpha_regret))
+        for a in shown
+    ]
+    say("")
+    show_table(("agent", "reward", "reward ratio", "α-regret"), rows, numbers=3)
+    if len(shown) < len(summary.agents):
+        say(f"Of {len(summary.agents):,} agents, {len(scored):,} were scored, {len(shown)} shown.")
+    algorithm = summary.algorithm
+    say(
+        f"\nMean reward ratio {_number(summary.mean_reward_ratio, '.3f')} after "
+        f"{plural(summary.rounds, 'round')}; "
+        f"uniform play earns {_number(summary.uniform_ratio, '.3f')}."
+        f"\n{algorithm.reduction} + {algorithm.learner}: α = {_number(summary.alpha, '.3f')}, "
+        f"{algorithm.label}. Consensus error {_number(summary.consensus_error, '.3g')}. "
+        f"{_number(summary.rounds_per_second, ',.0f')} rounds a second."
+        f"\nThe best fixed decision found earns {_number(best.reward)}, "
+        f"and none earns over {_number(best.upper_bound)}."
+    )
+    if algorithm.regret_bound is not None:
+        say(f"The theorem bounds expected α-regret by {_number(algorithm.regret_bound)}.")
+    if selection is not None:
+        say(
+            f"\nSelection of {plural(len(selection.items), 'item')}, "
+            f"worth {_number(selection.value)} "
+            f"({_number(selection.fractional_value)} before rounding):"
+        )
+        for item in selection.items[:_MOST_ITEMS]:
+            say(f"  {item}")
+        if len(selection.items) > _MOST_ITEMS:
+            say("  and more, which summary.json lists")

@@ -1,0 +1,94 @@
+"""`run` and `resume`: one run on local agents, watched from the terminal."""
+
+import asyncio
+import logging
+import sys
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+from subgossip._cli.inspecting import is_sweep
+from subgossip._cli.results import show_result
+from subgossip._cli.signals import INTERRUPTED, Interruption
+from subgossip._cli.terminal import printable, progress_bar, say, warn
+from subgossip._local import local_coordinator
+from subgossip_coordinator.live import LiveRun
+from subgossip_coordinator.registry import Registry
+from subgossip_coordinator.service import Dashboard
+from subgossip_core.errors import InputError
+from subgossip_core.experiment.build import build
+from subgossip_core.experiment.source import Source
+from subgossip_core.runs.summary import Summary
+from subgossip_core.storage.directory import RunDirectory
+from subgossip_proto.logs import start_logging
+
+_TOLD = ("death", "rollback")
+
+
+def start(source: Source, out: Path | None, port: int | None, stay: bool) -> int:
+    if is_sweep(source):
+        raise InputError(f"{source.name} is a sweep. Run it with: subgossip sweep {source.name}")
+    problem = build(source)
+    warn(problem.remarks.warnings)
+    root = Path("runs") if out is None else out.absolute().parent
+    dashboard = Dashboard(port=port, data=source.files.base)
+    return asyncio.run(_watch(root, dashboard, stay, lambda runs: runs.submit(problem, out)))
+
+
+def resume(directory: Path, port: int | None, stay: bool) -> int:
+    summary = RunDirectory(directory).summary()
+    if summary.status == "finished":
+        show_result(summary)
+        say(f"\n{directory} had already finished.")
+        return 0
+    dashboard, root = Dashboard(port=port, data=Path.cwd()), directory.resolve().parent
+    return asyncio.run(_watch(root, dashboard, stay, lambda runs: runs.resume(directory)))
+
+
+async def _watch(
+    root: Path, dashboard: Dashboard, stay: bool, begin: Callable[[Registry], Awaitable[LiveRun]]
+) -> int:
+    start_logging(as_json=False, level=logging.ERROR)
+    interruption = Interruption()
+    async with local_coordinator(root, dashboard) as coordinator:
+        registry = coordinator.registry
+        live = await begin(registry)
+        path = registry.paths[live.id]
+        path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+        say(f"Dashboard: {coordinator.link(live.id)}\nRun directory: {path}")
+        await _follow(live, interruption)
+        summary = live.record().summary
+        _conclude(summary, path)
+        if summary.status != "finished" and interruption.asked.is_set():
+            return INTERRUPTED
+        if (stay or sys.stdout.isatty()) and not interruption.asked.is_set():
+            say("\nThe dashboard stays up. Press Ctrl-C to leave.")
+            await interruption.asked.wait()
+            for other in registry.live.values():
+                other.controls.stop()
+        was_asked = summary.status == "stopped" and live.controls.stopping.is_set()
+        return 0 if summary.status == "finished" or was_asked else 1
+
+
+async def _follow(live: LiveRun, interruption: Interruption) -> None:
+    ended, told = asyncio.create_task(live.ended.wait()), len(live.events)
+    with progress_bar() as bar:
+        task = bar.add_task("", total=live.problem.experiment.rounds)
+        while not ended.done():
+            await asyncio.wait([ended], timeout=0.2)
+            if interruption.asked.is_set():
+                live.controls.stop()
+            news = live.events[told:]
+            told += len(news)
+            warn(event.text for event in news if event.kind in _TOLD)
+            note = printable(live.message or live.status).partition("\n")[0][:60]
+            bar.update(task, completed=live.round, description=note, refresh=True)
+
+
+def _conclude(summary: Summary, path: Path) -> None:
+    show_result(summary)
+    if summary.status != "finished":
+        print(
+            f"\nThe run {summary.status} after {summary.rounds:,} of {summary.planned_rounds:,} "
+            f"rounds: {printable(summary.message)}\nGo on with: subgossip resume {path}",
+            file=sys.stderr,
+        )

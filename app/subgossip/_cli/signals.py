@@ -1,0 +1,37 @@
+"""Ctrl-C and SIGTERM: the first asks for a tidy stop, and the second does not wait for it."""
+
+import asyncio
+import os
+import signal
+
+INTERRUPTED = 130
+
+
+class Interruption:
+    def __init__(self, within_s: float | None = None) -> None:
+        """With `within_s`, the process exits that long after the signal at the latest."""
+        self.asked = asyncio.Event()
+        self.exit_code = 0  # for a service, to which SIGTERM is a normal end
+        self._within_s, self._loop = within_s, asyncio.get_running_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            self._loop.add_signal_handler(number, self._on_signal, number)
+
+    def _on_signal(self, number: int) -> None:
+        if self.asked.is_set():
+            os._exit(INTERRUPTED)
+        self.exit_code = INTERRUPTED if number == signal.SIGINT else 0
+        self.asked.set()
+        if self._within_s is not None:
+            self._loop.call_later(self._within_s, os._exit, self.exit_code)
+
+    async def or_end_of(self, task: asyncio.Task[None]) -> None:
+        """Wait for a signal. If the task ends first, raise what it raised."""
+        asked = asyncio.create_task(self.asked.wait())
+        try:
+            await asyncio.wait([asked, task], return_when=asyncio.FIRST_COMPLETED)
+            if task.done():
+                task.result()
+        finally:
+            for each in (asked, task):
+                each.cancel()
+            await asyncio.wait([asked, task])

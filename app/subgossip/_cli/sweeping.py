@@ -1,0 +1,72 @@
+"""`sweep`, and `check` on a sweep."""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+from subgossip._cli.terminal import progress_bar, say, show_table, warn
+from subgossip._sweep.plan import Sweep, local_workers
+from subgossip._sweep.shelf import Shelf
+from subgossip_core.errors import InputError, plural
+from subgossip_core.experiment.footprint import in_words
+from subgossip_core.experiment.source import Source
+
+_LINES_OF_PROGRESS = 10
+
+
+def check_sweep(source: Source) -> None:
+    plan = Sweep.read(source)
+    workers = local_workers(None, len(plan.cells))
+    each, errors = plan.footprint(workers)
+    if errors:
+        raise errors[0]
+    cells, seeds = len(plan.cells), len(plan.seeds)
+    product = f"{plural(cells // seeds, 'setting')} × {plural(seeds, 'seed')}"
+    rows = [("sweep", f"{product} = {plural(cells, 'cell')}, simulated")]
+    rows += [(key, ", ".join(map(str, values))) for key, values in plan.axes.items()]
+    rows.append(("memory", f"about {in_words(each)} for each of {plural(workers, 'worker')}"))
+    show_table(("", ""), rows)
+
+
+def sweep(source: Source, out: Path, workers: int | None, scheduler: str | None) -> int:
+    if not all(map(importlib.util.find_spec, ("distributed", "matplotlib"))):
+        raise InputError("sweeps need Dask and matplotlib: pip install 'subgossip[sweep]'")
+    from subgossip._sweep.cluster import run_cells
+
+    plan = Sweep.read(source)
+    shelf = Shelf(out, plan)
+    todo = shelf.unfinished()
+    workers = local_workers(workers, len(todo))
+    if todo and scheduler is None:
+        plan.footprint(workers)
+    say(f"Cells: {len(plan.cells) - len(todo):,} done, {len(todo):,} to run.")
+    with progress_bar() as bar:
+        task = bar.add_task("cells", total=len(todo))
+        for done, (cell, outcome) in enumerate(run_cells(todo, plan.files, workers, scheduler), 1):
+            shelf.put(cell, outcome)
+            if outcome["status"] != "finished":
+                warn([f"the cell {cell} failed: {outcome['error']}"])
+            bar.update(task, completed=done, refresh=True)
+            if bar.disable and done % max(1, len(todo) // _LINES_OF_PROGRESS) == 0:
+                print(f"{done:,} of {len(todo):,}", file=sys.stderr, flush=True)
+    return _conclude(plan, shelf, out)
+
+
+def _conclude(plan: Sweep, shelf: Shelf, out: Path) -> int:
+    from subgossip._sweep.figures import draw_figures, grouped
+    from subgossip._sweep.statistics import mean_and_interval
+
+    table = shelf.write_table()
+    finished = [row for row in shelf.rows() if row["status"] == "finished"]
+    rows = []
+    for setting, own in grouped(finished, "setting").items():
+        mean, half = mean_and_interval([row["reward_ratio"] for row in own])
+        rows.append((*map(str, setting), str(len(own)), f"{mean:.3f} ± {half:.3f}"))
+    show_table((*plan.axes, "seeds", "reward ratio"), rows, numbers=2)
+    for line in draw_figures(plan.figures, finished, out):
+        say(line)
+    failed = len(plan.cells) - len(finished)
+    say(f"Wrote {table}, its Parquet twin and the figures beside it.")
+    if failed:
+        warn([f"{plural(failed, 'cell')} failed. The table says why. Run again to retry."])
+    return 1 if failed else 0

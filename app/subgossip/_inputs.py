@@ -1,0 +1,50 @@
+"""From what a Python caller gives to an experiment, with its arrays, frames and graphs."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.data.files import Files
+from subgossip_core.errors import InputError
+from subgossip_core.experiment.source import DATA_KEYS, Source
+from subgossip_core.experiment.validation import tidy
+
+Experiment = str | os.PathLike[str] | Mapping[str, Any] | None
+
+
+def source_of(experiment: Experiment, settings: Mapping[str, Any]) -> Source:
+    memory: dict[str, Any] = {}
+    if isinstance(experiment, Mapping):
+        source = Source(tidy(_plain(experiment, "", memory)), Files(Path.cwd()))
+    elif isinstance(experiment, str | os.PathLike | None):
+        source = Source.of_file(None if experiment is None else Path(experiment))
+    else:
+        raise InputError(
+            f"the experiment is a {type(experiment).__name__}. Give a dict or a file's path, "
+            "and pass data as data=."
+        )
+    source = source.setting({key: _plain(value, key, memory) for key, value in settings.items()})
+    return replace(source, files=replace(source.files, memory=memory))
+
+
+def _plain(value: Any, key: str, memory: dict[str, Any]) -> Any:
+    """What YAML could hold. Data is put in `memory`, and known by its name there."""
+    if isinstance(value, os.PathLike):
+        return str(Path(value).absolute())
+    if isinstance(value, type):
+        if "<locals>" in value.__qualname__:
+            raise InputError(f"{value.__name__} is defined inside a function. Move it out.")
+        return f"{value.__module__}:{value.__qualname__}"
+    if isinstance(value, Mapping) and not hasattr(value, "shape"):
+        prefix = f"{key}." if key else ""
+        return {name: _plain(part, f"{prefix}{name}", memory) for name, part in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(part, f"{key}[]", memory) for part in value]
+    if key.lower() in DATA_KEYS and not isinstance(value, str | None):
+        memory[f"python:{key}"] = value
+        return f"python:{key}"
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

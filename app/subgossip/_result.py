@@ -1,0 +1,110 @@
+"""What a run gave, as tables and plots."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from subgossip_core.arrays import Floats
+from subgossip_core.runs.tally import COUNTS
+from subgossip_core.storage.directory import write_whole
+from subgossip_core.storage.record import Record
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def _frame(columns: dict[str, Any]) -> "pl.DataFrame":
+    import polars as pl
+
+    return pl.DataFrame(columns).fill_nan(None)
+
+
+class Result:
+    """Made by `simulate`, `run` and `load`. Tables are polars data frames."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    def __repr__(self) -> str:
+        summary, ratio = self._record.summary, self.mean_reward_ratio
+        outcome = "" if ratio is None else f", mean reward ratio {ratio:.3f}"
+        return f"<Result: {summary.status} after {summary.rounds:,} rounds{outcome}>"
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds."""
+        return self._record.summary.model_dump(mode="json")
+
+    @property
+    def mean_reward_ratio(self) -> float | None:
+        return self._record.summary.mean_reward_ratio
+
+    @property
+    def selection(self) -> list[str] | None:
+        """The last play rounded to a set, by name. None if the region has no such sets."""
+        selection = self._record.summary.selection
+        return None if selection is None else list(selection.items)
+
+    @cached_property
+    def decisions(self) -> Floats:
+        """Each agent's last play, with a column for each of summary["items"]. NaN if unknown."""
+        summary = self._record.summary
+        unknown = [np.nan] * len(summary.items)
+        return np.array([agent.decision or unknown for agent in summary.agents])
+
+    @cached_property
+    def agents(self) -> "pl.DataFrame":
+        """A row for each agent: its scores and its counts."""
+        agents = self._record.summary.agents
+        columns: dict[str, Any] = {"id": [a.id for a in agents], "name": [a.name for a in agents]}
+        for name in ("reward", "reward_ratio", "alpha_regret"):
+            columns[name] = np.array([getattr(agent, name) for agent in agents], dtype=float)
+        return _frame(
+            columns | {name: [getattr(a.counts, name, None) for a in agents] for name in COUNTS}
+        )
+
+    @cached_property
+    def series(self) -> "pl.DataFrame":
+        """A row for each stored round and scored agent."""
+        series, scored = self._record.series, self._record.problem.scored
+        return _frame(
+            {
+                "round": series.rounds.repeat(len(scored)),
+                "agent": np.tile(scored, len(series)),
+                "reward": series.rewards.ravel(),
+                "reward_ratio": series.ratios(series.rewards).ravel(),
+                "alpha_regret": series.regrets(self._record.summary.alpha).ravel(),
+                "consensus_error": series.consensus_error.repeat(len(scored)),
+                "best_reward": series.best.repeat(len(scored)),
+            }
+        )
+
+    @cached_property
+    def links(self) -> "pl.DataFrame":
+        """A row for each link: its messages, those lost or late, and its mean round time."""
+        from subgossip_coordinator.views.topology import topology_of
+
+        links = topology_of(self._record, limit=len(self._record.problem.network.tails)).links
+        names = "source", "target", "weight", "messages", "lost", "late", "round_ms"
+        return _frame({name: [getattr(link, name) for link in links] for name in names})
+
+    @cached_property
+    def events(self) -> "pl.DataFrame":
+        """The run's log. It is empty for a simulation without a directory."""
+        names = "time", "round", "kind", "text"
+        return _frame({name: [getattr(e, name) for e in self._record.events] for name in names})
+
+    def plot(self) -> Any:
+        """A plotly figure of reward ratio, consensus error and α-regret."""
+        from subgossip._plot import plot
+
+        return plot(self._record)
+
+    def write_report(self, path: str | os.PathLike[str]) -> None:
+        """Write the report, one HTML file that opens offline."""
+        from subgossip_coordinator.dashboard.report import report_of
+
+        write_whole(Path(path), report_of({Path(path).stem: self._record}))

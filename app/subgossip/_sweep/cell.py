@@ -1,0 +1,75 @@
+"""One setting with one seed, run on a worker that shares no disk with the user."""
+
+import tempfile
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from subgossip._api import simulated
+from subgossip_core.data.files import Files
+from subgossip_core.errors import InputError, RunError
+from subgossip_core.experiment.build import build
+from subgossip_core.experiment.source import Source
+from subgossip_core.storage.record import Record
+
+_CURVE_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Cell:
+    key: str  # a digest of all that decides its numbers
+    place: dict[str, Any]  # in the grid
+    experiment: dict[str, Any]
+    shipped: dict[str, tuple[str, str, str]]  # by key: a file's digest and name, and a suffix
+
+    def __str__(self) -> str:
+        return ", ".join(f"{key} = {value}" for key, value in self.place.items())
+
+
+def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
+    """The cell's measures, or why it failed."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="subgossip-") as folder, threadpool_limits(1):
+            paths = {}
+            for key, (digest, name, suffix) in cell.shipped.items():
+                path = Path(folder, digest[:16], name)
+                path.parent.mkdir(exist_ok=True)
+                path.write_bytes(contents[digest])
+                paths[key] = f"{path}{suffix}"
+            data = Source(cell.experiment, Files(Path(folder))).setting(paths).data
+            return _measure(simulated(build(Source(data, Files(Path(folder))))))
+    except (InputError, RunError) as error:
+        return {"status": "failed", "error": str(error)}
+    except Exception:
+        return {"status": "failed", "error": traceback.format_exc()}
+
+
+def _measure(record: Record) -> dict[str, Any]:
+    summary, series = record.summary, record.series
+    best, rewards = series.best[-1], series.rewards[-1]
+    if best <= 0:
+        raise RunError("the best fixed decision earned nothing, so there is no ratio.")
+    curve = series.thinned(_CURVE_POINTS)
+    return {
+        "status": "finished",
+        "reward_ratio": summary.mean_reward_ratio,
+        "worst_reward_ratio": float(rewards.min() / best),
+        "uniform_ratio": summary.uniform_ratio,
+        "alpha_regret": summary.alpha and float(summary.alpha * best - rewards.mean()),
+        "regret": float(best - rewards.mean()),
+        "regret_bound": summary.algorithm.regret_bound,
+        "consensus_error": summary.consensus_error,
+        "alpha": summary.alpha,
+        "gap": record.problem.network.gap,
+        "agents": len(summary.agents),
+        "rounds_per_second": summary.rounds_per_second,
+        "curves": {
+            "round": curve.rounds.tolist(),
+            "reward_ratio": np.nan_to_num(curve.ratios(curve.rewards).mean(axis=1)).tolist(),
+            "consensus_error": curve.consensus_error.tolist(),
+        },
+    }

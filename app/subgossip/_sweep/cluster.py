@@ -1,0 +1,76 @@
+"""Cells on a Dask cluster, local or somebody's own."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import dask
+from distributed import Client, LocalCluster, as_completed
+
+from subgossip._sweep.cell import Cell, run_cell
+from subgossip_core.errors import InputError
+
+_CONNECT_S, _WORKERS_S = 10, 120
+_LOCAL = {
+    # Dask's default makes glibc hand memory back at once, and numpy then faults it in every round.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 1 << 28,
+    "distributed.worker.profile.enabled": False,
+    "distributed.scheduler.worker-saturation": 1.0,
+}
+
+
+def _same(content: bytes) -> bytes:
+    return content
+
+
+def run_cells(
+    cells: list[Cell], files: dict[str, Path], workers: int, scheduler: str | None
+) -> Iterator[tuple[Cell, dict[str, Any]]]:
+    """Each cell with its outcome, as they finish. A killed worker's cell goes to another."""
+    if not cells:
+        return
+    with ExitStack() as stack:
+        client = _connect(stack, workers, scheduler)
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # As tasks, and not scattered, files outlive the worker that first held them.
+        contents = {
+            digest: client.submit(_same, path.read_bytes(), key=f"file-{digest}")
+            for digest, path in files.items()
+        }
+        futures = {}
+        for cell in sorted(cells, key=lambda cell: -cell.experiment["rounds"]):
+            needed = {digest: contents[digest] for digest, _, _ in cell.shipped.values()}
+            futures[client.submit(run_cell, cell, needed, pure=False)] = cell
+        for future in as_completed(futures):
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = {"status": "failed", "error": f"{type(error).__name__}: {error}"}
+            yield futures.pop(future), outcome
+            future.release()
+
+
+def _connect(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
+    if scheduler is None:
+        stack.enter_context(dask.config.set(_LOCAL))
+        cluster = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+        )
+        return stack.enter_context(Client(stack.enter_context(cluster)))
+    try:
+        client = stack.enter_context(Client(scheduler, timeout=_CONNECT_S))
+        client.wait_for_workers(1, timeout=_WORKERS_S)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler with a worker answers at {scheduler}: {error}"
+        ) from None
+    return client

@@ -1,0 +1,165 @@
+"""A sweep's figures, as PDF and PNG, with 95% intervals over seeds."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure as Canvas
+from matplotlib.ticker import NullFormatter
+
+from subgossip._plot import COLOURS
+from subgossip._sweep.schema import MEASURES, Figure
+from subgossip._sweep.statistics import fit_exponent, mean_and_interval
+
+Rows = list[dict[str, Any]]
+
+_MARKERS = "osD^vP*X"
+_DASHES = "-", "--", ":", "-."
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "pdf.fonttype": 42,  # publishers refuse Type 3
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.titlesize": 10,
+    "grid.alpha": 0.25,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+}
+
+
+def _text(value: object) -> str:
+    return str(value).replace("$", r"\$").lstrip("_")
+
+
+def grouped(rows: Rows, key: str | None) -> dict[Any, Rows]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[key] if key else ""].append(row)
+    return groups
+
+
+def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> Iterator[str]:
+    """Yields a line for each fitted exponent."""
+    for figure in figures:
+        drawn = [
+            row for row in rows if row[figure.y] is not None and row.get(figure.x, 0) is not None
+        ]
+        if drawn:
+            with matplotlib.rc_context(_STYLE):
+                yield from _draw(figure, drawn, folder)
+
+
+def _draw(figure: Figure, rows: Rows, folder: Path) -> list[str]:
+    panels, lines = grouped(rows, figure.panels), list(grouped(rows, figure.by))
+    names = (
+        [*grouped(rows, figure.x)] if any(isinstance(r.get(figure.x), str) for r in rows) else []
+    )
+    height = max(3.2, 0.8 + 0.22 * len(names)) + (0.16 * len(lines) if figure.fit else 0)
+    canvas = Canvas(figsize=(1.8 + 3.4 * len(panels), height), layout="constrained")
+    fits = []
+    all_axes = canvas.subplots(1, len(panels), squeeze=False, sharey=bool(names))[0]
+    for axes, (title, panel) in zip(all_axes, panels.items(), strict=True):
+        for name, own in grouped(panel, figure.by).items():
+            index = lines.index(name)
+            style = {"color": COLOURS[index % 8], "label": _text(name), "markersize": 4}
+            if names:
+                _draw_dots(axes, figure, own, names, style | {"marker": _MARKERS[index % 8]})
+            elif fit := _draw_line(axes, figure, own, index, style):
+                fits.append(" ".join(f"{figure.name} {title} {name}: exponent {fit}".split()))
+        _finish(axes, figure, title, names)
+    if not figure.fit and (figure.by or figure.theory):
+        by_label: dict[str, Any] = {}
+        for axes in all_axes:
+            handles, labels = axes.get_legend_handles_labels()
+            by_label |= dict(zip(labels, handles, strict=True))
+        canvas.legend(by_label.values(), by_label, loc="outside upper center", ncols=3)
+    canvas.savefig(folder / f"{figure.name}.pdf", metadata={"CreationDate": None})
+    canvas.savefig(folder / f"{figure.name}.png", dpi=160)
+    return fits
+
+
+def _draw_dots(
+    axes: Any, figure: Figure, rows: Rows, names: list[Any], style: dict[str, Any]
+) -> None:
+    groups = grouped(rows, figure.x)
+    summaries = [mean_and_interval([row[figure.y] for row in own]) for own in groups.values()]
+    means, halves = np.array(summaries).T
+    places = [names.index(name) for name in groups]
+    axes.errorbar(means, places, xerr=np.nan_to_num(halves), linestyle="", capsize=2, **style)
+
+
+def _draw_line(
+    axes: Any, figure: Figure, rows: Rows, index: int, style: dict[str, Any]
+) -> str | None:
+    """Returns the fitted exponent in words, if one was asked for."""
+    xs, samples = _curves(figure, rows) if figure.x == "round" else _points(figure, rows)
+    means, halves = np.array([mean_and_interval(sample) for sample in samples]).T
+    fitted = None
+    if figure.fit:
+        seeds = min(map(len, samples))
+        fit = fit_exponent(xs, np.array([sample[:seeds] for sample in samples]).T)
+        fitted = "{:.2f} [{:.2f}, {:.2f}]".format(*fit) if fit else "undefined"
+        style["label"] = f"{style['label']}: {fitted}".removeprefix(": ")
+    marker = "" if figure.x == "round" else _MARKERS[index % 8]
+    axes.plot(xs, means, marker=marker, linewidth=1.2, linestyle=_DASHES[index // 8 % 4], **style)
+    axes.fill_between(
+        xs, means - halves, means + halves, color=style["color"], alpha=0.18, linewidth=0
+    )
+    return fitted
+
+
+def _curves(figure: Figure, rows: Rows) -> tuple[Any, list[list[float]]]:
+    by_round = defaultdict(list)
+    for row in rows:
+        for round, value in zip(row["curves"]["round"], row["curves"][figure.y], strict=True):
+            by_round[round].append(value)
+    return np.array(sorted(by_round)), [by_round[round] for round in sorted(by_round)]
+
+
+def _points(figure: Figure, rows: Rows) -> tuple[Any, list[list[float]]]:
+    """A point for each setting. Its x is a mean too, since a random graph's gap varies by seed."""
+    groups = grouped(rows, "setting" if figure.x in MEASURES else figure.x).values()
+    points = sorted(
+        (np.mean([row[figure.x] for row in own]), [row[figure.y] for row in own]) for own in groups
+    )
+    return np.array([x for x, _ in points]), [sample for _, sample in points]
+
+
+def _finish(axes: Any, figure: Figure, title: Any, names: list[Any]) -> None:
+    measure = MEASURES[figure.y]
+    if title != "":
+        axes.set_title(_text(title if isinstance(title, str) else f"{figure.panels} = {title}"))
+    if names:
+        axes.set_yticks(range(len(names)), [*map(_text, names)])
+        axes.set(
+            xlabel=measure,
+            ylim=(len(names) - 0.5, -0.5),
+            xscale="log" if figure.log_y else "linear",
+        )
+        return
+    axes.set(xlabel=_text(figure.x_label or MEASURES.get(figure.x, figure.x)), ylabel=measure)
+    if figure.log_x or figure.fit:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    if figure.log_y or figure.fit:
+        axes.set_yscale("log")
+    # Only a theorem's slope is drawn, from the lowest point at the left.
+    xs = np.array(axes.dataLim.intervalx)
+    start = 0.7 * min(line.get_ydata()[0] for line in axes.lines)
+    for index, (name, exponent) in enumerate(figure.theory.items()):
+        dashes = _DASHES[1 + index % 3]
+        label = f"{_text(name)}: {exponent:.2f}"
+        axes.plot(
+            xs, start * (xs / xs[0]) ** exponent, dashes, color="grey", linewidth=1, label=label
+        )
+    if figure.fit:
+        axes.legend(
+            title="exponent [95% interval]",
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.2),
+            ncols=1 + (len(axes.lines) > 6),
+        )

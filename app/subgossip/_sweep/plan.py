@@ -1,0 +1,174 @@
+"""From a sweep file to its cells, each checked before any runs."""
+
+import hashlib
+import itertools
+import json
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from subgossip._sweep.cell import Cell
+from subgossip._sweep.schema import CURVES, MEASURES, MOST_CELLS, Figure, SweepFile
+from subgossip_core import VERSION
+from subgossip_core.errors import InputError, TooLarge, blaming, plural, suggest
+from subgossip_core.experiment.build import build
+from subgossip_core.experiment.cautions import memory_needed
+from subgossip_core.experiment.footprint import refuse_beyond_memory
+from subgossip_core.experiment.schema import Experiment
+from subgossip_core.experiment.source import CLASS_KEYS, DATA_KEYS, Source
+from subgossip_core.experiment.validation import dotted, tidy, validate
+
+
+def local_workers(asked: int | None, cells: int) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, min(asked or cores or 1, cells))
+
+
+def _label(value: Any) -> Any:
+    return value if isinstance(value, str | int | float) else json.dumps(value, default=str)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    axes: dict[str, list[Any]]  # the values of each key, as the table shows them
+    seeds: list[int]
+    cells: list[Cell]
+    figures: list[Figure]
+    files: dict[str, Path]  # by the digest of their content
+    _settings: list[Source]  # one for each point of the grid
+
+    @classmethod
+    def read(cls, source: Source) -> "Sweep":
+        with source.locating():
+            written = validate(SweepFile, source.data)
+            grid = {key.strip().lower(): values for key, values in written.grid.items()}
+            count = written.seeds if isinstance(written.seeds, int) else len(written.seeds)
+            size = count * max(1, len(written.variants)) * math.prod(map(len, grid.values()))
+            if size > MOST_CELLS:
+                raise InputError(f"it has {size:,} cells, and the limit is {MOST_CELLS:,}.", "grid")
+            if "seed" in grid:
+                raise InputError("seed is not for the grid. List them in seeds.", "grid", "seed")
+            axes = {"variant": list(written.variants)} if written.variants else {}
+            axes |= {key: [*map(_label, values)] for key, values in grid.items()}
+            figures = written.figures or _default_figures(axes)
+            _check_figures(figures, axes)
+            seeds = (
+                list(range(count))
+                if isinstance(written.seeds, int)
+                else [*dict.fromkeys(written.seeds)]
+            )
+            plan = cls(axes, seeds, [], figures, {}, [])
+            digests: dict[Path, str] = {}
+            for place, setting in _points(_base(written, source), written.variants, grid):
+                plan._add(place, setting, digests)
+        return plan
+
+    def _add(self, place: dict[str, Any], setting: Source, digests: dict[Path, str]) -> None:
+        experiment, shipped = setting.experiment().plain(), {}
+        for key, path, suffix in _files_of(experiment, setting):
+            if path not in digests:
+                with path.open("rb") as file:
+                    digests[path] = hashlib.file_digest(file, "sha256").hexdigest()
+            self.files[digests[path]] = path
+            shipped[key] = digests[path], path.name, suffix
+        self._settings.append(setting)
+        for seed in self.seeds:
+            seeded = experiment | {"seed": seed}
+            identity = json.dumps([VERSION, seeded, shipped], sort_keys=True).encode()
+            key = hashlib.sha256(identity).hexdigest()[:20]
+            self.cells.append(Cell(key, place | {"seed": seed}, seeded, shipped))
+
+    def footprint(self, workers: int) -> tuple[int, list[InputError]]:
+        """The most memory that a cell needs, and the errors of those that cannot run."""
+        most, errors = 0, []
+        for setting in self._settings:
+            try:
+                most = max(most, memory_needed(build(setting)))
+            except TooLarge:
+                raise
+            except InputError as error:
+                errors.append(error)
+        what = f"this sweep, on {plural(workers, 'worker')},"
+        refuse_beyond_memory(workers * most, what, "Lower --workers, or the largest setting.")
+        return most, errors
+
+
+def _base(written: SweepFile, source: Source) -> Source:
+    with blaming("base"):
+        if isinstance(written.base, str):
+            return Source.of_file(source.files.path(written.base))
+        return Source(tidy(written.base), source.files)
+
+
+def _points(
+    base: Source, variants: dict[str, Any], grid: dict[str, list[Any]]
+) -> Iterator[tuple[dict[str, Any], Source]]:
+    for variant, *values in itertools.product(variants or [None], *grid.values()):
+        chosen = dict(zip(grid, values, strict=True))
+        place = {} if variant is None else {"variant": variant}
+        place |= {key: _label(value) for key, value in chosen.items()}
+        own = variants.get(variant) or {}
+        try:
+            setting = base.setting(own | chosen | {"runtime.simulate": True})
+            validate(Experiment, setting.data)
+        except InputError as error:
+            raise InputError(str(error), *_whose(error, variant, own, chosen)) from None
+        name = ", ".join(f"{key} = {value}" for key, value in place.items())
+        yield (
+            place,
+            replace(setting, name=f"with {name or 'the base'}", text="", overridden=frozenset()),
+        )
+
+
+def _whose(
+    error: InputError, variant: Any, own: dict[str, Any], chosen: dict[str, Any]
+) -> tuple[str | int, ...]:
+    """The place in the sweep file that set the key at fault."""
+    name = f"{dotted(error.key)}."
+    for keys, place in ((chosen, ("grid",)), (own, ("variants", variant))):
+        for key in keys:
+            if name.startswith(f"{key}.") or f"{key}.".startswith(name) or not error.key:
+                return (*place, key)
+    return ("base", *error.key)
+
+
+def _files_of(experiment: dict[str, Any], setting: Source) -> Iterator[tuple[str, Path, str]]:
+    """Each key that names a file, the file, and what follows its name."""
+    for key in (*DATA_KEYS, *CLASS_KEYS):
+        section, name = key.split(".")
+        value = experiment[section].get(name)
+        if not isinstance(value, str):
+            continue
+        if key in CLASS_KEYS:
+            where, colon, attribute = value.rpartition(":")
+            where = where if where.endswith(".py") else f"{where}.py"
+            if colon and (where in value or (setting.files.base / where).is_file()):
+                yield key, setting.files.path(where), f":{attribute}"
+        elif not value.startswith("builtin:") and value.lower() != "lazy-metropolis":
+            yield key, setting.files.path(value), ""
+
+
+def _default_figures(axes: dict[str, list[Any]]) -> list[Figure]:
+    """Reward ratio against the first key with numbers, or else the first key."""
+    numeric = [key for key, values in axes.items() if not any(isinstance(v, str) for v in values)]
+    x, by, panels, *_ = [*dict.fromkeys([*numeric[:1], *axes]), None, None, None]
+    return [Figure(name="reward-ratio", x=x or "round", by=by, panels=panels)]
+
+
+def _check_figures(figures: list[Figure], axes: dict[str, list[Any]]) -> None:
+    for place, figure in enumerate(figures):
+        allowed = {
+            "x": [*axes, *MEASURES, "round"],
+            "y": [*CURVES] if figure.x == "round" else [*MEASURES],
+            "by": [*axes],
+            "panels": [*axes],
+        }
+        for key, known in allowed.items():
+            if (name := getattr(figure, key)) not in (None, *known):
+                message = (
+                    f"figures[{place}].{key} is {name}, which is not known. {suggest(name, known)}"
+                )
+                raise InputError(message, "figures", place, key)

@@ -1,0 +1,44 @@
+"""The sweep file."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from subgossip_core.experiment.fields import Count, Number, Numeric, Section
+
+MOST_CELLS = 100_000
+MEASURES = {
+    "reward_ratio": "reward ratio",
+    "worst_reward_ratio": "worst agent's reward ratio",
+    "uniform_ratio": "uniform play's reward ratio",
+    "alpha_regret": "α-regret",
+    "regret": "regret",
+    "regret_bound": "the theorem's bound",
+    "consensus_error": "consensus error",
+    "alpha": "α",
+    "gap": "spectral gap ρ",
+    "agents": "agents n",
+    "rounds_per_second": "rounds a second",
+}
+CURVES = ("reward_ratio", "consensus_error")
+
+
+class Figure(Section):
+    name: Annotated[str, Field(pattern=r"^[\w-]{1,80}$")]
+    x: str  # a key of the grid, "variant", a measure, or "round" for curves
+    y: str = "reward_ratio"
+    by: str | None = None  # a line for each value
+    panels: str | None = None
+    log_x: bool = False
+    log_y: bool = False
+    fit: bool = False  # a power law
+    theory: dict[str, Number] = Field(default_factory=dict)  # exponents to draw, by name
+    x_label: str | None = None
+
+
+class SweepFile(Section):
+    base: dict[str, Any] | str = Field(default_factory=dict)
+    variants: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+    seeds: Count | Annotated[list[Annotated[int, Field(ge=0), Numeric]], Field(min_length=1)] = 1
+    figures: list[Figure] = Field(default_factory=list)

@@ -1,0 +1,60 @@
+"""What every region must do."""
+
+import numpy as np
+
+from subgossip.testing._expect import expect, is_close
+from subgossip_core.arrays import Points
+from subgossip_core.regions.base import Region
+
+_SLACK = 1e-7
+
+
+def check_region(region: Region) -> None:
+    """Check an instance: its oracles, its radius, its lowest point and what it claims."""
+    random = np.random.default_rng(0)
+    gains = random.normal(size=(40, region.items))
+    gains[:10] = np.round(gains[:10])  # ties and zeros
+    gains[0], gains[1], gains[2] = 0, 1, -1
+    given = gains.copy()
+    corners = region.argmax(given)
+    expect(corners.shape == gains.shape, "argmax must return a row for each row")
+    expect(given == gains, "argmax changed its argument")
+    expect((corners >= -_SLACK) & (corners <= 1 + _SLACK), "argmax left the unit cube")
+    expect(is_close(region.argmax(gains[::-3]), corners[::-3]), "argmax mixes up its rows")
+    scores = gains @ corners.T
+    expect(scores.diagonal() >= scores.max(axis=1) - _SLACK, "argmax missed a better point")
+    expect(
+        np.linalg.norm(corners, axis=1) <= region.radius + _SLACK, "a point is beyond the radius"
+    )
+    expect(is_inside(region, region.lowest[None]), "lowest is not in the region")
+    expect(
+        region.lowest.max() <= corners.max(axis=1) + _SLACK, "another point is lower than lowest"
+    )
+    if region.down_closed:
+        below = corners * random.integers(2, size=corners.shape)
+        expect(is_inside(region, below), "it is not down-closed, but says that it is")
+    if region.has_projection:
+        _check_projection(region, 0.5 + gains * random.choice([0.1, 1, 10], (len(gains), 1)))
+
+
+def _check_projection(region: Region, points: Points) -> None:
+    given = points.copy()
+    nearest = region.project(given)
+    expect(nearest.shape == points.shape, "project must return a row for each row")
+    expect(given == points, "project changed its argument")
+    expect(is_close(region.project(points[::-3]), nearest[::-3]), "project mixes up its rows")
+    expect(is_inside(region, nearest), "project returned a point outside the region")
+    away = points - nearest
+    closer = (away * (region.argmax(away) - nearest)).sum(axis=1)
+    expect(closer <= 100 * _SLACK, "project missed a nearer point")
+
+
+def is_inside(region: Region, points: Points) -> bool:
+    """Whether the points lie in the region, as far as its oracles can show."""
+    if region.has_projection and not is_close(region.project(points), points, _SLACK):
+        return False
+    axes = np.eye(region.items)[:100]
+    directions = np.random.default_rng(1).normal(size=(50, region.items))
+    directions = np.vstack([directions, axes, -axes, np.outer([1, -1], np.ones(region.items))])
+    reach = (directions * region.argmax(directions)).sum(axis=1)
+    return bool((points @ directions.T <= reach + 10 * _SLACK).all())

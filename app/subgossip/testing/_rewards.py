@@ -1,0 +1,75 @@
+"""What every reward must do."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from subgossip._inputs import source_of
+from subgossip.testing._expect import expect, is_close
+from subgossip_core.arrays import Floats, Indices, evenly_spaced
+from subgossip_core.experiment.build import build
+from subgossip_core.rewards.base import Reward
+
+_TERMS, _POINTS, _STEP = 12, 8, 1e-5
+
+
+def check_reward(
+    kind: type[Reward] | str, data: Any = None, params: Mapping[str, Any] | None = None
+) -> None:
+    """Check a class on `data`, by default the built-in: its gradients, and DR-submodularity."""
+    settings = {"reward.kind": kind, "reward.data": data, "reward.params": dict(params or {})}
+    problem = build(source_of({"region": {"kind": "box"}}, settings))
+    reward = problem.recipe.make_reward(problem.dataset.terms)
+    random = np.random.default_rng(0)
+    terms = evenly_spaced(len(reward.terms), _TERMS)
+    slopes = reward.slopes()[terms].toarray()
+    for place, term in enumerate(terms):
+        _check_term(reward, term, slopes[place], random)
+    _check_sums(reward, terms, random)
+
+
+def _gradients(reward: Reward, term: int, points: Floats) -> Floats:
+    count = len(points)
+    return reward.gradient_of(np.arange(count), np.full(count, term))(points, np.ones(count))
+
+
+def _check_term(reward: Reward, term: int, slopes: Floats, random: np.random.Generator) -> None:
+    def value(points: Floats) -> Floats:
+        values: Floats = reward.values(points, np.array([term]))[0]
+        return values
+
+    shape = _POINTS, reward.terms.items
+    inner = random.uniform(2 * _STEP, 1 - 2 * _STEP, shape) ** random.choice([1, 3], (_POINTS, 1))
+    inner = np.maximum(inner, 2 * _STEP)
+    low = np.vstack([inner, np.zeros(shape), random.integers(2, size=shape)])
+    high = low + (1 - low) * random.random(low.shape) * random.integers(2, size=low.shape)
+    high[_POINTS] = 1
+    at_low, at_high = _gradients(reward, term, low), _gradients(reward, term, high)
+    slack = 1e-9 * (1 + np.abs(at_low).max())
+    expect(np.isfinite(at_low) & np.isfinite(at_high), "a gradient is not finite")
+    expect(value(np.vstack([low, high])) >= -slack, "a value is negative")
+    way = _STEP * random.uniform(-1, 1, shape)
+    measured = (value(inner + way) - value(inner - way)) / (2 * _STEP)
+    claimed = (at_low[:_POINTS] * way).sum(axis=1) / _STEP
+    expect(is_close(measured, claimed, 1e4 * slack), "the gradient does not match the values")
+    expect(at_high <= at_low + slack, "it is not DR-submodular: a gradient rises with x")
+    expect(np.abs([at_low, at_high]) <= slopes + slack, "a gradient exceeds slopes()")
+    if reward.monotone:
+        expect(at_high >= -slack, "it is not monotone, but says that it is")
+    if reward.multilinear:
+        item, moved = int(slopes.argmax()), low.copy()
+        moved[:, item] = 0.5
+        same = is_close(_gradients(reward, term, moved)[:, item], at_low[:, item], slack)
+        expect(same, "it is not multilinear, but says that it is")
+
+
+def _check_sums(reward: Reward, terms: Indices, random: np.random.Generator) -> None:
+    owners, weights = np.arange(len(terms)) * 3 // len(terms), random.random(len(terms))
+    points, expected = random.random((4, reward.terms.items)), np.zeros((4, reward.terms.items))
+    for owner, term, weight in zip(owners, terms, weights, strict=True):
+        expected[owner] += weight * _gradients(reward, term, points[owner, None])[0]
+    together = reward.gradient_of(owners, terms)(points, weights)
+    expect(is_close(together, expected), "terms taken together give another gradient than alone")
+    alone = np.vstack([reward.values(points, terms[[place]]) for place in range(len(terms))])
+    expect(is_close(reward.values(points, terms), alone), "terms taken together give other values")
