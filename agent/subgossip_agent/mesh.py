@@ -128,8 +128,8 @@ class Mesh:
             raise self._blame(
                 peer, f"a message of the wrong size: {len(values)} bytes, not {expected}"
             )
-        rows = np.frombuffer(values, FLOAT).reshape(shape)
-        if not np.isfinite(rows).all():
+        rows: Floats = np.ndarray(shape, FLOAT, values)
+        if not math.isfinite(np.maximum.reduce(np.abs(rows), None)):
             raise self._blame(peer, "a message that holds NaN or infinity")
         return rows
 

@@ -18,12 +18,13 @@ class Player:
     def __init__(self, assign: pb.Assign, transport: Transport, notice: Notice) -> None:
         self._host = Host(Brief.unpack(assign.brief), assign.state)
         self._transport = transport
+        self._batches = codec.BatchCodec()
         self._straggling = False
         self.mesh = Mesh(self._host, assign, notice)
 
     async def answer(self, order: pb.Order) -> pb.Report:
         if order.HasField("open"):
-            return codec.encode_outcome(await self._play(codec.decode_batch(order.open)))
+            return codec.encode_outcome(await self._play(self._batches.decode(order.open)))
         if order.HasField("link"):
             await self.mesh.link(self._transport, order.link.neighbours)
             return pb.Report(ready=pb.Ready())
@@ -45,15 +46,15 @@ class Player:
                 await self._suffer(round)
             said = host.speak(round)
             mesh.send(round, said)
-            if said is not None or clock() > attentive_at + _LONGEST_SILENCE_S:
-                await asyncio.sleep(0)  # so that messages travel while the gradients are taken
-                attentive_at = clock()
-            host.play(round)
+            host.play(round)  # while the messages travel
             if said is None:
                 mesh.skip()
                 host.update(round, None)
             else:
                 host.update(round, *await mesh.hear(like=said))
+            if clock() > attentive_at + _LONGEST_SILENCE_S:
+                await asyncio.sleep(0)  # for inquiries, if no round has had to wait
+                attentive_at = clock()
         return host.close()
 
     async def _suffer(self, round: int) -> None:

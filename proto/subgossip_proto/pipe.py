@@ -1,12 +1,12 @@
 """One gRPC stream, for messages of any size.
 
-grpc.aio allows one write at a time, and a cancelled read ends the call. So a stream has one task
-that writes and one that reads, and everything else only queues.
+grpc.aio allows one write at a time, and a cancelled read ends the call. So a stream has one
+writer and one reader, and everything else only queues.
 """
 
 import asyncio
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from typing import Any, Generic, TypeVar
 
 import grpc
@@ -34,7 +34,7 @@ class Pipe(Generic[Incoming]):
         self._stream, self._outgoing = stream, outgoing
         self._incoming: type[Incoming] = incoming
         self._queue: deque[bytes] = deque()
-        self._queued = asyncio.Event()
+        self._writer: Coroutine[asyncio.Future[Any], None, None] | None = None
         self._closed = asyncio.Event()
 
     def send(self, message: Message | Order | Report) -> None:
@@ -42,14 +42,33 @@ class Pipe(Generic[Incoming]):
 
     def send_bytes(self, data: bytes) -> None:
         self._queue.append(data)
-        self._queued.set()
+        if self._writer is None:
+            self._writer = self._write_queue()
+            self._advance_writer()
+
+    def _advance_writer(self, _: object = None) -> None:
+        """Step the writer by hand. A task would not start before the loop's next turn, and so
+        not before the sender had finished its round's arithmetic.
+        """
+        try:
+            if self._writer is not None:
+                self._writer.send(None).add_done_callback(self._advance_writer)
+        except StopIteration:
+            self._writer = None
+        except (Exception, asyncio.CancelledError):
+            self._writer = None  # the stream is over, and the reader learns why
+            self._queue.clear()
+
+    async def _write_queue(self) -> None:
+        while self._queue:
+            await self.write(self._queue.popleft())
 
     def close(self) -> None:
         """Make `run` return. What is still queued is lost."""
         self._closed.set()
 
     async def write(self, data: bytes) -> None:
-        """Directly, which is only safe before `run`."""
+        """Directly, which is only safe before the first `send`."""
         if len(data) <= PIECE_BYTES:
             await self._stream.write(data)
             return
@@ -76,32 +95,21 @@ class Pipe(Generic[Incoming]):
         return None
 
     async def run(self, receive: Callable[[Incoming], None]) -> None:
-        """Move messages both ways, until the stream ends or breaks or the pipe is closed."""
-        reader, writer = (
-            asyncio.create_task(self._read(receive)),
-            asyncio.create_task(self._write()),
-        )
+        """Hand over each message, until the stream ends or breaks or the pipe is closed."""
+        reader = asyncio.create_task(self._read(receive))
         closed = asyncio.create_task(self._closed.wait())
         try:
             await asyncio.wait([reader, closed], return_when=asyncio.FIRST_COMPLETED)
             if reader.done() and not reader.cancelled():
                 reader.result()
         finally:
-            for task in (reader, writer, closed):
+            for task in (reader, closed):
                 task.cancel()
                 task.add_done_callback(_ignore_error)
 
     async def _read(self, receive: Callable[[Incoming], None]) -> None:
         while (message := await self.read()) is not None:
             receive(message)
-
-    async def _write(self) -> None:
-        # If a write fails the stream is over, and the reader learns why.
-        while True:
-            await self._queued.wait()
-            while self._queue:
-                await self.write(self._queue.popleft())
-            self._queued.clear()
 
 
 def _ignore_error(task: asyncio.Task[Any]) -> None:

@@ -68,6 +68,7 @@ class RemoteCrew:
         if len(members) < self._seats:
             raise Death(self._last_death)
         self._trouble, self._under_way = None, True
+        self._codecs = [codec.BatchCodec() for _ in members]
         self._epoch_ticket = self._lobby.barrier.ticket + 1
         shared = pb.Assign(
             run=self._run_id,
@@ -95,7 +96,7 @@ class RemoteCrew:
     async def play(self, batches: list[Batch]) -> list[Outcome]:
         if any(fault.kind == "kill" for fault in batches[0].faults):
             self._may_start += self._seats
-        reports = await self._ask(map(codec.encode_batch, batches))
+        reports = await self._ask(map(codec.BatchCodec.encode, self._codecs, batches))
         return [codec.decode_outcome(report.outcome) for report in reports]
 
     async def snapshot(self, with_state: bool) -> list[Snapshot]:

@@ -95,7 +95,7 @@ class Links:
         return sums
 
     @cached_property
-    def _mixer(self) -> tuple[Any, Floats, Floats]:
+    def _mixer(self) -> tuple[Any, Floats, Floats, list[float]]:
         # A row lists the agent and then its neighbours by id, and scipy adds in that order.
         count = len(self.held)
         order = np.argsort(np.concatenate([np.arange(count), self.rows]), kind="stable")
@@ -103,11 +103,13 @@ class Links:
         change = np.concatenate([-self.total(self.weights), self.weights])[order]
         pattern = np.zeros(len(order)), columns, starts_of(self.degrees + 1)
         matrix = sparse.csr_array(pattern, shape=(count, count + len(self.remote)))
-        return matrix, change, (order < count).astype(float)
+        return matrix, change, (order < count).astype(float), []
 
     def mix(self, stacked: Floats, keep: float, gain: float) -> Floats:
         """keep * z + gain * (Az - z)."""
-        matrix, change, identity = self._mixer
-        np.add(keep * identity, gain * change, out=matrix.data)
+        matrix, change, identity, factors = self._mixer
+        if factors != [keep, gain]:
+            factors[:] = keep, gain
+            np.add(keep * identity, gain * change, out=matrix.data)
         mixed: Floats = matrix @ stacked
         return mixed

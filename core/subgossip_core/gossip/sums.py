@@ -21,7 +21,7 @@ class RunningSum(Gossip):
 
     def reset(self, value: Floats) -> None:
         """Start afresh from `value`, in the node form."""
-        self.value, self.previous = value, value.copy()
+        self.value = self.previous = value
         self.flowing = False
         unused: Floats = np.zeros(0)
         self.added = self.flows = self.speeds = unused
@@ -32,7 +32,7 @@ class RunningSum(Gossip):
         if self.flowing:
             self.added = self.added + amounts
         else:
-            self.previous += amounts
+            self.previous = self.previous + amounts
 
     def speak(self, lossy: bool) -> Floats:
         values = super().speak(lossy)
@@ -51,10 +51,8 @@ class RunningSum(Gossip):
             return
         mixed = self._links.mix(stack(self.value, remote), 1 + momentum, gain)
         if momentum:
-            self.previous *= momentum
-            mixed -= self.previous
-        self.previous[...] = self.value  # copied, since a learner may have kept `value`
-        self.value = mixed
+            mixed -= momentum * self.previous
+        self.previous, self.value = self.value, mixed
 
     def _flow(self, remote: Floats, heard: Mask, momentum: float, gain: float) -> None:
         width = self.value.shape[1]

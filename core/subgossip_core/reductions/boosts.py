@@ -7,6 +7,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -66,7 +67,7 @@ class Direct(Boost):
         return 0.5 if facts.monotone else None
 
     def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
-        return -oracle(points)
+        return _times(-1, oracle(points))
 
 
 class GeneralBoost(Boost):
@@ -78,6 +79,10 @@ class GeneralBoost(Boost):
 
     scale = 3 / 8
 
+    @cached_property
+    def _is_raised(self) -> bool:
+        return bool(self.context.lowest.any())
+
     @classmethod
     def alpha(cls, facts: Facts) -> float:
         return (1 - facts.floor) / 4
@@ -86,10 +91,11 @@ class GeneralBoost(Boost):
         return (points + self.context.lowest) / 2
 
     def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
-        at = points - self.context.lowest
-        at *= 1 - 1 / np.sqrt(1 + 3 * uniform)  # z / 2
-        at += self.context.lowest
-        return -self.scale * oracle(at)
+        part = 1 - 1 / np.sqrt(1 + 3 * uniform)  # z / 2
+        at = part * points
+        if self._is_raised:
+            at += (1 - part) * self.context.lowest
+        return _times(-self.scale, oracle(at))
 
 
 class MonotoneBoost(Boost):
@@ -107,7 +113,7 @@ class MonotoneBoost(Boost):
         return ONE_LESS_1_OVER_E
 
     def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
-        return -self.scale * oracle(_fraction(uniform) * points)
+        return _times(-self.scale, oracle(_fraction(uniform) * points))
 
 
 class DownClosedBoost(Boost):
@@ -125,10 +131,16 @@ class DownClosedBoost(Boost):
         return -np.expm1(-points)
 
     def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
-        room = np.exp(-_fraction(uniform) * points)
+        room = -_fraction(uniform) * points
+        np.exp(room, out=room)
         room *= oracle(1 - room)
-        room *= -self.scale
-        return room
+        return _times(-self.scale, room)
+
+
+def _times(factor: float, fresh: Points) -> Points:
+    """In place: on a large network, a round's time goes on passes through memory."""
+    fresh *= factor
+    return fresh
 
 
 def _fraction(uniform: Column) -> Column:

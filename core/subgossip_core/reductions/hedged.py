@@ -43,6 +43,7 @@ class Hedged(Reduction):
         self.boosted = _BOOSTS[constants["boost"]](context.named("boosted"), learner, constants)
         self.direct = Direct(context.named("direct"), learner, constants["direct"])
         self.referee = AdaptiveSum(context, constants["referee"], width=1)
+        self._compared = (context.zeros(),) * 3  # a, b and b - a, which last for a block
 
     @classmethod
     def alpha(cls, facts: Facts) -> float | None:
@@ -64,8 +65,12 @@ class Hedged(Reduction):
     def play(self, round: int, oracle: Oracle) -> tuple[Points, _Losses]:
         safe, safe_loss = self.boosted.play(round, oracle)
         bold, bold_loss = self.direct.play(round, oracle)
-        draws, step = self.context.draws, bold - safe
-        advantage = dot(oracle(safe + draws.uniform("between", round) * step), step)
+        if safe is not self._compared[0] or bold is not self._compared[1]:
+            self._compared = safe, bold, bold - safe
+        draws, step = self.context.draws, self._compared[2]
+        between = draws.uniform("between", round) * step
+        between += safe
+        advantage = dot(oracle(between), step)
         go_bold = np.tanh(self.referee.scaled) > 2 * draws.shared("coin", round)[0] - 1
         plays = bold if go_bold.all() else np.where(go_bold, bold, safe)
         return plays, (safe_loss, bold_loss, advantage)

@@ -55,6 +55,10 @@ class Reward(ABC):
         terms[k], over the k with owners[k] = i.
         """
 
+    def _working_set(self, terms: Indices, points: int) -> int:
+        """How many numbers `values` holds at once for each point."""
+        return int(self.terms.lengths[terms].sum())
+
     def slopes(self) -> Any:
         """A sparse matrix that bounds the size of each term's partial derivatives."""
         # The gradient of a DR-submodular function only falls from one corner to the other.

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from subgossip_core.arrays import Floats, Indices, spans, starts_of
+from subgossip_core.arrays import Floats, Indices, Points, spans, starts_of
 from subgossip_core.rewards.base import Relaxation
 from subgossip_core.rewards.rows import ALMOST_NEVER, RowReward
 
 _RELAXATION_ENTRIES = 200_000
+_MANY_POINTS = 12
 
 
 class FacilityLocation(RowReward):
@@ -19,6 +20,24 @@ class FacilityLocation(RowReward):
     def value(self, at: Floats, entries: Floats) -> Floats:
         best: Floats = (entries * at * _none_before(1 - at)).sum(axis=-1)
         return best
+
+    def values(self, points: Points, terms: Indices) -> Floats:
+        """For many points, by Horner's rule from the worst item up: v <- v + x_j (r_j - v)."""
+        if len(points) < _MANY_POINTS:
+            return super().values(points, terms)
+        order = np.argsort(-self.terms.lengths[terms], kind="stable")
+        starts, lengths = self.terms.starts[terms[order]], self.terms.lengths[terms[order]]
+        by_item, values = np.ascontiguousarray(points.T), np.zeros((len(terms), len(points)))
+        for rank in reversed(range(lengths.max(initial=0))):
+            places = starts[lengths > rank] + rank
+            so_far = values[: len(places)]
+            gains = self.terms.entries[places, None] - so_far
+            gains *= by_item.take(self.terms.columns[places], axis=0)
+            so_far += gains
+        return values[np.argsort(order)]
+
+    def _working_set(self, terms: Indices, points: int) -> int:
+        return super()._working_set(terms, points) if points < _MANY_POINTS else 2 * len(terms)
 
     def gradient(self, at: Floats, entries: Floats) -> Floats:
         hidden = np.maximum(1 - at, ALMOST_NEVER)

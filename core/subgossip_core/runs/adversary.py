@@ -1,7 +1,6 @@
 """The oblivious adversary: each round's rewards follow from the seed, and from no play."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,8 +12,7 @@ from subgossip_core.runs.dataset import Dataset
 _CHUNK_VALUES = 1 << 15
 
 
-@dataclass(frozen=True)
-class Draw:
+class Draw(NamedTuple):
     """Some rounds' rewards: a row for each round, and a column for each of the agents' slots.
 
     `terms` has a single row when it is the same in every round.
@@ -47,11 +45,16 @@ class Adversary:
 
     def draw(self, first: int, count: int) -> Draw:
         """The rewards of `count` rounds from `first` on."""
+        start, chunk = self.chunk_with(first, count)
+        return chunk.rows(first - start, first - start + count)
+
+    def chunk_with(self, first: int, count: int) -> tuple[int, Draw]:
+        """Rewards drawn ahead that include these rounds, and the round of their first row."""
         chunk = self._chunk
         if chunk is None or not chunk[0] <= first <= chunk[0] + len(chunk[1].weights) - count:
             ahead = min(self._chunk_rounds, self._rounds - first + 1)
             chunk = self._chunk = first, self._draw(first, max(count, ahead))
-        return chunk[1].rows(first - chunk[0], first - chunk[0] + count)
+        return chunk
 
     def _draw(self, first: int, count: int) -> Draw:
         dataset, rounds = self._dataset, np.arange(first, first + count)

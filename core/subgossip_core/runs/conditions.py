@@ -28,17 +28,19 @@ class _Placed:
 
 
 _CLEAR = Transit()
+_IN_TRANSIT = "latency", "bandwidth", "duplicate", "disconnect"
 
 
 class Conditions:
     def __init__(self, links: Links, draws: Draws) -> None:
         self._links, self._draws = links, draws
+        self.faults: list[Fault] = []
         self._placed: list[_Placed] = []
 
     def set(self, faults: list[Fault]) -> None:
         """Take the faults that touch the coming rounds."""
-        if faults != [placed.fault for placed in self._placed]:
-            links = self._links
+        if faults != self.faults:
+            self.faults, links = faults, self._links
             self._placed = [
                 _Placed(
                     fault, fault.on_edges(links.tails, links.heads), fault.on_agents(links.held)
@@ -67,6 +69,8 @@ class Conditions:
 
     def crashed(self, round: int) -> Mask | None:
         """The held agents that are down, or None if none is."""
+        if not self.faults:
+            return None
         masks = [placed.agents for placed in self._active(round, "crash") if placed.agents.any()]
         return np.logical_or.reduce(masks) if masks else None
 
@@ -80,13 +84,12 @@ class Conditions:
 
     def transit(self, round: int, peer: int) -> Transit:
         """A batched message waits for its slowest link."""
-        active = self._active(round, "latency", "bandwidth", "duplicate", "disconnect")
-        if not active:
+        if not (self.faults and self._active(round, *_IN_TRANSIT)):
             return _CLEAR
         links = self._links
         edges = links.remote[links.peers[peer].outgoing]
         delays_ms, seconds_per_byte, kinds = np.zeros(len(edges)), 0.0, set()
-        for placed in active:
+        for placed in self._active(round, *_IN_TRANSIT):
             fault, touched = placed.fault, placed.edges[edges]
             if not touched.any():
                 continue

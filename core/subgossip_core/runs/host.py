@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from subgossip_core import bundle, catalog
-from subgossip_core.arrays import Floats, Mask, Points
+from subgossip_core.arrays import Floats, Indices, Mask, Points
 from subgossip_core.draws import Draws
 from subgossip_core.errors import RunError
 from subgossip_core.gossip.base import Gossip
@@ -15,7 +15,7 @@ from subgossip_core.reductions.base import Reduction
 from subgossip_core.regions.counted import CountedRegion
 from subgossip_core.runs.conditions import Conditions
 from subgossip_core.runs.oracle import RoundOracle
-from subgossip_core.runs.orders import Batch, Brief, Outcome, Snapshot, no_misses
+from subgossip_core.runs.orders import NO_MISSES, Batch, Brief, Outcome, Snapshot
 from subgossip_core.runs.tally import Meter
 from subgossip_core.state import Stateful, capture, restore
 
@@ -39,15 +39,18 @@ class Host(Stateful):
         self.meter = Meter(links)
         self.last_play = context.zeros()
         self._scored = brief.scored
+        self._drawn_terms: Indices | None = None
         if state:
             restore(self, bundle.unpack(state))
+        self._frame = self.last_play.take(brief.scored, axis=0)[None]
 
     def open(self, batch: Batch) -> None:
+        if batch.draw.terms is not self._drawn_terms:
+            self._drawn_terms, self._terms = batch.draw.terms, list(batch.draw.terms)
         self._batch = batch
-        self._terms = list(batch.draw.terms)
         self._frames: list[Floats] = []
         self._shown: list[int] = []
-        self._misses = [no_misses()]
+        self._misses: list[Indices] = []
         self.conditions.set(batch.faults)
 
     def speak(self, round: int) -> Floats | None:
@@ -72,8 +75,10 @@ class Host(Stateful):
         if crashed is not None and round > 1:
             plays = np.where(crashed[:, None], self.last_play, plays)
         if plays is not self.last_play or not self._frames:
-            self._check(round, plays)
-            self._frames.append(plays.take(self._scored, axis=0))
+            if plays is not self.last_play:
+                self._check(round, plays)
+                self._frame = plays.take(self._scored, axis=0)[None]
+            self._frames.append(self._frame)
         self._shown.append(len(self._frames) - 1)
         self.last_play = plays
 
@@ -112,7 +117,9 @@ class Host(Stateful):
         return ~(lost | late)
 
     def close(self) -> Outcome:
-        return Outcome(np.array(self._frames), np.array(self._shown), np.concatenate(self._misses))
+        frames = self._frame if len(self._frames) == 1 else np.concatenate(self._frames)
+        misses = np.concatenate(self._misses) if self._misses else NO_MISSES
+        return Outcome(frames, self._shown, misses)
 
     def play_alone(self, batch: Batch) -> Outcome:
         """A whole batch, for a process that holds every agent."""

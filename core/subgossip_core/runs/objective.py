@@ -1,17 +1,19 @@
 """The sum of many rounds' rewards, as one function."""
 
+import math
+
 import numpy as np
 
 from subgossip_core.arrays import Floats, Indices, Points
 from subgossip_core.rewards.base import Reward
 
-_VALUES_AT_ONCE = 1 << 17
+_VALUES_AT_ONCE, _POINTS_AT_ONCE = 1 << 17, 256
 
 
 def weighted_values(reward: Reward, terms: Indices, weights: Floats, points: Points) -> Floats:
     """weights @ (each term's value at each point), in pieces that fit the cache."""
-    entries = max(1, int(reward.terms.lengths[terms].sum()))
-    point_step = min(len(points), 256)
+    point_step = math.ceil(len(points) / math.ceil(len(points) / _POINTS_AT_ONCE))
+    entries = max(1, reward._working_set(terms, point_step))
     term_step = max(8, len(terms) * _VALUES_AT_ONCE // (entries * point_step))
     sums = np.zeros((*weights.shape[:-1], len(points)))
     for first in range(0, len(points), point_step):

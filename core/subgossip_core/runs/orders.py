@@ -1,6 +1,8 @@
 """What a process that holds learners is told, and what it answers."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +14,8 @@ from subgossip_core.runs.adversary import Draw
 from subgossip_core.runs.faults import Fault
 from subgossip_core.runs.recipe import Recipe
 
-
-def no_misses() -> Indices:
-    """A miss is a row (round, edge of the network): that edge's tail did not hear its head."""
-    return np.zeros((0, 2), dtype=np.int64)
+# A miss is a row (round, edge of the network): that edge's tail did not hear its head.
+NO_MISSES: Indices = np.zeros((0, 2), dtype=np.int64)
 
 
 @dataclass(frozen=True)
@@ -35,27 +35,25 @@ class Brief:
         return cls(recipe, links, Terms(**parts["terms"]), parts["owners"], parts["scored"])
 
 
-@dataclass(frozen=True)
-class Batch:
+class Batch(NamedTuple):
     """Told at each barrier: the rounds to play next."""
 
     first: int
     draw: Draw
     faults: list[Fault]
     lossy_from: int | None  # the round from which gossip is in its flow form
-    misses: Indices = field(default_factory=no_misses)  # to be repeated, in a replay
+    misses: Indices = NO_MISSES  # to be repeated, in a replay
 
     @property
     def last(self) -> int:
         return self.first + len(self.draw.weights) - 1
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     """Answered for each batch. In its round k, the scored agents played frames[shown[k]]."""
 
     frames: Floats
-    shown: Indices
+    shown: Sequence[int]
     misses: Indices
 
 

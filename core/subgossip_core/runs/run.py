@@ -1,7 +1,8 @@
 """One run, without I/O: which rounds are open, under which faults, and how the agents stand."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -60,6 +61,7 @@ class Run:
         self.scorer = Scorer(self.reward, adversary_of(problem), yardsticks, scored, self.rounds)
         self._unplayed = self.scorer.score
         self.opened = 0
+        self._dealt: tuple[Draw | None, list[Draw]] = None, []  # a chunk, and each process's part
         per_round = max(len(self._adversary.owners), scored * self.region.items)
         self.longest_batch = max(1, _BATCH_VALUES // per_round)
 
@@ -94,11 +96,15 @@ class Run:
         first = self.opened + 1
         last = min(self.opened + min(most, self.longest_batch), self.rounds)
         self.opened = last = self.plan.until_next_firing(first, last)
-        draw = self._adversary.draw(first, last - first + 1)
-        batch = Batch(first, draw, self.plan.touching(first, last), self.plan.lossy_from)
-        if len(self._shares) == 1 and len(self._shares[0].terms) == len(self.reward.terms):
-            return [batch]
-        return [replace(batch, draw=_part_of(draw, share)) for share in self._shares]
+        chunk_first, chunk = self._adversary.chunk_with(first, last - first + 1)
+        if self._dealt[0] is not chunk:
+            is_whole = len(self._shares) == 1 and len(self._shares[0].terms) == len(
+                self.reward.terms
+            )
+            self._dealt = chunk, [chunk] if is_whole else [_part_of(chunk, s) for s in self._shares]
+        rows = first - chunk_first, last + 1 - chunk_first
+        faults, lossy_from = self.plan.touching(first, last), self.plan.lossy_from
+        return [Batch(first, part.rows(*rows), faults, lossy_from) for part in self._dealt[1]]
 
     def record(self, barriers: list[list[Outcome]]) -> None:
         """Score the next batches, given each process's outcome for each of them."""
@@ -129,7 +135,9 @@ def _part_of(draw: Draw, share: _Share) -> Draw:
 
 def _chain(outcomes: tuple[Outcome, ...]) -> tuple[Floats, Indices]:
     if len(outcomes) == 1:
-        return outcomes[0].frames, outcomes[0].shown
-    offsets = np.cumsum([0, *(len(outcome.frames) for outcome in outcomes)])
-    shown = [outcome.shown + offset for outcome, offset in zip(outcomes, offsets, strict=False)]
-    return np.concatenate([outcome.frames for outcome in outcomes]), np.concatenate(shown)
+        return outcomes[0].frames, np.array(outcomes[0].shown)
+    offsets = accumulate((len(outcome.frames) for outcome in outcomes), initial=0)
+    shown = [
+        offset + k for each, offset in zip(outcomes, offsets, strict=False) for k in each.shown
+    ]
+    return np.concatenate([outcome.frames for outcome in outcomes]), np.array(shown)

@@ -33,6 +33,6 @@ def simulate(
         (batch,) = run.open(min(BATCH_ROUNDS, last - run.opened))
         if misses is not None:
             due = (misses[:, 0] >= batch.first) & (misses[:, 0] <= batch.last)
-            batch = replace(batch, misses=misses[due])
+            batch = batch._replace(misses=misses[due])
         run.record([[host.play_alone(batch)]])
     return run, Tally.join([host.snapshot(with_state=False).tally])

@@ -11,7 +11,7 @@ from subgossip_core.errors import InputError
 from subgossip_core.runs.comparator import BestFixed
 from subgossip_core.runs.fault_plan import FaultPlan
 from subgossip_core.runs.faults import Fault
-from subgossip_core.runs.orders import Outcome, Snapshot, no_misses
+from subgossip_core.runs.orders import NO_MISSES, Outcome, Snapshot
 from subgossip_core.runs.problem import Problem
 from subgossip_core.runs.run import Checkpoint, Run, plan_of
 from subgossip_core.runs.summarise import outline
@@ -49,7 +49,7 @@ class Journal:
         self.highest: int = store.note("highest", 0)  # the highest round ever scored
         self.has_begun = False
         self.steady = threading.Lock()  # held while a rollback changes several attributes
-        self._misses: list[Indices] = [no_misses()]
+        self._misses: list[Indices] = [NO_MISSES]
 
     @classmethod
     def create(cls, path: Path, problem: Problem, origin: str, time: float) -> "Journal":
@@ -109,7 +109,7 @@ class Journal:
         with self.steady:
             self.run.roll_back(checkpoint, series)
             self.series, self.epochs, self.has_begun = series, epochs, True
-        self._misses = [no_misses()]
+        self._misses = [NO_MISSES]
         return checkpoint.states if checkpoint else [b""] * self.problem.processes
 
     def score(self, barriers: list[list[Outcome]], time: float) -> None:
@@ -135,7 +135,7 @@ class Journal:
             if snapshots and snapshots[0].state:
                 states = [snapshot.state for snapshot in snapshots]
                 store.put_checkpoint(Checkpoint(self.run.scorer.score, states))
-        self.tally, self._misses = tally, [no_misses()]
+        self.tally, self._misses = tally, [NO_MISSES]
 
     def tidy(self) -> None:
         """A finished run needs no checkpoint."""

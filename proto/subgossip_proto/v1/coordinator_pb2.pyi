@@ -279,7 +279,7 @@ class Open(_message.Message):
     """the first round in which a message can be lost, or 0"""
     @_builtins.property
     def terms(self) -> _wire_pb2.Array:
-        """int64: the oracles' terms, a row for each round or one for all"""
+        """int64: the oracles' terms, a row for each round or one for all. If absent, as before."""
 
     @_builtins.property
     def weights(self) -> _wire_pb2.Array:
@@ -384,8 +384,8 @@ class Outcome(_message.Message):
         """float64: the distinct plays of the scored agents"""
 
     @_builtins.property
-    def shown(self) -> _wire_pb2.Array:
-        """int64: the frame of each round"""
+    def shown(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """the frame of each round"""
 
     @_builtins.property
     def misses(self) -> _wire_pb2.Array:
@@ -395,10 +395,10 @@ class Outcome(_message.Message):
         self,
         *,
         frames: _wire_pb2.Array | None = ...,
-        shown: _wire_pb2.Array | None = ...,
+        shown: _abc.Iterable[_builtins.int] | None = ...,
         misses: _wire_pb2.Array | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["frames", b"frames", "misses", b"misses", "shown", b"shown"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["frames", b"frames", "misses", b"misses"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
     _ClearFieldArgType: _TypeAlias = _typing.Literal["frames", b"frames", "misses", b"misses", "shown", b"shown"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...

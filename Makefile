@@ -1,0 +1,51 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PROTOC = cd proto && ../$(BIN)/python -m grpc_tools.protoc -I . \
+	--plugin=protoc-gen-mypy=../$(BIN)/protoc-gen-mypy subgossip_proto/v1/*.proto
+
+.PHONY: demo test test-containers lint proto bench soak figures constraints
+
+demo: .venv/.with-product
+	$(BIN)/subgossip run
+
+test: .venv/.with-dev
+	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/containers
+
+test-containers: .venv/.with-dev .venv/.with-containers
+	$(BIN)/pytest tests/containers
+
+lint: .venv/.with-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	fresh=$$(mktemp -d) && ($(PROTOC) --python_out=$$fresh --mypy_out=quiet:$$fresh) && \
+		diff -r -x __init__.py -x __pycache__ -x '*.proto' \
+			$$fresh/subgossip_proto/v1 proto/subgossip_proto/v1 && rm -r $$fresh
+
+proto: .venv/.with-dev
+	$(PROTOC) --python_out=. --mypy_out=quiet:.
+
+bench: .venv/.with-dev .venv/.with-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+soak: .venv/.with-dev
+	$(BIN)/python -m tests.soak 100
+
+# The sweeps on MovieLens read examples/sweeps/ratings.csv. docs/results.md says where to get it.
+figures: .venv/.with-sweep
+	for file in examples/sweeps/*.yaml; do $(BIN)/subgossip sweep $$file || exit; done
+	cp sweeps/*/*.png docs/figures/
+
+constraints:
+	rm -rf .venv && $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -e '.[dev,bench,containers]'
+	$(BIN)/pip freeze --exclude-editable > constraints.txt
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.with-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt \
+		-e '.$(if $(filter product,$*),,[$*])'
+	touch $@

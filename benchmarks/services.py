@@ -1,0 +1,39 @@
+"""Rounds over gRPC, against the floor."""
+
+from collections.abc import Iterator
+
+from benchmarks.floor import floor_rate
+from benchmarks.harness import Figure, in_turn, ratio, run, workload
+
+_UNIT = "rounds/s"
+
+
+def measure(repeats: int) -> Iterator[Figure]:
+    packed = {"processes": 2, "barrier_every": 32}
+    rates = in_turn(
+        repeats,
+        {
+            "each": lambda: run(workload(8, 1500, "corollary-1")).rate,
+            "floor": floor_rate,
+            "each, default": lambda: run(workload(8, 1500, "default")).rate,
+            "packed": lambda: run(workload(8, 8000, "corollary-1", **packed)).rate,
+            "packed, default": lambda: run(workload(8, 6000, "default", **packed)).rate,
+        },
+    )
+    for what, ours, base, target in (
+        ("8 learners, a process each, against the floor", "each", "floor", "≥ 0.7"),
+        ("the default algorithm there, against `corollary-1`", "each, default", "each", "≥ 0.5"),
+        (
+            "8 learners in 2 processes, `barrier_every: 32`, against the floor",
+            "packed",
+            "floor",
+            "≥ 6",
+        ),
+        (
+            "the default algorithm there, against `corollary-1`",
+            "packed, default",
+            "packed",
+            "≥ 0.33",
+        ),
+    ):
+        yield ratio(what, rates[ours], rates[base], target, _UNIT)
