@@ -30,7 +30,8 @@ def weigh(names: list[str], tails: Indices, heads: Indices, given: Floats | None
     elif agents <= _DENSE_AGENTS or given is not None:
         least, second = np.linalg.eigvalsh(matrix.toarray())[[0, -2]]
     else:
-        least, second = _least_eigenvalue(matrix), _second_eigenvalue(matrix)
+        # Chebyshev's gossip needs a certain lower bound more than a close one: Gershgorin's.
+        least, second = 2 * matrix.diagonal().min() - 1, _second_eigenvalue(matrix)
     if least < -_TOLERANCE:
         raise InputError(
             f"the matrix is not positive semidefinite: it has the eigenvalue {least:.3g}. "
@@ -87,11 +88,3 @@ def _second_eigenvalue(matrix: Any) -> float:
     except ArpackNoConvergence:
         # A gap too small for Lanczos means a long, thin graph, which is cheap to factorise.
         return float(_eigenvalues(matrix.tocsc(), k=2, sigma=1 + 1e-10)[0])
-
-
-def _least_eigenvalue(matrix: Any) -> float:
-    """A close lower bound, which is all that Chebyshev's gossip needs."""
-    margin = 1e-3
-    found = _eigenvalues(matrix + sparse.eye_array(matrix.shape[0]), k=1, which="SA", tol=margin)
-    gershgorin = 2 * matrix.diagonal().min() - 1
-    return float(max(found[0] * (1 - margin) - 1, gershgorin))

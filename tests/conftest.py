@@ -1,0 +1,29 @@
+import os
+
+from subgossip._supervisor import LEAN_ENVIRONMENT
+
+os.environ.update(LEAN_ENVIRONMENT)  # before numpy is imported
+
+import pytest
+from hypothesis import settings
+
+from tests.support.processes import Shell
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def shell(tmp_path):
+    with Shell(tmp_path) as shell:
+        yield shell
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    """One coordinator and one set of agents, for all the runs of a module."""
+    with Shell(tmp_path_factory.mktemp("service")) as shell:
+        process = shell.coordinator("--spawn")
+        with process.api() as api:
+            api.shell, api.process = shell, process
+            yield api

@@ -1,0 +1,101 @@
+"""The barrier and the membership, under any order of events."""
+
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+
+from subgossip_coordinator.crews.barrier import Barrier
+from subgossip_coordinator.crews.membership import Member, Membership
+from subgossip_coordinator.crews.watchdog import Watchdog
+from subgossip_proto.v1.coordinator_pb2 import Status
+
+
+class AnyOrderOfReports(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.barrier, self.tickets, self.history = Barrier(), [], []
+        self.an_order_opens(2)
+
+    @rule(seats=st.integers(1, 3))
+    def an_order_opens(self, seats):
+        ticket = self.barrier.open(seats)
+        assert ticket not in self.tickets
+        self.tickets.append(ticket)
+        self.seats, self.completions, self.history = seats, 0, []
+
+    @rule(seat=st.integers(-1, 3), age=st.sampled_from([0, 0, 0, 1, 2, -1]))
+    def a_report_comes(self, seat, age):
+        answer = object()
+        self.completions += self.barrier.arrive(seat, self.tickets[-1] - age, answer)
+        self.history.append((seat, age, answer))
+
+    @invariant()
+    def it_completes_once_with_each_seats_first_current_answer(self):
+        firsts = {seat: answer for seat, age, answer in reversed(self.history) if age == 0}
+        missing = [seat for seat in range(self.seats) if seat not in firsts]
+        assert self.barrier.missing == missing
+        assert self.completions == (not missing)
+        if not missing:
+            assert self.barrier.answers() == [firsts[seat] for seat in range(self.seats)]
+
+
+class AnyComingAndGoing(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.membership, self.ever, self.here = Membership(), [], {}
+
+    @rule(instance=st.sampled_from("abcde"))
+    def a_process_registers(self, instance):
+        member = Member(instance, "name", "an address that all of them have had")
+        earlier = self.membership.earlier(member)
+        assert earlier is self.here.get(instance)
+        if earlier:
+            self.membership.leave(earlier)
+        self.membership.join(member)
+        self.ever.append(member)
+        self.here[instance] = member
+
+    @precondition(lambda self: self.ever)
+    @rule(data=st.data())
+    def a_stream_ends_perhaps_late_or_twice(self, data):
+        member, before = data.draw(st.sampled_from(self.ever)), list(self.membership.seats)
+        seat = self.membership.leave(member)
+        assert (seat is None) == (member not in before)
+        assert self.membership.seats == [None if held is member else held for held in before]
+        self.here = {name: other for name, other in self.here.items() if other is not member}
+
+    @rule(count=st.integers(0, 4))
+    def a_run_begins(self, count):
+        self.membership.set_seats(count)
+
+    @rule()
+    def seats_are_filled_without_moving_anybody(self):
+        before = list(self.membership.seats)
+        assert len(self.membership.fill()) == max(0, len(before) - len(self.here))
+        assert all(
+            old in (None, new) for old, new in zip(before, self.membership.seats, strict=True)
+        )
+
+    @invariant()
+    def only_those_who_are_here_sit_and_nobody_twice(self):
+        seated = [member for member in self.membership.seats if member]
+        assert len(set(seated)) == len(seated)
+        assert set(seated) <= set(self.membership.members) == set(self.here.values())
+
+
+TestBarrier = AnyOrderOfReports.TestCase
+TestMembership = AnyComingAndGoing.TestCase
+
+
+def test_rounds_inside_a_batch_and_injected_delays_count_as_progress():
+    watchdog = Watchdog(now=0, timeout_s=10)
+    for now, status in (
+        (1, Status(round=4)),
+        (9, Status(round=5)),
+        (18, Status(round=5, delayed=True)),
+    ):
+        watchdog.hear(0, status, now)
+    watchdog.hear(0, Status(round=5, waiting="agent 1"), 27)
+    assert not watchdog.is_stuck(27)
+    assert watchdog.is_stuck(29)
+    assert watchdog.cause([0], "agent {}".format, 29) == "agent 0 waits for agent 1"
+    assert watchdog.cause([0, 1], "agent {}".format, 29).startswith("agent 1 does not answer")

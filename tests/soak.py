@@ -1,0 +1,104 @@
+"""Kill and freeze processes at seeded moments, and demand the clean run's numbers.
+
+`python -m tests.soak 100` runs that many cases. The test suite runs one of each kind.
+"""
+
+import functools
+import random
+import signal
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+import subgossip
+from tests.support.processes import Shell, is_gone, wait_for
+from tests.support.runs import assert_same_numbers
+
+EXPERIMENT = {
+    "rounds": 700,
+    "network": {"agents": 4},
+    "runtime": {"max_rounds_per_second": 150},
+    "faults": [{"kind": "loss", "rate": 0.2, "rounds": [200, 500]}],
+}
+BLOWS = "one agent", "all agents", "coordinator", "freeze"
+MOMENTS = "any round", "mid-checkpoint", "mid-recovery"
+
+
+@functools.cache
+def clean_summary():
+    return subgossip.simulate(EXPERIMENT).summary
+
+
+def _kill(*processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+def _await_moment(moment, shell, process, api, dice):
+    api.reaches(dice.randrange(1, 450 if moment == "any round" else 150))
+    if moment == "mid-checkpoint":
+        journal, deadline = shell.folder / "run" / "run.sqlite-journal", time.monotonic() + 2
+        api.send("/pace", {"max_rounds_per_second": 60})
+        while not journal.exists() and time.monotonic() < deadline + 1:
+            pass  # SQLite has this file only while it writes
+    elif moment == "mid-recovery":
+        _kill(dice.choice(process.agents()))
+        wait_for(lambda: "death" in api.kinds_logged())
+        time.sleep(dice.uniform(0, 1))  # the moment itself, somewhere in the recovery
+
+
+def survive(shell, blow, moment, seed):
+    dice = random.Random(seed)
+    process = shell.start("run", shell.write(EXPERIMENT), "--out", "run", "--stay")
+    api = process.api()
+    _await_moment(moment, shell, process, api, dice)
+    agents = process.agents()
+    if blow == "coordinator":
+        _kill(process.popen)
+        wait_for(lambda: all(map(is_gone, agents)))
+        process.wait()
+        process = shell.start("resume", "run", "--stay")
+        api = process.api()
+    elif blow == "freeze":
+        seated = [a["name"] for a in api.agents() if a["process"] is not None]
+        frozen, rollbacks = (
+            psutil.Process(int(dice.choice(seated).split("/")[1])),
+            api.kinds_logged().count("rollback"),
+        )
+        frozen.send_signal(signal.SIGSTOP)
+        wait_for(lambda: all(not a["name"].endswith(f"/{frozen.pid}") for a in api.agents()))
+        wait_for(lambda: api.kinds_logged().count("rollback") > rollbacks)
+        frozen.send_signal(signal.SIGCONT)
+    else:
+        _kill(*(agents if blow == "all agents" else [dice.choice(agents)]))
+    api.post("/api/runs/latest/pace", json={"max_rounds_per_second": None})
+    assert_same_numbers(api.outcome(), clean_summary())
+    assert "rollback" in api.kinds_logged()
+    assert api.read("/metrics")["rounds"] == list(range(1, 701))
+    process.popen.send_signal(signal.SIGINT)
+    assert process.wait() == 0, process.output
+    assert "Traceback" not in process.output
+
+
+def main(count):
+    failures = 0
+    for seed in range(count):
+        blow, moment = BLOWS[seed % 4], MOMENTS[seed % 3]
+        with tempfile.TemporaryDirectory() as folder, Shell(Path(folder)) as shell:
+            try:
+                survive(shell, blow, moment, seed)
+                verdict = "same numbers"
+            except Exception as error:
+                failures, verdict = failures + 1, f"FAILED: {error!r}"
+        print(f"{seed}: {blow}, {moment}: {verdict}", flush=True)
+    print(f"{count - failures} of {count} ended with the clean run's numbers.")
+    return bool(failures)
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1])))

@@ -1,0 +1,37 @@
+"""Building problems, and comparing runs."""
+
+import numpy as np
+
+from subgossip._inputs import source_of
+from subgossip_core.experiment.build import build
+from subgossip_core.runs.host import Host
+from subgossip_core.runs.run import Run, plan_of
+
+
+def problem_of(experiment=None, **settings):
+    return build(source_of(experiment, {k.replace("__", "."): v for k, v in settings.items()}))
+
+
+def stepping(problem):
+    """Yields the simulator's host and the batch after each round."""
+    run = Run(problem, plan_of(problem))
+    host = Host(run.brief(0))
+    while run.opened < run.rounds:
+        (batch,) = run.open(1)
+        host.play_alone(batch)
+        yield host, batch
+
+
+def plays_of(experiment):
+    problem = problem_of(experiment, runtime__simulate=True)
+    return np.array([host.last_play for host, _ in stepping(problem)])
+
+
+def assert_same_numbers(summary, expected):
+    assert (summary["status"], summary["rounds"]) == ("finished", expected["rounds"]), summary[
+        "message"
+    ]
+    for agent, twin in zip(summary["agents"], expected["agents"], strict=True):
+        np.testing.assert_allclose(agent["reward"], twin["reward"], rtol=1e-9, atol=0)
+        np.testing.assert_allclose(agent["decision"], twin["decision"], rtol=0, atol=1e-9)
+        assert agent["counts"] == twin["counts"]
