@@ -43,7 +43,7 @@ def _await_moment(moment, shell, process, api, dice):
     api.reaches(dice.randrange(1, 450 if moment == "any round" else 150))
     if moment == "mid-checkpoint":
         journal, deadline = shell.folder / "run" / "run.sqlite-journal", time.monotonic() + 2
-        api.send("/pace", {"max_rounds_per_second": 60})
+        api.tell("/pace", {"max_rounds_per_second": 60})
         while not journal.exists() and time.monotonic() < deadline + 1:
             pass  # SQLite has this file only while it writes
     elif moment == "mid-recovery":

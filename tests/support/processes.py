@@ -137,7 +137,7 @@ class Api(httpx.Client):
     def read(self, route="", id="latest", **query):
         return self.get(f"/api/runs/{id}{route}", params=query).raise_for_status().json()
 
-    def send(self, route, body=None, id="latest"):
+    def tell(self, route, body=None, id="latest"):
         answer = self.post(f"/api/runs/{id}{route}", json=body)
         assert answer.is_success, answer.text
         return answer.json()

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from subgossip_core.arrays import Floats, Points
+from subgossip_core.arrays import Floats, Indices, Points
 from subgossip_core.draws import Draws
 from subgossip_core.gossip.average import Average
 from subgossip_core.gossip.base import Gossip
@@ -67,6 +67,11 @@ class Context:
     start: Floats  # the first decision
     lowest: Floats  # the region's point with the least largest coordinate
     _links: Links
+
+    @property
+    def agents(self) -> Indices:
+        """The id of the agent in each row."""
+        return self._links.held
 
     def named(self, name: str) -> "Context":
         """The same, with independent draws."""

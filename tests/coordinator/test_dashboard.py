@@ -1,0 +1,221 @@
+"""The pages, in a real Chromium."""
+
+import re
+import shutil
+import socket
+import statistics
+import threading
+from contextlib import suppress
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.needs import need
+from tests.support.processes import TOKEN, wait_for
+
+SLOW = {"rounds": 3000, "runtime": {"simulate": True, "max_rounds_per_second": 60}}
+QUICK = {"rounds": 200, "runtime": {"simulate": True}}
+ATTACK = "<img src=x onerror=alert(1)></script>"
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(chromium, "Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--no-proxy-server"])
+
+
+@pytest.fixture
+def page(browser, service):
+    """No page may log an error, open a dialog, or ask another host for anything."""
+    page, complaints = browser.new_page(), []
+    page.set_default_timeout(60_000)
+    page.expected = "^$"
+    page.on("console", lambda line: line.type == "error" and complaints.append(line.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("dialog", lambda dialog: complaints.append(dialog.message))
+    own = ("http://127.0.0.1:", "file:", "data:", "blob:")
+    page.on(
+        "request", lambda request: request.url.startswith(own) or complaints.append(request.url)
+    )
+    yield page
+    page.close()
+    service.post("/api/runs/latest/stop")
+    assert [text for text in complaints if not re.search(page.expected, text)] == []
+
+
+def visit(page, service, path="", experiment=None):
+    if experiment:
+        path = f"runs/{service.queue(experiment)}"
+    page.goto(f"{service.url}/{path}?token={TOKEN}")
+
+
+def drawn(page, chart="consensus_error", axis="x"):
+    return page.evaluate(f"document.getElementById('{chart}')?.data?.[0]?.{axis} ?? []")
+
+
+def draws_round(page, round):
+    wait_for(lambda: drawn(page)[-1:] >= [round])
+
+
+def test_the_charts_grow_and_pause_holds_the_round(page, service):
+    visit(page, service, experiment=SLOW)
+    draws_round(page, 1)
+    draws_round(page, drawn(page)[-1] + 30)
+    page.get_by_role("button", name="Pause").click()
+    expect(page.locator("#status")).to_have_text("paused")
+    held = service.read()["rounds"]
+    expect(page.locator("#round")).to_have_text(f"{held:,}")
+    page.reload()
+    draws_round(page, held)
+    for chart in ("consensus_error", "reward_ratio", "alpha_regret"):
+        assert drawn(page, chart) == list(range(1, held + 1))
+    assert drawn(page, "alpha_regret", "y") == service.read("/metrics")["alpha_regret"][0]
+    page.get_by_role("button", name="Resume").click()
+    page.get_by_label("Pace").select_option("")
+    expect(page.locator("#status")).to_have_text("finished")
+    expect(page.locator("#selection")).to_contain_text("Valjean")
+    before = page.url
+    page.get_by_role("button", name="Run again").click()
+    expect(page).not_to_have_url(before)
+    page.get_by_role("button", name="Stop").click()
+    expect(page.locator("#status")).to_have_text("stopped")
+
+
+def test_a_partition_by_clicking_raises_consensus_error_and_lifting_it_lowers_it(page, service):
+    def error_after(rounds):
+        draws_round(page, service.read()["rounds"] + rounds)
+        return statistics.median(drawn(page, axis="y")[-30:])
+
+    visit(page, service, experiment=SLOW)
+    whole = error_after(150)
+    links = [page.locator(f"[data-name='link {name}']") for name in ("0-1", "4-5")]
+    for link in links:
+        link.click()
+        expect(link).to_have_class("link cut")
+    split = error_after(150)
+    expect(page.locator("#log")).to_contain_text("2 islands")
+    assert len(page.evaluate("consensus_error.layout.shapes")) == 2
+    links[0].click()
+    page.get_by_role("button", name="Lift fault 2").click()
+    expect(links[1]).to_have_class("link up")
+    assert split > 4 * max(whole, error_after(150))
+
+
+def test_the_network_can_be_used_by_keyboard(page, service):
+    visit(page, service, experiment=SLOW)
+    expect(page.locator("[data-name='agent 0']")).to_be_visible()
+    page.get_by_role("button", name="Split in two").focus()
+    for key in ("Tab", "ArrowRight", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("[data-name='agent 1']")).to_have_class("agent crashed")
+    page.keyboard.press("Space")
+    expect(page.locator("[data-name='agent 1']")).to_have_class("agent up")
+
+
+class Relay:
+    """A port in front of the dashboard, whose connections can be dropped."""
+
+    def __init__(self, url):
+        self._target, self._sockets = ("127.0.0.1", int(url.rpartition(":")[2])), []
+        self.listener = socket.create_server(("127.0.0.1", 0))
+        self.url = f"http://127.0.0.1:{self.listener.getsockname()[1]}"
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                pair = self.listener.accept()[0], socket.create_connection(self._target)
+                self._sockets += pair
+                for ends in (pair, pair[::-1]):
+                    threading.Thread(target=self._pump, args=ends, daemon=True).start()
+
+    @staticmethod
+    def _pump(source, sink):
+        with suppress(OSError):
+            while data := source.recv(1 << 16):
+                sink.sendall(data)
+            sink.shutdown(socket.SHUT_RDWR)
+
+    def drop(self):
+        for each in self._sockets:
+            with suppress(OSError):
+                each.shutdown(socket.SHUT_RDWR)
+
+
+def test_a_rollback_and_a_dropped_stream_neither_lose_nor_double_a_point(page, service):
+    relay = Relay(service.url)
+    page.expected = "net::ERR_"
+    service.queue(
+        {"rounds": 700, "network": {"agents": 3}, "runtime": {"max_rounds_per_second": 30}}
+    )
+    with relay.listener:
+        page.goto(f"{relay.url}/?token={TOKEN}")
+        draws_round(page, 20)
+        page.get_by_label("A click on an agent").select_option("kills its process")
+        page.locator("[data-name='agent 1']").click()
+        expect(page.locator("#log [data-kind=rollback]")).to_have_count(1)
+        relay.drop()
+        expect(page.locator("#notices")).to_contain_text("Reconnecting")
+        service.tell("/pace", {"max_rounds_per_second": None})
+        expect(page.locator("#status")).to_have_text("finished")
+        draws_round(page, 700)
+    assert drawn(page) == list(range(1, 701))
+    assert drawn(page, "reward_ratio", "y") == service.read("/metrics")["reward_ratio"][0]
+    expect(page.locator("#log li")).to_have_count(len(service.read("/log")))
+
+
+def test_the_form_shows_an_error_in_place_and_runs_can_be_compared(page, service):
+    page.expected = "422"
+    first = service.queue(QUICK)
+    visit(page, service, "new")
+    page.get_by_label("or paste YAML").fill("rounds: 100\nregion: {total: 300}")
+    page.get_by_role("button", name="Start").click()
+    expect(page.locator("#error")).to_contain_text("line 2: region.total is 300")
+    page.get_by_label("Start from an example").select_option("paper")
+    page.get_by_role("button", name="Start").click()
+    expect(page.locator("#pair")).to_have_text("meta-frank-wolfe + d-ftpl")
+    second = service.outcome()["id"]
+    page.get_by_role("link", name="Runs").click()
+    for id in (first, second):
+        page.get_by_label(f"Compare {id}", exact=True).check()
+    page.get_by_role("button", name="Compare the chosen").click()
+    expect(page.locator(".legend li")).to_have_text([second, first, "uniform play"])
+
+
+@pytest.mark.parametrize("width", [390, 1366])
+def test_many_agents_become_a_band_and_nothing_overflows(page, service, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    visit(page, service, experiment=QUICK | {"network": {"agents": 64}})
+    worst = min(service.outcome()["agents"], key=lambda agent: agent["reward_ratio"])
+    expect(page.locator(".legend")).to_contain_text(
+        f"all 64 agentsmeanworst: agent {worst['name']}u"
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_names_stay_text_on_the_page_and_in_reports_that_open_from_disk(page, service):
+    service.shell.write(f"source,target\n{ATTACK},b\n{ATTACK},c\n", "odd.csv")
+    odd = {"network": {"file": "odd.csv"}, "reward": {"data": "odd.csv"}, "region": {"total": 1}}
+    ids = [service.outcome(service.queue(experiment))["id"] for experiment in (QUICK, QUICK | odd)]
+    folder = service.shell.folder
+    for url in (
+        f"{service.url}/runs/{ids[1]}",
+        (folder / "runs" / ids[1] / "report.html").as_uri(),
+    ):
+        page.goto(url)
+        draws_round(page, 200)
+        expect(page.locator(".items td").first).to_have_text(ATTACK)
+        expect(page.locator(".legend")).to_contain_text(ATTACK)
+        expect(page.locator("main img")).to_have_count(0)
+    service.shell.run("report", *(f"runs/{id}" for id in ids))
+    page.goto((folder / "comparison.html").as_uri())
+    expect(page.locator(".legend li")).to_have_text([*ids, "uniform play"])
+
+
+def test_the_api_docs_work_offline(page, service):
+    visit(page, service, "docs")
+    page.locator(".opblock-post", has_text="Add Fault").click()
+    expect(page.locator(".examples-select")).to_contain_text("cut a link")
