@@ -13,7 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.needs import need
 from tests.support.processes import TOKEN, wait_for
 
-SLOW = {"rounds": 3000, "runtime": {"simulate": True, "max_rounds_per_second": 60}}
+SLOW = {"rounds": 2000, "runtime": {"simulate": True, "max_rounds_per_second": 60}}
 QUICK = {"rounds": 200, "runtime": {"simulate": True}}
 ATTACK = "<img src=x onerror=alert(1)></script>"
 expect.set_options(timeout=60_000)

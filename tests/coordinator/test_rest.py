@@ -219,7 +219,8 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(she
     api = shell.coordinator().api()
     api.outcome(api.queue(QUICK))
     api.queue({})  # with no agents, it waits and holds the queue
-    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    checks = "not_a_server_error,response_schema_conformance"
+    checks += ",status_code_conformance,content_type_conformance"
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{api.url}/openapi.json"]
     command += ["--checks", checks, "--header", f"Authorization: Bearer {TOKEN}", "--seed", "1"]
     command += [

@@ -89,7 +89,8 @@ def test_aliases_are_counted_before_they_are_expanded(built):
 def test_a_run_that_cannot_fit_in_memory_is_refused_with_the_estimate(built):
     with pytest.raises(InputError, match=r"would need about [\d,.]+ GiB"):
         built(
-            "network: {topology: star, agents: 50000}\nreward: {data: 'builtin:random', items: 900000}"
+            "network: {topology: star, agents: 50000}\n"
+            "reward: {data: 'builtin:random', items: 900000}"
         )
 
 

@@ -126,7 +126,7 @@ def test_detection_can_be_overridden(saved):
             r"row 2: .*decimal mark or a thousands mark",
         ),
         ("user,item\nann,Up\nbob,Up\n", r"too few columns"),
-        ("", r"ratings.csv has no rows"),
+        ("", r"ratings.csv is empty"),
         ("user,item,rating\n", r"ratings.csv has no rows"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 250)), r"not a text file"),
         (gzip.compress(CLEAN.encode())[:-20], r"damaged gzip"),

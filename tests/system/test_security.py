@@ -123,7 +123,8 @@ def test_the_token_file_is_made_for_this_user_alone_and_agents_wait_for_it(shell
 
 def test_an_agent_of_another_version_is_refused_by_name(shell):
     coordinator = shell.coordinator(shell.write({}))
-    older = "import subgossip_core; subgossip_core.VERSION = '0.0.1'; from subgossip.__main__ import main; main()"
+    older = "import subgossip_core; subgossip_core.VERSION = '0.0.1'"
+    older += "; from subgossip.__main__ import main; main()"
     output = shell.run(
         "agent", "--coordinator", coordinator.address, command=(sys.executable, "-c", older), code=2
     )
