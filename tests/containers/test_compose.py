@@ -156,8 +156,10 @@ def test_a_bad_file_leaves_the_coordinator_up_and_sixteen_agents_run_what_is_pos
 def test_mutual_tls_with_packing_and_a_mounted_plugin(stack, tmp_path):
     tmp_path.chmod(0o755)
     shutil.copy(PLUGINS / "dual_averaging.py", tmp_path)
-    text = "rounds: 200\nruntime: {processes: 2}\nalgorithm: {learner: 'dual_averaging.py:DualAveraging'}"
-    (tmp_path / "experiment.yaml").write_text(text)
+    (tmp_path / "experiment.yaml").write_text(
+        "rounds: 200\nruntime: {processes: 2}\n"
+        "algorithm: {learner: 'dual_averaging.py:DualAveraging'}"
+    )
     stack.environment["EXPERIMENT_DIR"] = str(tmp_path)
     stack.files = ["-f", "docker-compose.yml", "-f", "docker-compose.tls.yml"]
     summary = stack.up("--scale", "agent=2").outcome()

@@ -115,7 +115,7 @@ def test_a_weight_matrix_must_meet_the_papers_assumptions(built, tmp_path, matri
 
 
 def test_a_good_weight_matrix_is_used(built, tmp_path):
-    (tmp_path / "weights.csv").write_text("0,75;0,25;0\n0,25;0,5;0,25\n0;0,25;0,75\n")
+    (tmp_path / "weights.csv").write_text("0,75;0,25;0;\n0,25;0,5;0,25;\n0;0,25;0,75;\n")
     assert built(
         "network: {topology: path, agents: 3, weights: weights.csv}"
     ).network.gap == pytest.approx(0.25)

@@ -51,6 +51,7 @@ SAVED_AS = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "Windows-1252": CLEAN.encode("cp1252"),
+    "decomposed accents": CLEAN.replace("é", "e\u0301", 1),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
@@ -105,6 +106,33 @@ def test_a_wide_table_is_read_when_asked_for_and_never_as_long(saved):
             ratings_in(saved(text))
 
 
+def test_a_wide_tables_users_may_stand_anywhere_and_a_total_is_no_user(saved):
+    mirrored = "".join(",".join(line.split(",")[::-1]) + "\n" for line in WIDE.splitlines())
+    assert ratings_in(saved(mirrored), layout="wide") == EXPECTED
+    with pytest.raises(InputError, match="row 6: this looks like a total"):
+        ratings_in(saved(WIDE + "Total,5.5,3,5.5,9.5\n"), layout="wide")
+
+
+def test_ids_that_look_alike_are_kept_apart_with_a_warning(saved):
+    problem = problem_on(saved(CLEAN + "ed,UP,1\n"))
+    assert problem.dataset.ids[-2:] == ["UP", "Up"]
+    assert "look alike, such as UP and Up" in problem.remarks.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "costs", ["item,cost\nUp,2\n7,0.5\n", "Price;Item\n2;Up\n0,5;7\n", "Up 2\n7 0.5\n"]
+)
+def test_costs_and_names_come_from_tables_of_their_own(saved, costs):
+    labels = saved("Title,MovieId\nBond,007\nLà-haut,Up\n", "labels.csv")
+    reward = {"kind": "facility-location", "data": saved(CLEAN), "labels": labels}
+    problem = problem_of(
+        {"reward": reward, "region": {"total": 2, "costs": saved(costs, "costs.csv")}}
+    )
+    assert problem.dataset.labels == ["Bond", "7", "Amélie", "Là-haut"]
+    assert list(problem.recipe.region_arguments["costs"]) == [1, 0.5, 1, 2]
+    assert "2 items are not in the file of costs, and cost 1." in problem.remarks.warnings
+
+
 def test_detection_can_be_overridden(saved):
     text = "who|what|how much\n" + ROWS.replace(",", "|").replace(".", ",")
     given = {"separator": "|", "decimal": ",", "header": True, "encoding": "mac-roman"}
@@ -128,6 +156,7 @@ def test_detection_can_be_overridden(saved):
         ("user,item\nann,Up\nbob,Up\n", r"too few columns"),
         ("", r"ratings.csv is empty"),
         ("user,item,rating\n", r"ratings.csv has no rows"),
+        (CLEAN.encode() + b"ed,\xff,1\n", r"line 10: this is not utf-8"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 250)), r"not a text file"),
         (gzip.compress(CLEAN.encode())[:-20], r"damaged gzip"),
     ],

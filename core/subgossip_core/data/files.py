@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import re
+import unicodedata
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -86,11 +87,16 @@ def to_utf8(content: bytes, name: str, encoding: str | None = None) -> tuple[byt
     encoding = encoding or _detect_encoding(content)
     try:
         if not (encoding == "utf-8" and content.isascii()):
-            content = content.decode(encoding).replace("\ufeff", "").encode()
+            content = unicodedata.normalize(
+                "NFC", content.decode(encoding).replace("\ufeff", "")
+            ).encode()
     except LookupError:
         raise InputError(f"{encoding} is not an encoding. Try utf-8 or cp1252.") from None
-    except UnicodeError:
-        raise InputError(f"{name} is not {encoding} text. Set its encoding.") from None
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{name}, line {line}: this is not {encoding} text. Correct it, or set the encoding."
+        ) from None
     if b"\0" in content:
         raise InputError(f"{name} is not a text file. Save it as CSV, or give it its own suffix.")
     if b"\r" in content:
@@ -113,7 +119,11 @@ def _detect_encoding(content: bytes) -> str:
         if not content.isascii():
             content.decode()
     except UnicodeDecodeError:
-        return _guess_code_page(content)
+        # UTF-8's pairs of bytes hardly ever arise by chance, so mostly those means damaged UTF-8.
+        text = content.decode(errors="replace")
+        broken = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) - broken < 2 * broken:
+            return _guess_code_page(content)
     return "utf-8"
 
 

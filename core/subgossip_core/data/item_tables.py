@@ -16,6 +16,14 @@ def _read(data: Any, remarks: Remarks, header: bool | None, what: str) -> Table:
     return table
 
 
+def _columns(table: Table, role: str) -> tuple[int, int]:
+    """The role's column and the ids'. Unless their names say otherwise, the ids come first."""
+    own, item = table.usual(role), table.usual("item")
+    if own is None or (own == 0 and item in (None, 0)):
+        own = 0 if item == 1 else 1
+    return own, 0 if item is None or item == own else item
+
+
 def read_labels(data: Any, ids: list[str], remarks: Remarks) -> list[str]:
     """A name for each id, which keeps its own if the table has none."""
     try:
@@ -23,9 +31,7 @@ def read_labels(data: Any, ids: list[str], remarks: Remarks) -> list[str]:
     except InputError:
         # A header that is taken for data only names an item that does not exist.
         table = _read(data, remarks, False, "name")
-    label = table.usual("label") or 1
-    item = table.usual("item")
-    item = 0 if item in (None, label) else int(item or 0)
+    label, item = _columns(table, "label")
     labels = dict(zip(table.text(item), table.text(label), strict=True))
     unnamed = sum(not labels.get(id) for id in ids)
     if unnamed == len(ids):
@@ -39,7 +45,8 @@ def read_labels(data: Any, ids: list[str], remarks: Remarks) -> list[str]:
 
 def read_costs(data: Any, remarks: Remarks) -> dict[str | int, float]:
     table = _read(data, remarks, None, "cost")
-    costs = table.numbers(1)[:, 0]
+    cost, item = _columns(table, "cost")
+    costs = table.numbers(cost)[:, 0]
     if (costs <= 0).any():
         raise table.error(int((costs <= 0).argmax()), "a cost must be positive. Raise it.")
-    return dict(zip(table.text(0), costs.tolist(), strict=True))
+    return dict(zip(table.text(item), costs.tolist(), strict=True))

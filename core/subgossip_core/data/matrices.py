@@ -66,4 +66,5 @@ def read_matrix(data: Any, remarks: Remarks, settings: TableSettings | None = No
 
     table = read_table(data, settings or TableSettings(), remarks, wide=True)
     names = id_column(table)
-    return table.numbers(*(column for column in range(table.width) if column != names))
+    filled = [place for place, cells in enumerate(table.frame) if cells.null_count() < len(cells)]
+    return table.numbers(*(column for column in filled if column != names))

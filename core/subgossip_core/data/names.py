@@ -18,9 +18,10 @@ USUAL: dict[str, tuple[str, ...]] = {
     "source": ("source", "src", "from", "fromnode", "u", "i", "tail", "start", "origin"),
     "target": ("target", "dst", "dest", "to", "tonode", "v", "j", "head", "end", "destination"),
     "weight": ("weight", "w"),
+    "cost": ("cost", "price"),
     "label": ("title", "name", "label", "itemname", "movietitle"),
 }
-_ALL = {name for names in USUAL.values() for name in names} | {"id", "node", "timestamp", "cost"}
+_ALL = {name for names in USUAL.values() for name in names} | {"id", "node", "timestamp"}
 
 
 def plain(name: str) -> str:

@@ -104,7 +104,7 @@ def _long_cells(
     table.remarks.notes.append(f"long: {used}")
 
     def numbers(role: str, largest: float) -> Any:
-        values = table.numbers(found[role], missing=settings.missing)
+        values = table.numbers(found[role], missing=settings.missing, rated=True)
         check_range(table, values, [found[role]], largest)
         return values[:, 0]
 

@@ -11,6 +11,7 @@ from subgossip_core.data import names
 from subgossip_core.data.remarks import Remarks
 from subgossip_core.errors import InputError, suggest
 
+_OR_NOT_RATED = 'Correct it, or if it means "not rated", name it in reward.missing.'
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+{rest}$"
 
 
@@ -85,11 +86,25 @@ class Table:
         ordered = distinct.to_frame().sort(
             number, pl.col("id").str.to_lowercase(), "id", nulls_last=True
         )["id"]
+        self._warn_of_twins(ordered)
         codes = [series.cast(pl.Enum(ordered)).to_physical().to_numpy() for series in cells]
         return ordered.to_list(), [code.astype(np.int32) for code in codes]
 
+    def _warn_of_twins(self, ids: pl.Series) -> None:
+        looks = ids.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
+        if (twinned := looks.is_duplicated()).any():
+            twins = ids.filter(looks == looks.filter(twinned)[0])
+            self.remarks.warnings.append(
+                f"{self.name} has ids that look alike, such as {twins[0]} and {twins[1]}. "
+                "They are kept apart. If they are one, spell them the same."
+            )
+
     def numbers(
-        self, *columns: int, missing: float | str | None = None, gaps: bool = False
+        self,
+        *columns: int,
+        missing: float | str | None = None,
+        gaps: bool = False,
+        rated: bool = False,
     ) -> Floats:
         """These columns, as finite numbers. `missing` is NaN, and so is an empty cell if `gaps`."""
         frame = self.frame[:, list(columns)]
@@ -115,7 +130,7 @@ class Table:
             raise self.error(
                 row,
                 f"{self.title(columns[column])} {found}, where a finite number belongs. "
-                'Correct it, or if it means "not rated", name it in reward.missing.',
+                + (_OR_NOT_RATED if rated else "Correct it."),
             )
         return np.where(absent.to_numpy(), np.nan, values.to_numpy()).reshape(len(columns), -1).T
 

@@ -1,6 +1,7 @@
 """Tables from delimited text, xlsx, Parquet and data frames."""
 
 import io
+import logging
 import re
 import zipfile
 from dataclasses import dataclass
@@ -93,6 +94,8 @@ class _Reader:
 
     def workbook(self, path: Path, content: bytes) -> Table:
         import fastexcel
+
+        logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it warns of every empty column
 
         try:
             if content.startswith(b"PK"):
@@ -211,6 +214,8 @@ class _Reader:
             if kind == pl.String and frame[name].str.contains(r'^[\s"]|\s$|^$').any():
                 text = pl.col(name).str.strip_chars().str.replace(r'^"([^"]*)"$', "${1}")
                 frame = frame.with_columns(text.str.strip_chars().replace("", None))
+            if kind == pl.String and separator is None:  # text files are normalised as a whole
+                frame = frame.with_columns(pl.col(name).str.normalize("NFC"))
         header = header and header + [""] * (frame.width - len(header))
         used = [
             place

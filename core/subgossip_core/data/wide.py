@@ -1,5 +1,6 @@
 """Tables with a row for each user and a column for each item."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -25,21 +26,26 @@ def wide_cells(
     table: Table, user: str | int | None, site: str | None, missing: Any, most: float
 ) -> Cells:
     user_column = id_column(table, missing) if user is None else table.column(user)
+    user_column = table.usual("user") if user_column is None else user_column
+    if user_column is not None:
+        _refuse_totals(table, user_column)
     site_column = None if site is None else table.column(site)
     columns = [place for place in range(table.width) if place not in (user_column, site_column)]
     if not columns:
         raise InputError(f"{table.name} has no column of values. Check its separator.")
     items = [table.header[place] if table.header else str(k) for k, place in enumerate(columns)]
-    if repeated := sorted(
-        {item for item in items if items.count(item) > 1} if len(set(items)) < len(items) else ()
-    ):
+    if "" in items:
+        raise InputError(f"{table.name} has a column without a name. Name each, in one header row.")
+    if repeated := [item for item, count in Counter(items).items() if count > 1]:
         raise InputError(f"{table.name} has two columns called {listing(repeated)}. Rename one.")
     if user_column is None:
         _refuse_counter(table, columns[0], missing)
     who = np.arange(table.frame.height) if user_column is None else table.ids(user_column)[1][0]
     parts, step = [], max(1, _CELLS_AT_ONCE // table.frame.height)
     for first in range(0, len(columns), step):
-        values = table.numbers(*columns[first : first + step], missing=missing, gaps=True)
+        values = table.numbers(
+            *columns[first : first + step], missing=missing, gaps=True, rated=True
+        )
         check_range(table, values, columns[first:], most)
         rows, places = np.nonzero(values > 0)
         parts.append((rows, places + first, values[rows, places]))
@@ -50,6 +56,14 @@ def wide_cells(
         return Cells(items, who[rows], places, values)
     site_names, (sites,) = table.ids(site_column)
     return Cells(items, who[rows], places, values, None, sites[rows], site_names)
+
+
+def _refuse_totals(table: Table, column: int) -> None:
+    totals = table.text(column).str.contains(r"(?i)^((grand |sub)?total|sum|average|mean):?$")
+    if totals.any():
+        raise table.error(
+            totals.arg_true()[0], "this looks like a total, not a user. Remove or rename it."
+        )
 
 
 def _refuse_counter(table: Table, column: int, missing: Any) -> None:

@@ -71,7 +71,11 @@ def _costs(settings: RegionSettings, items: ItemLookup, files: Files, remarks: R
         given = {name: cost for name, cost in read_costs(data, remarks).items() if name in items}
         if not given:
             raise InputError("the file has no cost for any item. Put ids in its first column.")
-    if isinstance(given, dict):
+        if len(given) < items.count:
+            remarks.warnings.append(
+                f"{items.count - len(given):,} items are not in the file of costs, and cost 1."
+            )
+    elif isinstance(given, dict):
         remarks.count(items.count - len(given), "items that cost 1, as none was given")
     costs = items.vector(1 if given is None else given, 1, "region.costs")
     if (costs <= 0).any():

@@ -109,11 +109,11 @@ function faultShapes({ progress }) {
 }
 
 function layoutOf(runs, key) {
-  const axis = { gridcolor: theme("--rule"), zerolinecolor: theme("--muted"), automargin: true };
+  const axis = { gridcolor: theme("--rule"), zerolinecolor: theme("--muted"), automargin: true, ticklabelstandoff: 4 };
   const last = Math.max(...runs.map((run) => run.progress.planned_rounds));
   const scales = {
     reward_ratio: { rangemode: "tozero" },
-    consensus_error: { type: "log", exponentformat: "power", minorloglabels: "complete" },
+    consensus_error: { type: "log", tickformat: ".1~g" },
   };
   return {
     uirevision: key,

@@ -14,7 +14,7 @@ export function showComparison(main, runs) {
     progress.setting,
     pairOf(progress.algorithm),
     fixed(progress.alpha),
-    progress.faults.map((fault) => fault.text).join("; ") || "none",
+    el("div", { class: "prose" }, progress.faults.map((fault) => fault.text).join("; ") || "none"),
     whole(progress.rounds),
     fixed(progress.mean_reward_ratio),
     small(progress.consensus_error),

@@ -1,0 +1,22 @@
+# Every algorithm on MovieLens, whose ratings.csv must be put beside this file.
+base:
+  reward: {kind: facility-location, data: ratings.csv, items: 200}
+  region: {total: 10}
+variants:
+  boost-monotone + ad-ftrl: {algorithm: {reduction: boost-monotone, learner: ad-ftrl}}
+  boost-monotone + ad-ftrl-cg: {algorithm: {reduction: boost-monotone, learner: ad-ftrl-cg}}
+  boost-monotone + ad-ospa: {algorithm: {reduction: boost-monotone, learner: ad-ospa}}
+  boost-monotone + d-ftrl: {algorithm: {reduction: boost-monotone, learner: d-ftrl}}
+  boost-monotone + d-bocg: {algorithm: {reduction: boost-monotone, learner: d-bocg}}
+  boost-monotone + d-ospf: {algorithm: {reduction: boost-monotone, learner: d-ospf}}
+  boost-monotone + d-ogd: {algorithm: {reduction: boost-monotone, learner: d-ogd}}
+  boost-monotone + adaptive-ftrl: {algorithm: {reduction: boost-monotone, learner: adaptive-ftrl}}
+  meta-frank-wolfe-monotone + d-ftpl:
+    algorithm: {reduction: meta-frank-wolfe-monotone, learner: d-ftpl}
+  direct + adaptive-ftrl: {algorithm: {reduction: direct, learner: adaptive-ftrl}}
+  hedged + adaptive-cg: {algorithm: {reduction: hedged, learner: adaptive-cg}}
+  hedged + adaptive-ftrl: {algorithm: {reduction: hedged, learner: adaptive-ftrl}}
+  direct, with gossip cut off: {algorithm.reduction: direct, faults: [{kind: loss, rate: 1}]}
+seeds: 5
+figures:
+  - {name: movielens, x: variant}
