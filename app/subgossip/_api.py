@@ -5,6 +5,7 @@ import os
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -61,8 +62,7 @@ def run(
     It can be called inside a running event loop. If the run does not finish, it raises RunError.
     """
     problem = _problem(experiment, data, network, settings or {})
-    recipe = problem.recipe
-    for name in (recipe.reward, recipe.region, recipe.reduction, recipe.learner):
+    for name in problem.recipe.plugins:
         if name.startswith("__main__:") and not problem.experiment.runtime.simulate:
             raise InputError(f"agents cannot import {name}. Put it in a file, or use simulate.")
     if out is not None:
@@ -84,7 +84,10 @@ def _problem(
         given |= {"network.topology": None, "network.agents": None, "network.file": network}
     paths = {key: Path(value) for key, value in given.items() if isinstance(value, str)}
     paths = {key: path for key, path in paths.items() if not str(path).startswith("builtin:")}
-    return build(source_of(experiment, given | paths | dict(settings)))
+    problem = build(source_of(experiment, dict(settings) | given | paths))
+    for warning in problem.remarks.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return problem
 
 
 def simulated(problem: Problem) -> Record:

@@ -39,6 +39,11 @@ class Result:
         return self._record.summary.model_dump(mode="json")
 
     @property
+    def notes(self) -> list[str]:
+        """How the data was read, and what was dropped."""
+        return list(self._record.problem.remarks.notes)
+
+    @property
     def mean_reward_ratio(self) -> float | None:
         return self._record.summary.mean_reward_ratio
 

@@ -18,6 +18,7 @@ LEAN_ENVIRONMENT = {
     "GRPC_VERBOSITY": "NONE",
 }
 _START_S, _START_EACH_S = 10.0, 1.5  # the time to register, before another is started
+_GIVE_UP_S = 120  # after which one that is overdue is ended
 _RETURN_S = 1.5  # the same, for one that has lost its stream
 
 
@@ -42,6 +43,8 @@ class Supervisor:
             if child.is_present and instance not in present:
                 child.expected_by = now + _RETURN_S
             child.is_present = instance in present
+            if not child.is_present and now > child.expected_by + _GIVE_UP_S:
+                child.process.kill()
             coming += not child.is_present and now < child.expected_by
         lacking = max(0, needed - len(present) - coming)
         for _ in range(lacking):

@@ -27,7 +27,10 @@ class Controls:
         self._changed.set()
 
     def set_pace(self, pace: float | None) -> None:
-        self.pace = pace
+        self.pace, self._last_rounds = (
+            pace,
+            0,
+        )  # rounds opened at the old pace owe the new one nothing
         self._changed.set()
 
     async def sit_out_pause(self) -> None:

@@ -4,6 +4,7 @@ import asyncio
 import time
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 
 from subgossip_coordinator.crews.base import Crew, Death, Stalled
 from subgossip_coordinator.dashboard.report import report_of
@@ -11,8 +12,11 @@ from subgossip_coordinator.live import LiveRun
 from subgossip_core.errors import InputError, RunError
 from subgossip_core.runs.faults import FIRE_ONCE
 from subgossip_core.runs.orders import Batch
+from subgossip_core.runs.summarise import outline
 from subgossip_core.runs.summary import Status
 from subgossip_core.storage.directory import REPORT
+from subgossip_core.storage.record import Record
+from subgossip_proto.logs import log
 
 _CHECKPOINT_EVERY_S = 2
 _CHECKPOINT_SHARE = 0.05  # of the time, at most
@@ -88,6 +92,7 @@ class Driver:
         epoch, round = max(journal.epochs), journal.run.opened
         if epoch > 1:
             live.log("rollback", f"Epoch {epoch} goes on from round {round:,}.")
+            await live.write_summary()
         await crew.assign(journal.run, epoch, states)
         self._checkpoint_due = time.monotonic() + _CHECKPOINT_EVERY_S
 
@@ -122,7 +127,7 @@ class Driver:
         for fault in batch.faults:
             if fault.kind in FIRE_ONCE:
                 self._journal.plan.fired.add(fault.id)
-                await self._scribe.call(self._journal.put_fault, fault, True)
+                await self._scribe.call(self._journal.put_fault, fault, batch.last, True)
 
     async def _checkpoint(self, crew: Crew, with_state: bool = True) -> None:
         await self._scribe.drain()
@@ -135,24 +140,42 @@ class Driver:
         self._checkpoint_due = time.monotonic() + max(_CHECKPOINT_EVERY_S, cost / _CHECKPOINT_SHARE)
 
     async def _conclude(self, status: Status, message: str | None) -> None:
-        live, journal = self._live, self._journal
+        live = self._live
         if status != live.status_to_keep:
             live.log(status, f"The run {status}{f': {message}' if message else '.'}")
         try:
             await self._scribe.drain()
-            await self._scribe.call(journal.keep, None)
+            await self._scribe.call(self._journal.keep, None)
             record = live.record_as(status, message)
-            await self._scribe.call(lambda: journal.directory.write_summary(record.summary))
-            if status == "finished":
-                await self._scribe.call(journal.tidy)
-            await self._scribe.call(
-                lambda: journal.directory.write(REPORT, report_of({live.id: record}))
-            )
+            await self._scribe.call(self._store_ending, record)
         except Exception as error:
-            if status != "failed":
-                status, message = "failed", str(error)
-            record = live.record_as(status, message, final=False)
-            with suppress(Exception):  # the disk may be full
-                await self._scribe.call(lambda: journal.directory.write_summary(record.summary))
+            cause = message if status == "failed" else str(error)
+            record = await self._scribe.call(
+                self._store_failure, live.record_as("failed", cause), cause
+            )
         await self._scribe.close()
         live.end(record)
+
+    def _store_ending(self, record: Record) -> None:
+        directory = self._journal.directory
+        directory.write_summary(record.summary)
+        try:
+            if record.summary.status == "finished":
+                self._journal.tidy()
+            directory.write(REPORT, report_of({self._live.id: record}))
+        except RunError as error:
+            log.error(
+                f"{error} The result is kept. For its report: subgossip report {directory.path}"
+            )
+
+    def _store_failure(self, record: Record, cause: str | None) -> Record:
+        """When the scores cannot be stored, the summary claims only those that were."""
+        directory = self._journal.directory
+        stored = outline(record.problem, self._journal.plan)
+        with suppress(InputError):
+            stored = directory.summary()
+        summary = stored.model_copy(update={"status": "failed", "message": cause})
+        with suppress(RunError):  # the disk may be full
+            directory.write_summary(summary)
+        series = record.series.between(0, summary.rounds)
+        return replace(record, series=series, summarise=lambda: summary)

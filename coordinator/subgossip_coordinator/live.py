@@ -93,8 +93,7 @@ class LiveRun:
             self._fresh_until = time.monotonic() + 0.2 + self.problem.network.agents / 5000
         return self._record
 
-    def record_as(self, status: Status, message: str | None, final: bool = True) -> Record:
-        """Unless it is `final`, the summary takes no search, and so cannot fail."""
+    def record_as(self, status: Status, message: str | None) -> Record:
         journal, speed = self._journal, self.speed.overall
         with journal.steady:
             score = journal.run.scorer.score if journal.has_begun else None
@@ -105,9 +104,7 @@ class LiveRun:
 
         def summary() -> Summary:
             if score is not None:
-                made = summarise(
-                    journal.run, status if final else "running", score, tally, is_tallied
-                )
+                made = summarise(journal.run, status, score, tally, is_tallied)
             else:
                 made = self._before if self._before.rounds else outline(self.problem, journal.plan)
             rate = speed or self._before.rounds_per_second
@@ -163,7 +160,8 @@ class LiveRun:
         plan = self._journal.plan
         plan.put(fault)
         self.log(f"fault-{how}", f"Fault {fault.id} is {how}: {describe(fault)}.")
-        await self.scribe.call(self._journal.put_fault, fault, fault.id in plan.fired)
+        fired = fault.id in plan.fired
+        await self.scribe.insist(self._journal.put_fault, fault, self.highest_opened, fired)
         self._refresh()
 
     async def set_pace(self, pace: float | None) -> None:

@@ -31,6 +31,11 @@ class Scribe:
     async def call(self, work: Callable[..., Result], *arguments: Any) -> Result:
         return await asyncio.shield(asyncio.wrap_future(self.thread.submit(work, *arguments)))
 
+    async def insist(self, work: Callable[..., None], *arguments: Any) -> None:
+        """Like `call`, for work whose failure must also end the run."""
+        self._queued.append(future := self.thread.submit(work, *arguments))
+        await asyncio.shield(asyncio.wrap_future(future))
+
     def log(self, round: int, kind: str, text: str) -> None:
         self._queued.append(
             self.thread.submit(self.journal.log, time.time(), [(round, kind, text)])

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 from subgossip_coordinator.crews.base import Spawner
 from subgossip_coordinator.crews.lobby import Lobby
@@ -90,6 +90,8 @@ async def _serve_dashboard(
     address = Address(dashboard.host, listener.getsockname()[1])
     shown = Address("127.0.0.1", address.port) if address.is_wildcard else address
     coordinator.url = (dashboard.public_url or f"http://{shown}").rstrip("/")
-    access = Access(token, address, dashboard.allowed_hosts)
+    public = urlsplit(coordinator.url).netloc
+    is_named = not Address.parse(public, "--public-url", 0).is_loopback
+    access = Access(token, address, dashboard.allowed_hosts + (public,) * is_named)
     app = make_app(coordinator.registry, access, dashboard.data, asyncio.Event())
     await stack.enter_async_context(serving(app, listener))

@@ -88,6 +88,10 @@ def _load(reference: str) -> Any:
         raise InputError(
             f"the plug-in {reference} raised while loading:\n{traceback.format_exc()}"
         ) from None
+    if where == "__main__" and not hasattr(module, attribute):
+        raise InputError(
+            f"{attribute} was defined in a script or notebook. Put it in a file of its own."
+        )
     if not hasattr(module, attribute):
         classes = [name for name, value in vars(module).items() if isinstance(value, type)]
         raise InputError(f"{where} has no class {attribute}. {suggest(attribute, classes)}")
@@ -100,6 +104,8 @@ def _run_file(path: Path) -> ModuleType:
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
+        if str(path.parent) not in sys.path:
+            sys.path.append(str(path.parent))  # for the files beside it
         try:
             exec(compile(path.read_bytes(), path, "exec"), vars(module))
         except BaseException:

@@ -47,6 +47,48 @@ def test_a_run_that_fails_raises(tmp_path):
         )
 
 
+class Straying(subgossip.Learner):
+    def update(self, round, loss):
+        self.decision = np.clip(self.decision - loss, 0, 1)
+
+
+class Unbounded(subgossip.RowReward):
+    def value(self, at, entries):
+        return np.full(at.shape[:-1], -np.inf)
+
+    def gradient(self, at, entries):
+        return entries + 0 * at
+
+
+class Constant(subgossip.Boost):
+    alpha = 0.5
+
+    def loss(self, points, uniform, oracle):
+        return -oracle(points)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("settings", "complaint"),
+    [
+        ({"algorithm.learner": Straying}, "outside the region. Check .*Straying"),
+        ({"reward.kind": Unbounded}, "not finite"),
+        ({"algorithm.reduction": Constant}, "alpha must be a classmethod"),
+    ],
+)
+def test_a_broken_plugin_never_gives_a_result(settings, complaint):
+    with pytest.raises((subgossip.RunError, subgossip.InputError), match=complaint):
+        subgossip.simulate({"rounds": 100, "region": {"total": 3}}, settings=settings)
+
+
+def test_python_is_warned_and_told_what_was_read():
+    with pytest.warns(UserWarning, match="looks like ratings"):
+        result = subgossip.simulate(
+            data=EXAMPLES / "data/ratings.csv", settings={"reward": {"items": 40}}
+        )
+    assert "ratings.csv: " in result.notes[0]
+
+
 def test_the_public_names_are_these():
     assert all(getattr(subgossip, name) for name in subgossip.__all__)
     assert set(subgossip.__all__) >= {

@@ -26,7 +26,7 @@ def test_the_dockerfile_passes_hadolint():
 
 def test_the_manifests_fit_the_kubernetes_schema():
     said = call(tool("kubernetes-validate"), "--strict", *(ROOT / "deploy/kubernetes").iterdir())
-    assert said.count("Validated") == 6
+    assert said.count(" passed for resource ") == 6
 
 
 @pytest.mark.parametrize("machine", ["x86_64", "aarch64"])

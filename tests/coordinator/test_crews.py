@@ -1,8 +1,11 @@
-"""The barrier and the membership, under any order of events."""
+"""The coordinator's plain classes, under any order of events."""
+
+import asyncio
 
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
+from subgossip_coordinator.controls import Controls
 from subgossip_coordinator.crews.barrier import Barrier
 from subgossip_coordinator.crews.membership import Member, Membership
 from subgossip_coordinator.crews.watchdog import Watchdog
@@ -84,6 +87,13 @@ class AnyComingAndGoing(RuleBasedStateMachine):
 
 TestBarrier = AnyOrderOfReports.TestCase
 TestMembership = AnyComingAndGoing.TestCase
+
+
+async def test_lowering_the_pace_does_not_charge_for_rounds_opened_before():
+    controls = Controls(pace=10_000, paused=False)
+    assert await controls.allowance(5000) == 1000
+    controls.set_pace(1)
+    assert await asyncio.wait_for(controls.allowance(5000), 60) == 1
 
 
 def test_rounds_inside_a_batch_and_injected_delays_count_as_progress():

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from subgossip.testing._regions import is_inside
 from tests.support.needs import movielens
 from tests.support.runs import plays_of, problem_of, stepping
 
@@ -85,7 +84,7 @@ def test_meta_frank_wolfe_iterates_stay_in_the_region(region):
     )
     inside = problem.recipe.make_region()
     for host, _ in stepping(problem):
-        assert is_inside(inside, host.algorithm.iterates.reshape(-1, inside.items))
+        assert inside.contains(host.algorithm.iterates.reshape(-1, inside.items))
     assert host.last_play.sum(axis=1).min() > 1
 
 

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 import subgossip
 from subgossip import testing
-from subgossip.testing._regions import is_inside
 from subgossip_core import catalog
 from subgossip_core.runs.host import Host
 from subgossip_core.runs.run import Run, plan_of
@@ -76,7 +75,7 @@ def test_plays_lie_in_a_region_without_zero_even_when_messages_are_lost(reductio
         "faults": [{"kind": "loss", "rate": 0.4, "rounds": [50, 150]}],
     }
     region = problem_of(experiment).recipe.make_region()
-    assert is_inside(region, plays_of(experiment).reshape(-1, 12))
+    assert region.contains(plays_of(experiment).reshape(-1, 12))
 
 
 def test_boosting_escapes_a_local_maximum_in_which_direct_stays():

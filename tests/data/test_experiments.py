@@ -47,6 +47,8 @@ def test_every_way_of_saving_gives_the_same_experiment(built, text):
         ("network: {agents: 200000}", r"network.agents .*100000"),
         ("rounds: 1e12", r"rounds .*100000000"),
         ("rounds: true", r"rounds .*must be a number"),
+        ("region: {costs: {Valjean: 0}}", r"region.costs is 0, but it should be greater than 0"),
+        ("reward: {missing: [NA]}", r"a valid number or a valid string"),
         ("reward: {noise: .nan}", r"reward.noise is nan.*finite"),
         ("reward: {data: absent.csv}", r"there is no file absent.csv"),
         ("reward: {kind: cutt}", r"Did you mean cut\?"),
@@ -119,6 +121,17 @@ def test_a_good_weight_matrix_is_used(built, tmp_path):
     assert built(
         "network: {topology: path, agents: 3, weights: weights.csv}"
     ).network.gap == pytest.approx(0.25)
+
+
+def test_a_weight_matrix_is_matched_to_the_agents_by_name(built, tmp_path):
+    (tmp_path / "path.csv").write_text("source,target\na,b\nb,c\n")
+    (tmp_path / "weights.csv").write_text(",b,c,a\nc,0.2,0.8,0\nb,0.7,0.2,0.1\na,0.1,0,0.9\n")
+    assert list(built("network: {file: path.csv, weights: weights.csv}").network.weights) == [
+        0.1,
+        0.1,
+        0.2,
+        0.2,
+    ]
 
 
 def test_a_positive_entry_in_the_hessian_is_refused(built, tmp_path):

@@ -1,6 +1,7 @@
 import json
 
 import networkx as nx
+import numpy as np
 import pytest
 import xlsxwriter
 
@@ -47,6 +48,7 @@ def test_so_do_a_workbook_and_a_networkx_graph(tmp_path):
         for place, row in enumerate([("from", "to", "weight"), *([*map(float, e)] for e in EDGES)]):
             sheet.write_row(place, 0, row)
     assert edges_in(tmp_path / "edges.xlsx") == edges_in(GRAPH) == EDGES
+    assert edges_in(np.array(EDGES, dtype=float)) == EDGES
 
 
 @pytest.mark.parametrize(

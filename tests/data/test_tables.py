@@ -113,6 +113,50 @@ def test_a_wide_tables_users_may_stand_anywhere_and_a_total_is_no_user(saved):
         ratings_in(saved(WIDE + "Total,5.5,3,5.5,9.5\n"), layout="wide")
 
 
+def test_ids_and_times_are_never_taken_for_ratings(saved):
+    wide = saved("respondent,1,2\n101,5,0\n57,4,1\n340,5,0\n")
+    with pytest.raises(InputError, match="respondent is far larger"):
+        ratings_in(wide, layout="wide")
+    assert len(ratings_in(wide, layout="wide", columns={"user": 1})) == 3
+    stamped = np.array([[1, 10, 4, 9e8], [1, 20, 3, 9e8], [2, 10, 5, 9e8]])
+    with pytest.raises(InputError, match="ids or times"):
+        ratings_in(stamped)
+    assert ratings_in(stamped, layout="long") == [[("10", 4), ("20", 3)], [("10", 5)]]
+
+
+def test_masks_series_and_truth_values_mean_what_they_do_in_python():
+    assert ratings_in(np.ma.masked_equal([[5, 99], [4, 2]], 99)) == [
+        [("0", 4), ("1", 2)],
+        [("0", 5)],
+    ]
+    series = (
+        pd.DataFrame(RATINGS, columns=["user", "item", "rating"]).set_index(["user", "item"]).rating
+    )
+    assert ratings_in(series) == EXPECTED
+    rated = ratings_in(series.unstack().notna(), layout="wide")
+    assert rated == sorted([(item, 1) for item, _ in user] for user in EXPECTED)
+
+
+def test_a_matrix_is_matched_to_the_items_by_its_columns_names(saved):
+    region = {
+        "kind": "polytope",
+        "matrix": saved("Up,Amélie,7,007\n1,2,3,4\n", "a.csv"),
+        "limits": [1],
+    }
+    problem = problem_of(
+        {"reward": {"kind": "facility-location", "data": saved(CLEAN)}, "region": region}
+    )
+    assert problem.recipe.region_arguments["matrix"].tolist() == [[4, 3, 2, 1]]
+
+
+def test_a_table_of_costs_with_two_columns_of_numbers_is_refused(saved):
+    reward = {"kind": "facility-location", "data": saved(CLEAN)}
+    with pytest.raises(InputError, match="clearly the cost"):
+        problem_of(
+            {"reward": reward, "region": {"costs": saved("item,year,eur\nUp,2009,1\n", "c.csv")}}
+        )
+
+
 def test_ids_that_look_alike_are_kept_apart_with_a_warning(saved):
     problem = problem_on(saved(CLEAN + "ed,UP,1\n"))
     assert problem.dataset.ids[-2:] == ["UP", "Up"]
@@ -149,6 +193,8 @@ def test_detection_can_be_overridden(saved):
         (CLEAN + "ed,Up,nan\n", r"row 10: .*finite"),
         (CLEAN + "ed,Up\n", r"row 10: rating is empty"),
         (CLEAN + "ed,Up,4,5\n", r"row 10: there are more than"),
+        ("user,item,rating\na,x,4,5\nb,y,3\n", r"row 2: there are more than"),
+        ("a,x,4,5\nb,y,3\nb,x,2,5\n", r"row 1: there are more than"),
         (
             "user;item;rating\nann;a;1.500\nann;b;2.250\n",
             r"row 2: .*decimal mark or a thousands mark",

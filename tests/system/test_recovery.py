@@ -4,6 +4,7 @@ import shutil
 import signal
 import sqlite3
 import subprocess
+import time
 from contextlib import closing
 
 import pytest
@@ -115,9 +116,29 @@ def test_the_last_checkpoint_survives_a_full_disk(shell, small_disk):
     assert "cannot be written" in process.output
     assert "Traceback" not in process.output
     (small_disk / "filler").unlink()
+    assert "the same" in shell.run("replay", "disk/run")
     shell.run("resume", "disk/run")
     assert_same_numbers(shell.summary("disk/run"), subgossip.simulate(SLOW).summary)
     assert subgossip.load(small_disk / "run").events.filter(kind="rollback")["round"][0] > 0
+
+
+def test_a_result_is_kept_when_only_its_report_does_not_fit(shell, small_disk):
+    (small_disk / "filler").write_bytes(bytes(5 << 20))
+    assert "The result is kept" in shell.run("run", "--simulate", "--out", "disk/run")
+    assert shell.summary("disk/run")["status"] == "finished"
+
+
+def test_a_coordinator_that_was_suspended_blames_nobody(shell):
+    experiment = SLOW | {
+        "runtime": {"timeout_s": 2},
+        "faults": [{"kind": "straggler", "ms": 1500, "rounds": [9, 9]}],
+    }
+    process = shell.start("run", shell.write(experiment), "--out", "run")
+    process.api().reaches(1)
+    process.popen.suspend()
+    time.sleep(3)  # the fault itself
+    process.popen.resume()
+    assert process.wait() == 0, process.output
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])

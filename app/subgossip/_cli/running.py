@@ -87,8 +87,9 @@ async def _follow(live: LiveRun, interruption: Interruption) -> None:
 def _conclude(summary: Summary, path: Path) -> None:
     show_result(summary)
     if summary.status != "finished":
+        when = "Once that is mended:" if summary.status == "failed" else "Go on with:"
         print(
             f"\nThe run {summary.status} after {summary.rounds:,} of {summary.planned_rounds:,} "
-            f"rounds: {printable(summary.message)}\nGo on with: subgossip resume {path}",
+            f"rounds: {printable(summary.message)}\n{when} subgossip resume {path}",
             file=sys.stderr,
         )

@@ -3,8 +3,10 @@
 import asyncio
 import os
 import signal
+import sys
 
 INTERRUPTED = 130
+_SHOW_CURSOR = "\x1b[?25h"
 
 
 class Interruption:
@@ -18,6 +20,8 @@ class Interruption:
 
     def _on_signal(self, number: int) -> None:
         if self.asked.is_set():
+            if sys.stderr.isatty():
+                print(_SHOW_CURSOR, file=sys.stderr, flush=True)  # the progress bar hides it
             os._exit(INTERRUPTED)
         self.exit_code = INTERRUPTED if number == signal.SIGINT else 0
         self.asked.set()

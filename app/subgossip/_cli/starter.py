@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from subgossip._cli.terminal import say
-from subgossip_core.data.files import Files
+from subgossip_core.data.files import Files, suffix_of
 from subgossip_core.data.graphs import is_graph
 from subgossip_core.data.matrices import is_array, read_array
 from subgossip_core.data.remarks import Remarks
@@ -52,7 +52,13 @@ def write_starter(file: Path, data: Path | None) -> None:
         path, folder = Files(Path.cwd()).path(str(data)), file.resolve().parent
         nearby = not data.is_absolute() or path.is_relative_to(folder)
         values["data"] = os.path.relpath(path, folder) if nearby else str(path)
-        values = _fitted(values | _guess(path), folder)
+        try:
+            values = _fitted(values | _guess(path), folder)
+        except InputError as error:
+            cause = str(error).removeprefix("the experiment: ")
+            raise InputError(
+                f"{cause} For a file to set keys in, run init without --data."
+            ) from None
     try:
         with file.open("x", encoding="utf-8") as opened:
             opened.write(_text(file.name, values))
@@ -69,7 +75,7 @@ def _text(name: str, values: dict[str, Any]) -> str:
 
 def _guess(path: Path) -> dict[str, Any]:
     ratings = {"kind": "facility-location"}
-    if is_graph(path):
+    if is_graph(path) or suffix_of(path) in (".edges", ".edgelist"):
         return {}
     if is_array(path):
         shape = read_array(path, gaps=True).shape

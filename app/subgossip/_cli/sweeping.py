@@ -61,7 +61,9 @@ def _conclude(plan: Sweep, shelf: Shelf, out: Path) -> int:
     rows = []
     for setting, own in grouped(finished, "setting").items():
         mean, half = mean_and_interval([row["reward_ratio"] for row in own])
-        rows.append((*map(str, setting), str(len(own)), f"{mean:.3f} ± {half:.3f}"))
+        rows.append(
+            (*map(str, setting), str(len(own)), f"{mean:.3f} ± {half:.3f}".removesuffix(" ± nan"))
+        )
     show_table((*plan.axes, "seeds", "reward ratio"), rows, numbers=2)
     for line in draw_figures(plan.figures, finished, out):
         say(line)

@@ -16,6 +16,7 @@ from subgossip._sweep.statistics import fit_exponent, mean_and_interval
 
 Rows = list[dict[str, Any]]
 
+_MOST_TICKS = 6
 _MARKERS = "osD^vP*X"
 _DASHES = "-", "--", ":", "-."
 _STYLE: dict[Any, Any] = {
@@ -70,8 +71,10 @@ def _draw(figure: Figure, rows: Rows, folder: Path) -> list[str]:
                 _draw_dots(axes, figure, own, names, style | {"marker": _MARKERS[index % 8]})
             elif fit := _draw_line(axes, figure, own, index, style):
                 fits.append(" ".join(f"{figure.name} {title} {name}: exponent {fit}".split()))
+        if names and figure.y == "reward_ratio":
+            _mark_uniform_play(axes, panel)
         _finish(axes, figure, title, names)
-    if not figure.fit and (figure.by or figure.theory):
+    if not figure.fit and all_axes[0].get_legend_handles_labels()[1]:
         by_label: dict[str, Any] = {}
         for axes in all_axes:
             handles, labels = axes.get_legend_handles_labels()
@@ -90,6 +93,12 @@ def _draw_dots(
     means, halves = np.array(summaries).T
     places = [names.index(name) for name in groups]
     axes.errorbar(means, places, xerr=np.nan_to_num(halves), linestyle="", capsize=2, **style)
+
+
+def _mark_uniform_play(axes: Any, rows: Rows) -> None:
+    ratios = np.array([row["uniform_ratio"] for row in rows])
+    if np.ptp(ratios) < 0.02:  # or the settings are different problems
+        axes.axvline(ratios.mean(), color="grey", linestyle=":", label="uniform play")
 
 
 def _draw_line(
@@ -145,11 +154,14 @@ def _finish(axes: Any, figure: Figure, title: Any, names: list[Any]) -> None:
     if figure.log_x or figure.fit:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
+        if len(ticks := axes.lines[0].get_xdata()) <= _MOST_TICKS:
+            axes.set_xticks(ticks, [f"{x:,.0f}" if x >= 10 else f"{x:.2g}" for x in ticks])
     if figure.log_y or figure.fit:
         axes.set_yscale("log")
-    # Only a theorem's slope is drawn, from the lowest point at the left.
+    # Only a theorem's slope is drawn, from halfway up the data at the left.
     xs = np.array(axes.dataLim.intervalx)
-    start = 0.7 * min(line.get_ydata()[0] for line in axes.lines)
+    firsts = np.abs([line.get_ydata()[0] for line in axes.lines])
+    start = np.sqrt(firsts.min() * firsts.max())
     for index, (name, exponent) in enumerate(figure.theory.items()):
         dashes = _DASHES[1 + index % 3]
         label = f"{_text(name)}: {exponent:.2f}"

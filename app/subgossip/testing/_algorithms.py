@@ -7,9 +7,9 @@ import numpy as np
 
 from subgossip._inputs import source_of
 from subgossip.testing._expect import expect, is_close
-from subgossip.testing._regions import is_inside
 from subgossip_core import catalog
 from subgossip_core.arrays import Floats
+from subgossip_core.errors import RunError
 from subgossip_core.experiment.build import build
 from subgossip_core.learners.base import Learner
 from subgossip_core.reductions.base import Reduction
@@ -49,11 +49,12 @@ def _check(algorithm: dict[str, Any]) -> None:
         return build(source_of(experiment, {}))
 
     for faults in ([{"kind": "loss", "rate": 0.3, "rounds": [_ROUNDS // 4, _ROUNDS]}], []):
-        plays, projections = _play(problem(1, faults))
+        try:
+            plays, projections = _play(problem(1, faults))
+        except RunError as error:
+            raise AssertionError(error) from None
         recipe = problem(1, faults).recipe
-        expect(
-            is_inside(recipe.make_region(), plays.reshape(-1, 4)), "a play is outside the region"
-        )
+        expect(recipe.make_region().contains(plays.reshape(-1, 4)), "a play is outside the region")
         packed, _ = _play(problem(3, faults))
         expect(is_close(packed, plays), "its plays depend on which agents share a process")
         restored, _ = _play(problem(1, faults), restore_every=37)

@@ -26,13 +26,13 @@ def check_region(region: Region) -> None:
     expect(
         np.linalg.norm(corners, axis=1) <= region.radius + _SLACK, "a point is beyond the radius"
     )
-    expect(is_inside(region, region.lowest[None]), "lowest is not in the region")
+    expect(region.contains(region.lowest[None]), "lowest is not in the region")
     expect(
         region.lowest.max() <= corners.max(axis=1) + _SLACK, "another point is lower than lowest"
     )
     if region.down_closed:
         below = corners * random.integers(2, size=corners.shape)
-        expect(is_inside(region, below), "it is not down-closed, but says that it is")
+        expect(region.contains(below), "it is not down-closed, but says that it is")
     if region.has_projection:
         _check_projection(region, 0.5 + gains * random.choice([0.1, 1, 10], (len(gains), 1)))
 
@@ -43,18 +43,7 @@ def _check_projection(region: Region, points: Points) -> None:
     expect(nearest.shape == points.shape, "project must return a row for each row")
     expect(given == points, "project changed its argument")
     expect(is_close(region.project(points[::-3]), nearest[::-3]), "project mixes up its rows")
-    expect(is_inside(region, nearest), "project returned a point outside the region")
+    expect(region.contains(nearest), "project returned a point outside the region")
     away = points - nearest
     closer = (away * (region.argmax(away) - nearest)).sum(axis=1)
     expect(closer <= 100 * _SLACK, "project missed a nearer point")
-
-
-def is_inside(region: Region, points: Points) -> bool:
-    """Whether the points lie in the region, as far as its oracles can show."""
-    if region.has_projection and not is_close(region.project(points), points, _SLACK):
-        return False
-    axes = np.eye(region.items)[:100]
-    directions = np.random.default_rng(1).normal(size=(50, region.items))
-    directions = np.vstack([directions, axes, -axes, np.outer([1, -1], np.ones(region.items))])
-    reach = (directions * region.argmax(directions)).sum(axis=1)
-    return bool((points @ directions.T <= reach + 10 * _SLACK).all())

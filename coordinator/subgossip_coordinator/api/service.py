@@ -1,5 +1,7 @@
 """The service itself: its health, its agents and its Prometheus metrics."""
 
+from contextlib import suppress
+
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 from pydantic import BaseModel, Field
@@ -7,6 +9,7 @@ from pydantic import BaseModel, Field
 from subgossip_coordinator.api.lookup import Runs
 from subgossip_coordinator.dashboard.assets import examples
 from subgossip_core import VERSION
+from subgossip_core.errors import InputError
 from subgossip_core.storage.record import Record
 
 router = APIRouter(tags=["service"])
@@ -56,7 +59,8 @@ async def prometheus(runs: Runs) -> Response:
         ("agent_processes", "Agent processes registered.", len(runs.lobby.membership.members)),
     ]
     if id := next(iter(runs.live), None) or next(reversed(runs.paths), None):
-        gauges += _gauges_of(await runs.record(id))
+        with suppress(InputError):  # its folder was removed or damaged
+            gauges += _gauges_of(await runs.record(id))
     registry = CollectorRegistry()
     for name, meaning, value in gauges:
         if value is not None:

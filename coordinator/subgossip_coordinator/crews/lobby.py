@@ -44,7 +44,9 @@ class Lobby:
     async def attend(self, context: Any) -> None:
         pipe = Pipe(context, pb.Report, pb.Order)
         with suppress(Malformed):
-            register = (await pipe.read() or pb.Report()).register
+            if (first := await pipe.read()) is None:
+                return
+            register = first.register
             if register.version != VERSION:
                 await self._refuse(context, register)
             await self._host(Member(register.instance, register.name, register.address), pipe)

@@ -41,18 +41,22 @@ class RemoteCrew:
 
     async def gather(self) -> None:
         began, lobby = self._loop.time(), self._lobby
+        is_up_to_user = self._spawner is None and not self._under_way
+        advice = "Start them, or lower runtime.processes." if is_up_to_user else ""
         while empty := lobby.membership.fill():
             whom = listing(map(self._problem.name_of, empty))
             if self._under_way and self._loop.time() > began + self._runtime.timeout_s:
                 raise Stalled(f"no replacement for {whom} came in {self._runtime.timeout_s:g} s.")
             self._voice.waiting(
                 f"Waiting for {plural(len(empty), 'more agent')} of {self._seats}, to play {whom}. "
-                f"{lobby.last_refusal}".strip()
+                f"{lobby.last_refusal or advice}".strip()
             )
             self._spawn()
             lobby.arrival.clear()
             with suppress(TimeoutError):
                 await asyncio.wait_for(lobby.arrival.wait(), 0.1)
+        self._spawn()  # so that it learns of the last to come
+        lobby.last_refusal = ""
 
     def _spawn(self) -> None:
         if self._spawner is None:
@@ -136,6 +140,8 @@ class RemoteCrew:
         now, missing = self._loop.time(), self._lobby.barrier.missing
         if self._done.done():
             return
+        if now > self._timer.when() + self._runtime.timeout_s / 4:
+            self._watchdog = Watchdog(now, self._runtime.timeout_s)  # it was we who stood still
         if not self._watchdog.is_stuck(now):
             for seat in range(self._seats):
                 self._lobby.send(seat, pb.Order(inquire=pb.Inquire()))

@@ -51,6 +51,11 @@ def read_edge_list(
             "name it in columns.weight."
         )
     remarks.notes.append(f"edge list: {used}")
+    if weighted and table.usual("user") is not None and table.usual("item") is not None:
+        remarks.warnings.append(
+            f"{table.name} looks like ratings, and is read as edges between users and items. "
+            "To pick items for users, set reward.kind to facility-location."
+        )
     if re.match(r"%\s*bip\b", table.comments):  # KONECT numbers each side from 1
         (left, (ones,)), (right, (others,)) = table.ids(found["source"]), table.ids(found["target"])
         ids = [f"left {node}" for node in left] + [f"right {node}" for node in right]

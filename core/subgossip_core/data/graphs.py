@@ -38,6 +38,12 @@ def read_graph(
         listed = _parse(data, settings) if isinstance(data, Path) else data
     elif is_array(data):
         listed = read_array(data)
+        if listed.ndim == 2 and len(listed) > listed.shape[1] and listed.shape[1] in (2, 3):
+            import polars as pl
+
+            columns = ["source", "target", "weight"][: listed.shape[1]]
+            frame = pl.from_numpy(listed, columns, orient="row")
+            return read_graph(frame, settings, remarks, weighted, site)
     elif sparse.issparse(data):
         listed = data
     else:

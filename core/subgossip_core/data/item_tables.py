@@ -1,52 +1,56 @@
 """Tables that say one thing about each item: its name, or its cost."""
 
+from collections.abc import Callable
 from typing import Any
 
 from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.sniff import is_number
 from subgossip_core.data.table import Table
 from subgossip_core.data.table_files import read_table
 from subgossip_core.errors import InputError
 from subgossip_core.experiment.schema import TableSettings
 
 
-def _read(data: Any, remarks: Remarks, header: bool | None, what: str) -> Table:
-    table = read_table(data, TableSettings(header=header), remarks)
+def _columns(table: Table, role: str, is_item: Callable[[str], bool]) -> tuple[int, int]:
+    """The column of the items, which is the one that holds the most of them, and the role's."""
+    columns, own = range(table.width), table.usual(role)
     if table.width < 2:
-        raise InputError(f"{table.name} has one column. Give an item's id and its {what}.")
-    return table
-
-
-def _columns(table: Table, role: str) -> tuple[int, int]:
-    """The role's column and the ids'. Unless their names say otherwise, the ids come first."""
-    own, item = table.usual(role), table.usual("item")
-    if own is None or (own == 0 and item in (None, 0)):
-        own = 0 if item == 1 else 1
-    return own, 0 if item is None or item == own else item
+        raise InputError(f"{table.name} has one column. Give an item's id and its {role}.")
+    found = [sum(map(is_item, table.text(place).drop_nulls().unique())) for place in columns]
+    if not any(found):
+        raise InputError(f"{table.name} holds none of the items. Give it a column of their ids.")
+    item = max(columns, key=lambda place: (place != own and found[place] > 0, found[place]))
+    if own is None or own == item:
+        others = [place for place in columns if place != item and table.title(place)]
+        numeric = {p: all(map(is_number, table.text(p).drop_nulls().head(50))) for p in others}
+        fitting = [place for place in others if numeric[place] == (role == "cost")] or others
+        if not fitting or (role == "cost" and len(fitting) > 1):
+            raise InputError(f"{table.name} has no column that is clearly the {role}. Name it so.")
+        own = fitting[0]
+    table.remarks.notes.append(f"{table.name}: {role}s from {table.title(own)}")
+    return item, own
 
 
 def read_labels(data: Any, ids: list[str], remarks: Remarks) -> list[str]:
     """A name for each id, which keeps its own if the table has none."""
     try:
-        table = _read(data, remarks, None, "name")
+        table = read_table(data, TableSettings(), remarks)
     except InputError:
         # A header that is taken for data only names an item that does not exist.
-        table = _read(data, remarks, False, "name")
-    label, item = _columns(table, "label")
+        table = read_table(data, TableSettings(header=False), remarks)
+    item, label = _columns(table, "label", set(ids).__contains__)
     labels = dict(zip(table.text(item), table.text(label), strict=True))
-    unnamed = sum(not labels.get(id) for id in ids)
-    if unnamed == len(ids):
-        raise InputError(
-            f"{table.name} names none of the items, whose ids look like {ids[0]}. "
-            "Put their ids in its first column."
-        )
-    remarks.count(unnamed, f"items with no name in {table.name}")
+    remarks.count(sum(not labels.get(id) for id in ids), f"items with no name in {table.name}")
     return [labels.get(id) or id for id in ids]
 
 
-def read_costs(data: Any, remarks: Remarks) -> dict[str | int, float]:
-    table = _read(data, remarks, None, "cost")
-    cost, item = _columns(table, "cost")
+def read_costs(
+    data: Any, is_item: Callable[[str], bool], remarks: Remarks
+) -> dict[str | int, float]:
+    table = read_table(data, TableSettings(), remarks)
+    item, cost = _columns(table, "cost", is_item)
     costs = table.numbers(cost)[:, 0]
     if (costs <= 0).any():
         raise table.error(int((costs <= 0).argmax()), "a cost must be positive. Raise it.")
-    return dict(zip(table.text(item), costs.tolist(), strict=True))
+    pairs = zip(table.text(item), costs.tolist(), strict=True)
+    return {name: cost for name, cost in pairs if is_item(name)}

@@ -1,6 +1,8 @@
 """Dense arrays of numbers: gossip weights, constraints, Hessians, kernels and gains."""
 
 import io
+import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,8 @@ from subgossip_core.data.files import check_size, read_bytes, suffix_of
 from subgossip_core.data.remarks import Remarks
 from subgossip_core.errors import InputError
 from subgossip_core.experiment.schema import TableSettings
+
+_UNNAMED = re.compile(r"column_\d+")  # as polars has them
 
 
 def is_array(data: Any) -> bool:
@@ -29,6 +33,8 @@ def read_array(data: Any, gaps: bool = False) -> Floats:
         array = _read_npy(data) if isinstance(data, Path) else np.asarray(data)
         if array.dtype.kind not in "biuf":
             raise ValueError(f"it holds {array.dtype}")
+        if np.ma.is_masked(data):
+            array = np.where(data.mask, np.nan, array)
     except InputError:
         raise
     except (ValueError, EOFError) as error:
@@ -57,8 +63,17 @@ def _read_npy(path: Path) -> Any:
     return np.load(stream, allow_pickle=False)
 
 
-def read_matrix(data: Any, remarks: Remarks, settings: TableSettings | None = None) -> Floats:
-    """From an array, or from a table of numbers, which may have names along its top and side."""
+def read_matrix(
+    data: Any,
+    remarks: Remarks,
+    settings: TableSettings | None = None,
+    place_of: Callable[[str], int] | None = None,
+    square: bool = False,
+) -> Floats:
+    """From an array, or from a table of numbers, which may have names along its top and side.
+
+    Named columns are put where `place_of` says, and so are the rows of a `square` matrix.
+    """
     if is_array(data):
         return read_array(data)
     from subgossip_core.data.table_files import read_table
@@ -67,4 +82,11 @@ def read_matrix(data: Any, remarks: Remarks, settings: TableSettings | None = No
     table = read_table(data, settings or TableSettings(), remarks, wide=True)
     names = id_column(table)
     filled = [place for place, cells in enumerate(table.frame) if cells.null_count() < len(cells)]
-    return table.numbers(*(column for column in filled if column != names))
+    columns = [column for column in filled if column != names]
+    matrix, titles = table.numbers(*columns), [table.title(column) for column in columns]
+    if place_of is None or not table.header or all(map(_UNNAMED.fullmatch, titles)):
+        return matrix
+    order = np.argsort([place_of(title) for title in titles])
+    if square and names is not None:
+        return matrix[np.argsort([place_of(name) for name in table.text(names)])][:, order]
+    return matrix[order][:, order] if square and len(matrix) == len(order) else matrix[:, order]

@@ -11,7 +11,7 @@ from subgossip_core.data.matrices import is_array, name_of, read_array
 from subgossip_core.data.remarks import Remarks
 from subgossip_core.data.table import Table
 from subgossip_core.data.table_files import read_table
-from subgossip_core.data.wide import check_range, out_of_range, wide_cells
+from subgossip_core.data.wide import check_range, is_outsized, out_of_range, wide_cells
 from subgossip_core.errors import InputError
 from subgossip_core.experiment.schema import RewardSettings
 
@@ -36,10 +36,21 @@ def read_cells(
             )
         if settings.layout != "long":
             absent = np.isnan(array) | (array == settings.missing)
-            return _array_cells(sparse.coo_array(np.where(absent, 0, array)), name_of(data), most)
+            cells = _array_cells(sparse.coo_array(np.where(absent, 0, array)), name_of(data), most)
+            ends = (0, 1, array.shape[1] - 1) if settings.layout is None else ()
+            if any(is_outsized(end, cells.columns, cells.values, len(array)) for end in ends):
+                raise InputError(
+                    f"{name_of(data)} has a column that looks like ids or times. Set reward.layout "
+                    "to long if its rows are (user, item, value), or else to wide."
+                )
+            return cells
         import polars as pl
 
-        data = pl.from_numpy(array, orient="row")
+        if array.shape[1] < 3:
+            raise InputError(
+                f"{name_of(data)} has too few columns for a user, an item and a value."
+            )
+        data = pl.from_numpy(array[:, :3], ["user", "item", "value"], orient="row")
     table = read_table(data, settings, remarks, settings.layout == "wide", settings.missing)
     if settings.layout == "wide":
         return wide_cells(table, settings.columns.user, site, settings.missing, most)

@@ -84,7 +84,13 @@ def has_header(rows: list[Row], wide: bool, missing: str | None) -> bool | None:
     first, rest = rows[0], [row for row in rows[1:] if any(row)]
     if wide:
         corner = is_usual(first[0]) or (not first[0] and all(row[0] for row in rest))
-        return corner or any(cell and cell != missing and not is_number(cell) for cell in first[1:])
+        below = [row[0] for row in rest]
+        corner |= (
+            bool(first[0] and below) and not is_number(first[0]) and all(map(is_number, below))
+        )
+        return (corner and first[0] != missing) or any(
+            cell and cell != missing and not is_number(cell) for cell in first[1:]
+        )
     if sum(map(is_usual, first)) >= 2:
         return True
     if first == [str(place) for place in range(len(first))] and len(first) > 3:

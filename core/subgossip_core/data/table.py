@@ -42,7 +42,8 @@ class Table:
     def column(self, name: str | int) -> int:
         """The place of a column that the user named, or numbered from 1."""
         titles = [title.casefold() for title in self.header or ()]
-        if (wanted := str(name).strip().casefold()) in titles:
+        wanted = str(name).strip().casefold()
+        if wanted in titles and not (isinstance(name, int) and 1 <= name <= self.width):
             return titles.index(wanted)
         if wanted.isdecimal() and 1 <= int(wanted) <= self.width:
             return int(wanted) - 1

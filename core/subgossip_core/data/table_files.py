@@ -13,6 +13,7 @@ import polars as pl
 
 from subgossip_core.data import sniff
 from subgossip_core.data.files import check_size, read_bytes, to_utf8
+from subgossip_core.data.frames import as_polars
 from subgossip_core.data.remarks import Remarks
 from subgossip_core.data.table import Table
 from subgossip_core.errors import InputError, suggest
@@ -36,31 +37,13 @@ def read_table(
     """`data` is a path or a data frame."""
     if not isinstance(data, Path):
         reader = _Reader("the data frame", settings, remarks, wide, str(missing))
-        return reader.typed(_as_polars(data, wide))
+        return reader.typed(as_polars(data, wide))
     reader = _Reader(data.name, settings, remarks, wide, str(missing))
     try:
         return reader.file(data)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         cause = str(error).splitlines()[0][:200]
         raise InputError(f"{data.name} cannot be read as a table: {cause}") from None
-
-
-def _as_polars(frame: Any, wide: bool) -> pl.DataFrame:
-    if isinstance(frame, pl.DataFrame):
-        return frame
-    if not hasattr(frame, "reset_index"):
-        raise InputError(f"a {type(frame).__name__} is not a table. Give a file or a data frame.")
-    if any(frame.index.names) or (wide and frame.index.dtype.kind not in "iu"):
-        frame = frame.reset_index(names=None if any(frame.index.names) else "user")
-    columns = {}
-    for name, cells in frame.items():
-        if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "iuf":
-            columns[str(name)] = pl.Series(cells.to_numpy())
-        else:
-            pairs = zip(cells, cells.isna(), strict=True)
-            texts = [None if empty else str(cell) for cell, empty in pairs]
-            columns[str(name)] = pl.Series(texts, dtype=pl.String)
-    return pl.DataFrame(columns)
 
 
 @dataclass(frozen=True)
@@ -152,7 +135,7 @@ class _Reader:
             stream.readline()
         body = content[stream.tell() :] if separator == sniff.SPACES else content
         skipped = 0 if separator == sniff.SPACES else start
-        width = max(sniff.usual_width(rows[start:]), len(header or ()))
+        width = len(header) if header else sniff.usual_width(rows[start:])
         frame = _read_cells(body, separator, width + 1, skipped)
         comments = "\n".join(line for line in lines[:start] if sniff.is_comment(line))
         first = pl.first()
@@ -161,6 +144,11 @@ class _Reader:
         if remark.any():
             self.remarks.count(int(remark.sum()), f"{self.name}: comment rows skipped")
             frame = frame.select(pl.when(~remark).then(pl.all()))
+        if separator == "," and not (header or self.wide) and width > 3:
+            # Without names, a cell that only some rows have may be the rest of a decimal comma.
+            last = frame.to_series(width - 1)
+            has_gaps = (last.is_null() & frame.to_series(0).is_not_null()).any()
+            width -= bool(has_gaps and last.str.contains(r"^\s*\d{1,3}\s*$").all())
         extra = frame.to_series(width).str.strip_chars().fill_null("") != ""
         if extra.any():
             raise InputError(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.arrays import Floats
+from subgossip_core.arrays import Floats, Indices
 from subgossip_core.data import names, sniff
 from subgossip_core.data.cells import Cells
 from subgossip_core.data.table import Table
@@ -50,6 +50,8 @@ def wide_cells(
         rows, places = np.nonzero(values > 0)
         parts.append((rows, places + first, values[rows, places]))
     rows, places, values = (np.concatenate(part) for part in zip(*parts, strict=True))
+    if user_column is None and is_outsized(0, places, values, table.frame.height):
+        raise _looks_like_ids(table, columns[0], "is far larger than the other columns")
     named = "its position" if user_column is None else table.title(user_column) or "column 1"
     table.remarks.notes.append(f"wide: a row for each user, known by {named}")
     if site_column is None:
@@ -69,11 +71,21 @@ def _refuse_totals(table: Table, column: int) -> None:
 def _refuse_counter(table: Table, column: int, missing: Any) -> None:
     first = table.numbers(column, missing=missing, gaps=True)[:, 0]
     if len(first) > 5 and (first % 1 == 0).all() and (np.diff(first) > 0).all():
-        raise InputError(
-            f"{table.name}: {table.title(column)} counts upwards, like ids and unlike ratings. "
-            "If it names the users, set reward.columns.user to 1. "
-            "If not, move another column first."
-        )
+        raise _looks_like_ids(table, column, "counts upwards")
+
+
+def is_outsized(column: int, places: Indices, values: Floats, rows: int) -> bool:
+    """Whether a column is full of whole numbers that dwarf the rest, as ids and times do."""
+    own, rest = values[places == column], values[places != column]
+    is_full = len(own) >= max(2, rows - 1) and not (own % 1).any()
+    return bool(is_full and len(rest) and np.median(own) > 5 * rest.max())
+
+
+def _looks_like_ids(table: Table, column: int, how: str) -> InputError:
+    return InputError(
+        f"{table.name}: {table.title(column)} {how}, like ids and unlike ratings. "
+        "If it names the users, set reward.columns.user to 1. If not, move another column first."
+    )
 
 
 def check_range(table: Table, values: Floats, columns: list[int], most: float) -> None:

@@ -1,5 +1,6 @@
 """From the `algorithm` section to constants and a first point, once its needs are met."""
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -33,9 +34,17 @@ def tune(settings: AlgorithmSettings, facts: Facts, can_project: bool) -> Consta
             "Use a projection-free learner, such as adaptive-cg.",
             "learner",
         )
+    if not inspect.ismethod(reduction.alpha) and not inspect.isfunction(reduction.alpha):
+        raise InputError(
+            f"in {settings.reduction}, alpha must be a classmethod that takes the facts.",
+            "reduction",
+        )
+    reduction.alpha(facts)  # so that it raises here, if it does
     params: dict[str, Any] = settings.params.model_dump(exclude_none=True, exclude={"start"})
     with blaming("params"):
         constants = reduction.tune(facts, learner, params)
+        if not isinstance(constants, dict):
+            raise InputError(f"tune returned {constants!r}. Return a dict of the constants.")
         built_in = settings.learner in catalog.BUILT_IN["learners"]
         built_in &= settings.reduction in catalog.BUILT_IN["reductions"]
         known = [name for name in AlgorithmParams.model_fields if name in {*constants, "start"}]

@@ -63,6 +63,12 @@ def _build(given: Experiment, files: Files, remarks: Remarks) -> Problem:
     with blaming("region"), _reporting_plugin("regions", given.region.kind) as kind:
         region_settings, arguments = region_arguments(given.region, items, files, remarks)
         region: Region = _make(kind, items.count, arguments)
+        if given.region.kind not in catalog.BUILT_IN["regions"] and not region.contains(
+            region.lowest[None]
+        ):
+            raise InputError(
+                f"{given.region.kind} does not contain its lowest point. Define lowest."
+            )
         if region.radius == 0:
             raise InputError("the region holds no point but 0. Make room for an item.")
     facts = Facts(
@@ -79,7 +85,11 @@ def _build(given: Experiment, files: Files, remarks: Remarks) -> Problem:
         down_closed=region.down_closed,
     )
     can_project = region.has_projection and given.region.projection
-    with blaming("algorithm"), _reporting_plugin("learners", given.algorithm.learner):
+    with (
+        blaming("algorithm"),
+        _reporting_plugin("reductions", given.algorithm.reduction),
+        _reporting_plugin("learners", given.algorithm.learner),
+    ):
         constants = algorithms.tune(given.algorithm, facts, can_project)
         start = algorithms.first_point(given.algorithm.params, region, can_project, items)
     recipe = Recipe(

@@ -1,5 +1,6 @@
 """What was understood of an experiment, in words."""
 
+from subgossip_core.errors import listing
 from subgossip_core.experiment.cautions import memory_needed, updates_of
 from subgossip_core.experiment.footprint import in_words
 from subgossip_core.runs.fault_plan import describe as describe_fault
@@ -26,6 +27,7 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
             f"{len(problem.dataset.terms):,} terms, split {reward.split}, {reward.schedule}, "
             f"{'monotone' if facts.monotone else 'not monotone'}, G = {facts.gradient_bound:.4g}",
         ),
+        ("items", f"in this order: {listing(problem.dataset.labels, 8)}"),
         (
             "region",
             f"{recipe.region}{f' of {total:g}' if (total := experiment.region.total) else ''}: "

@@ -6,7 +6,7 @@ from subgossip_core import limits
 from subgossip_core.data.files import Files
 from subgossip_core.data.matrices import read_matrix
 from subgossip_core.data.remarks import Remarks
-from subgossip_core.errors import InputError, blaming, listing
+from subgossip_core.errors import InputError, blaming, listing, suggest
 from subgossip_core.experiment.schema import NetworkSettings
 from subgossip_core.gossip.network import Network, both_ways, components
 from subgossip_core.gossip.topologies import generate
@@ -55,8 +55,17 @@ def build_network(
     names = [names[agent] for agent in parts[0]]
     if settings.weights.lower() == "lazy-metropolis":
         return settings, weigh(names, tails, heads)
+    places = {str(agent): agent for agent in range(len(names))}
+    places |= {name: agent for agent, name in enumerate(names)}
+
+    def place_of(name: str) -> int:
+        if name not in places:
+            raise InputError(f"the matrix names {name}, which is no agent. {suggest(name, names)}")
+        return places[name]
+
     with blaming("weights"):
-        network = weigh(names, tails, heads, read_matrix(files.find(settings.weights), remarks))
+        matrix = read_matrix(files.find(settings.weights), remarks, None, place_of, square=True)
+        network = weigh(names, tails, heads, matrix)
     return settings.model_copy(update={"weights": files.resolved(settings.weights)}), network
 
 

@@ -57,7 +57,7 @@ def region_arguments(
                 groups = _groups(settings, items)
             arguments = {"groups": groups, "totals": _totals(settings, groups), "costs": costs}
         case "polytope":
-            arguments = _polytope(settings, items.count, files, remarks)
+            arguments = _polytope(settings, items, files, remarks)
     return settings.model_copy(update=filled), arguments
 
 
@@ -68,9 +68,7 @@ def _costs(settings: RegionSettings, items: ItemLookup, files: Files, remarks: R
     elif isinstance(given, str):
         from subgossip_core.data.item_tables import read_costs
 
-        given = {name: cost for name, cost in read_costs(data, remarks).items() if name in items}
-        if not given:
-            raise InputError("the file has no cost for any item. Put ids in its first column.")
+        given = read_costs(data, items.__contains__, remarks)
         if len(given) < items.count:
             remarks.warnings.append(
                 f"{items.count - len(given):,} items are not in the file of costs, and cost 1."
@@ -126,12 +124,18 @@ def _totals(settings: RegionSettings, groups: Indices) -> Floats:
 
 
 def _polytope(
-    settings: RegionSettings, items: int, files: Files, remarks: Remarks
+    settings: RegionSettings, lookup: ItemLookup, files: Files, remarks: Remarks
 ) -> dict[str, Any]:
+    items = lookup.count
+
     def rows(matrix_key: str, ends_key: str) -> tuple[Floats, Floats]:
         given, ends = getattr(settings, matrix_key) or [], getattr(settings, ends_key) or []
         with blaming(matrix_key):
-            matrix = read_matrix(files.find(given), remarks) if isinstance(given, str) else given
+            matrix = (
+                read_matrix(files.find(given), remarks, None, lookup.place)
+                if isinstance(given, str)
+                else given
+            )
             if len(matrix) != len(ends) or any(np.shape(row) != (items,) for row in matrix):
                 raise InputError(
                     f"region.{matrix_key} needs a row for each of the {len(ends)} numbers in "

@@ -13,6 +13,7 @@ Model = TypeVar("Model", bound=BaseModel)
 _FAULTS: dict[str, type[BaseModel]] = {
     get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(AnyFault)
 }
+_SHOULD = "Input should be "
 # The keys inside these are the user's own words, such as items' names.
 _VERBATIM = {"costs", "start", "params", "grid", "base", "variants"}
 
@@ -44,9 +45,23 @@ def validate(model: type[Model], data: Any) -> Model:
         problems = [(_locate(model, problem["loc"]), problem) for problem in error.errors()]
         # A misspelt key also leaves one missing, and the deepest complaint is the most exact.
         (key, owner), problem = max(
-            problems, key=lambda p: (p[1]["type"] == "extra_forbidden", len(p[0][0]))
+            problems,
+            key=lambda p: (p[1]["type"] == "extra_forbidden", len(p[0][0]), not _is_of_type(p[1])),
         )
+        # Of a key that takes several types, a value may be none.
+        types = [
+            p["msg"].removeprefix(_SHOULD) for (k, _), p in problems if k == key and _is_of_type(p)
+        ]
+        if _is_of_type(problem) and len(types) > 1:
+            kinds = dict.fromkeys(kind.partition(", unable")[0] for kind in types)
+            problem["msg"] = _SHOULD + " or ".join(kinds)
         raise InputError(_explain(problem, key, owner), *key) from None
+
+
+def _is_of_type(problem: Mapping[str, Any]) -> bool:
+    return bool(
+        problem["type"].endswith(("_type", "_parsing")) or problem["type"] == "literal_error"
+    )
 
 
 def _without_nulls(model: type[BaseModel] | None, data: Any) -> Any:

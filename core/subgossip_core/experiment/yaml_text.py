@@ -80,6 +80,6 @@ def dump(data: Any) -> str:
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.default_flow_style = None
-    yaml.width = 100
+    yaml.width = 4096
     yaml.dump(data, text)
     return text.getvalue()

@@ -10,6 +10,8 @@ import numpy as np
 from subgossip_core.arrays import Floats, Indices, Points
 from subgossip_core.draws import uniforms
 
+_SLACK = 1e-6
+
 
 @dataclass(frozen=True)
 class Constraints:
@@ -65,6 +67,17 @@ class Region(ABC):
     def radius(self) -> float:
         """R, a bound on the norm of a point of K."""
         return float(np.sqrt(self.argmax(np.ones((1, self.items))).sum()))
+
+    def contains(self, points: Points) -> bool:
+        """Whether all these points lie in K, as far as its oracles can show."""
+        if points.min() < -_SLACK or points.max() > 1 + _SLACK:
+            return False
+        if self.has_projection and np.abs(self.project(points) - points).max() > _SLACK:
+            return False
+        mixed = uniforms(0, "directions", 0, 16, self.items) - 0.5
+        directions = np.vstack([mixed, np.outer([1, -1], np.ones(self.items))])
+        reach = (directions * self.argmax(directions)).sum(axis=1)
+        return bool((points @ directions.T <= reach + _SLACK * self.items).all())
 
     def centre(self) -> Floats:
         """What "uniform play" plays: the point of K nearest the middle of the cube."""

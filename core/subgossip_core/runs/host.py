@@ -8,7 +8,7 @@ import numpy as np
 from subgossip_core import bundle, catalog
 from subgossip_core.arrays import Floats, Indices, Mask, Points
 from subgossip_core.draws import Draws
-from subgossip_core.errors import RunError
+from subgossip_core.errors import RunError, listing
 from subgossip_core.gossip.base import Gossip
 from subgossip_core.learners.base import Context
 from subgossip_core.reductions.base import Reduction
@@ -28,7 +28,9 @@ class Host(Stateful):
         draws = Draws(recipe.seed, recipe.facts.agents, links.held)
         self.links = links
         self.conditions = Conditions(links, draws)
-        self.region = CountedRegion(recipe.make_region())
+        self._uncounted, self._plugins = recipe.make_region(), recipe.plugins
+        self._next_look = 1
+        self.region = CountedRegion(self._uncounted)
         self.oracle = RoundOracle(
             recipe.make_reward(brief.terms), brief.owners, recipe.noise, draws
         )
@@ -87,6 +89,13 @@ class Host(Stateful):
             raise RunError(f"the plays have the shape {plays.shape}, not {self.last_play.shape}")
         if not np.isfinite(plays.sum()):
             raise RunError(f"a play in round {round} is not finite")
+        if self._plugins and round >= self._next_look:
+            self._next_look = 2 * round  # a look costs oracle calls
+            if not self._uncounted.contains(plays):
+                raise RunError(
+                    f"a play in round {round} is outside the region. "
+                    f"Check {listing(self._plugins)} with subgossip.testing."
+                )
         plays.flags.writeable = False  # so that the same array always means the same play
 
     def update(self, round: int, heard: Floats | None, late: Mask | None = None) -> None:

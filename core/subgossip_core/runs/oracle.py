@@ -38,5 +38,6 @@ class RoundOracle(Stateful):
         if self._crashed is not None:
             gradients[self._crashed] = 0
         if not math.isfinite(gradients.sum()):
-            raise RunError(f"a gradient in round {self._round} is not finite")
+            culprit = "reward's gradient" if np.isfinite(points).all() else "learner's point"
+            raise RunError(f"in round {self._round}, the {culprit} is not finite.")
         return gradients

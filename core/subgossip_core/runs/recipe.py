@@ -31,6 +31,13 @@ class Recipe:
         parts = parts | {"facts": Facts(**parts["facts"])}
         return cls(**parts)
 
+    @property
+    def plugins(self) -> list[str]:
+        """The names of the classes that are not built in."""
+        names = self.region, self.reward, self.learner, self.reduction
+        families = zip(names, catalog.BUILT_IN.values(), strict=True)
+        return [name for name, built_in in families if name not in built_in]
+
     def make_reward(self, terms: Terms) -> Reward:
         reward: Reward = catalog.find("rewards", self.reward)(terms, **self.reward_arguments)
         return reward

@@ -7,6 +7,7 @@ import numpy as np
 
 from subgossip_core.arrays import Floats, Indices, Points
 from subgossip_core.draws import uniforms
+from subgossip_core.errors import RunError
 from subgossip_core.rewards.base import Reward
 from subgossip_core.runs.adversary import Adversary
 from subgossip_core.runs.objective import weighted_values
@@ -62,6 +63,8 @@ class Scorer:
     def _add(self, frames: Floats, shown: Indices) -> None:
         rounds = self.score.round + 1 + np.arange(len(shown))
         totals = np.cumsum(np.vstack([self.score.totals, self._earned(frames, shown)]), axis=0)[1:]
+        if not np.isfinite(totals[-1]).all():
+            raise RunError("a value of the reward is not finite. Check it with subgossip.testing.")
         kept = (rounds % self._stride == 0) | (rounds == self._rounds)
         needed, places = np.unique(shown[kept], return_inverse=True)
         errors = consensus_error(frames[needed])[places]

@@ -2,12 +2,13 @@
 
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from subgossip_core.arrays import Indices
-from subgossip_core.errors import InputError
+from subgossip_core.errors import InputError, RunError
 from subgossip_core.runs.comparator import BestFixed
 from subgossip_core.runs.fault_plan import FaultPlan
 from subgossip_core.runs.faults import Fault
@@ -15,6 +16,7 @@ from subgossip_core.runs.orders import NO_MISSES, Outcome, Snapshot
 from subgossip_core.runs.problem import Problem
 from subgossip_core.runs.run import Checkpoint, Run, plan_of
 from subgossip_core.runs.summarise import outline
+from subgossip_core.runs.summary import OVER
 from subgossip_core.runs.tally import Tally
 from subgossip_core.storage.directory import (
     EXPERIMENT,
@@ -77,13 +79,16 @@ class Journal:
         directory = RunDirectory(path)
         directory.lock()
         try:
-            if directory.summary().status == "finished":
+            summary = directory.summary()
+            if summary.status == "finished":
                 raise InputError(f"{path} has finished. To check it, use: subgossip replay {path}")
             store = Store(path / STORE)
             store.verify()
             store.checkpoint()
             journal = cls(directory, directory.problem(), store)
             journal._write_experiment()
+            if summary.status in OVER:
+                directory.write_summary(summary.model_copy(update={"status": "waiting"}))
         except BaseException:
             directory.unlock()
             raise
@@ -120,15 +125,15 @@ class Journal:
         round = self.run.scorer.score.round
         self.series = self.run.scorer.series(round)
         if round > self.highest:
-            self.log(time, self.plan.happenings(self.highest + 1, round, self.problem.network))
-            self.highest = round
+            first, self.highest = self.highest + 1, round
+            self.log(time, self.plan.happenings(first, round, self.problem.network))
 
     def keep(self, snapshots: list[Snapshot] | None) -> None:
         """Store the scores, and in the same transaction a checkpoint if there are snapshots."""
         store, tally = self._store, self.tally
         with store.transaction():
             store.extend(self.series, np.concatenate(self._misses))
-            store.put_note("highest", self.highest)
+            self._put_highest(self.highest)
             if snapshots:
                 tally = Tally.join([snapshot.tally for snapshot in snapshots])
                 store.put_note("tally", tally)
@@ -149,11 +154,18 @@ class Journal:
             with self._store.transaction():
                 for event in events:
                     self._store.put_event(event)
+                self._put_highest(self.highest)
             self.events = self.events + events
 
-    def put_fault(self, fault: Fault, fired: bool = False) -> None:
-        self._store.put_fault(fault, fired)
-        self._write_experiment()
+    def put_fault(self, fault: Fault, highest_opened: int, fired: bool) -> None:
+        with self._store.transaction():
+            self._store.put_fault(fault, fired)
+            self._put_highest(highest_opened)
+        with suppress(RunError):  # it is only a copy, and is written again at a resume
+            self._write_experiment()
+
+    def _put_highest(self, round: int) -> None:
+        self._store.put_note("highest", max(round, self._store.note("highest", 0)))
 
     def put_pace(self, pace: float | None) -> None:
         self._store.put_note("pace", pace)
