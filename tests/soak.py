@@ -4,11 +4,14 @@
 """
 
 import functools
+import multiprocessing
 import random
 import signal
 import sys
 import tempfile
 import time
+import traceback
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -42,9 +45,9 @@ def _kill(*processes):
 def _await_moment(moment, shell, process, api, dice):
     api.reaches(dice.randrange(1, 450 if moment == "any round" else 150))
     if moment == "mid-checkpoint":
-        journal, deadline = shell.folder / "run" / "run.sqlite-journal", time.monotonic() + 2
+        journal, deadline = shell.folder / "run" / "run.sqlite-journal", time.monotonic() + 3
         api.tell("/pace", {"max_rounds_per_second": 60})
-        while not journal.exists() and time.monotonic() < deadline + 1:
+        while not journal.exists() and time.monotonic() < deadline:
             pass  # SQLite has this file only while it writes
     elif moment == "mid-recovery":
         _kill(dice.choice(process.agents()))
@@ -85,19 +88,23 @@ def survive(shell, blow, moment, seed):
     assert "Traceback" not in process.output
 
 
+def _case(seed):
+    blow, moment = BLOWS[seed % 4], MOMENTS[seed % 3]
+    with tempfile.TemporaryDirectory() as folder, Shell(Path(folder)) as shell:
+        try:
+            survive(shell, blow, moment, seed)
+        except Exception:
+            print(f"{seed}: {blow}, {moment}: FAILED\n{traceback.format_exc()}", flush=True)
+            return False
+    print(f"{seed}: {blow}, {moment}: same numbers", flush=True)
+    return True
+
+
 def main(count):
-    failures = 0
-    for seed in range(count):
-        blow, moment = BLOWS[seed % 4], MOMENTS[seed % 3]
-        with tempfile.TemporaryDirectory() as folder, Shell(Path(folder)) as shell:
-            try:
-                survive(shell, blow, moment, seed)
-                verdict = "same numbers"
-            except Exception as error:
-                failures, verdict = failures + 1, f"FAILED: {error!r}"
-        print(f"{seed}: {blow}, {moment}: {verdict}", flush=True)
-    print(f"{count - failures} of {count} ended with the clean run's numbers.")
-    return bool(failures)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        survived = sum(pool.map(_case, range(count)))
+    print(f"{survived} of {count} ended with the clean run's numbers.")
+    return survived < count
 
 
 if __name__ == "__main__":

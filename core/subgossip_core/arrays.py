@@ -11,11 +11,14 @@ Mask: TypeAlias = NDArray[np.bool_]
 Points: TypeAlias = Floats  # one row for each agent, one column for each item
 Column: TypeAlias = Floats  # one row for each agent, a single column
 
+_UNBUFFERED = 4096  # einsum may split a longer row, at a place that depends on the other rows
+
 
 def dot(left: Floats, right: Floats) -> Column:
     """The inner product of each pair of rows."""
-    products: Column = (left * right).sum(axis=-1, keepdims=True)
-    return products
+    is_short = left.shape[-1] <= _UNBUFFERED
+    sums: Floats = np.einsum("...i,...i->...", left, right) if is_short else (left * right).sum(-1)
+    return sums[..., None]
 
 
 def divide(top: Floats, bottom: Floats) -> Floats:

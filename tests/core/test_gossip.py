@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from subgossip_core.arrays import dot
 from subgossip_core.draws import Draws, coins, uniforms
 from subgossip_core.gossip.links import Links
 from subgossip_core.gossip.packing import links_cut, pack_agents
@@ -113,3 +114,11 @@ def test_points_in_the_ball_are_uniform():
     np.testing.assert_allclose(
         np.quantile(radii**5, [0.1, 0.5, 0.9, 1]), [0.1, 0.5, 0.9, 1], atol=0.01
     )
+
+
+@pytest.mark.parametrize("width", [1, 7, 77, 4096, 9001])
+def test_a_rows_inner_product_is_the_same_to_the_bit_whatever_rows_are_beside_it(width):
+    left, right = np.random.default_rng(0).normal(size=(2, 9, width))
+    for others in (right, np.broadcast_to(right[0], right.shape)):
+        alone = [dot(left[[row]], others[[row]])[0] for row in range(9)]
+        assert (dot(left, others) == alone).all()

@@ -17,8 +17,12 @@ _CONNECT_S, _WORKERS_S = 10, 120
 _LOCAL = {
     # Dask's default makes glibc hand memory back at once, and numpy then faults it in every round.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 1 << 28,
+    # With a worker on every core, Dask's own housekeeping takes time from the cells.
     "distributed.worker.profile.enabled": False,
-    "distributed.scheduler.worker-saturation": 1.0,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "10s",
 }
 
 

@@ -32,7 +32,11 @@ class Host(Stateful):
         self._next_look = 1
         self.region = CountedRegion(self._uncounted)
         self.oracle = RoundOracle(
-            recipe.make_reward(brief.terms), brief.owners, recipe.noise, draws
+            recipe.make_reward(brief.terms),
+            brief.owners,
+            recipe.noise,
+            draws,
+            wary=bool(self._plugins),
         )
         context = Context(self.region, draws.named("algorithm"), recipe.start, recipe.lowest, links)
         self.algorithm: Reduction = catalog.find("reductions", recipe.reduction)(

@@ -14,10 +14,14 @@ from subgossip_core.state import Stateful
 class RoundOracle(Stateful):
     """The oracle of the agents that a process holds. Slot k belongs to row owners[k]."""
 
-    def __init__(self, reward: Reward, owners: Indices, noise: float, draws: Draws) -> None:
+    def __init__(
+        self, reward: Reward, owners: Indices, noise: float, draws: Draws, wary: bool = False
+    ) -> None:
+        """If `wary`, gradients are checked, which costs a pass through them."""
         self._reward, self._owners, self._noise, self._draws = reward, owners, noise, draws
         self._terms: Indices = np.zeros(0, dtype=np.int64)
         self._gradient: Gradient = lambda points, weights: np.zeros(points.shape)
+        self._wary = wary
         self.queries = 0
 
     def load(self, round: int, terms: Indices, weights: Floats, crashed: Mask | None) -> None:
@@ -37,7 +41,7 @@ class RoundOracle(Stateful):
             )
         if self._crashed is not None:
             gradients[self._crashed] = 0
-        if not math.isfinite(gradients.sum()):
+        if self._wary and not math.isfinite(gradients.sum()):
             culprit = "reward's gradient" if np.isfinite(points).all() else "learner's point"
             raise RunError(f"in round {self._round}, the {culprit} is not finite.")
         return gradients
