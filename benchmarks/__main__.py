@@ -6,7 +6,17 @@ import os
 
 from subgossip._supervisor import LEAN_ENVIRONMENT
 
-NAMES = "services", "simulator", "scaling", "loading", "watching", "latency", "sweep", "start"
+NAMES = (
+    "services",
+    "simulator",
+    "scaling",
+    "loading",
+    "watching",
+    "latency",
+    "sweep",
+    "start",
+    "adversary",
+)
 
 
 def main() -> None:
