@@ -85,7 +85,7 @@ def survive(shell, blow, moment, seed):
     assert api.read("/metrics")["rounds"] == list(range(1, 701))
     process.popen.send_signal(signal.SIGINT)
     assert process.wait() == 0, process.output
-    assert "Traceback" not in process.output
+    assert "Traceback" not in process.output, process.output
 
 
 def _case(seed):

@@ -39,7 +39,7 @@ class AgentService:
 
     async def serve(self) -> None:
         """Until cancelled, or refused by the coordinator."""
-        server, self._listen = await self._transport.serve(self._listen, GOSSIP, self._accept)
+        stop, self._listen = await self._transport.serve(self._listen, GOSSIP, self._accept)
         try:
             while True:
                 trouble = await self._attend()
@@ -48,7 +48,7 @@ class AgentService:
                 self._trouble = trouble
                 await asyncio.sleep(_RETRY_S)
         finally:
-            await server.stop(None)
+            await stop()
 
     async def _attend(self) -> str:
         """Returns why it ended."""

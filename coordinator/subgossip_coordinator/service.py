@@ -66,8 +66,8 @@ async def coordinating(
     """On leaving, a run under way takes a checkpoint if it can, and is left to go on later."""
     async with AsyncExitStack() as stack:
         lobby = Lobby()
-        server, address = await transport.serve(listen, ATTEND, lobby.attend)
-        stack.push_async_callback(server.stop, None)
+        stop, address = await transport.serve(listen, ATTEND, lobby.attend)
+        stack.push_async_callback(stop)
         spawner = make_spawner(address) if make_spawner else None
         if spawner:
             stack.callback(spawner.close)

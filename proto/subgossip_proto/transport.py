@@ -1,5 +1,6 @@
 """Channels and servers, with the settings and the guards that all of ours share."""
 
+import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -77,11 +78,22 @@ class Transport:
 
     async def serve(
         self, listen: Address, method: MethodDescriptor, handle: Callable[[Any], Awaitable[None]]
-    ) -> tuple[grpc.aio.Server, Address]:
-        """Start a server for one streaming method. `handle` gets each call's context."""
+    ) -> tuple[Callable[[], Awaitable[None]], Address]:
+        """Serve one streaming method, whose calls' contexts go to `handle`. Returns how to stop."""
+        calls: set[asyncio.Task[Any]] = set()
 
         async def behaviour(_requests: Any, context: Any) -> None:
+            if call := asyncio.current_task():
+                calls.add(call)
+                call.add_done_callback(calls.discard)
             await handle(context)
+
+        async def stop() -> None:
+            # gRPC's own tasks outlive its stop, and print tracebacks if the loop ends first.
+            await server.stop(None)
+            if calls:
+                await asyncio.wait(calls, timeout=2)
+            await asyncio.sleep(0.05)
 
         server = grpc.aio.server(interceptors=[_TokenGuard(self.token)], options=_SERVER)
         service = method.containing_service.full_name
@@ -101,7 +113,7 @@ class Transport:
                 "machine. Choose another."
             ) from None
         await server.start()
-        return server, Address(listen.host, port)
+        return stop, Address(listen.host, port)
 
 
 class _TokenGuard(grpc.aio.ServerInterceptor):

@@ -32,9 +32,9 @@ class Stage:
             await pipes.put(Pipe(context, pb.Report, pb.Order))
             await over.wait()
 
-        server, address = await TRANSPORT.serve(ANY_PORT, ATTEND, attend)
+        stop, address = await TRANSPORT.serve(ANY_PORT, ATTEND, attend)
         agent = asyncio.create_task(AgentService(TRANSPORT, address, Address("0.0.0.0", 0)).serve())
-        stack.push_async_callback(server.stop, 1)
+        stack.push_async_callback(stop)
         stack.push_async_callback(asyncio.wait, [agent])
         stack.callback(agent.cancel)
         stack.callback(over.set)

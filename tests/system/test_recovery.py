@@ -150,6 +150,7 @@ def test_agents_may_start_first_and_outlive_their_coordinator(shell, how):
     first.api().reaches(100)
     first.popen.send_signal(how)
     assert first.wait() == (0 if how == signal.SIGTERM else -how)
+    assert "Traceback" not in first.output
     api = shell.coordinator(file, port=port).api()
     assert_same_numbers(api.outcome(), subgossip.simulate(SLOW).summary)
     assert len(api.get("/api/runs").json()) == 1
