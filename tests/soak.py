@@ -101,7 +101,7 @@ def _case(seed):
 
 
 def main(count):
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(3, multiprocessing.get_context("spawn")) as pool:
         survived = sum(pool.map(_case, range(count)))
     print(f"{survived} of {count} ended with the clean run's numbers.")
     return survived < count
