@@ -53,7 +53,7 @@ class Supervisor:
 
     def _start(self, expected_by: float) -> None:
         instance = secrets.token_hex(8)
-        # In a session of its own, a Ctrl-C does not reach it before the last checkpoint is taken.
+        # Away from the terminal, so that Ctrl-C does not end it before the last checkpoint.
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", "subgossip_agent"],
             stdin=subprocess.PIPE,

@@ -35,20 +35,20 @@ def sweep(source: Source, out: Path, workers: int | None, scheduler: str | None)
 
     plan = Sweep.read(source)
     shelf = Shelf(out, plan)
-    todo = shelf.unfinished()
-    workers = local_workers(workers, len(todo))
-    if todo and scheduler is None:
+    left = shelf.unfinished()
+    workers = local_workers(workers, len(left))
+    if left and scheduler is None:
         plan.footprint(workers)
-    say(f"Cells: {len(plan.cells) - len(todo):,} done, {len(todo):,} to run.")
+    say(f"Cells: {len(plan.cells) - len(left):,} done, {len(left):,} to run.")
     with progress_bar() as bar:
-        task = bar.add_task("cells", total=len(todo))
-        for done, (cell, outcome) in enumerate(run_cells(todo, plan.files, workers, scheduler), 1):
+        task = bar.add_task("cells", total=len(left))
+        for done, (cell, outcome) in enumerate(run_cells(left, plan.files, workers, scheduler), 1):
             shelf.put(cell, outcome)
             if outcome["status"] != "finished":
                 warn([f"the cell {cell} failed: {outcome['error']}"])
             bar.update(task, completed=done, refresh=True)
-            if bar.disable and done % max(1, len(todo) // _LINES_OF_PROGRESS) == 0:
-                print(f"{done:,} of {len(todo):,}", file=sys.stderr, flush=True)
+            if bar.disable and done % max(1, len(left) // _LINES_OF_PROGRESS) == 0:
+                print(f"{done:,} of {len(left):,}", file=sys.stderr, flush=True)
     return _conclude(plan, shelf, out)
 
 

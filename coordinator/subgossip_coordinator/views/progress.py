@@ -3,6 +3,7 @@
 import numpy as np
 from pydantic import BaseModel, Field
 
+from subgossip_core.errors import plural
 from subgossip_core.runs.fault_plan import describe
 from subgossip_core.runs.summary import AlgorithmSummary, Selection, Status, Summary
 from subgossip_core.storage.record import Record
@@ -46,8 +47,8 @@ class Progress(BaseModel):
 
 def setting_of(summary: Summary) -> str:
     how = "simulated" if summary.simulated else "over gRPC"
-    agents = f"{len(summary.agents):,} agent{'s' * (len(summary.agents) > 1)}"
-    return f"{summary.reward_kind} on {len(summary.items):,} items, {agents}, {how}"
+    items, agents = plural(len(summary.items), "item"), plural(len(summary.agents), "agent")
+    return f"{summary.reward_kind} on {items}, {agents}, {how}"
 
 
 def progress_of(record: Record) -> Progress:

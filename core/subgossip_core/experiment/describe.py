@@ -3,6 +3,7 @@
 from subgossip_core.errors import listing
 from subgossip_core.experiment.cautions import memory_needed, updates_of
 from subgossip_core.experiment.footprint import in_words
+from subgossip_core.gossip.packing import links_cut
 from subgossip_core.runs.fault_plan import describe as describe_fault
 from subgossip_core.runs.problem import Problem
 from subgossip_core.runs.run import plan_of
@@ -66,6 +67,5 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
 def _runtime(problem: Problem) -> str:
     if problem.experiment.runtime.simulate:
         return "simulated"
-    homes, network = problem.homes, problem.network
-    crossing = (homes[network.tails] != homes[network.heads]).sum() // 2
+    crossing = links_cut(problem.network, problem.homes)
     return f"over gRPC in {problem.processes} processes, with {crossing:,} links between them"
