@@ -67,7 +67,7 @@ SAVED_AS = {
     "letter case": "USER_ID,MovieId,Score\n" + ROWS,
     "other order": "rating,note,item,user\n" + "".join(f"{v},x,{i},{u}\n" for u, i, v in RATINGS),
     "trailing separator": CLEAN.replace("\n", ",\n"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "the last of repeated ratings": "user,item,rating\nann,007,1\n" + ROWS,
 }
 
@@ -204,7 +204,7 @@ def test_detection_can_be_overridden(saved):
         ("user,item,rating\n", r"ratings.csv has no rows"),
         (CLEAN.encode() + b"ed,\xff,1\n", r"line 10: this is not utf-8"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 250)), r"not a text file"),
-        (gzip.compress(CLEAN.encode())[:-20], r"damaged gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-20], r"damaged gzip"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_row_and_a_remedy(saved, text, complaint):
