@@ -39,6 +39,7 @@ class Columns(Section):
 class TableSettings(Section):
     """How a table is written. What is left unset is detected."""
 
+    format: Word | None = None
     encoding: str | None = None
     separator: Annotated[str, Field(min_length=1)] | None = None
     decimal: Literal[".", ","] | None = None
@@ -53,6 +54,7 @@ class NetworkSettings(TableSettings):
     degree: Count | None = None
     probability: Fraction | None = None
     file: str | None = None
+    radius: Positive | None = None
     keep: Annotated[Literal["all", "largest"], Folded] = "all"
     weights: str = "lazy-metropolis"
 
