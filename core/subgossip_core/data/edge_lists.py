@@ -9,10 +9,22 @@ from subgossip_core.arrays import Floats
 from subgossip_core.data.cells import Edges
 from subgossip_core.data.ratings import LARGEST_VALUE, find_columns, spare_columns
 from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.table import Table
 from subgossip_core.data.table_files import read_table
 from subgossip_core.data.wide import check_range
 from subgossip_core.errors import InputError
 from subgossip_core.experiment.schema import TableSettings
+
+_END = re.compile(r"(node|id|vertex|protein|character|author)[ _]?(id)?[ _]?[12ab]", re.I)
+_ABOUT_A_GRAPH = re.compile(r"^%\s*a?sym\b|\b(un)?directed\b|FromNodeId|Nodes:.*Edges:", re.I)
+
+
+def looks_like_edges(table: Table) -> bool:
+    """Whether the table's header or comments say that its rows are edges."""
+    if table.usual("source") is not None and table.usual("target") is not None:
+        return True
+    ends = [title for title in table.header or () if _END.fullmatch(title)]
+    return len(ends) == 2 or bool(_ABOUT_A_GRAPH.search(table.comments))
 
 
 def read_edge_list(

@@ -21,8 +21,16 @@ from subgossip_core.errors import InputError
 from subgossip_core.experiment.schema import TableSettings
 
 
-def is_graph(data: Any) -> bool:
+GRAPH_FORMATS = (
+    *("edge-list", "adjacency-list", "adjacency-matrix", "matrix-market", "gset", "dimacs"),
+    *("metis", "pajek", "gexf", "graphml", "gml", "node-link", "positions"),
+)
+
+
+def is_graph(data: Any, settings: TableSettings | None = None) -> bool:
     """Whether the data can only be a graph. An edge list looks like any table."""
+    if settings is not None and settings.format is not None:
+        return settings.format in GRAPH_FORMATS
     return suffix_of(data) in _PARSERS if isinstance(data, Path) else hasattr(data, "adj")
 
 
