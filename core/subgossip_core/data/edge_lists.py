@@ -1,16 +1,14 @@
 """Tables with a row for each edge, as SNAP, KONECT and spreadsheets write them."""
 
 import re
-from typing import Any
 
 import numpy as np
 
 from subgossip_core.arrays import Floats
 from subgossip_core.data.cells import Edges
+from subgossip_core.data.graph_formats import edge_doubts
 from subgossip_core.data.ratings import LARGEST_VALUE, find_columns, spare_columns
-from subgossip_core.data.remarks import Remarks
 from subgossip_core.data.table import Table
-from subgossip_core.data.table_files import read_table
 from subgossip_core.data.wide import check_range
 from subgossip_core.errors import InputError
 from subgossip_core.experiment.schema import TableSettings
@@ -28,11 +26,14 @@ def looks_like_edges(table: Table) -> bool:
 
 
 def read_edge_list(
-    data: Any, settings: TableSettings, remarks: Remarks, weighted: bool, site: str | None
+    table: Table, settings: TableSettings, weighted: bool, site: str | None
 ) -> Edges:
     """The edges as listed, loops and repeats included."""
-    table = read_table(data, settings, remarks)
+    remarks = table.remarks
     found = find_columns(table, settings, ["source", "target", "weight", "value"])
+    named_ends = [place for place, title in enumerate(table.header or ()) if _END.fullmatch(title)]
+    if len(named_ends) == 2 and not {"source", "target"} & found.keys():
+        found["source"], found["target"] = named_ends
     site_column = None if site is None else table.column(site)
     spare = spare_columns(table, [*found.values(), site_column])
     if len(spare) > 4 and not {"source", "target"} <= found.keys():
@@ -40,6 +41,14 @@ def read_edge_list(
             f"{table.name} has {table.width} columns, and looks like a matrix. Give a row for "
             "each edge, or name the two ends in columns.source and columns.target."
         )
+    if not table.header and not {"source", "target"} & found.keys() and len(spare) > 2:
+        if settings.format is None:
+            edge_doubts.refuse_tags(table)
+        if edge_doubts.starts_with_times(table):
+            remarks.notes.append(f"edge list: {table.title(spare.pop(0))} holds times, not nodes")
+            spare = spare[:2]
+        else:
+            edge_doubts.doubt_first_column(table)
     for role in ("source", "target"):
         if role not in found and not spare:
             raise InputError(
@@ -51,6 +60,10 @@ def read_edge_list(
     weight = found.get(
         "weight", found.get("value", spare[0] if spare and not table.header else None)
     )
+    guessed = weight is not None and not {"weight", "value"} & found.keys()
+    if weighted and guessed and edge_doubts.is_not_weights(table, spare[0]):
+        weight, spare = None, []
+    edge_doubts.check_declared_edges(table)
     weights: Floats = np.ones(table.frame.height)
     used = f"ends from {table.title(found['source'])} and {table.title(found['target'])}"
     if weighted and weight is not None:
@@ -63,7 +76,8 @@ def read_edge_list(
             "name it in columns.weight."
         )
     remarks.notes.append(f"edge list: {used}")
-    if weighted and table.usual("user") is not None and table.usual("item") is not None:
+    rated = table.usual("user") is not None and table.usual("item") is not None
+    if weighted and rated and not looks_like_edges(table):
         remarks.warnings.append(
             f"{table.name} looks like ratings, and is read as edges between users and items. "
             "To pick items for users, set reward.kind to facility-location."
@@ -74,6 +88,7 @@ def read_edge_list(
         ends = [ones, others + len(left)]
     else:
         ids, ends = table.ids(found["source"], found["target"])
+    edge_doubts.note_star(table, ids, ends)
     if site_column is None:
         return Edges(ids, ids, np.column_stack(ends), weights)
     site_names, (sites,) = table.ids(site_column)

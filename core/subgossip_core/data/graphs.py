@@ -1,37 +1,78 @@
-"""Graphs from edge lists, GraphML, GML, node-link JSON, Matrix Market and networkx."""
+"""A simple undirected graph from a file in any format, a data frame, an array or networkx."""
 
-import io
-import json
-import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from subgossip_core import limits
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.files import check_size, read_bytes, read_text, suffix_of
-from subgossip_core.data.matrices import is_array, name_of, read_array
+from subgossip_core.data.graph_formats.adjacency_lists import read_adjacency_list
+from subgossip_core.data.graph_formats.detect import Head, detect
+from subgossip_core.data.graph_formats.dimacs import read_dimacs
+from subgossip_core.data.graph_formats.gml import read_gml
+from subgossip_core.data.graph_formats.gset import read_gset
+from subgossip_core.data.graph_formats.metis import read_metis
+from subgossip_core.data.graph_formats.node_link import read_node_link
+from subgossip_core.data.graph_formats.pajek import read_pajek
+from subgossip_core.data.graph_formats.positions import read_tsplib
+from subgossip_core.data.graph_formats.reading import Reading
+from subgossip_core.data.graph_formats.records import of_networkx
+from subgossip_core.data.graph_formats.sparse_matrices import (
+    npz_shape,
+    of_matrix,
+    read_matrix_market,
+    read_npz,
+)
+from subgossip_core.data.graph_formats.xml_graphs import read_gexf, read_graphml
+from subgossip_core.data.matrices import is_array, read_array
 from subgossip_core.data.remarks import Remarks
-from subgossip_core.errors import InputError
+from subgossip_core.errors import InputError, suggest
 from subgossip_core.experiment.schema import TableSettings
-
 
 GRAPH_FORMATS = (
     *("edge-list", "adjacency-list", "adjacency-matrix", "matrix-market", "gset", "dimacs"),
     *("metis", "pajek", "gexf", "graphml", "gml", "node-link", "positions"),
 )
+_READERS: dict[str, Callable[[Reading], Edges]] = {
+    "adjacency-list": read_adjacency_list,
+    "matrix-market": read_matrix_market,
+    "npz": read_npz,
+    "gset": read_gset,
+    "dimacs": read_dimacs,
+    "metis": read_metis,
+    "pajek": read_pajek,
+    "gexf": read_gexf,
+    "graphml": read_graphml,
+    "gml": read_gml,
+    "node-link": read_node_link,
+    "tsplib": read_tsplib,
+}
+_TABLE_FORMATS = (None, "edge-list", "adjacency-matrix", "positions")
 
 
 def is_graph(data: Any, settings: TableSettings | None = None) -> bool:
     """Whether the data can only be a graph. An edge list looks like any table."""
-    if settings is not None and settings.format is not None:
+    settings = settings or TableSettings()
+    if settings.format is not None:
         return settings.format in GRAPH_FORMATS
-    return suffix_of(data) in _PARSERS if isinstance(data, Path) else hasattr(data, "adj")
+    if _is_networkx(data):
+        return True
+    if is_array(data) or sparse.issparse(data):
+        return False
+    reading, head = Reading(data, settings, Remarks()), None
+    as_table = _describes_a_table(settings)
+    if isinstance(data, Path):
+        head = Head.of(data, settings.encoding)
+        if guess := detect(head, by_shape=not as_table):
+            return guess.certain and not _is_oblong(reading, head, guess.format)
+    from subgossip_core.data.graph_formats.tables import is_graph_table
+
+    return not as_table and is_graph_table(reading, head)
 
 
 def read_graph(
@@ -41,150 +82,109 @@ def read_graph(
     weighted: bool = True,
     site: str | None = None,
 ) -> Edges:
-    name = data.name if isinstance(data, Path) else "the graph"
-    if is_graph(data):
-        listed = _parse(data, settings) if isinstance(data, Path) else data
-    elif is_array(data):
-        listed = read_array(data)
-        if listed.ndim == 2 and len(listed) > listed.shape[1] and listed.shape[1] in (2, 3):
-            import polars as pl
-
-            columns = ["source", "target", "weight"][: listed.shape[1]]
-            frame = pl.from_numpy(listed, columns, orient="row")
-            return read_graph(frame, settings, remarks, weighted, site)
-    elif sparse.issparse(data):
-        listed = data
-    else:
-        from subgossip_core.data.edge_lists import read_edge_list
-
-        return _simplify(name, read_edge_list(data, settings, remarks, weighted, site), remarks)
-    if hasattr(listed, "adj"):
-        return _simplify(name, _of_networkx(name, listed, weighted, site), remarks)
-    return _simplify(name, _of_adjacency(name_of(data), listed, weighted), remarks)
+    """The graph, with every weight 1 unless `weighted`, and each edge's `site` if one is named."""
+    if settings.format not in (None, *GRAPH_FORMATS):
+        raise InputError(
+            f"{settings.format} is not a format of graphs. "
+            f"{suggest(settings.format or '', GRAPH_FORMATS)}"
+        )
+    reading = Reading(data, settings, remarks, weighted, site)
+    return _simplify(reading, _listed(reading))
 
 
-def _parse(path: Path, settings: TableSettings) -> Any:
+def _is_networkx(data: Any) -> bool:
+    return hasattr(data, "adj") and hasattr(data, "is_directed")
+
+
+def _describes_a_table(settings: TableSettings) -> bool:
+    """Whether the user has said what the rows or the columns are."""
+    named = any(column is not None for _, column in settings.columns)
+    return named or getattr(settings, "layout", None) is not None
+
+
+def _is_oblong(reading: Reading, head: Head, form: str) -> bool:
+    """Whether the file is a matrix of users by items."""
+    if form == "npz":
+        try:
+            return len(set(npz_shape(reading))) != 1
+        except Exception:  # whichever reader comes next says what is wrong
+            return True
+    return form == "matrix-market" and bool(head.rows) and len(set(head.rows[0][:2])) > 1
+
+
+def _listed(reading: Reading) -> Edges:
+    """The edges as the data lists them, loops and repeats included."""
+    data, form = reading.data, reading.settings.format
+    head = None
+    if isinstance(data, Path) and not is_array(data):
+        head = Head.of(data, reading.settings.encoding)
+        shaped = form is None and reading.radius is None
+        guess = detect(head, by_shape=shaped and not _describes_a_table(reading.settings))
+        found = guess.format if guess else None
+        within = {"adjacency-matrix": ("npz", "matrix-market"), "positions": ("tsplib",)}
+        if form is None or found in within.get(form, ()):
+            form = found
+        if form not in _TABLE_FORMATS:
+            return _parse(reading, form or "")
+    elif form not in _TABLE_FORMATS and not _is_networkx(data):
+        raise InputError(f"format is {form}, but the data is not such a file. Remove format.")
+    if _is_networkx(data) or sparse.issparse(data):
+        _refuse_radius(reading)
+        return of_networkx(reading, data) if _is_networkx(data) else of_matrix(reading, data)
+    if is_array(data):
+        return _of_array(reading)
+    from subgossip_core.data.graph_formats.tables import read_graph_table
+
+    return read_graph_table(reading, head)
+
+
+def _of_array(reading: Reading) -> Edges:
+    """A tall array of two or three columns lists edges or positions, and any other is a matrix."""
+    array, form = read_array(reading.data), reading.settings.format
+    narrow = array.ndim == 2 and array.shape[1] in (2, 3)
+    asked = form is not None or reading.radius is not None
+    if not narrow or form == "adjacency-matrix" or not (asked or len(array) > array.shape[1]):
+        _refuse_radius(reading)
+        return of_matrix(reading, array)
+    import polars as pl
+
+    placed = form == "positions" or reading.radius is not None or (array[:, :2] % 1).any()
+    columns = ["x", "y", "z"] if placed and form != "edge-list" else ["source", "target", "weight"]
+    frame = pl.from_numpy(array, columns[: array.shape[1]], orient="row")
+    return _listed(replace(reading, data=frame))
+
+
+def _refuse_radius(reading: Reading) -> None:
+    if reading.radius is not None:
+        raise InputError(
+            f"network.radius links sensors by their positions, but {reading.name} has its own "
+            "links. Remove network.radius."
+        )
+
+
+def _parse(reading: Reading, form: str) -> Edges:
+    """Run a format's reader, and put whatever goes wrong in it into our words."""
+    if form != "tsplib":
+        _refuse_radius(reading)
+    reading.remarks.notes.append(f"{reading.name}: read as {form}")
     try:
-        return _PARSERS[suffix_of(path)](path, settings.encoding)
+        return _READERS[form](reading)
     except InputError:
         raise
+    except RecursionError:
+        cause = "it is nested too deeply"
     except Exception as error:  # each parser has its own errors, and lets others through
-        raise InputError(
-            f"{path.name} is not a valid {suffix_of(path)} graph "
-            f"({type(error).__name__}: {str(error)[:200]}). Export it again."
-        ) from None
+        cause = re.sub(r"\s+", " ", f"{type(error).__name__}: {str(error)[:200]}")
+    kind = {"node-link": ".json", "gml": ".gml"}.get(form, form)
+    raise InputError(
+        f"{reading.name} is not a valid {kind} graph ({cause}). Export it again, or set format."
+    )
 
 
-def _graphml(path: Path, encoding: str | None) -> Any:
-    import networkx as nx
-    from defusedxml import DefusedXmlException, ElementTree
-
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", read_bytes(path), re.I)
-    text = read_text(path, encoding or (declared[1].decode() if declared else None))
-    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", text)
-    try:
-        ElementTree.fromstring(text)
-    except DefusedXmlException:
-        raise InputError(
-            f"{path.name} defines XML entities, which are never expanded. Remove its DOCTYPE."
-        ) from None
-    return nx.parse_graphml(text, force_multigraph=True)
-
-
-def _gml(path: Path, encoding: str | None) -> Any:
-    import networkx as nx
-
-    # Real files repeat labels and edges, which networkx takes only from a multigraph keyed by id.
-    text = re.sub(r"\bmultigraph\s+\d", "", read_text(path, encoding))
-    return nx.parse_gml(re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1), label="id")
-
-
-def _node_link(path: Path, encoding: str | None) -> Any:
-    import networkx as nx
-
-    data = json.loads(read_text(path, encoding))
-    nodes = [node if isinstance(node, dict) else {"id": node} for node in data["nodes"]]
-    ids = [str(node.get("id", place)) for place, node in enumerate(nodes)]
-    graph = nx.MultiDiGraph()
-    graph.add_nodes_from(zip(ids, nodes, strict=True))
-    for link in data["links"] if "links" in data else data["edges"]:
-        # d3 refers to nodes by position.
-        ends = [link["source"], link["target"]]
-        graph.add_edges_from(
-            [(*(str(end) if str(end) in graph else ids[end] for end in ends), link)]
-        )
-    return graph
-
-
-def _matrix_market(path: Path, encoding: str | None) -> Any:
-    from scipy.io import mminfo, mmread
-
-    content = read_text(path, encoding).lstrip().encode()
-    rows, _, entries, *_ = mminfo(io.BytesIO(content))
-    check_size(path, 16 * entries)
-    _check_nodes(path.name, rows)
-    return mmread(io.BytesIO(content), spmatrix=False)
-
-
-_PARSERS: dict[str, Callable[[Path, str | None], Any]] = {
-    ".graphml": _graphml,
-    ".xml": _graphml,
-    ".gml": _gml,
-    ".json": _node_link,
-    ".mtx": _matrix_market,
-}
-
-
-def _check_nodes(name: str, count: int) -> None:
-    if count > limits.ITEMS:
-        raise InputError(f"{name} has {count:,} nodes, and the limit is {limits.ITEMS:,}.")
-
-
-def _of_networkx(name: str, graph: Any, weighted: bool, site: str | None) -> Edges:
-    places = {node: place for place, node in enumerate(graph)}
-    labels = [
-        str(about.get("label", about.get("name", node))) for node, about in graph.nodes.data()
-    ]
-    pairs, weights, sites = [], [], []
-    for one, other, about in graph.edges.data():
-        given = about.get("weight", about.get("value", 1)) if weighted else 1
-        try:
-            weight = float(given)
-        except (TypeError, ValueError):
-            weight = math.nan
-        if not 0 <= weight < math.inf:
-            raise InputError(
-                f"{name}: the edge from {one} to {other} has the weight {given!r}. "
-                "Make it a finite number, 0 or more."
-            )
-        if site is not None and site not in about:
-            raise InputError(f"{name}: the edge from {one} to {other} has no {site}. Add it.")
-        pairs.append((places[one], places[other]))
-        weights.append(weight)
-        sites.append(str(about.get(site)))
-    ends = np.array(pairs, dtype=np.int64).reshape(-1, 2)
-    site_names, codes = np.unique(sites, return_inverse=True)
-    by_site = (None, None) if site is None else (codes, site_names.tolist())
-    return Edges([str(node) for node in graph], labels, ends, np.array(weights), *by_site)
-
-
-def _of_adjacency(name: str, matrix: Any, weighted: bool) -> Edges:
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"{name} has the shape {matrix.shape}. A graph's matrix is square.")
-    cells = sparse.coo_array(matrix)
-    weights = cells.data.real.astype(float) if weighted else np.ones(cells.nnz)
-    if not ((weights >= 0) & np.isfinite(weights)).all():
-        raise InputError(f"{name} has a negative or infinite weight. Make each 0 or more.")
-    ids = [
-        str(node + name.lower().removesuffix(".gz").endswith(".mtx"))
-        for node in range(cells.shape[0])
-    ]
-    return Edges(ids, ids, np.column_stack([cells.row, cells.col]), weights)
-
-
-def _simplify(name: str, listed: Edges, remarks: Remarks) -> Edges:
+def _simplify(reading: Reading, listed: Edges) -> Edges:
     """Drop loops, add parallel edges, and count an edge that is listed both ways once."""
-    _check_nodes(name, len(listed.ids))
+    name, remarks = reading.name, reading.remarks
+    reading.check_nodes(len(listed.ids))
     if not listed.ids:
         raise InputError(f"{name} has no nodes. Check that it is the right file.")
     proper = listed.pairs[:, 0] != listed.pairs[:, 1]
@@ -204,7 +204,23 @@ def _simplify(name: str, listed: Edges, remarks: Remarks) -> Edges:
     )
     ends = np.column_stack([keys // nodes % nodes, keys % nodes])
     by_site = None if listed.sites is None else keys // nodes**2
-    return Edges(listed.ids, listed.labels, ends, weights, by_site, listed.site_names)
+    site_names = listed.site_names and _writable(listed.site_names)
+    return Edges(
+        _writable(listed.ids), _writable(listed.labels), ends, weights, by_site, site_names
+    )
+
+
+def _writable(names: list[str]) -> list[str]:
+    """Names with escaped pairs of surrogates joined, and a lone one spelt out as its escape."""
+    return [
+        name
+        if name.isascii()
+        else name.encode("utf-16", "surrogatepass")
+        .decode("utf-16", "surrogatepass")
+        .encode(errors="backslashreplace")
+        .decode()
+        for name in names
+    ]
 
 
 def _merge(keys: Indices, weights: Floats, combine: np.ufunc) -> tuple[Indices, Floats]:

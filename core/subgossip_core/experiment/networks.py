@@ -17,6 +17,12 @@ def build_network(
     settings: NetworkSettings, seed: int, files: Files, remarks: Remarks
 ) -> tuple[NetworkSettings, Network]:
     """The settings with their defaults and paths filled in, and the network."""
+    if settings.file is None and settings.radius is not None:
+        raise InputError(
+            "network.radius links sensors by their positions. Name a file of them in "
+            "network.file, or remove network.radius.",
+            "radius",
+        )
     if settings.file is None:
         topology, agents = settings.topology or "ring", settings.agents or 8
         settings = settings.model_copy(update={"topology": topology, "agents": agents})
@@ -40,6 +46,7 @@ def build_network(
                 )
         settings = settings.model_copy(update={"file": files.resolved(settings.file)})
         pairs, names, remedy = edges.pairs, _distinct(edges.labels, edges.ids), "Add links"
+        remedy = "Raise network.radius" if settings.radius else remedy
     tails, heads = both_ways(pairs)
     parts = components(len(names), tails, heads)
     if len(parts) > 1 and settings.keep != "largest":

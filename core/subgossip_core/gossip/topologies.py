@@ -1,7 +1,8 @@
 """Generated graphs, as arrays of pairs of agents."""
 
 import math
-from typing import Literal
+import random
+from typing import Any, Literal
 
 import numpy as np
 
@@ -69,10 +70,43 @@ def _random(
                 "degree",
             )
         if topology == "random-regular":
-            graph = nx.random_regular_graph(degree, agents, seed)
-        else:
-            rewiring = 0.1 if probability is None else probability
-            graph = nx.watts_strogatz_graph(agents, min(max(degree, 2), agents), rewiring, seed)
+            return _regular(agents, degree, seed)
+        rewiring = 0.1 if probability is None else probability
+        graph = nx.watts_strogatz_graph(agents, min(max(degree, 2), agents), rewiring, seed)
+    return np.array(graph.edges, dtype=np.int64).reshape(-1, 2)
+
+
+class _Rationed(random.Random):
+    """The usual random numbers, until a given number of things have been shuffled."""
+
+    left: float = math.inf
+
+    def shuffle(self, x: Any) -> None:
+        self.left -= len(x)
+        if self.left < 0:
+            raise TimeoutError
+        super().shuffle(x)
+
+
+def _regular(agents: int, degree: int, seed: int) -> Indices:
+    """networkx's graph, or if that is dense and does not come, the complement of a sparse one.
+
+    networkx starts again whenever it is stuck, which at a high degree is nearly always. Its
+    work is counted and not timed, so that a seed gives the same graph on any machine.
+    """
+    import networkx as nx
+
+    absent, draws = agents - 1 - degree, _Rationed(seed)
+    if absent < degree:
+        hopeless = agents >= 150 and 3 <= absent <= agents / 10
+        draws.left = 1e6 if hopeless else max(2e7, 10 * agents * degree)
+    try:
+        graph = nx.random_regular_graph(degree, agents, draws)
+    except TimeoutError:
+        apart = nx.to_numpy_array(
+            nx.random_regular_graph(absent, agents, seed), range(agents), bool
+        )
+        return np.argwhere(np.triu(~apart, 1))
     return np.array(graph.edges, dtype=np.int64).reshape(-1, 2)
 
 

@@ -1,0 +1,1 @@
+"""A reader for each format in which graphs are published, and how each is recognised."""

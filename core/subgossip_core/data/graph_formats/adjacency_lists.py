@@ -1,0 +1,30 @@
+"""A line for each node, with its neighbours after it."""
+
+import re
+
+from subgossip_core.data.cells import Edges
+from subgossip_core.data.graph_formats.reading import Reading
+from subgossip_core.data.graph_formats.records import of_networkx, of_records
+
+
+def words_of(line: str) -> list[str]:
+    """The node and its neighbours, from `1 2 3`, `1,2,3`, `1: 2, 3` or `1 -> 2 3`."""
+    return re.sub(r"^\s*([^\s:]+)\s*(:(?!\S*:)|->)", r"\1 ", line).replace(",", " ").split()
+
+
+def read_adjacency_list(reading: Reading) -> Edges:
+    """Also networkx's form with a line for each neighbour and its attributes."""
+    import networkx as nx
+
+    lines = [line for line in reading.text.split("\n") if line.strip()[:1] not in ("", "#", "%")]
+    if any(line.rstrip().endswith("}") for line in lines):
+        return of_networkx(reading, nx.parse_multiline_adjlist(iter(lines)))
+    rows = [words for line in lines if (words := words_of(line.partition(" #")[0]))]
+    names = sorted({word for words in rows for word in words}, key=_natural)
+    edges = ((words[0], other, dict[str, str]()) for words in rows for other in words[1:])
+    return of_records(reading, [(name, {}) for name in names], edges)
+
+
+def _natural(name: str) -> tuple[bool, int, str, str]:
+    """Numbers in their order, and then words in theirs."""
+    return not name.isdecimal(), len(name) * name.isdecimal(), name.lower(), name

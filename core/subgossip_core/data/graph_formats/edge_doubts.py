@@ -1,0 +1,106 @@
+"""Doubting the guess that a table's first columns are two ends and a weight."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.data.table import Table
+from subgossip_core.errors import InputError, listing
+
+_TAGS = {"a", "c", "e", "l", "n", "p", "t", "v", "arc", "edge", "link"}
+_UNIX_SECONDS = (3e8, 4e9)  # from 1979 to 2096
+_DATE = r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?:\d\d)"
+_CHANCE_ROWS = 8  # fewer rows than this may count up by chance
+_DECLARED = re.compile(r"Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\b|sym .*\n%\s*(\d{1,18}) \d+ \d+")
+
+
+def refuse_tags(table: Table) -> None:
+    """Refuse rows such as `e 1 2`, whose first cell is a kind of record and not a node."""
+    firsts = table.text(0).drop_nulls().unique().sort()
+    if len(firsts) > len(_TAGS) or firsts.cast(pl.Float64, strict=False).is_not_null().any():
+        return
+    ones, others = _values(table, 1), _values(table, 2)
+    if np.isnan(ones).mean() > 0.5 or not np.isin(others, ones).any():
+        return
+    # A true star has each leaf once.
+    if set(firsts.str.to_lowercase()) <= _TAGS or len(firsts) == 1 < len(ones) / len({*ones}):
+        raise InputError(
+            f"{table.name}: every row starts with {listing(firsts)}, which looks like a kind of "
+            "record and not a node. Set columns.source to 2 and columns.target to 3, or if it "
+            "is a node, set format to edge-list."
+        )
+
+
+def starts_with_times(table: Table) -> bool:
+    """Whether rows are a time and two ends, as in lists of contacts."""
+    return _holds_times(table, 0) and not _holds_times(table, 1) and not _holds_times(table, 2)
+
+
+def doubt_first_column(table: Table) -> None:
+    """Warn where the first column numbers the rows, as it would for edges' ids or for sensors."""
+    if _counts_up(_values(table, 0)) and not np.isin(_values(table, 1), _values(table, 0)).all():
+        table.remarks.warnings.append(
+            f"column 1 of {table.name} numbers the rows, and is read as an end of each edge. If "
+            "the rows are sensors, set format to positions."
+        )
+    elif (
+        _counts_up(_values(table, 0)) and np.isin(_values(table, 2), _values(table, 1)).mean() > 0.5
+    ):
+        table.remarks.warnings.append(
+            f"column 1 of {table.name} numbers the rows, and is read as an end of each edge. If "
+            "it numbers the edges, set columns.source to 2 and columns.target to 3."
+        )
+
+
+def is_not_weights(table: Table, column: int) -> bool:
+    """Whether an unnamed column holds times or numbers the rows, which is then remarked on."""
+    timed = _holds_times(table, column)
+    if not (timed or _counts_up(_values(table, column))):
+        return False
+    seen = f"holds times, such as {table.text(column)[0]}" if timed else "numbers the rows"
+    (table.remarks.notes if timed else table.remarks.warnings).append(
+        f"{table.name}: {table.title(column)} {seen}, so every row has weight 1. "
+        f"If it holds weights, set columns.weight to {column + 1}."
+    )
+    return True
+
+
+def check_declared_edges(table: Table) -> None:
+    """Warn if the comments of SNAP or KONECT count other edges, once or in each direction."""
+    if found := _DECLARED.search(table.comments):
+        declared, rows = int(found[1] or found[2]), table.frame.height
+        if rows not in (declared, 2 * declared):
+            table.remarks.warnings.append(
+                f"{table.name} declares {declared:,} edges in a comment, but has {rows:,}. "
+                "If it was cut short, fetch it again."
+            )
+
+
+def note_star(table: Table, ids: list[str], ends: list[Indices]) -> None:
+    for cells in ends:
+        if len(cells) > 2 and (cells == cells[0]).all():
+            table.remarks.notes.append(f"{table.name}: {ids[cells[0]]} is an end of every edge")
+
+
+def _values(table: Table, column: int) -> Floats:
+    """NaN for what is not a number."""
+    return table.text(column).cast(pl.Float64, strict=False).fill_null(np.nan).to_numpy()
+
+
+def _holds_times(table: Table, column: int) -> bool:
+    """Dates, or Unix times in seconds or their thousandths. A few may be 0, for unknown."""
+    if table.text(column).head(200).str.contains(_DATE).fill_null(False).all():
+        return True
+    values, (early, late) = _values(table, column), _UNIX_SECONDS
+    return any(
+        ((early * unit <= values) & (values <= late * unit)).mean() > 0.9
+        for unit in (1, 1e3, 1e6, 1e9)
+    )
+
+
+def _counts_up(values: Floats) -> bool:
+    if len(values) < _CHANCE_ROWS or values[0] not in (0, 1):
+        return False
+    return bool((values == values[0] + np.arange(len(values))).all())

@@ -1,0 +1,30 @@
+"""Gset and its kin: a line that counts the nodes and edges, and then a line for each edge."""
+
+from subgossip_core.data.cells import Edges
+from subgossip_core.data.graph_formats.reading import Reading, numbered
+
+
+def read_gset(reading: Reading) -> Edges:
+    """The counts may be `n m`, `n n m` or on a line each. Nodes are numbered from 1, or from 0."""
+    rows = reading.rows()
+    line, counts = next(rows, (1, []))
+    if len(counts) == 1:
+        counts = counts + next(rows, (1, []))[1]
+    if len(counts) not in (2, 3):
+        raise reading.error(line, "the counts of nodes and edges are missing. Add them.")
+    nodes = reading.check_nodes(reading.count(line, counts[0]))
+    declared = reading.count(line, counts[-1])
+    first = 0 if any("0" in words[:2] for at, words in reading.rows() if at > line) else 1
+    ends, weights, words = [], [], counts
+    for line, words in rows:
+        if len(words) not in (2, 3):
+            raise reading.error(line, "an edge is two nodes and perhaps a weight. Correct it.")
+        ends += [reading.node(line, word, nodes, first) for word in words[:2]]
+        weights.append(reading.weight(line, words[2]) if words[2:] else 1)
+    reading.check_count("edges", declared, len(weights))
+    if not reading.settings.format and len(counts) == 2 == len(words) and declared <= nodes:
+        reading.remarks.warnings.append(
+            f"the first line of {reading.name}, {nodes} {declared}, was taken to count its nodes "
+            "and edges. If it is an edge, set format to edge-list."
+        )
+    return numbered(nodes, ends, weights, first)

@@ -1,0 +1,72 @@
+"""Graphs whose nodes and edges have named attributes, as in networkx, XML, GML and JSON."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.data.cells import Edges
+from subgossip_core.data.graph_formats.reading import Reading
+from subgossip_core.errors import InputError, listing
+
+About = Mapping[Any, Any]
+_ABSENT = object()
+
+
+def of_networkx(reading: Reading, graph: Any) -> Edges:
+    return of_records(reading, graph.nodes.data(), graph.edges.data())
+
+
+def of_records(
+    reading: Reading, nodes: Iterable[tuple[Any, About]], edges: Iterable[tuple[Any, Any, About]]
+) -> Edges:
+    """The edges as listed. An end that was not declared becomes a node, with a warning."""
+    places: dict[Any, int] = {}
+    labels: list[str] = []
+    ends, weights, sites = [], [], []
+    repeated = 0
+    for node, about in nodes:
+        repeated += node in places
+        if places.setdefault(node, len(places)) == len(labels):
+            labels.append(str(_attribute(about, ("label", "name"), node)))
+    reading.remarks.count(repeated, "nodes declared again, kept once")
+    site, others = reading.site, set[str]()
+    named = reading.settings.columns.weight
+    for one, other, about in edges:
+        where = f"the edge from {one} to {other}"
+        given = _attribute(about, (str(named).lower(),) if named else ("weight", "value"), _ABSENT)
+        if given is _ABSENT and named and reading.weighted:
+            raise InputError(f"{reading.name}: {where} has no {named}. Correct columns.weight.")
+        if given is _ABSENT:
+            others.update(str(key) for key in about if "weight" in str(key).lower())
+        weights.append(reading.weight(where, 1 if given is _ABSENT else given))
+        if site is not None and site not in about:
+            raise InputError(f"{reading.name}: {where} has no {site}. Add it.")
+        sites.append(str(about.get(site)))
+        ends += [places.setdefault(end, len(places)) for end in (one, other)]
+    ids = [str(node) for node in places]
+    if undeclared := ids[len(labels) :]:
+        reading.remarks.warnings.append(
+            f"{reading.name} has edges to nodes that it does not declare: {listing(undeclared)}. "
+            "They were added. If they are misspelt, correct them."
+        )
+    if others and reading.weighted:
+        reading.remarks.warnings.append(
+            f"edges of {reading.name} have weight 1. If {min(others)} holds weights, "
+            "name it in columns.weight."
+        )
+    site_names, codes = np.unique(sites, return_inverse=True)
+    by_site = (None, None) if site is None else (codes, site_names.tolist())
+    pairs = np.array(ends, dtype=np.int64).reshape(-1, 2)
+    return Edges(ids, labels + undeclared, pairs, np.array(weights), *by_site)
+
+
+def _attribute(about: About, names: tuple[str, ...], default: Any) -> Any:
+    """The first of these attributes that is there, in any case."""
+    for name in names:
+        if name in about:
+            return about[name]
+        for key, value in about.items():
+            if str(key).lower() == name:
+                return value
+    return default
