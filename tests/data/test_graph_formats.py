@@ -144,6 +144,7 @@ def test_metis_keeps_rings_and_isolated_nodes(write):
         ("5 11\n2 3 4 5\n1 3 4 5\n1 2 4 5\n1 2 3 5\n1 2 3 4\n", "declares 11 edges, but has 10"),
         ("%%MatrixMarket matrix coordinate real general\n4 4 9\n" + ROWS, "declares 9 entries"),
         ('<gexf><graph><nodes count="2"><node id="a"/></nodes></graph></gexf>', "declares 2"),
+        ("0,1,0,0,1\n" * 4 + "1,0,oops,1,0\n", "row 5: column 3 holds 'oops'"),
         ("e 1 2\ne 2 3\ne 3 1\n", "starts with e.*kind of record"),
         ('{"nodes": [1, 2], "links": [{"source": 1, "target": -1}]}', "-1, which is no node"),
         pytest.param('{"nodes": ' + "[" * 100_000, "nested too deeply", id="deep json"),

@@ -55,7 +55,12 @@ def read_graph_table(reading: Reading, head: Head | None) -> Edges:
         reading.remarks.warnings.append(
             f"{table.name} is read as edges. If x and y are positions, set format to positions."
         )
-    return read_edge_list(table, settings, reading.weighted, reading.site)
+    try:
+        return read_edge_list(table, settings, reading.weighted, reading.site)
+    except InputError:
+        if free and not refused and table.width > 4 and table.width - table.frame.height in (0, 1):
+            read_matrix_table(reading)  # which names the cell that kept it from being a matrix
+        raise
 
 
 def _may_be_square(reading: Reading, head: Head | None) -> bool:
