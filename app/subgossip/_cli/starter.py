@@ -1,40 +1,51 @@
 """`init`: a commented experiment that runs as it is."""
 
 import json
+import math
 import os
 from pathlib import Path
 from typing import Any
 
-from subgossip._cli.terminal import say
-from subgossip_core.data.files import Files, suffix_of
-from subgossip_core.data.graphs import is_graph
-from subgossip_core.data.matrices import is_array, read_array
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.sniff import is_number
-from subgossip_core.data.table_files import read_table
+import numpy as np
+
+from subgossip._cli.guessing import Guess, guess
+from subgossip._cli.terminal import say, warn
+from subgossip_core.data.files import Files
 from subgossip_core.errors import InputError
 from subgossip_core.experiment.build import build
-from subgossip_core.experiment.schema import TableSettings
 from subgossip_core.experiment.source import Source
+from subgossip_core.runs.problem import Problem
 
 _MOST_ITEMS = 200
+_GENERATED_NETWORK = """\
+  topology: ring  # path, star, complete, grid, torus, erdos-renyi, random-regular, small-world
+  agents: {agents}  # or, in place of both, file: network.gml"""
+_SENSOR_NETWORK = """\
+  file: {file}
+  radius: null  # links sensors this near; by default the least that connects them"""
+_DEMO = {
+    **{"rounds": 2000, "agents": 8, "file": None, "kind": "cut", "total": 15},
+    **{"data": "builtin:les-miserables", "layout": None, "items": None},
+}
 _TEMPLATE = """\
 # Every key has a default. `subgossip check {name}` says what was understood.
 seed: 0
 rounds: {rounds}
 network:
-  topology: ring  # path, star, complete, grid, torus, erdos-renyi, random-regular, small-world
-  agents: {agents}  # or, in place of both, file: network.gml
+{network}
 reward:
   kind: {kind}  # cut or revenue on a graph; facility-location or coverage on a table
   data: {data}
   layout: {layout}  # of a table: long (user, item, value) or wide
+  missing: null  # what a table writes for "not rated", such as 99
+  negative: null  # shift or zero, for ratings below 0
+  columns: {{}}  # such as {{user: 1, item: 2, value: 3}}, or {{skip: [1]}}
   labels: null  # a table of item ids and their names
   items: {items}  # keep only the most frequent N
   split: sorted  # shuffled, or column:NAME to give each site's rows to one agent
 region:
   kind: budget  # box, partition, polytope
-  total: {total}  # how many items to pick
+  total: {total}  # how many items to pick, or what to spend if they have costs
 algorithm: default  # `subgossip algorithms` lists the others
 runtime:
   simulate: false  # true keeps every learner in one process, with the same numbers
@@ -44,73 +55,73 @@ faults: []  # such as [{{kind: loss, rate: 0.3}}, {{kind: kill, round: 700, agen
 
 
 def write_starter(file: Path, data: Path | None) -> None:
+    """Write the demo, or an experiment on `data` that has been read and checked."""
     if file.exists():
         raise InputError(f"{file} exists, and is never overwritten. Name another: init FILE")
-    values: dict[str, Any] = {"rounds": 2000, "agents": 8, "kind": "cut", "total": 15}
-    values |= {"data": "builtin:les-miserables", "layout": None, "items": None}
-    if data is not None:
-        path, folder = Files(Path.cwd()).path(str(data)), file.resolve().parent
-        nearby = not data.is_absolute() or path.is_relative_to(folder)
-        values["data"] = os.path.relpath(path, folder) if nearby else str(path)
-        try:
-            values = _fitted(values | _guess(path), folder)
-        except InputError as error:
-            cause = str(error).removeprefix("the experiment: ")
-            raise InputError(
-                f"{cause} For a file to set keys in, run init without --data."
-            ) from None
+    values, choices, warnings = (_DEMO, [], []) if data is None else _fitted(data, file)
     try:
         with file.open("x", encoding="utf-8") as opened:
             opened.write(_text(file.name, values))
     except OSError as error:
         raise InputError(f"{file} cannot be written: {error.strerror}.") from None
+    for choice in choices:
+        say(choice)
+    warn(warnings)
     say(f"Wrote {file}, with reward.kind: {values['kind']}. Run it with: subgossip run {file}")
 
 
 def _text(name: str, values: dict[str, Any]) -> str:
+    """The template, filled in."""
     written = {key: "null" if value is None else value for key, value in values.items()}
-    written["data"] = json.dumps(values["data"], ensure_ascii=False)
-    return _TEMPLATE.format(name=" ".join(name.split()), **written)
+    written |= {key: json.dumps(values[key], ensure_ascii=False) for key in ("data", "file")}
+    network = _SENSOR_NETWORK if values["file"] else _GENERATED_NETWORK
+    return _TEMPLATE.format(
+        name=" ".join(name.split()), network=network.format(**written), **written
+    )
 
 
-def _guess(path: Path) -> dict[str, Any]:
-    ratings = {"kind": "facility-location"}
-    if is_graph(path) or suffix_of(path) in (".edges", ".edgelist"):
-        return {}
-    if is_array(path):
-        shape = read_array(path, gaps=True).shape
-        if len(shape) == 3:
-            return {"kind": "linear", "rounds": shape[0], "agents": shape[1]}
-        return ratings | {"layout": "wide"}
+def _fitted(data: Path, file: Path) -> tuple[dict[str, Any], list[str], list[str]]:
+    """The template's values for this data, the choices that were made, and the warnings.
+
+    A refusal is passed on. It is never answered by trying other keys.
+    """
+    path, folder = Files(Path.cwd()).path(str(data)), file.resolve().parent
+    nearby = not data.is_absolute() or path.is_relative_to(folder)
+    name = os.path.relpath(path, folder) if nearby else str(path)
+    guessed = Guess({})
     try:
-        table = read_table(path, TableSettings(), Remarks())
-    except InputError:
-        return ratings  # which is tried long and wide, and then says what is wrong
-    if table.usual("item") is not None:
-        return ratings if table.width > 2 else {"kind": "coverage"}
-    if table.usual("source") is not None or table.width == 2 or table.comments.startswith("%"):
-        return {}
-    # Names that stand in both columns are nodes. Numbers in both may be users and items.
-    ones, others = (set(table.text(column).drop_nulls()) for column in (0, min(1, table.width - 1)))
-    return {} if any(not is_number(name) for name in ones & others) else ratings
-
-
-def _fitted(values: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """With the layout, the items and the budget that the data allows."""
-
-    def count_items(layout: str | None) -> int:
-        text = _text("", values | {"total": 1, "layout": layout})
-        return build(
-            Source(Source.of_text(text, Files(folder)).data, Files(folder))
-        ).recipe.facts.items
-
-    try:
-        items = count_items(values["layout"])
+        guessed = guess(path)
+        values = _DEMO | guessed.values | {guessed.key: name}
+        most = _MOST_ITEMS if values["kind"] == "facility-location" else None
+        text = _text("", values | {"total": 1e-9, "items": most})
+        problem = build(Source(Source.of_text(text, Files(folder)).data, Files(folder)))
     except InputError as error:
-        if error.key[-1:] != ("layout",):
-            raise
-        values["layout"] = "wide"
-        items = count_items("wide")
-    if values["kind"] == "facility-location" and items > _MOST_ITEMS:
-        values["items"] = _MOST_ITEMS
-    return values | {"total": max(1, min(10, items // 3))}
+        cause = str(error).removeprefix("the experiment: ")
+        keys = [
+            f"reward.{key}: {value}"
+            for key, value in guessed.values.items()
+            if key in ("kind", "layout")
+        ]
+        start = f", and start from {' and '.join(keys)}" if keys else ""
+        raise InputError(
+            f"{cause} For a file to set keys in, run init without --data{start}."
+        ) from None
+    choices = [f"{path.name} {guessed.reason}."] if guessed.reason else []
+    if problem.recipe.facts.items == most:
+        values["items"] = most
+        choices.append(f"reward.items keeps the {most} most rated items. Remove it to keep all.")
+    return values | {"total": _total(problem)}, choices, problem.remarks.warnings
+
+
+def _total(problem: Problem) -> int:
+    """A budget that leaves something to choose."""
+    costs, terms = problem.recipe.region_arguments["costs"], problem.dataset.terms
+    if (costs == 1).all() and problem.experiment.reward.kind != "coverage":
+        return max(1, min(10, terms.items // 3))
+    if (costs == 1).all():
+        return max(1, min(10, terms.items // 3, len(terms) // 2))
+    # No cover costs less than this, where each element pays the least share of a set's cost.
+    members = terms.matrix(terms.entries).tocsr()
+    shares = costs / np.maximum(1, np.bincount(members.indices, minlength=terms.items))
+    least = np.minimum.reduceat(shares[members.indices], members.indptr[:-1]).sum()
+    return max(1, min(math.ceil(max(least, costs.min())), math.floor(costs.sum())))

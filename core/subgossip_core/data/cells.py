@@ -7,6 +7,8 @@ from subgossip_core.arrays import Floats, Indices
 
 @dataclass(frozen=True)
 class Cells:
+    """Parallel arrays with a place for each cell. A value of NaN is not rated."""
+
     items: list[str]
     users: Indices
     columns: Indices
@@ -14,6 +16,7 @@ class Cells:
     weights: Floats | None = None  # of each cell's user
     sites: Indices | None = None  # of each cell
     site_names: list[str] | None = None
+    costs: Floats | None = None  # of each item, where the file states them
 
 
 @dataclass(frozen=True)

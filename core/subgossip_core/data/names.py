@@ -5,15 +5,16 @@ import re
 USUAL: dict[str, tuple[str, ...]] = {
     "user": (
         *("user", "uid", "customer", "client", "member", "person", "viewer", "rater", "reviewer"),
-        *("visitor", "element", "event", "scenario", "row"),
+        *("visitor", "element", "event", "scenario", "row", "users"),
     ),
     "item": (
         *("item", "iid", "movie", "film", "product", "book", "isbn", "asin", "song", "track"),
         *("artist", "anime", "joke", "business", "article", "facility", "sensor", "set", "title"),
+        "items",
     ),
     "value": (
         *("rating", "value", "score", "stars", "bookrating", "overall", "chance", "probability"),
-        *("p", "utility", "similarity", "count", "plays"),
+        *("p", "utility", "similarity", "count", "plays", "ratings", "scores"),
     ),
     "source": ("source", "src", "from", "fromnode", "u", "i", "tail", "start", "origin"),
     "target": ("target", "dst", "dest", "to", "tonode", "v", "j", "head", "end", "destination"),
@@ -28,6 +29,16 @@ def plain(name: str) -> str:
     """A column's name without case, punctuation or a final "id"."""
     letters = re.sub(r"[\W_]", "", name.casefold())
     return letters.removesuffix("id") if len(letters) > 3 else letters
+
+
+def is_of(role: str, name: str) -> bool:
+    """Whether this is a usual name for the role."""
+    return plain(name) in USUAL[role]
+
+
+def is_time(name: str) -> bool:
+    """Whether a column of this name holds times or dates."""
+    return bool(re.search(r"time|(?<!candi)date", name.casefold()))
 
 
 def is_usual(name: str) -> bool:

@@ -1,79 +1,116 @@
-"""Ratings and chances of coverage, from a long table, a wide one or an array."""
+"""Ratings and chances of coverage, from a long table, a wide one, an array or a set cover file."""
 
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from subgossip_core.data import sniff
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.data import doubts, names, sniff
 from subgossip_core.data.cells import Cells
 from subgossip_core.data.matrices import is_array, name_of, read_array
+from subgossip_core.data.rating_arrays import dense_cells, sparse_cells
 from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.scales import LARGEST_VALUE as LARGEST_VALUE
+from subgossip_core.data.scales import Scale
+from subgossip_core.data.set_cover import read_set_cover
+from subgossip_core.data.sparse_tables import is_npz, read_sparse
 from subgossip_core.data.table import Table
 from subgossip_core.data.table_files import read_table
-from subgossip_core.data.wide import check_range, is_outsized, out_of_range, wide_cells
-from subgossip_core.errors import InputError
+from subgossip_core.data.wide import check_range, wide_cells
+from subgossip_core.errors import InputError, listing
 from subgossip_core.experiment.schema import RewardSettings
 
-LARGEST_VALUE = 1e100
+_NAME_THE_COLUMNS = (
+    "Name the right ones in reward.columns, or if this reading is right, set reward.layout to long."
+)
 
 
 def read_cells(
-    data: Any, settings: RewardSettings, site: str | None, chances: bool, remarks: Remarks
+    data: Any,
+    settings: RewardSettings,
+    site: str | None,
+    chances: bool,
+    remarks: Remarks,
+    form: str = "table",
 ) -> Cells:
-    """With `chances`, values are at most 1, default to 1, and a user may have a weight."""
-    most = 1 if chances else LARGEST_VALUE
-    if sparse.issparse(data):
-        return _array_cells(sparse.coo_array(data), "the array", most)
-    if is_array(data):
-        array = read_array(data, gaps=True)
-        if array.ndim != 2:
-            raise InputError(f"{name_of(data)} has {array.ndim} axes. Give users by items.")
-        if settings.layout is None and array.shape[1] == 3:
-            raise InputError(
-                f"{name_of(data)} has three columns, which could be three items or (user, item, "
-                "value). Set reward.layout to wide or long."
-            )
-        if settings.layout != "long":
-            absent = np.isnan(array) | (array == settings.missing)
-            cells = _array_cells(sparse.coo_array(np.where(absent, 0, array)), name_of(data), most)
-            ends = (0, 1, array.shape[1] - 1) if settings.layout is None else ()
-            if any(is_outsized(end, cells.columns, cells.values, len(array)) for end in ends):
-                raise InputError(
-                    f"{name_of(data)} has a column that looks like ids or times. Set reward.layout "
-                    "to long if its rows are (user, item, value), or else to wide."
-                )
-            return cells
-        import polars as pl
+    """Users' values for items, none of them negative. `form` is what `table_format` gave.
 
-        if array.shape[1] < 3:
-            raise InputError(
-                f"{name_of(data)} has too few columns for a user, an item and a value."
-            )
-        data = pl.from_numpy(array[:, :3], ["user", "item", "value"], orient="row")
-    table = read_table(data, settings, remarks, settings.layout == "wide", settings.missing)
-    if settings.layout == "wide":
-        return wide_cells(table, settings.columns.user, site, settings.missing, most)
-    return _long_cells(table, settings, site, chances, most)
+    With `chances`, values are at most 1, default to 1, and a user may have a weight.
+    """
+    scale = Scale(1 if chances else LARGEST_VALUE, settings.negative)
+    if form == "or-library":
+        return read_set_cover(data, remarks)
+    if form == "sparse" and isinstance(data, Path):
+        first = 0 if is_npz(data) else 1
+        cells = sparse_cells(read_sparse(data), data.name, settings, scale, remarks, first)
+    elif sparse.issparse(data):
+        cells = sparse_cells(sparse.coo_array(data), "the array", settings, scale, remarks)
+    elif is_array(data) and settings.layout != "long":
+        cells = dense_cells(
+            _users_by_items(data, settings), name_of(data), settings, scale, remarks
+        )
+    elif settings.layout == "wide":
+        table = read_table(data, settings, remarks, True, settings.missing)
+        cells = wide_cells(table, settings, site, scale)
+    else:
+        rows = _long_frame(data, settings) if is_array(data) else data
+        table = read_table(rows, settings, remarks, False, settings.missing)
+        cells = _long_cells(table, settings, site, chances, scale)
+    return scale.lift(cells, remarks)
 
 
-def _array_cells(array: Any, name: str, most: float) -> Cells:
-    wrong = np.flatnonzero(~((array.data >= 0) & (array.data <= most)))
-    if wrong.size:
-        row, column, value = array.row[wrong[0]], array.col[wrong[0]], array.data[wrong[0]]
-        raise InputError(f"{name}[{row}, {column}] {out_of_range(value, most)}")
-    items = [str(item) for item in range(array.shape[1])]
-    return Cells(items, array.row, array.col, array.data.astype(float))
+def _users_by_items(data: Any, settings: RewardSettings) -> Any:
+    """The array, if it has two axes and cannot be mistaken for a long table."""
+    array = read_array(data, gaps=True)
+    if array.ndim != 2:
+        raise InputError(f"{name_of(data)} has {array.ndim} axes. Give users by items.")
+    if settings.layout is None and array.shape[1] == 3:
+        raise InputError(
+            f"{name_of(data)} has three columns, which could be three items or (user, item, "
+            "value). Set reward.layout to wide or long."
+        )
+    return array
+
+
+def _long_frame(data: Any, settings: RewardSettings) -> Any:
+    """An array's first three columns, as a long table."""
+    import polars as pl
+
+    array = _users_by_items(data, settings)
+    if array.shape[1] < 3:
+        raise InputError(f"{name_of(data)} has too few columns for a user, an item and a value.")
+    return pl.from_numpy(array[:, :3], ["user", "item", "value"], orient="row")
 
 
 def find_columns(table: Table, settings: Any, roles: list[str]) -> dict[str, int]:
     """The columns that the user named for these roles, or that have their usual names."""
     given = {role: getattr(settings.columns, role) for role in roles}
     found = {role: table.column(name) for role, name in given.items() if name is not None}
+    if not found:
+        _refuse_items_without_users(table)
     for role in roles:
         if role not in found and (place := table.usual(role)) not in (None, *found.values()):
             found[role] = int(place or 0)
     return found
+
+
+def _refuse_items_without_users(table: Table) -> None:
+    """A list of items and their ratings is neither a table of users nor a graph."""
+    titles = [title for title in table.header or () if title]
+    items = [title for title in titles if names.is_of("item", title)]
+    values = [title for title in titles if names.is_of("value", title)]
+    if len(titles) == 2 and items and values and len(titles) == table.width:
+        raise _no_users(table, f"only {items[0]} and {values[0]}")
+
+
+def _no_users(table: Table, seen: str) -> InputError:
+    return InputError(
+        f"{table.name} has no user column: it has {seen}. Add a column that says who gave each "
+        "rating, or if one does, name it in reward.columns.user."
+    )
 
 
 def spare_columns(table: Table, taken: list[int | None]) -> list[int]:
@@ -82,14 +119,21 @@ def spare_columns(table: Table, taken: list[int | None]) -> list[int]:
     return [place for place in range(first, table.width) if place not in taken]
 
 
-def _long_cells(
-    table: Table, settings: RewardSettings, site: str | None, chances: bool, most: float
-) -> Cells:
+def _long_columns(
+    table: Table, settings: RewardSettings, site_column: int | None, chances: bool
+) -> tuple[dict[str, int], set[str]]:
+    """The column of each role, and the roles that were given one only by the columns' order."""
     roles = ["user", "item", "value"]
+    skipped = [table.column(name) for name in settings.columns.skipped]
     found = find_columns(table, settings, [*roles, "weight"] if chances else roles)
-    site_column = None if site is None else table.column(site)
-    spare = spare_columns(table, [*found.values(), site_column])
-    if settings.layout is None and "item" not in found and _looks_wide(table, site_column):
+    found = {role: place for role, place in found.items() if place not in skipped}
+    named = set(found)
+    spare = spare_columns(table, [*found.values(), site_column, *skipped])
+    if (
+        settings.layout is None
+        and "item" not in found
+        and _looks_wide(table, [site_column, *skipped])
+    ):
         raise InputError(
             f"{table.name} looks wide, with a row for each user and a column for each item. "
             "Set reward.layout to wide, or to long if its columns are user, item and value.",
@@ -98,43 +142,104 @@ def _long_cells(
     for role in roles:
         if role in found or (role == "value" and chances and (table.header or not spare)):
             continue
+        if role == "user" and table.header and settings.layout is None:
+            title = table.title(spare[0]) if spare else ""
+            if (
+                not spare
+                or names.is_time(title)
+                or names.is_of("value", title)
+                or title.lower() == "title"
+            ):
+                raise _no_users(table, listing(table.header))
         if not spare:
             raise InputError(
                 f"{table.name}, row {table.lines[0]}: there are too few columns ({table.width}) "
                 "for a user, an item and a value. Add what is missing, or set the separator."
             )
-        if role == "value" and table.header and (len(spare) > 1 or _is_time(table, spare[0])):
+        if (
+            role == "value"
+            and table.header
+            and (len(spare) > 1 or names.is_time(table.title(spare[0])))
+        ):
             raise InputError(
                 f"{table.name} has no column that is clearly the value. Name it in "
                 "reward.columns.value."
             )
         found[role] = spare.pop(0)
-    used = ", ".join(
-        f"{role} from {table.title(found[role])}" for role in [*roles, "weight"] if role in found
-    )
+    return found, found.keys() - named
+
+
+def _long_cells(
+    table: Table, settings: RewardSettings, site: str | None, chances: bool, scale: Scale
+) -> Cells:
+    """From a row for each user and item."""
+    site_column = None if site is None else table.column(site)
+    found, guessed = _long_columns(table, settings, site_column, chances)
+    roles = [role for role in ("user", "item", "value", "weight") if role in found]
+    used = ", ".join(f"{role} from {table.title(found[role])}" for role in roles)
     table.remarks.notes.append(f"long: {used}")
-
-    def numbers(role: str, largest: float) -> Any:
-        values = table.numbers(found[role], missing=settings.missing, rated=True)
-        check_range(table, values, [found[role]], largest)
-        return values[:, 0]
-
-    values = numbers("value", most) if "value" in found else np.ones(table.frame.height)
-    weights = numbers("weight", LARGEST_VALUE) if "weight" in found else None
+    numbers = {
+        role: table.numbers(found[role], missing=settings.missing, rated=True) for role in roles[2:]
+    }
+    values = numbers["value"][:, 0] if "value" in found else np.ones(table.frame.height)
+    weights = numbers["weight"][:, 0] if "weight" in found else None
     _, (users,) = table.ids(found["user"])
     items, (columns,) = table.ids(found["item"])
-    if site_column is None:
-        return Cells(items, users, columns, values, weights)
-    site_names, (sites,) = table.ids(site_column)
-    return Cells(items, users, columns, values, weights, sites, site_names)
+    cells = Cells(items, users, columns, values, weights)
+    if settings.layout is None and (seen := _nonsense(cells, guessed)):
+        raise InputError(f"{table.name} was read with {used}, but then {seen}. {_NAME_THE_COLUMNS}")
+    if "value" in found:
+        scale.check(table, numbers["value"], [found["value"]])
+    if "weight" in found:
+        check_range(table, numbers["weight"], [found["weight"]], LARGEST_VALUE)
+    table.remarks.warnings += doubts.doubts_about(table.name, values, {})
+    if len(users) > 1 and not users.any() and not (settings.layout or settings.columns.user):
+        table.remarks.warnings.append(f"{table.name} has one user. Check its columns: {used}.")
+    if site_column is not None:
+        site_names, (sites,) = table.ids(site_column)
+        return replace(cells, sites=sites, site_names=site_names)
+    if weights is not None and _varies(np.nan_to_num(weights), users):
+        table.remarks.warnings.append(
+            f"{table.name}: {table.title(found['weight'])} differs between the rows of one "
+            "element, and only one of them weighs it. If it holds no weights of elements, name it "
+            "in reward.columns.skip."
+        )
+    return cells
 
 
-def _is_time(table: Table, column: int) -> bool:
-    return any(word in table.title(column).lower() for word in ("time", "date"))
+def _varies(weights: Floats, users: Indices) -> bool:
+    """Whether some user has more than one weight."""
+    last = np.zeros(users.max() + 1)
+    last[users] = weights
+    return bool((last[users] != weights).any())
 
 
-def _looks_wide(table: Table, site: int | None) -> bool:
-    columns = [place for place in range(table.width) if place != site]
+def _nonsense(cells: Cells, guessed: set[str]) -> str | None:
+    """What shows that the columns which were guessed are the wrong ones, if anything does."""
+    rows, values = len(cells.users), cells.values
+    if "user" in guessed and rows > 1 and not cells.users.any():
+        return f"all {rows:,} rows are of one user"
+    if "item" in guessed and rows > 1 and len(cells.items) == 1:
+        return f"all {rows:,} rows are of one item, {cells.items[0]}"
+    if "value" not in guessed:
+        return None
+    if doubts.are_times(values):
+        return f"the values, such as {np.nanmax(values):.0f}, look like times"
+    if doubts.are_serial(values):
+        return f"the values number the rows from {values.min():.0f} to {values.max():.0f}, like ids"
+    if "item" in guessed and len(cells.items) <= 11 and not (values % 1).any():
+        pairs = len(np.unique(cells.users.astype(np.int64) * len(cells.items) + cells.columns))
+        if 2 * pairs < rows and (distinct := len(np.unique(values))) > 3 * len(cells.items):
+            return (
+                f"{len(cells.items)} items are rated over and over with {distinct:,} whole "
+                "numbers, which look like ids"
+            )
+    return None
+
+
+def _looks_wide(table: Table, others: list[int | None]) -> bool:
+    """Whether the columns, apart from these others, could each be an item."""
+    columns = [place for place in range(table.width) if place not in others]
     if len(columns) != 3 and len(columns) != 4:
         return len(columns) > 4
     second = table.text(columns[1])

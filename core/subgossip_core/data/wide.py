@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.arrays import Floats, Indices
-from subgossip_core.data import names, sniff
+from subgossip_core.arrays import Floats
+from subgossip_core.data import doubts, names, sniff
 from subgossip_core.data.cells import Cells
+from subgossip_core.data.scales import Scale
 from subgossip_core.data.table import Table
 from subgossip_core.errors import InputError, listing
+from subgossip_core.experiment.schema import RewardSettings
 
 _CELLS_AT_ONCE = 1 << 22
 
@@ -22,15 +24,18 @@ def id_column(table: Table, missing: object = None) -> int | None:
     return 0 if cells and not any(map(sniff.is_number, cells)) else None
 
 
-def wide_cells(
-    table: Table, user: str | int | None, site: str | None, missing: Any, most: float
-) -> Cells:
+def wide_cells(table: Table, settings: RewardSettings, site: str | None, scale: Scale) -> Cells:
+    """Every column is an item, apart from the users', the sites' and those that are skipped."""
+    user, missing = settings.columns.user, settings.missing
+    skipped = {table.column(name) for name in settings.columns.skipped}
     user_column = id_column(table, missing) if user is None else table.column(user)
-    user_column = table.usual("user") if user_column is None else user_column
+    if user is None and user_column in (None, *skipped):
+        user_column = None if table.usual("user") in skipped else table.usual("user")
     if user_column is not None:
         _refuse_totals(table, user_column)
     site_column = None if site is None else table.column(site)
-    columns = [place for place in range(table.width) if place not in (user_column, site_column)]
+    others = {user_column, site_column, *skipped}
+    columns = [place for place in range(table.width) if place not in others]
     if not columns:
         raise InputError(f"{table.name} has no column of values. Check its separator.")
     items = [table.header[place] if table.header else str(k) for k, place in enumerate(columns)]
@@ -38,7 +43,10 @@ def wide_cells(
         raise InputError(f"{table.name} has a column without a name. Name each, in one header row.")
     if repeated := [item for item, count in Counter(items).items() if count > 1]:
         raise InputError(f"{table.name} has two columns called {listing(repeated)}. Rename one.")
-    if user_column is None:
+    sample = sample_of(table).numbers(*columns, missing=missing, gaps=True, rated=True)
+    summaries = doubts.summary_columns(sample)
+    first_may_be_ids = user_column is None and not skipped and 0 not in summaries
+    if first_may_be_ids:
         _refuse_counter(table, columns[0], missing)
     who = np.arange(table.frame.height) if user_column is None else table.ids(user_column)[1][0]
     parts, step = [], max(1, _CELLS_AT_ONCE // table.frame.height)
@@ -46,12 +54,30 @@ def wide_cells(
         values = table.numbers(
             *columns[first : first + step], missing=missing, gaps=True, rated=True
         )
-        check_range(table, values, columns[first:], most)
-        rows, places = np.nonzero(values > 0)
+        scale.check(table, values, columns[first:])
+        # A shift gives 0 a worth, so then it must be told from an empty cell.
+        rows, places = np.nonzero(
+            np.abs(values) >= 0 if scale.negative == "shift" else np.abs(values) > 0
+        )
         parts.append((rows, places + first, values[rows, places]))
     rows, places, values = (np.concatenate(part) for part in zip(*parts, strict=True))
-    if user_column is None and is_outsized(0, places, values, table.frame.height):
+    if first_may_be_ids and doubts.is_outsized(0, places, values, table.frame.height):
         raise _looks_like_ids(table, columns[0], "is far larger than the other columns")
+    table.remarks.warnings += doubts.doubts_about(
+        table.name,
+        values[~np.isin(places, list(summaries))],
+        {columns[place]: verb for place, verb in summaries.items()},
+        table.title,
+    )
+    table.remarks.warnings += [
+        f"{table.name}: {table.title(column)} is read as an item, but it holds times. "
+        f"Add {column + 1} to reward.columns.skip."
+        for place, column in enumerate(columns)
+        if sample[0, place] > 1e8 and doubts.are_times(sample[:, place])
+    ][:1]
+    table.remarks.count(len(skipped), "columns skipped")
+    silent = len(np.unique(who)) - len(np.unique(who[rows]))
+    table.remarks.count(silent, "users dropped for rating nothing")
     named = "its position" if user_column is None else table.title(user_column) or "column 1"
     table.remarks.notes.append(f"wide: a row for each user, known by {named}")
     if site_column is None:
@@ -60,7 +86,41 @@ def wide_cells(
     return Cells(items, who[rows], places, values, None, sites[rows], site_names)
 
 
+def sample_of(table: Table) -> Table:
+    """The first rows, which are enough to tell what a column holds."""
+    return table.where(np.arange(table.frame.height) < doubts.SAMPLE_ROWS)
+
+
+def evidence_of_width(table: Table) -> str | None:
+    """What shows that a table can only be wide, if anything does."""
+    names_column = id_column(table)
+    columns = [place for place in range(table.width) if place != names_column]
+    if len(columns) < 2 or table.usual("item") is not None or table.usual("value") is not None:
+        return None
+    if names_column is not None and table.text(0).n_unique() < table.frame.height:
+        return None
+    try:
+        sample = sample_of(table).numbers(*columns, gaps=True)
+    except InputError:
+        return None
+    gaps, sizes = np.isnan(sample), np.nanmax(np.abs(sample), axis=0, initial=0)
+    if len(sample) < 2 or sizes.max() > 20 * max(5.0, np.median(sizes)):
+        return None  # a column of ids or times
+    if (gaps[:, :-1] & ~gaps[:, 1:]).any():
+        return "it has columns of numbers with empty cells among them"
+    if gaps.any() and not table.header:
+        return None  # rows of uneven length
+    if names_column is not None and len(columns) > 2:
+        return "each row has a name of its own, and then only numbers"
+    if len(columns) > 4 and (sample[:, :2] % 1 > 0).any():
+        return "it holds only numbers, with fractions where a long table has ids"
+    if len(columns) > 4 and len(np.unique(sample)) <= min(12, sample.size // 3):
+        return "all its columns hold the same few numbers"
+    return None
+
+
 def _refuse_totals(table: Table, column: int) -> None:
+    """A backstop, for totals that were not plain enough to be skipped when the file was read."""
     totals = table.text(column).str.contains(r"(?i)^((grand |sub)?total|sum|average|mean):?$")
     if totals.any():
         raise table.error(
@@ -74,32 +134,23 @@ def _refuse_counter(table: Table, column: int, missing: Any) -> None:
         raise _looks_like_ids(table, column, "counts upwards")
 
 
-def is_outsized(column: int, places: Indices, values: Floats, rows: int) -> bool:
-    """Whether a column is full of whole numbers that dwarf the rest, as ids and times do."""
-    own, rest = values[places == column], values[places != column]
-    is_full = len(own) >= max(2, rows - 1) and not (own % 1).any()
-    return bool(is_full and len(rest) and np.median(own) > 5 * rest.max())
-
-
 def _looks_like_ids(table: Table, column: int, how: str) -> InputError:
     return InputError(
         f"{table.name}: {table.title(column)} {how}, like ids and unlike ratings. "
-        "If it names the users, set reward.columns.user to 1. If not, move another column first."
+        "If it names the users, set reward.columns.user to 1. If it is no item, set "
+        "reward.columns.skip to [1]. If it is one, move another column first."
     )
 
 
 def check_range(table: Table, values: Floats, columns: list[int], most: float) -> None:
+    """Refuse a weight below 0 or above `most`, with its row and column."""
     wrong = (values < 0) | (values > most)
     if wrong.any():
         row, place = np.argwhere(wrong)[0]
         value = values[row, place]
-        raise table.error(row, f"{table.title(columns[place])} {out_of_range(value, most)}")
-
-
-def out_of_range(value: float, most: float) -> str:
-    if value < 0:
-        return (
-            f"is {value:g}, but a reward cannot be negative. Shift the values up, "
-            'or if this means "not rated", name it in reward.missing.'
+        complaint = (
+            f"is {value:g}, but a weight cannot be negative. Shift the weights up."
+            if value < 0
+            else Scale(most).complaint(value)
         )
-    return f"is {value:g}, but may be at most {most:g}. Divide the values by the largest."
+        raise table.error(row, f"{table.title(columns[place])} {complaint}")

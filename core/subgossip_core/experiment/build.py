@@ -51,7 +51,7 @@ def _build(given: Experiment, files: Files, remarks: Remarks) -> Problem:
     resolve_faults(given.faults, network, given.rounds)
     with blaming("reward"), _reporting_plugin("rewards", given.reward.kind) as kind:
         dealer = Dealer(given.reward, kind, network.names, given.seed, given.rounds, files, remarks)
-        reward_settings, dataset = dealer.deal()
+        reward_settings, dataset, costs = dealer.deal()
         with blaming("params"):
             reward: Reward = _make(kind, dataset.terms, given.reward.params)
         adversary = Adversary(
@@ -61,7 +61,7 @@ def _build(given: Experiment, files: Files, remarks: Remarks) -> Problem:
         curvatures = reward.curvatures()
     items = ItemLookup(dataset)
     with blaming("region"), _reporting_plugin("regions", given.region.kind) as kind:
-        region_settings, arguments = region_arguments(given.region, items, files, remarks)
+        region_settings, arguments = region_arguments(given.region, items, files, remarks, costs)
         region: Region = _make(kind, items.count, arguments)
         if given.region.kind not in catalog.BUILT_IN["regions"] and not region.contains(
             region.lowest[None]

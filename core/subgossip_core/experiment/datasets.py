@@ -7,9 +7,10 @@ import numpy as np
 
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.data.files import Files
-from subgossip_core.data.graphs import is_graph, read_graph
+from subgossip_core.data.graphs import read_graph
 from subgossip_core.data.matrices import read_array, read_matrix
 from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.table_formats import check_format, refuse_as_graph, table_format
 from subgossip_core.draws import uniforms
 from subgossip_core.errors import InputError, blaming, listing
 from subgossip_core.experiment import generated
@@ -53,8 +54,9 @@ class Dealer:
             )
         return column.strip() if colon else None
 
-    def deal(self) -> tuple[RewardSettings, Dataset]:
-        """The settings with their paths filled in, and the dataset."""
+    def deal(self) -> tuple[RewardSettings, Dataset, Floats | None]:
+        """The settings with their paths filled in, the dataset, and any costs that it states."""
+        check_format(self.settings)
         name, site = self._data_name, self._site
         if self.settings.schedule == "lower-bound" and (self.kind.reads, name) != (
             "gains",
@@ -67,11 +69,11 @@ class Dealer:
             )
         with blaming("data"):
             data = self._find(name)
-            dataset = (
-                self._of_arrays(data)
-                if self.kind.reads in _FROM_ARRAYS
-                else self._of_files(data, site)
-            )
+            if self.kind.reads in _FROM_ARRAYS:
+                dataset, costs = self._of_arrays(data), None
+            else:
+                collected = self._of_files(data, site)
+                dataset, costs = self._dealt(collected), collected.costs
         paths = {"data": name if name.startswith("builtin:") else self.files.resolved(name)}
         if self.settings.labels:
             from subgossip_core.data.item_tables import read_labels
@@ -88,7 +90,7 @@ class Dealer:
                 f"{len(idle):,} of the agents have no data, and only relay: "
                 f"{listing(self.agents[agent] for agent in idle)}."
             )
-        return self.settings.model_copy(update=paths), dataset
+        return self.settings.model_copy(update=paths), dataset, costs
 
     def _find(self, name: str) -> Any:
         """The data, or None if it is to be generated."""
@@ -102,28 +104,39 @@ class Dealer:
             return nx.les_miserables_graph()
         raise InputError(f"{self.settings.kind} has no {name}. Remove reward.data, or name a file.")
 
-    def _of_files(self, data: Any, site: str | None) -> Dataset:
+    def _of_files(self, data: Any, site: str | None) -> Collected:
+        """The terms of a reward on a graph or a table."""
         settings, remarks, chances = self.settings, self.remarks, self.kind.reads == "chances"
         if data is None:
             items = max(2, settings.items or generated.RANDOM_ITEMS)
-            return self._dealt(
-                _numbered(generated.random_edges(self.seed, len(self.agents), items))
-            )
+            return _numbered(generated.random_edges(self.seed, len(self.agents), items))
         if self.kind.reads == "graph":
-            return self._dealt(
-                edge_terms(read_graph(data, settings, remarks, site=site), settings.items, remarks)
-            )
-        if is_graph(data):
+            refuse_as_graph(data, settings)
+            self._warn_of_table_keys()
+            edges = read_graph(data, settings, remarks, site=site)
+            return edge_terms(edges, settings.items, remarks)
+        if (form := table_format(data, settings)) is None:
+            self._warn_of_table_keys()
             edges = read_graph(data, settings, remarks)
             collected = row_terms(neighbourhoods(edges, chances), settings.items, remarks)
             labels = dict(zip(edges.ids, edges.labels, strict=True))
-            return self._dealt(replace(collected, labels=[labels[id] for id in collected.ids]))
+            return replace(collected, labels=[labels[id] for id in collected.ids])
         from subgossip_core.data.ratings import read_cells
 
-        cells = read_cells(data, settings, site, chances, remarks)
-        return self._dealt(row_terms(cells, settings.items, remarks))
+        cells = read_cells(data, settings, site, chances, remarks, form)
+        return row_terms(cells, settings.items, remarks)
+
+    def _warn_of_table_keys(self) -> None:
+        """Say which keys do nothing, now that the data is read as a graph."""
+        keys = {"negative": self.settings.negative, "columns.skip": self.settings.columns.skip}
+        self.remarks.warnings += [
+            f"reward.{key} applies to tables of ratings, and does nothing to a graph. Remove it."
+            for key, value in keys.items()
+            if value is not None
+        ]
 
     def _of_arrays(self, data: Any) -> Dataset:
+        """The dataset of a reward that is given by a Hessian, by kernels or by gains."""
         agents, items = len(self.agents), self.settings.items or generated.RANDOM_ITEMS
         if data is None:
             each = items if self.kind.reads == "gains" else items**2
@@ -170,6 +183,7 @@ class Dealer:
         return self._dataset(_numbered(terms), owners, dealt, sampling, gains)
 
     def _dealt(self, collected: Collected) -> Dataset:
+        """Each term goes to one agent, as `reward.split` says."""
         count = len(collected.terms)
         dealt: Indices = np.arange(count)
         owners = dealt * len(self.agents) // max(1, count)

@@ -22,9 +22,16 @@ _KEYS = {
 
 
 def region_arguments(
-    settings: RegionSettings, items: ItemLookup, files: Files, remarks: Remarks
+    settings: RegionSettings,
+    items: ItemLookup,
+    files: Files,
+    remarks: Remarks,
+    own_costs: Floats | None = None,
 ) -> tuple[RegionSettings, dict[str, Any]]:
-    """The settings with their defaults and paths filled in, and the class's keyword arguments."""
+    """The settings with their defaults and paths filled in, and the class's keyword arguments.
+
+    `own_costs` are those that the reward's data states, which `region.costs` replaces.
+    """
     allowed = _KEYS.get(settings.kind, {"params"})
     for key, value in settings:
         if value not in (None, {}) and key not in {*allowed, "kind", "projection"}:
@@ -40,6 +47,8 @@ def region_arguments(
                 filled[key] = files.resolved(name)
     with blaming("costs"):
         costs = _costs(settings, items, files, remarks)
+        if own_costs is not None:
+            costs = _choose_costs(settings, costs, own_costs, remarks)
     arguments: dict[str, Any] = dict(settings.params)
     match settings.kind:
         case "box":
@@ -61,7 +70,22 @@ def region_arguments(
     return settings.model_copy(update=filled), arguments
 
 
+def _choose_costs(settings: RegionSettings, given: Floats, own: Floats, remarks: Remarks) -> Floats:
+    """The data's own costs, unless the region has others or takes none. A note says which."""
+    if "costs" not in _KEYS.get(settings.kind, ()):
+        remarks.notes.append(f"costs: those in reward.data do not apply to a {settings.kind}")
+    elif settings.costs is not None:
+        remarks.notes.append("costs: from region.costs, in place of those in reward.data")
+    elif (own <= 0).any():
+        raise InputError("reward.data has a cost of 0. Raise it, or set region.costs.")
+    else:
+        remarks.notes.append(f"costs: from reward.data, {own.min():g} to {own.max():g}")
+        return own
+    return given
+
+
 def _costs(settings: RegionSettings, items: ItemLookup, files: Files, remarks: Remarks) -> Floats:
+    """Each item's cost by `region.costs`, and 1 where it gives none."""
     given = settings.costs
     if isinstance(given, str) and is_array(data := files.find(given)):
         given = read_array(data).ravel().tolist()

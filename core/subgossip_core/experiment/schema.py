@@ -36,6 +36,19 @@ class Columns(Section):
     weight: Name | None = None
 
 
+class RewardColumns(Columns):
+    """A table of ratings may also have columns that are neither users nor items."""
+
+    skip: list[Name] | Name | None = None
+
+    @property
+    def skipped(self) -> list[int | str]:
+        """`skip`, which may be one column, as a list."""
+        if self.skip is None:
+            return []
+        return self.skip if isinstance(self.skip, list) else [self.skip]
+
+
 class TableSettings(Section):
     """How a table is written. What is left unset is detected."""
 
@@ -69,7 +82,9 @@ class RewardSettings(TableSettings):
         "stationary"
     )
     layout: Annotated[Literal["long", "wide"], Folded] | None = None
+    columns: RewardColumns = RewardColumns()
     missing: Number | str | None = None
+    negative: Annotated[Literal["shift", "zero"], Folded] | None = None
     labels: str | None = None
     params: dict[str, JsonValue] = {}
 

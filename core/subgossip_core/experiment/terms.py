@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from subgossip_core import limits
-from subgossip_core.arrays import Indices, Mask, starts_of
+from subgossip_core.arrays import Floats, Indices, Mask, starts_of
 from subgossip_core.data.cells import Cells, Edges
 from subgossip_core.data.remarks import Remarks
 from subgossip_core.errors import InputError
@@ -14,14 +14,18 @@ from subgossip_core.rewards.terms import Terms
 
 @dataclass(frozen=True)
 class Collected:
+    """A reward's terms and items, before they are dealt."""
+
     ids: list[str]
     labels: list[str]
     terms: Terms
     sites: Indices | None = None  # of each term
     site_names: list[str] | None = None
+    costs: Floats | None = None  # of each item, where the data states them
 
 
 def _most_frequent(counts: Indices, wanted: int | None, remarks: Remarks) -> Mask:
+    """Which items to keep: the `wanted` with the highest counts, or else all."""
     if wanted is None and len(counts) > limits.ITEMS:
         raise InputError(
             f"there are {len(counts):,} items, and the limit is {limits.ITEMS:,}. "
@@ -64,7 +68,7 @@ def row_terms(cells: Cells, wanted: int | None, remarks: Remarks) -> Collected:
     """A term for each user, or for each user at each site, with its largest entries first."""
     items, users = len(cells.items), cells.users.astype(np.int64)
     if cells.sites is not None:
-        users += cells.sites.astype(np.int64) * (users.max() + 1)
+        users += cells.sites.astype(np.int64) * (users.max(initial=0) + 1)
         users = np.unique(users, return_inverse=True)[1]
     everyone = np.count_nonzero(np.bincount(users))
     rated = np.flatnonzero(~np.isnan(cells.values))
@@ -95,4 +99,5 @@ def row_terms(cells: Cells, wanted: int | None, remarks: Remarks) -> Collected:
     by_favourite = np.argsort(columns[starts[:-1]], kind="stable")
     ids = [cells.items[place] for place in np.flatnonzero(chosen)]
     sites = None if cells.sites is None else cells.sites[firsts[by_favourite]]
-    return Collected(ids, ids, terms.take(by_favourite), sites, cells.site_names)
+    costs = None if cells.costs is None else cells.costs[chosen]
+    return Collected(ids, ids, terms.take(by_favourite), sites, cells.site_names, costs)

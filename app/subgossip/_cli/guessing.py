@@ -1,0 +1,117 @@
+"""What kind of data a file holds, for `init`. A key is only proposed on plain evidence."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.data import doubts
+from subgossip_core.data.edge_lists import looks_like_edges
+from subgossip_core.data.files import suffix_of
+from subgossip_core.data.graph_formats.detect import Head, detect
+from subgossip_core.data.graph_formats.positions import find_places
+from subgossip_core.data.matrices import is_array, read_array
+from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.sniff import is_number
+from subgossip_core.data.table import Table
+from subgossip_core.data.table_files import read_table
+from subgossip_core.data.table_formats import table_format
+from subgossip_core.data.wide import evidence_of_width, sample_of
+from subgossip_core.errors import InputError
+from subgossip_core.experiment.schema import RewardSettings, TableSettings
+
+_RATINGS = {"kind": "facility-location"}
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Values for the template, and why. `key` is the one that names the file."""
+
+    values: dict[str, Any]
+    reason: str = ""  # follows the file's name
+    key: str = "data"
+
+
+def guess(path: Path) -> Guess:
+    """The use that the file's content suggests."""
+    if is_array(path):
+        return _of_array(read_array(path, gaps=True))
+    match table_format(path, RewardSettings()):
+        case "or-library":
+            return Guess({"kind": "coverage"}, "is read as a set cover problem, with its costs")
+        case "sparse":
+            return Guess(_RATINGS, "is read as a sparse table, with a row for each user")
+        case None if _holds_positions(path):
+            reason = "holds positions, so it is the network. Name the reward's data in reward.data"
+            return Guess({}, reason, "file")
+        case None:
+            return Guess({}, "is read as a graph")
+    if suffix_of(path) in (".edges", ".edgelist"):
+        return Guess({}, "is read as a list of edges")
+    return _of_table(path)
+
+
+def _of_array(array: Any) -> Guess:
+    if array.ndim == 3:
+        return Guess({"kind": "linear", "rounds": len(array), "agents": array.shape[1]})
+    is_square = array.ndim == 2 and len(array) == array.shape[1]
+    if is_square and np.array_equal(array, array.T) and not array.diagonal().any():
+        return Guess({}, "is symmetric with an empty diagonal, so it is read as a graph")
+    return Guess(_RATINGS, "is read with a row for each user and a column for each item")
+
+
+def _table(path: Path, wide: bool = False) -> Table | None:
+    """None if the file cannot be read so. Building the experiment then says why."""
+    try:
+        return read_table(path, TableSettings(), Remarks(), wide)
+    except InputError:
+        return None
+
+
+def _holds_positions(path: Path) -> bool:
+    if found := detect(Head.of(path, None)):
+        return found.format == "tsplib"
+    table = _table(path)
+    return table is not None and find_places(table, asked=False) is not None
+
+
+def _of_table(path: Path) -> Guess:
+    """Edges, long ratings or wide ones."""
+    table = _table(path)
+    if table is not None and looks_like_edges(table):
+        return Guess({}, "is read as a list of edges, as its header says")
+    if table is not None and table.usual("item") is not None:
+        pairs = table.width == 2 and table.usual("value") is None
+        return Guess({"kind": "coverage"} if pairs else _RATINGS)
+    if table is not None and (evidence := _evidence_of_edges(table)):
+        return Guess({}, f"is read as a list of edges, since {evidence}")
+    if table is None or table.width > 3 or table.frame.to_series(1 % table.width).has_nulls():
+        wide = _table(path, wide=True)
+        if wide is not None and (evidence := evidence_of_width(wide)):
+            reason = f"is read with reward.layout: wide, since {evidence}"
+            return Guess(_RATINGS | {"layout": "wide"}, reason)
+    if table is not None and table.width == 3 and not table.header:
+        reason = "is read as (user, item, value). If its rows are edges, set reward.kind to cut"
+        return Guess(_RATINGS, reason)
+    return Guess(_RATINGS)
+
+
+def _evidence_of_edges(table: Table) -> str | None:
+    """What suggests that the rows are edges, where the header does not say so."""
+    if table.usual("source") is not None:
+        return "it has a column of sources"
+    if table.width == 2:
+        return "it has two columns"
+    if table.comments.startswith("%"):
+        return "it begins with % comments, as KONECT's do"
+    if table.width < 3:
+        return None
+    # Names that stand in both columns are nodes. Numbers in both may be users and items.
+    shared = set(table.text(0).drop_nulls()) & set(table.text(1).drop_nulls())
+    if any(not is_number(name) for name in shared):
+        return "the same names stand in its first two columns"
+    third = sample_of(table).text(2).cast(float, strict=False).to_numpy()
+    if shared and table.width == 3 and table.usual("user") is None and doubts.are_times(third):
+        return "it holds pairs of the same ids, and times"
+    return None

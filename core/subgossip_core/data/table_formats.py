@@ -1,0 +1,52 @@
+"""Which reader a reward's data needs: by `reward.format`, or else by its content."""
+
+from pathlib import Path
+from typing import Any
+
+from subgossip_core.data.graphs import GRAPH_FORMATS, is_graph
+from subgossip_core.data.set_cover import is_set_cover
+from subgossip_core.data.sparse_tables import is_matrix_market, is_npz, is_oblong
+from subgossip_core.errors import InputError, suggest
+from subgossip_core.experiment.schema import RewardSettings
+
+TABLE_FORMATS = ("table", "or-library")
+
+
+def check_format(settings: RewardSettings) -> None:
+    """Refuse a format that is neither a table's nor a graph's."""
+    known = (*TABLE_FORMATS, *GRAPH_FORMATS)
+    if settings.format is not None and settings.format not in known:
+        raise InputError(
+            f"there is no format {settings.format}. {suggest(settings.format, known)}", "format"
+        )
+
+
+def table_format(data: Any, settings: RewardSettings) -> str | None:
+    """`table`, `sparse` or `or-library`, for `read_cells`. None if the data is a graph."""
+    given = settings.format
+    if given == "or-library":
+        if not isinstance(data, Path):
+            raise InputError("reward.format is or-library, but the data is no file. Remove it.")
+        return given
+    described = settings.layout is not None or any(name for _, name in settings.columns)
+    if is_npz(data) and given in (None, "table"):
+        return "sparse" if given or described or not is_graph(data, settings) else None
+    if is_matrix_market(data) and given in (None, "table", "matrix-market"):
+        return "sparse" if given == "table" or described or is_oblong(data) else None
+    if given is None and not described and is_set_cover(data):
+        return "or-library"
+    return None if is_graph(data, settings) else "table"
+
+
+def refuse_as_graph(data: Any, settings: RewardSettings) -> None:
+    """Refuse what can only be a table, for a reward that needs a graph."""
+    if settings.format in TABLE_FORMATS:
+        seen = f"reward.format is {settings.format}"
+    elif settings.format is None and is_set_cover(data):
+        seen = f"{data.name} is an OR-Library set cover file"
+    else:
+        return
+    raise InputError(
+        f"{seen}, but {settings.kind} needs a graph. Set reward.kind to coverage or "
+        "facility-location, or set reward.format to a graph's, such as edge-list."
+    )

@@ -1,0 +1,78 @@
+"""`init --data` writes what the file plainly is, says so, and passes every refusal on."""
+
+import numpy as np
+import pytest
+
+from subgossip import InputError
+from subgossip._cli.starter import write_starter
+from subgossip_core.experiment.build import build
+from subgossip_core.experiment.source import Source
+from tests.data.test_ratings import JESTER, SCP
+
+LONG = "".join(f"{k // 3 + 1}\t{50 + k * 4 % 9}\t{k * 53 % 400 + 9}\n" for k in range(36))
+
+
+@pytest.fixture
+def started(tmp_path):
+    def start(text):
+        (tmp_path / "data.txt").write_text(text)
+        write_starter(tmp_path / "experiment.yaml", tmp_path / "data.txt")
+        return build(Source.of_file(tmp_path / "experiment.yaml"))
+
+    return start
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "items"),
+    [
+        ("Source,Target,weight,book\na,b,3,1\nb,c,6,1\nc,a,2,1\n", "cut", 3),
+        ("p edge 4 3\ne 1 2\ne 2 3\ne 3 4\n", "cut", 4),
+        ("0,1,0,1\n1,0,1,0\n0,1,0,1\n1,0,1,0\n", "cut", 4),
+        ("1 2 1600000100\n2 3 1600050000\n1 3 1600110000\n", "cut", 3),
+        (
+            "userID\tartistID\tweight\n2\t51\t13883\n2\t52\t11690\n3\t51\t228\n",
+            "facility-location",
+            2,
+        ),
+        ('"User-ID";"ISBN";"Book-Rating"\n"1";"03X";"5"\n"2";"04X";"3"\n', "facility-location", 2),
+        (
+            "%%MatrixMarket matrix coordinate real general\n4 3 2\n1 1 4\n2 3 1\n",
+            "facility-location",
+            3,
+        ),
+        (SCP, "coverage", 5),
+    ],
+)
+def test_the_content_decides_the_reward(started, text, kind, items):
+    problem = started(text)
+    assert (problem.experiment.reward.kind, problem.recipe.facts.items) == (kind, items)
+
+
+def test_a_set_covers_total_is_no_more_than_its_cheapest_cover(started):
+    assert 1 < started(SCP).experiment.region.total <= 4
+
+
+def test_count_lines_above_long_ratings_do_not_make_them_wide(started):
+    assert "kept 36 values of 12 users on 9 items" in started("12\n36\n" + LONG).remarks.notes
+
+
+def test_a_plainly_wide_table_is_said_to_be_and_its_warnings_are_printed(started, capsys):
+    assert started(JESTER).experiment.reward.layout == "wide"
+    printed = capsys.readouterr()
+    assert "reward.layout: wide, since" in printed.out
+    assert "reward.missing to 99" in printed.err
+
+
+def test_a_refusal_is_never_answered_by_picking_a_layout(started, tmp_path):
+    with pytest.raises(InputError, match="looks wide"):
+        started("".join(f"{k % 4},{50 + k},{k % 5},{10**9 + k},7\n" for k in range(20)))
+    np.save(tmp_path / "three.npy", np.arange(12).reshape(4, 3))
+    with pytest.raises(InputError, match="three columns"):
+        write_starter(tmp_path / "experiment.yaml", tmp_path / "three.npy")
+    assert not (tmp_path / "experiment.yaml").exists()
+
+
+def test_positions_become_the_network(started):
+    problem = started("sensor x y\n1 2 7\n2 3 5\n3 4 9\n4 5 1\n")
+    assert problem.network.agents == 4
+    assert problem.experiment.reward.data == "builtin:les-miserables"
