@@ -109,8 +109,9 @@ def test_a_wide_table_is_read_when_asked_for_and_never_as_long(saved):
 def test_a_wide_tables_users_may_stand_anywhere_and_a_total_is_no_user(saved):
     mirrored = "".join(",".join(line.split(",")[::-1]) + "\n" for line in WIDE.splitlines())
     assert ratings_in(saved(mirrored), layout="wide") == EXPECTED
+    assert ratings_in(saved(WIDE + "Total,5.5,3,5.5,9.5\n"), layout="wide") == EXPECTED
     with pytest.raises(InputError, match="row 6: this looks like a total"):
-        ratings_in(saved(WIDE + "Total,5.5,3,5.5,9.5\n"), layout="wide")
+        ratings_in(saved(WIDE + "Total,1,1,1,1\n"), layout="wide")
 
 
 def test_ids_and_times_are_never_taken_for_ratings(saved):

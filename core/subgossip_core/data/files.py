@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import logging
 import re
 import unicodedata
 import zlib
@@ -20,6 +21,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _PIECE = 1 << 24
+_BINARY = (b"\x93NUMPY", b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_LONG_BYTES = 50_000_000
+_LONG_ROWS = 1_000_000
+_PROGRESS = logging.getLogger("subgossip.reading")
 
 
 @dataclass(frozen=True)
@@ -63,12 +68,10 @@ def read_bytes(path: Path, most: int = limits.UNPACKED_BYTES) -> bytes:
         with path.open("rb") as file:
             if file.peek(2)[:2] != b"\x1f\x8b":
                 check_size(path, path.stat().st_size, most)
+                report_bytes(path.name, path.stat().st_size)
                 return file.read()
-            # Measured first, so that a file that is too large is refused without being kept.
-            size, unpacked = 0, gzip.GzipFile(fileobj=file)
-            while piece := unpacked.read(_PIECE):
-                size += len(piece)
-                check_size(path, size, most)
+            unpacked = gzip.GzipFile(fileobj=file)
+            size = _measure(path, unpacked, most)
             unpacked.seek(0)
             return unpacked.read(size)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -77,7 +80,59 @@ def read_bytes(path: Path, most: int = limits.UNPACKED_BYTES) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the name.") from None
 
 
+def _measure(path: Path, unpacked: gzip.GzipFile, most: int) -> int:
+    """The unpacked size, so that a file that is too large is refused without being kept."""
+    size = rows = 0
+    is_text = not unpacked.peek(8).startswith(_BINARY)
+    while piece := unpacked.read(_PIECE):
+        size += len(piece)
+        check_size(path, size, most)
+        if is_text:  # an array of mostly zeros rightly packs a thousandfold
+            rows += piece.count(b"\n")
+            check_shape(path.name, rows)
+            check_expansion(path, size)
+        if size % (8 * _PIECE) == 0:
+            report_bytes(path.name, size, " unpacked so far")
+    report_bytes(path.name, size, " unpacked")
+    return size
+
+
+def report_bytes(name: str, size: int, stage: str = "") -> None:
+    """Show progress, if there are enough bytes for the user to be waiting."""
+    if size >= _LONG_BYTES:
+        _PROGRESS.info(f"Reading {name}: {size // 1_000_000:,} MB{stage}")
+
+
+def report_rows(name: str, rows: int, stage: str = "") -> None:
+    """Show progress, if there are enough rows for the user to be waiting."""
+    if rows >= _LONG_ROWS:
+        _PROGRESS.info(f"Reading {name}: {rows:,} rows{stage}")
+
+
+def check_shape(name: str, rows: int, columns: int = 1) -> None:
+    """Refuse a table with too many rows, columns or cells."""
+    for count, most, what in (
+        (rows, limits.TABLE_ROWS, "rows"),
+        (columns, limits.TABLE_COLUMNS, "columns"),
+        (rows * columns, limits.TABLE_CELLS, "cells"),
+    ):
+        if count > most:
+            raise InputError(f"{name} has more than {most:,} {what}. Use a part of it.")
+
+
+def check_expansion(path: Path, size: int) -> None:
+    """Refuse a file whose content, of `size` bytes, is too large or out of all proportion to it."""
+    check_size(path, size)
+    if size > max(limits.SMALL_BYTES, limits.EXPANSION * path.stat().st_size):
+        raise InputError(
+            f"{path.name} unpacks to more than {limits.SMALL_BYTES >> 20} MiB, and to more than "
+            f"{limits.EXPANSION} times its size. Check that it is the right file, and if so save "
+            f"it as plain text, of at most {limits.TABLE_ROWS:,} rows."
+        )
+
+
 def check_size(path: Path, size: int, most: int = limits.UNPACKED_BYTES) -> None:
+    """Refuse a file whose content takes `size` bytes, if that is too many."""
     if size > most:
         raise InputError(f"{path.name} holds more than {most >> 20:,} MiB. Use a part of it.")
 
@@ -108,7 +163,23 @@ def read_text(path: Path, encoding: str | None = None, most: int = limits.UNPACK
     return to_utf8(read_bytes(path, most), path.name, encoding)[0].decode()
 
 
+def warn_of_guess(content: bytes, name: str, encoding: str) -> str:
+    """A warning that shows, from the decoded `content`, a name that depends on the guess."""
+    shown = ""
+    if found := re.search(rb"[\x80-\xff]", content):
+        at = found.start()
+        before = re.split(rb'[\n\t,;|"<>]', content[max(0, at - 20) : at])[-1]
+        after = re.split(rb'[\n\t,;|"<>]', content[at : at + 40])[0]
+        line = content.count(b"\n", 0, at) + 1
+        shown = f", so that line {line} holds {(before + after).decode(errors='ignore').strip()!r}"
+    return (
+        f"{name} is not Unicode, and was read as {encoding}{shown}. "
+        "If names look wrong, set its encoding, such as gbk, shift_jis or cp1251."
+    )
+
+
 def _detect_encoding(content: bytes) -> str:
+    """The encoding that a byte-order mark names, or else the likeliest."""
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -134,6 +205,7 @@ def _guess_code_page(content: bytes) -> str:
         from charset_normalizer import from_bytes
 
         start = content.rfind(b"\n", 0, run.start()) + 1
-        if best := from_bytes(content[start : start + 100_000].rsplit(b"\n", 1)[0]).best():
-            return best.encoding
+        for guess in from_bytes(content[start : start + 100_000].rsplit(b"\n", 1)[0]):
+            if b"a,1\n".decode(guess.encoding, "replace") == "a,1\n":  # not UTF-16 or EBCDIC
+                return guess.encoding
     return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"

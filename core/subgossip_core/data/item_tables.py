@@ -47,6 +47,7 @@ def read_labels(data: Any, ids: list[str], remarks: Remarks) -> list[str]:
 def read_costs(
     data: Any, is_item: Callable[[str], bool], remarks: Remarks
 ) -> dict[str | int, float]:
+    """The cost of each item that the table lists."""
     table = read_table(data, TableSettings(), remarks)
     item, cost = _columns(table, "cost", is_item)
     costs = table.numbers(cost)[:, 0]

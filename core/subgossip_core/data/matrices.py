@@ -1,7 +1,9 @@
 """Dense arrays of numbers: gossip weights, constraints, Hessians, kernels and gains."""
 
 import io
+import math
 import re
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -55,10 +57,22 @@ def read_array(data: Any, gaps: bool = False) -> Floats:
 
 
 def _read_npy(path: Path) -> Any:
-    stream, npy = io.BytesIO(read_bytes(path)), np.lib.format
+    """The array, once its header is known to be sound and its size allowed."""
+    content = read_bytes(path)
+    stream, npy = io.BytesIO(content), np.lib.format
     old = npy.read_magic(stream) == (1, 0)
-    shape, _, kind = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
-    check_size(path, int(np.prod(shape, dtype=float)) * kind.itemsize)
+    read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+    damaged = InputError(f"{path.name} has a damaged header. Fetch it again, or use numpy.save.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            shape, _, kind = read_header(stream)
+    except Exception:  # the header is Python text, and numpy lets any error of its parser through
+        raise damaged from None
+    if any(isinstance(length, bool) or not 0 <= length < 1 << 62 for length in shape):
+        raise damaged
+    check_size(path, math.prod(shape) * max(kind.itemsize, 8))  # it is kept as floats
+    if not kind.hasobject and stream.tell() + math.prod(shape) * kind.itemsize > len(content):
+        raise InputError(f"{path.name} is shorter than its header says. Fetch it again.")
     stream.seek(0)
     return np.load(stream, allow_pickle=False)
 

@@ -17,6 +17,8 @@ _GROUPED = r"^[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+{rest}$"
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of data, without the titles, comments and totals that stood around them."""
+
     name: str
     frame: pl.DataFrame
     header: list[str] | None
@@ -63,13 +65,10 @@ class Table:
         return None
 
     def text(self, column: int) -> pl.Series:
+        """A column as text, whatever its type in the file."""
         cells = self.frame.to_series(column)
-        if cells.dtype.is_float():
-            cells = cells.fill_nan(None)
-            whole = cells.cast(pl.Int64, strict=False)
-            cells = whole if (whole.eq_missing(cells)).all() else cells
         try:
-            return cells.cast(pl.String)
+            return as_text(cells)
         except pl.exceptions.PolarsError:
             raise InputError(
                 f"{self.name}: {self.title(column)} holds {cells.dtype}. Use text or numbers."
@@ -84,6 +83,7 @@ class Table:
                 raise self.error(row, f"{self.title(column)} is empty. Fill or remove the row.")
         distinct = pl.concat([series.unique().rename("id") for series in cells]).unique()
         number = pl.col("id").cast(pl.Float64, strict=False)
+        number = pl.when(number.is_finite()).then(number)  # Inf and Nan are names
         ordered = distinct.to_frame().sort(
             number, pl.col("id").str.to_lowercase(), "id", nulls_last=True
         )["id"]
@@ -176,6 +176,15 @@ class Table:
                 'Set decimal to "." or ",".',
             )
         return "."
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """Cells as text, in which whole numbers have no decimal point."""
+    if cells.dtype.is_float():
+        cells = cells.fill_nan(None)
+        whole = cells.cast(pl.Int64, strict=False)
+        cells = whole if (whole.eq_missing(cells)).all() else cells
+    return cells.cast(pl.String)
 
 
 def _as_number(marker: float | str | None) -> float | None:
