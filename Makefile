@@ -1,15 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= .venv-lowest
 PROTOC = cd proto && ../$(BIN)/python -m grpc_tools.protoc -I . \
 	--plugin=protoc-gen-mypy=../$(BIN)/protoc-gen-mypy subgossip_proto/v1/*.proto
 
-.PHONY: demo test test-containers lint proto bench soak figures constraints
+.PHONY: demo test test-lowest test-containers lint proto bench soak figures constraints
 
 demo: .venv/.with-product
 	$(BIN)/subgossip run
 
 test: .venv/.with-dev
 	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/containers
+
+# Each direct dependency at its floor in pyproject.toml, in a venv of its own.
+test-lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/pytest -n 2 --dist loadfile --ignore tests/containers $(ONLY)
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -n '/^dependencies = /,/^]/s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' $< > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check -c $(LOWEST)/floors.txt -e '.[dev]'
+	touch $@
 
 test-containers: .venv/.with-dev .venv/.with-containers
 	$(BIN)/pytest tests/containers

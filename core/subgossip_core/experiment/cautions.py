@@ -1,11 +1,14 @@
 """Warnings about a problem that will run, but not as its author may expect."""
 
+from subgossip_core.errors import plural
 from subgossip_core.experiment.faults import resolve_faults
 from subgossip_core.experiment.footprint import estimate_bytes
+from subgossip_core.regions.polytope_sizes import oracle_seconds, polytope_bytes
 from subgossip_core.runs.faults import CHANGE_NUMBERS
 from subgossip_core.runs.problem import Problem
 
 _HANDFUL = 10
+_SLOW_SECONDS = 600
 
 
 def updates_of(problem: Problem) -> int | None:
@@ -19,12 +22,40 @@ def updates_of(problem: Problem) -> int | None:
     return max(0, blocks - 1)
 
 
+def _polytope_shape(problem: Problem) -> tuple[int, int] | None:
+    """The numbers of constraints and items, if the region is a polytope."""
+    if problem.recipe.region != "polytope":
+        return None
+    return len(problem.recipe.region_arguments["matrix"]), problem.recipe.facts.items
+
+
+def _slow_polytope(problem: Problem) -> list[str]:
+    """A warning if one oracle call for each agent in each block adds up to a long wait."""
+    if (shape := _polytope_shape(problem)) is None:
+        return []
+    constants = problem.recipe.constants
+    # The conditional gradient learners, which cannot project, call their oracle every round.
+    block = constants.get("block") if problem.experiment.region.projection else 1
+    calls = problem.network.agents * problem.experiment.rounds
+    seconds = calls / (block if isinstance(block, int) else 1) * oracle_seconds(*shape)
+    if seconds < _SLOW_SECONDS:
+        return []
+    return [
+        f"a polytope with {plural(shape[0], 'constraint')} on {shape[1]:,} items is slow: its "
+        f"oracles may take {seconds / 60:,.0f} minutes of processor time or more. Lower rounds or "
+        "network.agents, drop constraints, or use a budget or a partition."
+    ]
+
+
 def memory_needed(problem: Problem) -> int:
+    """A rough peak in bytes. Each process holds a polytope of its own."""
     experiment, recipe = problem.experiment, problem.recipe
     lossy = experiment.runtime.deadline_ms or any(
         f.kind in CHANGE_NUMBERS for f in experiment.faults
     )
-    return estimate_bytes(
+    shape = _polytope_shape(problem)
+    holders = 1 if experiment.runtime.simulate else problem.processes + 1
+    return (holders * polytope_bytes(*shape) if shape else 0) + estimate_bytes(
         problem.network.agents,
         recipe.facts.items,
         learners=recipe.constants.get("steps", 2 if recipe.reduction == "hedged" else 1),
@@ -45,6 +76,7 @@ def caution(problem: Problem) -> None:
             f"from gossip in {experiment.rounds:,} rounds. Raise rounds{other}, or lower "
             "algorithm.params.block."
         )
+    warnings += _slow_polytope(problem)
     faults = resolve_faults(experiment.faults, network, experiment.rounds)
     warnings += [
         f"fault {fault.id} starts after the last round, so it does nothing."

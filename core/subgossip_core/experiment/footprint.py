@@ -1,6 +1,7 @@
 """How much memory a run needs, so that one that cannot fit is refused before it starts."""
 
 import os
+import resource
 from pathlib import Path
 
 from subgossip_core.errors import TooLarge
@@ -12,12 +13,52 @@ _ARRAYS_PER_FLOW = 10
 
 
 def available_bytes() -> int:
-    """The machine's memory, or the container's limit if that is lower."""
-    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    limit = Path("/sys/fs/cgroup/memory.max")
-    if limit.exists() and (text := limit.read_text().strip()).isdecimal():
-        return min(total, int(text))
-    return total
+    """The least of the machine's memory, its control groups' limits and what ulimit leaves."""
+    return _tightest()[0]
+
+
+def _tightest(root: Path = Path("/")) -> tuple[int, str]:
+    """The lowest limit on memory, and words that lead up to its size."""
+    found = [(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), "this machine has")]
+    found += [(limit, "the container or control group allows") for limit in _group_limits(root)]
+    status = dict(line.partition(":")[::2] for line in _lines(root / "proc/self/status"))
+
+    def used(field: str) -> int:
+        return int(status.get(field, "0").split()[0]) << 10
+
+    for kind, field, flag in (
+        (resource.RLIMIT_AS, "VmSize", "-v"),
+        (resource.RLIMIT_DATA, "VmData", "-d"),
+    ):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            # These count what libraries reserve and never touch. What is resident is left to the
+            # estimates, which include the process and its data.
+            reserved = max(0, used(field) - used("VmRSS"))
+            found.append((max(0, limit - reserved), f"ulimit {flag} leaves"))
+    return min(found)
+
+
+def _group_limits(root: Path) -> list[int]:
+    """The limits of this process's control group and those above it, in cgroup v2 and v1."""
+    mount = root / "sys/fs/cgroup"
+    files = [mount / "memory.max", mount / "memory/memory.limit_in_bytes"]
+    for line in _lines(root / "proc/self/cgroup"):
+        controllers, _, path = line.partition(":")[2].partition(":")
+        group = Path(path.lstrip("/"))
+        for folder in (group, *group.parents):
+            if not controllers:
+                files.append(mount / folder / "memory.max")
+            elif "memory" in controllers.split(","):
+                files.append(mount / "memory" / folder / "memory.limit_in_bytes")
+    return [int(line) for file in files for line in _lines(file) if line.isdecimal()]
+
+
+def _lines(path: Path) -> list[str]:
+    """No lines where the system has no such file."""
+    try:
+        return path.read_text(errors="replace").splitlines()
+    except OSError:
+        return []
 
 
 def estimate_bytes(
@@ -36,8 +77,10 @@ def in_words(size: float) -> str:
 def refuse_beyond_memory(
     needed: int, what: str, remedy: str = "Lower network.agents or reward.items."
 ) -> None:
-    if needed > available_bytes():
+    """Raise TooLarge, naming the limit, if `what` needs more bytes than are available."""
+    available, whose = _tightest()
+    if needed > available:
         raise TooLarge(
-            f"{what} would need about {in_words(needed)} of memory, and this machine has "
-            f"{in_words(available_bytes())}. {remedy}"
+            f"{what} would need about {in_words(needed)} of memory, and {whose} "
+            f"{in_words(available)}. {remedy}"
         )

@@ -12,7 +12,7 @@ from subgossip_core.data.files import Files, read_text
 from subgossip_core.errors import InputError
 from subgossip_core.experiment import yaml_text
 from subgossip_core.experiment.schema import Experiment
-from subgossip_core.experiment.validation import dotted, tidy, validate
+from subgossip_core.experiment.validation import dotted, refuse_deep_nesting, tidy, validate
 
 # The keys that may name a file of data, and those that may name a plug-in.
 DATA_KEYS = (
@@ -24,11 +24,14 @@ CLASS_KEYS = ("reward.kind", "region.kind", "algorithm.reduction", "algorithm.le
 
 @dataclass(frozen=True)
 class Source:
+    """An experiment as plain data. `warnings` are about its text, for whoever builds it."""
+
     data: dict[str, Any]
     files: Files
     name: str = "the experiment"
     text: str = ""
     overridden: frozenset[str] = field(default_factory=frozenset)
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of_file(cls, path: Path | None) -> "Source":
@@ -43,7 +46,8 @@ class Source:
         data = yaml_text.parse(text, name)
         if not isinstance(data, dict | None):
             raise InputError(f"{name} should hold keys and values, such as rounds: 2000.")
-        source = cls({}, files, name, text)
+        empty = f"{name} is empty, so the demo's settings are used. Add keys to change them."
+        source = cls({}, files, name, text, warnings=(empty,) if data is None else ())
         with source.locating():
             return replace(source, data=tidy(data or {}))
 
@@ -51,6 +55,7 @@ class Source:
         """A copy with these dotted keys set."""
         data = copy.deepcopy(self.data)
         for key, value in overrides.items():
+            refuse_deep_nesting(value)
             _assign(data, key, copy.deepcopy(value))
         return replace(self, data=tidy(data), overridden=self.overridden | set(overrides))
 
@@ -79,17 +84,23 @@ def parse_settings(assignments: list[str]) -> dict[str, Any]:
         key, equals, value = assignment.partition("=")
         if not equals or not key.strip():
             raise InputError(f"--set {assignment}: write it as key=value, such as rounds=500.")
-        settings[key.strip()] = yaml_text.parse(value, f"--set {key}")
+        settings[key.strip()] = yaml_text.parse(value, f"--set {key[:60]}", under=key)
     return settings
 
 
 def _assign(data: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key in place, making the sections on the way to it."""
     if key == "algorithm" and isinstance(value, str):
         # A preset replaces the pair, and leaves the params alone.
         params = data["algorithm"].get("params") if isinstance(data.get(key), dict) else None
         value = {"preset": value, "params": params}
     node: Any = data
     *sections, last = key.replace("[", ".").replace("]", "").split(".")
+    if len(sections) >= limits.YAML_DEPTH:
+        raise InputError(
+            f"{key[:40]}... cannot be set: it has more than {limits.YAML_DEPTH} levels of nesting. "
+            "Name a key such as network.agents."
+        )
     try:
         for section in sections:
             if isinstance(node, list):

@@ -5,6 +5,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from subgossip_core import limits
 from subgossip_core.errors import InputError, Key, suggest
 from subgossip_core.experiment.fault_schema import AnyFault
 
@@ -13,15 +14,34 @@ Model = TypeVar("Model", bound=BaseModel)
 _FAULTS: dict[str, type[BaseModel]] = {
     get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(AnyFault)
 }
+_MANY_ERRORS = 1_000
 _SHOULD = "Input should be "
 # The keys inside these are the user's own words, such as items' names.
 _VERBATIM = {"costs", "start", "params", "grid", "base", "variants"}
 
 
-def tidy(data: Any, inside_faults: bool = False) -> Any:
-    """A copy with keys in lower case, and without the sections that were left empty."""
+def refuse_deep_nesting(data: Any, depth: int = 0) -> None:
+    """Refuse data so deep that a walk through it could overflow the stack, or never end."""
+    if isinstance(data, int | float | str) or hasattr(data, "shape"):
+        return
+    if isinstance(data, list | tuple | Mapping):
+        if depth >= limits.YAML_DEPTH:
+            raise InputError(
+                f"the settings have more than {limits.YAML_DEPTH} levels of nesting. Simplify them."
+            )
+        for part in data.values() if isinstance(data, Mapping) else data:
+            refuse_deep_nesting(part, depth + 1)
+
+
+def tidy(data: Any) -> Any:
+    """A copy with keys in lower case, except where they are the user's own words."""
+    refuse_deep_nesting(data)
+    return _tidy(data, False)
+
+
+def _tidy(data: Any, inside_faults: bool) -> Any:
     if isinstance(data, list | tuple):
-        return [tidy(part, inside_faults) for part in data]
+        return [_tidy(part, inside_faults) for part in data]
     if not isinstance(data, Mapping):
         return data
     tidied: dict[str, Any] = {}
@@ -34,15 +54,18 @@ def tidy(data: Any, inside_faults: bool = False) -> Any:
         elif name in _VERBATIM and isinstance(value, Mapping):
             tidied[name] = dict(value)
         else:
-            tidied[name] = tidy(value, inside_faults or name == "faults")
+            tidied[name] = _tidy(value, inside_faults or name == "faults")
     return tidied
 
 
 def validate(model: type[Model], data: Any) -> Model:
+    """The settings, or the one error that says most about what is wrong with them."""
+    data = _without_nulls(model, data)
     try:
-        return model.model_validate(_without_nulls(model, data))
+        return model.model_validate(data)
     except ValidationError as error:
-        problems = [(_locate(model, problem["loc"]), problem) for problem in error.errors()]
+        found = _fewer(error, model, data).errors(include_url=False)
+        problems = [(_locate(model, problem["loc"]), problem) for problem in found]
         # A misspelt key also leaves one missing, and the deepest complaint is the most exact.
         (key, owner), problem = max(
             problems,
@@ -56,6 +79,22 @@ def validate(model: type[Model], data: Any) -> Model:
             kinds = dict.fromkeys(kind.partition(", unable")[0] for kind in types)
             problem["msg"] = _SHOULD + " or ".join(kinds)
         raise InputError(_explain(problem, key, owner), *key) from None
+
+
+def _fewer(error: ValidationError, model: type[BaseModel], data: Any) -> ValidationError:
+    """A long list that is wrong has an error for each value, and those of its start will do."""
+    if error.error_count() > _MANY_ERRORS:
+        try:
+            model.model_validate(_shortened(data))
+        except ValidationError as shorter:
+            return shorter
+    return error
+
+
+def _shortened(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _shortened(value) for key, value in data.items()}
+    return [_shortened(part) for part in data[:100]] if isinstance(data, list) else data
 
 
 def _is_of_type(problem: Mapping[str, Any]) -> bool:
@@ -108,7 +147,7 @@ def _explain(problem: Mapping[str, Any], key: Key, owner: type[BaseModel]) -> st
         case "missing":
             return f"{name} is missing. Add it."
         case "union_tag_invalid" | "union_tag_not_found":
-            kind = str(given.get("kind", ""))
+            kind = str(given.get("kind", ""))[:60]
             return f"{name} needs a known kind, not {kind!r}. {suggest(kind, _FAULTS)}"
         case "model_type" | "model_attributes_type" | "dict_type":
             advice = "it should hold keys and values, such as key: value"
@@ -117,5 +156,9 @@ def _explain(problem: Mapping[str, Any], key: Key, owner: type[BaseModel]) -> st
         case _:
             advice = problem["msg"].replace("Input", "it", 1)
             advice = advice[0].lower() + advice[1:]
-    shown = repr(given) if len(repr(given)) <= 60 else repr(given)[:57] + "..."
-    return f"{name} is {shown}, but {advice}" + ("" if advice.endswith((".", "?")) else ".")
+    shown = repr(given)
+    shown = shown if len(shown) <= 60 else shown[:57] + "..."
+    advice += "" if advice.endswith((".", "?")) else "."
+    if "valid string" in advice and isinstance(given, int | float):
+        advice += " If it is a name, put it in quotes."
+    return f"{name} is {shown}, but {advice}"

@@ -1,79 +1,308 @@
-"""YAML in and out: bounded, and with line numbers."""
+"""YAML in and out: bounded, with line numbers, and with names spelt as they were written."""
 
 import io
-from typing import Any
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
-from ruamel.yaml import YAML, events, nodes
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml import YAML, nodes
+from ruamel.yaml.error import YAMLError
 
 from subgossip_core import limits
 from subgossip_core.errors import InputError, Key
 
+_LONG = 32_000  # characters, from which libyaml parses. It is 25 times as fast.
+_LONGEST_NUMBER = 400
+_TAG = "tag:yaml.org,2002:"
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_ODD = "[\u00a0\u1680\u2000-\u200b\u202f\u205f\u2060\u3000]"  # no spaces to YAML
+_ODD_IN_KEY = re.compile(f"(?:^-?|:)({_ODD})")
+_ODD_IN_VALUE = re.compile(f"(?:^-|:)({_ODD})")
+_ODD_IN_LINE = re.compile(f"(?:^[ -]*|^[^#'\"]*?[:,] *)({_ODD})")
 
-def parse(text: str, name: str) -> Any:
-    """Plain data. `name` is what error messages call the text."""
-    if len(text) > limits.EXPERIMENT_BYTES:
-        raise InputError(
-            f"{name} is over {limits.EXPERIMENT_BYTES >> 20} MiB. Move long lists into data files."
-        )
-    if text.lstrip().startswith("{"):
-        text = text.replace("\t", " ")  # JSON may be indented with tabs
-    try:
-        _check_size(text, name)
-        return YAML(typ="safe", pure=True).load(text)
-    except MarkedYAMLError as error:
-        mark = error.problem_mark or error.context_mark
-        where = f"{name}, line {mark.line + 1}" if mark else name
-        raise InputError(
-            f"{where}: this is not valid YAML: {error.problem or error.context}. "
-            "Check the indentation (spaces, not tabs), brackets and quotes."
-        ) from None
-    except InputError:
-        raise
-    except (YAMLError, ValueError, TypeError, KeyError, AssertionError) as error:
-        raise InputError(f"{name} is not valid YAML: {str(error).splitlines()[0]}") from None
+# Where names of items and agents stand: as the keys of these, or this many lists deep in those.
+_KEYED_BY_NAME = (".region.costs", ".algorithm.params.start")
+_LISTING_NAMES = {".region.groups": 2, ".faults.agents": 1, ".faults.links": 2, ".faults.groups": 2}
+_COLUMN = re.compile(r"\.(reward|network)\.columns\.\w+$")
 
 
-def _check_size(text: str, name: str) -> None:
-    """Count what aliases would expand to, before anything is built."""
-    opened: list[tuple[str | None, int]] = []
-    sizes: dict[str | None, int] = {}
-    count = aliases = 0
-    for event in YAML(typ="safe", pure=True).parse(text):
-        if isinstance(event, events.CollectionStartEvent):
-            opened.append((event.anchor, count))
-        elif isinstance(event, events.CollectionEndEvent):
-            anchor, before = opened.pop()
-            sizes[anchor] = count - before
-        elif isinstance(event, events.AliasEvent):
-            aliases += 1
-            inside_itself = any(anchor == event.anchor for anchor, _ in opened)
-            count += limits.YAML_NODES if inside_itself else sizes.get(event.anchor, 0)
-        count += 1
-        for used, most, what in (
-            (len(opened), limits.YAML_DEPTH, "levels of nesting"),
-            (aliases, limits.YAML_ALIASES, "aliases"),
-            (count, limits.YAML_NODES, "values once aliases are expanded"),
-        ):
-            if used > most:
-                line = event.start_mark.line + 1
-                raise InputError(f"{name}, line {line}: more than {most:,} {what}. Simplify it.")
+class _Event(NamedTuple):
+    """A step of either parser. `target` is the event that an alias stands for."""
+
+    kind: str
+    line: int
+    text: str = ""
+    tag: str | None = None
+    is_plain: bool = False
+    target: int = 0
+
+
+def parse(text: str, name: str, under: str = "") -> Any:
+    """Plain data. `name` is what errors call the text, and `under` the dotted key that holds it."""
+    return _Document(text, name).data(under)
 
 
 def line_of(text: str, key: Key) -> int | None:
     """The line of the key, or of the nearest section around it that the text has."""
-    node, line = YAML(typ="safe", pure=True).compose(text.replace("\t", " ")), None
-    for step in key:
-        if isinstance(node, nodes.MappingNode):
-            found = [pair for pair in node.value if str(pair[0].value).lower() == str(step).lower()]
-        elif isinstance(node, nodes.SequenceNode) and isinstance(step, int):
-            found = [(part, part) for part in node.value[step : step + 1]]
-        else:
-            break
-        if not found:
-            break
-        line, node = found[0][0].start_mark.line + 1, found[0][1]
-    return line
+    return _Document(text, "the experiment").line_of(key)
+
+
+class _Document:
+    """A text's events, counted against the limits before anything is built from them."""
+
+    def __init__(self, text: str, name: str) -> None:
+        if len(text) > limits.EXPERIMENT_BYTES:
+            raise InputError(
+                f"{name} is over {limits.EXPERIMENT_BYTES >> 20} MiB. "
+                "Move long lists into data files."
+            )
+        if text.lstrip().startswith("{"):
+            text = text.replace("\t", " ")  # JSON may be indented with tabs
+        self._name, self._text = name, text
+        self._events: list[_Event] = []
+        self._ends: dict[int, int] = {}  # from the start of a list or mapping to its last event
+        self._scalars: dict[tuple[str, str | None], Any] = {}
+        self._yaml = YAML(typ="safe", pure=True)
+        if len(text) < _LONG or not self._read_quickly():
+            try:
+                self._read(YAML(typ="safe", pure=True).parse(text))
+            except InputError:
+                raise
+            except (YAMLError, ValueError, OverflowError, AssertionError) as error:
+                raise self._invalid(error) from None
+
+    def _read_quickly(self) -> bool:
+        """Read with libyaml. False if that is absent, or meets an emoji as JSON escapes it."""
+        import yaml
+
+        if not yaml.__with_libyaml__:
+            return False
+        try:
+            self._read(yaml.parse(self._text, Loader=yaml.CBaseLoader))
+        except (yaml.YAMLError, UnicodeError) as error:
+            if "invalid Unicode character escape" in str(error):
+                return False
+            raise self._invalid(error) from None
+        return True
+
+    def _read(self, parsed: Iterable[Any]) -> None:
+        """Keep the events, and count what aliases would expand to."""
+        events = self._events = []
+        self._ends = {}
+        opened: list[tuple[int, int]] = []
+        anchors: dict[str, int] = {}
+        sizes: dict[int, int] = {}
+        count = aliases = 0
+        for event in parsed:
+            kind, line = type(event).__name__, event.start_mark.line + 1
+            if kind == "AliasEvent":
+                if event.anchor not in anchors:
+                    raise self._error(line, f"no anchor is called {event.anchor}. Quote the *.")
+                target = anchors[event.anchor]
+                aliases += 1
+                inside_itself = any(start == target for start, _ in opened)
+                count += limits.YAML_NODES if inside_itself else sizes.get(target, 0)
+                events.append(_Event(kind, line, target=target))
+            elif kind in ("ScalarEvent", "SequenceStartEvent", "MappingStartEvent"):
+                if event.anchor is not None:
+                    anchors[event.anchor] = len(events)
+                if kind == "ScalarEvent":
+                    events.append(_Event(kind, line, event.value, event.tag, not event.style))
+                else:
+                    opened.append((len(events), count))
+                    events.append(_Event(kind, line, tag=event.tag))
+            elif kind in ("SequenceEndEvent", "MappingEndEvent"):
+                start, before = opened.pop()
+                self._ends[start], sizes[start] = len(events) - 1, count - before
+            elif kind == "DocumentStartEvent":
+                if events:
+                    raise self._error(line, "a second document starts here. Remove the ---.")
+                self._yaml.version = event.version
+            count += 1
+            if len(opened) > limits.YAML_DEPTH:
+                raise self._too_many(line, limits.YAML_DEPTH, "levels of nesting")
+            if aliases > limits.YAML_ALIASES:
+                raise self._too_many(line, limits.YAML_ALIASES, "aliases")
+            if count > limits.YAML_NODES:
+                raise self._too_many(line, limits.YAML_NODES, "values once aliases are expanded")
+
+    def data(self, under: str) -> Any:
+        return self._value(0, _section("", under), 0, 0) if self._events else None
+
+    def line_of(self, key: Key) -> int | None:
+        at, line = 0, None
+        for step in key if self._events else ():
+            at = self._followed(at)
+            kind, parts = self._events[at].kind, self._parts(at)
+            if kind == "MappingStartEvent":
+                found = [
+                    (name, value)
+                    for name, value in zip(parts[::2], parts[1::2], strict=True)
+                    if self._events[name].text.lower() == str(step).lower()
+                ]
+            else:
+                found = [(p, p) for p in parts[step : step + 1]] if isinstance(step, int) else []
+            if not found:
+                break
+            line, at = self._events[found[0][0]].line, found[0][1]
+        return line
+
+    def _followed(self, at: int) -> int:
+        return self._events[at].target if self._events[at].kind == "AliasEvent" else at
+
+    def _parts(self, start: int) -> list[int]:
+        """Where the values directly inside this one start. In a mapping, keys alternate."""
+        parts, at, last = [], start + 1, self._ends.get(start, 0)
+        while at <= last:
+            parts.append(at)
+            at = self._ends.get(at, at) + 1
+        return parts
+
+    def _value(self, at: int, section: str, lists: int, depth: int) -> Any:
+        """The value that starts at an event, `lists` lists deep under the dotted key `section`."""
+        at = self._followed(at)
+        event = self._events[at]
+        if event.kind == "ScalarEvent":
+            if lists:
+                return self._scalar(event, _lists_names(section, lists))
+            value = self._scalar(event, False)
+            return value if value is None else self._scalar(event, bool(_COLUMN.search(section)))
+        if depth >= limits.YAML_DEPTH:
+            raise self._too_many(event.line, limits.YAML_DEPTH, "levels of nesting")
+        is_list = event.kind == "SequenceStartEvent"
+        if event.tag not in (None, "!", _TAG + ("seq" if is_list else "map")):
+            raise self._odd_tag(event)
+        if is_list:
+            return [self._value(part, section, lists + 1, depth + 1) for part in self._parts(at)]
+        return self._mapping(self._parts(at), section, depth + 1)
+
+    def _mapping(self, parts: list[int], section: str, depth: int) -> dict[Any, Any]:
+        own: dict[Any, Any] = {}
+        merged: dict[Any, Any] = {}
+        by_name = section.endswith(_KEYED_BY_NAME)
+        for name, value in zip(parts[::2], parts[1::2], strict=True):
+            event = self._events[self._followed(name)]
+            if event.kind != "ScalarEvent":
+                raise self._error(event.line, "a key is a list or a mapping. Put it in quotes.")
+            if event.is_plain and event.text == "<<":
+                others = self._value(value, section, 0, depth)
+                for other in others if isinstance(others, list) else [others]:
+                    if not isinstance(other, dict):
+                        raise self._error(event.line, "<< merges mappings only. Give it one.")
+                    merged |= {key: part for key, part in other.items() if key not in merged}
+                continue
+            if event.is_plain and (odd := _ODD_IN_KEY.search(event.text)):
+                raise self._odd_space(event.line, odd[1])
+            key = self._scalar(event, by_name)
+            if key in own:
+                raise self._error(
+                    event.line,
+                    f"this is not valid YAML: found duplicate key {event.text!r}. Remove one.",
+                )
+            own[key] = self._value(value, _section(section, event.text), 0, depth)
+        return merged | own
+
+    def _scalar(self, event: _Event, is_name: bool) -> Any:
+        """A name is a number only if it is spelt as one prints: 7, but not 007, 1.10 or true."""
+        text = event.text
+        is_bare = event.is_plain and event.tag is None
+        if is_bare and _WHOLE.fullmatch(text):
+            return int(text)
+        if not text.isascii():
+            if event.is_plain and (odd := _ODD_IN_VALUE.search(text)):
+                raise self._odd_space(event.line, odd[1])
+            try:
+                text = text.encode("utf-16", "surrogatepass").decode("utf-16")
+            except UnicodeError:
+                raise self._error(
+                    event.line,
+                    f"{text[:40]!a} holds half of a surrogate pair, which is no character. "
+                    "Write the character itself.",
+                ) from None
+        if event.tag in ("!", _TAG + "str") or (event.tag is None and (is_name or not is_bare)):
+            return text
+        if (text, event.tag) not in self._scalars:
+            self._scalars[text, event.tag] = self._typed(event, text)
+        return self._scalars[text, event.tag]
+
+    def _typed(self, event: _Event, text: str) -> Any:
+        """A number, a boolean or null if it is tagged or spelt as one. A date stays text."""
+        tag = str(event.tag or self._yaml.resolver.resolve(nodes.ScalarNode, text, (True, False)))
+        kind = tag.removeprefix(_TAG)
+        if kind not in ("int", "float", "bool", "null") or kind == tag:
+            if event.tag is not None:
+                raise self._odd_tag(event)
+            return text
+        try:
+            if len(text) <= _LONGEST_NUMBER:
+                construct = getattr(self._yaml.constructor, f"construct_yaml_{kind}")
+                return construct(nodes.ScalarNode(tag, text))
+        except (YAMLError, ValueError, LookupError):
+            pass
+        raise self._error(
+            event.line,
+            f"{text[:40]!r} cannot be read as !!{kind}. Correct it, or quote it without a tag.",
+        )
+
+    def _error(self, line: int, complaint: str) -> InputError:
+        return InputError(f"{self._name}, line {line}: {complaint}")
+
+    def _too_many(self, line: int, most: int, what: str) -> InputError:
+        return self._error(line, f"more than {most:,} {what}. Simplify it.")
+
+    def _odd_tag(self, event: _Event) -> InputError:
+        tag = str(event.tag).replace(_TAG, "!!")[:60]
+        return self._error(event.line, f"the tag {tag!r} does not apply here. Remove it.")
+
+    def _odd_space(self, line: int, space: str) -> InputError:
+        return self._error(
+            line,
+            f"there is a {unicodedata.name(space).lower()} (U+{ord(space):04X}), which YAML does "
+            "not take for a space. Type a plain space, or quote the text that holds it.",
+        )
+
+    def _invalid(self, error: Exception) -> InputError:
+        """A parser's complaint, or the look-alike of a space that led to it."""
+        mark = getattr(error, "problem_mark", None) or getattr(error, "context_mark", None)
+        lines = self._text.split("\n")
+        if mark is None:
+            if not isinstance(error, ValueError | OverflowError):
+                first = str(error).partition("\n")[0]
+                return InputError(f"{self._name} is not valid YAML: {first}. Remove that.")
+            for number, line in enumerate(lines, 1):
+                for escape in re.findall(r"\\U[0-9a-fA-F]{8}", line):
+                    if int(escape[2:], 16) > 0x10FFFF:
+                        return self._error(
+                            number, f"{escape} is no character. Correct it, or use single quotes."
+                        )
+            return InputError(f"{self._name} is not valid YAML: {error}. Correct it.")
+        for number in range(max(0, mark.line - 20), min(mark.line + 1, len(lines))):
+            if odd := _ODD_IN_LINE.search(lines[number][:1000]):
+                return self._odd_space(number + 1, odd[1])
+        problem = getattr(error, "problem", None) or getattr(error, "context", None)
+        return self._error(
+            mark.line + 1,
+            f"this is not valid YAML: {problem}. "
+            "Check the indentation (spaces, not tabs), brackets and quotes.",
+        )
+
+
+def _section(outer: str, key: str) -> str:
+    """The dotted key of `key` inside `outer`, in lower case and without places in lists."""
+    if not key:
+        return outer
+    return f"{outer}.{re.sub(r'[.[][0-9]+]?', '', key.strip().lower())}"[-100:]
+
+
+def _lists_names(section: str, lists: int) -> bool:
+    """Whether a value this many lists deep is a name. A fault may stand on its own."""
+    if not section.endswith(("groups", "agents", "links")):
+        return False
+    return any(
+        lists >= least and (section.endswith(place) or f".faults{section}" == place)
+        for place, least in _LISTING_NAMES.items()
+    )
 
 
 def dump(data: Any) -> str:

@@ -1,5 +1,6 @@
 """Certified upper bounds on the reward of the best fixed decision."""
 
+import logging
 import math
 
 import numpy as np
@@ -32,7 +33,7 @@ def relaxation_bound(objective: Objective, region: Region) -> tuple[float, Float
     relaxed = objective.reward.relaxation(objective.terms, objective.weights)
     if inside is None or relaxed is None:
         return None
-    from subgossip_core.regions.linear_program import LinearProgram
+    from subgossip_core.regions.linear_program import LinearProgram, SolverFailure
 
     rows, extra = len(relaxed.bounded), len(relaxed.gains)
     picks = sparse.csr_array((np.ones(rows), (np.arange(rows), relaxed.bounded)), (rows, extra))
@@ -44,7 +45,17 @@ def relaxation_bound(objective: Objective, region: Region) -> tuple[float, Float
         upper=np.concatenate([np.full(region.items, inside.upper), relaxed.caps]),
     )
     gains = np.concatenate([np.zeros(region.items), relaxed.gains])
-    optimum = LinearProgram(program, solver="ipm").maximise(gains)
-    if optimum is None:
-        return None
-    return _SLACK * float(gains @ optimum), np.clip(optimum[: region.items], 0, 1)
+    for solver in ("ipm", "simplex"):
+        try:
+            optimum = LinearProgram(program, solver=solver).maximise(gains)
+        except SolverFailure as failure:
+            reason = str(failure)
+            continue
+        if optimum is not None:
+            return _SLACK * float(gains @ optimum), np.clip(optimum[: region.items], 0, 1)
+        reason = "the solver HiGHS found it infeasible. Check the region's constraints."
+    logging.getLogger("subgossip").warning(
+        "the upper bound holds, but may be loose, as the reward's relaxation was not solved: %s",
+        reason,
+    )
+    return None
