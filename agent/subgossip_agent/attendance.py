@@ -5,7 +5,7 @@ import traceback
 from collections import Counter
 
 from subgossip_agent.player import Player
-from subgossip_core.errors import InputError, RunError
+from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
 from subgossip_proto.logs import log
 from subgossip_proto.pipe import Pipe
 from subgossip_proto.transport import Transport
@@ -65,7 +65,11 @@ class Attendance:
                 report = await self.player.answer(order)
         except (InputError, RunError) as error:
             report = pb.Report(failure=pb.Failure(text=str(error)))
-        except (Exception, SystemExit):
+        except MemoryError:
+            report = pb.Report(failure=pb.Failure(text=OUT_OF_MEMORY))
+        except BaseException as error:
+            if isinstance(error, asyncio.CancelledError):
+                raise
             report = pb.Report(failure=pb.Failure(text=f"it raised:\n{traceback.format_exc()}"))
         report.ticket = order.ticket
         self._pipe.send(report)

@@ -4,7 +4,7 @@ import os
 import sys
 
 from subgossip._supervisor import LEAN_ENVIRONMENT
-from subgossip_core.errors import InputError, RunError
+from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError, printable
 
 
 def main() -> None:
@@ -17,9 +17,10 @@ def main() -> None:
         from subgossip._cli.commands import app
 
         app(prog_name="subgossip")
+    except MemoryError:
+        print(f"Error: {OUT_OF_MEMORY}", file=sys.stderr)
+        sys.exit(1)
     except (InputError, RunError) as error:
-        from subgossip._cli.terminal import printable
-
         print(f"Error: {printable(error)}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:

@@ -9,10 +9,9 @@ from dataclasses import replace
 from subgossip_coordinator.crews.base import Crew, Death, Stalled
 from subgossip_coordinator.dashboard.report import report_of
 from subgossip_coordinator.live import LiveRun
-from subgossip_core.errors import InputError, RunError
+from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
 from subgossip_core.runs.faults import FIRE_ONCE
 from subgossip_core.runs.orders import Batch
-from subgossip_core.runs.summarise import outline
 from subgossip_core.runs.summary import Status
 from subgossip_core.storage.directory import REPORT
 from subgossip_core.storage.record import Record
@@ -44,11 +43,11 @@ class Driver:
             ending = "stopped", str(error)
         except (InputError, RunError) as error:
             ending = "failed", str(error)
+        except MemoryError:
+            ending = "failed", OUT_OF_MEMORY
         except Exception:
             ending = "failed", f"the coordinator raised:\n{traceback.format_exc()}"
         live.is_ending = True
-        if self._crew:
-            self._crew.release()
         await self._conclude(*ending)
 
     async def _play_until_stopped(self, crew: Crew) -> bool:
@@ -141,20 +140,24 @@ class Driver:
 
     async def _conclude(self, status: Status, message: str | None) -> None:
         live = self._live
-        if status != live.status_to_keep:
-            live.log(status, f"The run {status}{f': {message}' if message else '.'}")
         try:
+            if self._crew:
+                self._crew.release()
+            if status != live.status_to_keep:
+                live.log(status, f"The run {status}{f': {message}' if message else '.'}")
             await self._scribe.drain()
             await self._scribe.call(self._journal.keep, None)
             record = live.record_as(status, message)
             await self._scribe.call(self._store_ending, record)
         except Exception as error:
-            cause = message if status == "failed" else str(error)
-            record = await self._scribe.call(
-                self._store_failure, live.record_as("failed", cause), cause
-            )
-        await self._scribe.close()
-        live.end(record)
+            is_explained = isinstance(error, InputError | RunError)
+            cause = str(error) if is_explained else f"its end raised:\n{traceback.format_exc()}"
+            cause = f"{message}" if status == "failed" else cause
+            record = await self._scribe.call(self._store_failure, cause)
+        try:
+            await self._scribe.close()
+        finally:
+            live.end(record)
 
     def _store_ending(self, record: Record) -> None:
         directory = self._journal.directory
@@ -168,14 +171,16 @@ class Driver:
                 f"{error} The result is kept. For its report: subgossip report {directory.path}"
             )
 
-    def _store_failure(self, record: Record, cause: str | None) -> Record:
-        """When the scores cannot be stored, the summary claims only those that were."""
-        directory = self._journal.directory
-        stored = outline(record.problem, self._journal.plan)
+    def _store_failure(self, cause: str) -> Record:
+        """The summary claims only the scores that were stored. Nothing here runs a plug-in."""
+        directory, stored = self._journal.directory, self._live.first_summary
         with suppress(InputError):
             stored = directory.summary()
         summary = stored.model_copy(update={"status": "failed", "message": cause})
-        with suppress(RunError):  # the disk may be full
+        try:
             directory.write_summary(summary)
+        except RunError as error:  # the disk may be full
+            log.error(error)
+        record = self._live.record_as("failed", cause)
         series = record.series.between(0, summary.rounds)
         return replace(record, series=series, summarise=lambda: summary)

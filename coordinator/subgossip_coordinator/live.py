@@ -39,7 +39,7 @@ class LiveRun:
         self.ended = asyncio.Event()
         self._status_changed = asyncio.Event()
         self._journal = journal
-        self._before = journal.directory.summary()
+        self.first_summary = journal.directory.summary()
         self._record: Record | None = None
         self._fresh_until = 0.0
 
@@ -47,7 +47,7 @@ class LiveRun:
     def round(self) -> int:
         """The rounds scored so far."""
         journal = self._journal
-        return journal.run.scorer.score.round if journal.has_begun else self._before.rounds
+        return journal.run.scorer.score.round if journal.has_begun else self.first_summary.rounds
 
     @property
     def events(self) -> list[Event]:
@@ -97,7 +97,7 @@ class LiveRun:
         journal, speed = self._journal, self.speed.overall
         with journal.steady:
             score = journal.run.scorer.score if journal.has_begun else None
-            stored = journal.series.between(0, self._before.rounds)
+            stored = journal.series.between(0, self.first_summary.rounds)
             series = journal.run.scorer.series(score.round) if score else stored
             epochs, tally = journal.epochs, journal.tally
         is_tallied = score is not None and score.round == self.tallied_round
@@ -106,8 +106,12 @@ class LiveRun:
             if score is not None:
                 made = summarise(journal.run, status, score, tally, is_tallied)
             else:
-                made = self._before if self._before.rounds else outline(self.problem, journal.plan)
-            rate = speed or self._before.rounds_per_second
+                made = (
+                    self.first_summary
+                    if self.first_summary.rounds
+                    else outline(self.problem, journal.plan)
+                )
+            rate = speed or self.first_summary.rounds_per_second
             return made.model_copy(
                 update={"status": status, "message": message, "rounds_per_second": rate}
             )

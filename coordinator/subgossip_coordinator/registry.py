@@ -131,8 +131,11 @@ class Registry:
         await asyncio.gather(*self._tasks)
 
     async def record(self, id: str) -> Record:
+        """With its summary worked out, on another thread, since a large network's takes a while."""
         if id in self.live:
-            return self.live[id].record()
+            record = self.live[id].record()
+            await asyncio.to_thread(getattr, record, "summary")
+            return record
         record = self._records.get(id) or await asyncio.to_thread(read_record, self.paths[id])
         if id not in self.live and record.summary.status in OVER:
             self._remember(id, record)

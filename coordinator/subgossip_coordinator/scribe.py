@@ -2,11 +2,13 @@
 
 import asyncio
 import time
+import traceback
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from subgossip_core.errors import OUT_OF_MEMORY, RunError
 from subgossip_core.runs.orders import Outcome
 from subgossip_core.storage.journal import Journal
 
@@ -17,12 +19,27 @@ _SCORE_AT_BYTES = 1 << 22
 _MOST_QUEUED = 2
 
 
+class _Thread(ThreadPoolExecutor):
+    """Plug-ins run here. Their `sys.exit()` must end the run, and not the event loop."""
+
+    def submit(self, work: Callable[..., Result], /, *arguments: Any, **_: Any) -> Future[Result]:
+        def contained() -> Result:
+            try:
+                return work(*arguments)
+            except MemoryError:
+                raise RunError(OUT_OF_MEMORY) from None
+            except (SystemExit, KeyboardInterrupt, GeneratorExit, StopIteration):
+                raise RunError(f"a plug-in raised:\n{traceback.format_exc()}") from None
+
+        return super().submit(contained)
+
+
 class Scribe:
     """Work is done in the order given. An error in work that nobody awaited is raised later."""
 
     def __init__(self, journal: Journal) -> None:
         self.journal = journal
-        self.thread = ThreadPoolExecutor(1, "scribe")
+        self.thread = _Thread(1, "scribe")
         self._queued: deque[Future[Any]] = deque()
         self._unscored: list[list[Outcome]] = []
         self._unscored_bytes = 0
@@ -57,5 +74,7 @@ class Scribe:
             await asyncio.shield(asyncio.wrap_future(self._queued.popleft()))
 
     async def close(self) -> None:
-        await self.call(self.journal.close)
-        self.thread.shutdown(wait=False)
+        try:
+            await self.call(self.journal.close)
+        finally:
+            self.thread.shutdown(wait=False)

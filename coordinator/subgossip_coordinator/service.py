@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import json
 from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
@@ -10,9 +11,9 @@ from urllib.parse import quote, urlsplit
 
 from subgossip_coordinator.crews.base import Spawner
 from subgossip_coordinator.crews.lobby import Lobby
+from subgossip_coordinator.reading import build_apart
 from subgossip_coordinator.registry import Registry
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.build import build
 from subgossip_core.experiment.source import Source
 from subgossip_proto.addresses import Address
 from subgossip_proto.logs import log
@@ -46,8 +47,9 @@ class Coordinator:
         if file is None:
             return
         try:
-            problem = await asyncio.to_thread(lambda: build(Source.of_file(file)))
-            origin = hashlib.sha256(problem.experiment.model_dump_json().encode()).hexdigest()
+            source = await asyncio.to_thread(Source.of_file, file)
+            problem = await build_apart(source.text, source.files, source.name)
+            origin = hashlib.sha256(json.dumps(problem.experiment.plain()).encode()).hexdigest()
             if origin not in self.registry.origins:
                 await self.registry.submit(problem, origin=origin)
         except InputError as error:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subgossip_core.arrays import Floats, Indices, Points, dot
+from subgossip_core.state import Unchanging
 
 _WORDS_PER_COUNT = 4
 _CHUNK_WORDS = 1 << 14
@@ -42,7 +43,7 @@ def normals(uniform: Floats) -> Floats:
     return normal
 
 
-class Draws:
+class Draws(Unchanging):
     """The draws of the agents that one process holds."""
 
     def __init__(self, seed: int, agents: int, held: Indices, prefix: str = "") -> None:

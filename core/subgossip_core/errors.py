@@ -1,10 +1,19 @@
 """The ways to fail: the user's input is wrong, or a run cannot go on."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
 Key = tuple[str | int, ...]
+OUT_OF_MEMORY = (
+    "there is not enough memory. Lower network.agents or reward.items, or use less data."
+)
+# Control codes, line breaks, marks that turn the direction of text, and halves of characters.
+_UNPRINTABLE = re.compile(
+    "[\x00-\x08\x0a-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+)
+_TRACEBACK = "\nTraceback (most recent call last):"
 
 
 class InputError(ValueError):
@@ -31,6 +40,14 @@ def blaming(*key: str | int) -> Iterator[None]:
     except InputError as error:
         error.key = (*key, *error.key)
         raise
+
+
+def printable(text: object) -> str:
+    """One line that cannot steer a terminal, whatever names it holds. A traceback keeps its own."""
+    message, mark, traceback = str(text).partition(_TRACEBACK)
+    return "\n".join(
+        _UNPRINTABLE.sub("?", line) for line in [message, *(mark + traceback).split("\n")[1:]]
+    )
 
 
 def plural(count: int, noun: str) -> str:

@@ -4,12 +4,21 @@ import json
 import logging
 import re
 
+from subgossip_core.errors import printable
+
 log = logging.getLogger("subgossip")
 
 
-class _Formatter(logging.Formatter):
-    def __init__(self, as_json: bool, token: str | None) -> None:
-        super().__init__("%(asctime)s %(levelname)s %(message)s")
+class Formatter(logging.Formatter):
+    """A line that holds neither the token nor anything that steers a terminal."""
+
+    def __init__(
+        self,
+        as_json: bool,
+        token: str | None = None,
+        form: str = "%(asctime)s %(levelname)s %(message)s",
+    ) -> None:
+        super().__init__(form)
         self._as_json = as_json
         # Whole words only, or a one-letter token would be taken out of every line.
         self._token = token and re.compile(rf"(?<![\w-]){re.escape(token)}(?![\w-])")
@@ -19,13 +28,13 @@ class _Formatter(logging.Formatter):
         if self._token and not getattr(record, "is_link", False):
             text = self._token.sub("[token]", text)
         if not self._as_json:
-            return text
+            return printable(text)
         return json.dumps({"time": record.created, "level": record.levelname, "message": text})
 
 
 def start_logging(as_json: bool, level: int = logging.INFO, token: str | None = None) -> None:
     """The token is kept out of every line but the one that is marked `is_link`."""
     handler = logging.StreamHandler()
-    handler.setFormatter(_Formatter(as_json, token))
+    handler.setFormatter(Formatter(as_json, token))
     logging.basicConfig(level=max(level, logging.WARNING), handlers=[handler], force=True)
     log.setLevel(level)

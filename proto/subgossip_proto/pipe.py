@@ -12,12 +12,16 @@ from typing import Any, Generic, TypeVar
 import grpc
 from google.protobuf.message import DecodeError
 
+from subgossip_proto.logs import log
 from subgossip_proto.v1.agent_pb2 import Message
 from subgossip_proto.v1.coordinator_pb2 import Order, Report
 from subgossip_proto.v1.wire_pb2 import Piece
 
 PIECE_BYTES = 1 << 20
 _WHOLE_BYTES = 2 << 30  # protobuf's own limit
+
+# What gRPC raises on a stream that has ended or broken.
+STREAM_ERRORS = grpc.RpcError, grpc.aio.BaseError, asyncio.InvalidStateError
 
 Incoming = TypeVar("Incoming", Message, Order, Report)
 
@@ -36,6 +40,7 @@ class Pipe(Generic[Incoming]):
         self._queue: deque[bytes] = deque()
         self._writer: Coroutine[asyncio.Future[Any], None, None] | None = None
         self._closed = asyncio.Event()
+        self._failure: BaseException | None = None
 
     def send(self, message: Message | Order | Report) -> None:
         self.send_bytes(message.SerializeToString())
@@ -55,9 +60,12 @@ class Pipe(Generic[Incoming]):
                 self._writer.send(None).add_done_callback(self._advance_writer)
         except StopIteration:
             self._writer = None
-        except (Exception, asyncio.CancelledError):
-            self._writer = None  # the stream is over, and the reader learns why
+        except (Exception, asyncio.CancelledError) as error:
+            self._writer = None
             self._queue.clear()
+            if not isinstance(error, (asyncio.CancelledError, *STREAM_ERRORS)):
+                self._failure = error  # of a stream that is merely over, the reader learns why
+                self.close()
 
     async def _write_queue(self) -> None:
         while self._queue:
@@ -100,18 +108,22 @@ class Pipe(Generic[Incoming]):
         closed = asyncio.create_task(self._closed.wait())
         try:
             await asyncio.wait([reader, closed], return_when=asyncio.FIRST_COMPLETED)
+            if self._failure:
+                raise self._failure
             if reader.done() and not reader.cancelled():
                 reader.result()
         finally:
-            for task in (reader, closed):
-                task.cancel()
-                task.add_done_callback(_ignore_error)
+            closed.cancel()
+            if reader.cancel():
+                reader.add_done_callback(_log_late_error)
 
     async def _read(self, receive: Callable[[Incoming], None]) -> None:
         while (message := await self.read()) is not None:
             receive(message)
 
 
-def _ignore_error(task: asyncio.Task[Any]) -> None:
-    if not task.cancelled():
-        task.exception()
+def _log_late_error(reader: asyncio.Task[Any]) -> None:
+    """A reader that fails as its pipe closes has nobody left to raise to."""
+    error = None if reader.cancelled() else reader.exception()
+    if error is not None and not isinstance(error, STREAM_ERRORS):
+        log.error("A stream raised as it was closed:", exc_info=error)

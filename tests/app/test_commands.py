@@ -81,6 +81,20 @@ def test_a_name_cannot_send_codes_to_the_terminal(shell):
     assert "  ?[2J[bold]hub\n" in output
 
 
+def test_a_name_can_neither_break_a_line_nor_turn_it_around(shell):
+    shell.write('source,target\n"h\nu\u202eb",a\n"h\nu\u202eb",b\n', "edges.csv")
+    settings = "--set", "reward.data=edges.csv", "--set", "region.total=1"
+    assert "  h?u?b\n" in shell.run("run", *QUICK, *settings)
+    assert "h?u?b" in shell.run("check", *settings)
+
+
+def test_no_repeated_flag_is_dropped_in_silence(shell):
+    assert "--data is given 2 times" in shell.run("init", "--data", "a", "--data=b", code=2)
+    output = shell.run("run", *QUICK, "--set", "rounds=9", "--out", "one", "--out", "other")
+    assert "--out is given 2 times, and the last counts" in output
+    assert "--set rounds is given 2 times, and the last counts" in output
+
+
 def _write_npy(path):
     np.save(path, np.random.default_rng(0).random((20, 9)))
 

@@ -8,7 +8,9 @@ import psutil
 import pytest
 
 import subgossip
+from subgossip._sweep import figures
 from subgossip._sweep.plan import Sweep
+from subgossip._sweep.schema import Figure
 from subgossip._sweep.statistics import fit_exponent, mean_and_interval
 from subgossip_core.experiment.source import Source
 from tests.support.needs import ROOT
@@ -94,6 +96,7 @@ def test_workers_elsewhere_need_no_file_and_one_may_be_killed(shell, tmp_path_fa
         ("grid:\n  rounds: [10, many]", "line 2: rounds is 'many'"),
         ("seeds: 2\nbase: {runds: 4}", "line 2: runds is not a known key"),
         ("seeds: 2\nfigures: [{name: a, x: colour}]", "line 2: figures[0].x is colour"),
+        ("seeds: 2\nfigures: [{name: a, x: seed, logx: 1}]", "figures[0].logx is not a known key"),
         ("seeds: 1000000", "the limit is 100,000"),
         (
             json.dumps(
@@ -117,6 +120,14 @@ def test_a_bad_sweep_is_refused_before_any_cell_runs(shell, text, complaint):
 def test_the_example_sweeps_are_sound(shell, path):
     plan = Sweep.read(Source.of_file(Path(shutil.copy(path, shell.folder))))
     assert len({cell.key for cell in plan.cells}) == len(plan.cells) > 1
+
+
+def test_a_variant_whose_name_starts_with_an_underscore_is_in_the_legend(tmp_path, monkeypatch):
+    legends = []
+    monkeypatch.setattr(figures.Canvas, "savefig", lambda c, *_, **__: legends.append(c.legends))
+    rows = [{"variant": v, "rounds": n, "reward_ratio": 1} for v in ("_x", "x") for n in (1, 2)]
+    list(figures.draw_figures([Figure(name="a", x="rounds", by="variant")], rows, tmp_path))
+    assert [text.get_text().strip("\u200b") for text in legends[0][0].texts] == ["_x", "x"]
 
 
 def test_intervals_and_exponents():

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from subgossip._cli.flags import Command
 from subgossip_core import VERSION
 
 app = typer.Typer(
@@ -17,6 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+command = app.command(cls=Command)
 
 
 class LogFormat(StrEnum):
@@ -67,7 +69,7 @@ def _options(
     pass
 
 
-@app.command()
+@command
 def run(
     file: File = None,
     out: Annotated[
@@ -85,7 +87,7 @@ def run(
     raise typer.Exit(running.start(source, out, port, stay))
 
 
-@app.command()
+@command
 def check(file: File = None, settings: Settings = None, simulate: Simulate = False) -> None:
     """Read an experiment or a sweep, and say what was understood."""
     from subgossip._cli import inspecting
@@ -93,7 +95,7 @@ def check(file: File = None, settings: Settings = None, simulate: Simulate = Fal
     inspecting.check(inspecting.read(file, settings, simulate))
 
 
-@app.command()
+@command
 def init(
     file: Annotated[Path, Argument(help="Where to write it.", metavar="FILE")] = Path(
         "experiment.yaml"
@@ -101,12 +103,13 @@ def init(
     data: Annotated[Path | None, Option(metavar="FILE", help="A table or graph to run on.")] = None,
 ) -> None:
     """Write a commented experiment to start from."""
-    from subgossip._cli import starter
+    from subgossip._cli import starter, terminal
 
+    terminal.show_reading()
     starter.write_starter(file, data)
 
 
-@app.command()
+@command
 def algorithms() -> None:
     """List the named algorithms and their guarantees."""
     from subgossip._cli import inspecting
@@ -114,7 +117,7 @@ def algorithms() -> None:
     inspecting.list_algorithms()
 
 
-@app.command()
+@command
 def resume(directory: Directory, port: Port = None, stay: Stay = False) -> None:
     """Go on with a run from its checkpoint."""
     from subgossip._cli import running
@@ -122,7 +125,7 @@ def resume(directory: Directory, port: Port = None, stay: Stay = False) -> None:
     raise typer.Exit(running.resume(directory, port, stay))
 
 
-@app.command()
+@command
 def replay(directory: Directory) -> None:
     """Simulate a stored run again, and compare the numbers."""
     from subgossip._cli import stored
@@ -130,7 +133,7 @@ def replay(directory: Directory) -> None:
     raise typer.Exit(stored.compare(directory))
 
 
-@app.command()
+@command
 def report(
     directories: Annotated[list[Path], Argument(help="Run directories.", metavar="DIR...")],
     out: Annotated[
@@ -143,7 +146,7 @@ def report(
     stored.write_report(directories, out)
 
 
-@app.command()
+@command
 def sweep(
     file: Annotated[Path, Argument(help="The sweep.", metavar="FILE")],
     out: Annotated[Path | None, Option(metavar="DIR", help="By default, sweeps/NAME.")] = None,
@@ -162,7 +165,7 @@ def sweep(
     raise typer.Exit(sweeping.sweep(source, out or Path("sweeps", file.stem), workers, scheduler))
 
 
-@app.command()
+@command
 def coordinator(
     file: Annotated[
         Path | None,
@@ -209,7 +212,7 @@ def coordinator(
     raise typer.Exit(coordinator_service.serve(file, runs, spawn, listen, dashboard, tls, as_json))
 
 
-@app.command()
+@command
 def agent(
     coordinator: Annotated[
         str,
@@ -238,7 +241,7 @@ def agent(
     )
 
 
-@app.command()
+@command
 def certs(
     directory: Annotated[Path, Argument(help="Where to write them.", metavar="DIR")],
     days: Annotated[int, Option(min=1, max=36500, help="Until they expire.")] = 365,

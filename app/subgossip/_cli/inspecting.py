@@ -1,8 +1,9 @@
 """`check` and `algorithms`: saying what would run."""
 
+from collections import Counter
 from pathlib import Path
 
-from subgossip._cli.terminal import say, show_table, warn
+from subgossip._cli.terminal import say, show_reading, show_table, warn
 from subgossip_core import catalog
 from subgossip_core.experiment.build import build
 from subgossip_core.experiment.describe import describe
@@ -21,7 +22,12 @@ _ALPHAS = {
 
 
 def read(file: Path | None, assignments: list[str] | None, simulate: bool) -> Source:
+    show_reading()
     settings = parse_settings(assignments or [])
+    keys = Counter(assignment.partition("=")[0].strip().lower() for assignment in assignments or [])
+    warn(
+        f"--set {key} is given {n} times, and the last counts." for key, n in keys.items() if n > 1
+    )
     source = Source.of_file(file).setting(settings)
     return (
         source.setting({"runtime.simulate": True}) if simulate and not is_sweep(source) else source
@@ -57,6 +63,6 @@ def list_algorithms() -> None:
         about = _ALPHAS[reduction], guarantee.order or "-", ", ".join(needs) or "nothing", free
         rows.append((name, f"{reduction} + {learner}", *about, guarantee.label))
     show_table(("algorithm", "pair", "α", "α-regret", "needs", "projection-free", "label"), rows)
-    say("\nAny reduction runs with any learner. Pairs that are not listed are empirical.")
+    say("", "Any reduction runs with any learner. Pairs that are not listed are empirical.")
     for family in ("reductions", "learners"):
         say(f"{family.title()}: {', '.join(catalog.BUILT_IN[family])}")

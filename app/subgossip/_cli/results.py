@@ -28,22 +28,24 @@ def show_result(summary: Summary) -> None:
         say(f"Of {len(summary.agents):,} agents, {len(scored):,} were scored, {len(shown)} shown.")
     algorithm = summary.algorithm
     say(
-        f"\nMean reward ratio {_number(summary.mean_reward_ratio, '.3f')} after "
+        "",
+        f"Mean reward ratio {_number(summary.mean_reward_ratio, '.3f')} after "
         f"{plural(summary.rounds, 'round')}; "
-        f"uniform play earns {_number(summary.uniform_ratio, '.3f')}."
-        f"\n{algorithm.reduction} + {algorithm.learner}: α = {_number(summary.alpha, '.3f')}, "
+        f"uniform play earns {_number(summary.uniform_ratio, '.3f')}.",
+        f"{algorithm.reduction} + {algorithm.learner}: α = {_number(summary.alpha, '.3f')}, "
         f"{algorithm.label}. Consensus error {_number(summary.consensus_error, '.3g')}. "
-        f"{_number(summary.rounds_per_second, ',.0f')} rounds a second."
-        f"\nThe best fixed decision found earns {_number(best.reward)}, "
-        f"and none earns over {_number(best.upper_bound)}."
+        f"{_number(summary.rounds_per_second, ',.0f')} rounds a second.",
+        f"The best fixed decision found earns {_number(best.reward)}, "
+        f"and none earns over {_number(best.upper_bound)}.",
     )
     if algorithm.regret_bound is not None:
         say(f"The theorem bounds expected α-regret by {_number(algorithm.regret_bound)}.")
     if selection is not None:
         say(
-            f"\nSelection of {plural(len(selection.items), 'item')}, "
+            "",
+            f"Selection of {plural(len(selection.items), 'item')}, "
             f"worth {_number(selection.value)} "
-            f"({_number(selection.fractional_value)} before rounding):"
+            f"({_number(selection.fractional_value)} before rounding):",
         )
         for item in selection.items[:_MOST_ITEMS]:
             say(f"  {item}")

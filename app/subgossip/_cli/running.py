@@ -9,18 +9,19 @@ from pathlib import Path
 from subgossip._cli.inspecting import is_sweep
 from subgossip._cli.results import show_result
 from subgossip._cli.signals import INTERRUPTED, Interruption
-from subgossip._cli.terminal import printable, progress_bar, say, warn
+from subgossip._cli.terminal import progress_bar, say, warn
 from subgossip._local import local_coordinator
 from subgossip_coordinator.live import LiveRun
 from subgossip_coordinator.registry import Registry
 from subgossip_coordinator.service import Dashboard
-from subgossip_core.errors import InputError
+from subgossip_core.errors import InputError, printable
 from subgossip_core.experiment.build import build
 from subgossip_core.experiment.source import Source
 from subgossip_core.runs.summary import Summary
 from subgossip_core.storage.directory import RunDirectory
 from subgossip_proto.logs import start_logging
 
+_EXIT_WITHIN_S = 30  # of a signal, even in the middle of a long computation
 _TOLD = ("death", "rollback")
 
 
@@ -38,7 +39,7 @@ def resume(directory: Path, port: int | None, stay: bool) -> int:
     summary = RunDirectory(directory).summary()
     if summary.status == "finished":
         show_result(summary)
-        say(f"\n{directory} had already finished.")
+        say("", f"{directory} had already finished.")
         return 0
     dashboard, root = Dashboard(port=port, data=Path.cwd()), directory.resolve().parent
     return asyncio.run(_watch(root, dashboard, stay, lambda runs: runs.resume(directory)))
@@ -48,20 +49,20 @@ async def _watch(
     root: Path, dashboard: Dashboard, stay: bool, begin: Callable[[Registry], Awaitable[LiveRun]]
 ) -> int:
     start_logging(as_json=False, level=logging.ERROR)
-    interruption = Interruption()
+    interruption = Interruption(_EXIT_WITHIN_S, exit_code=INTERRUPTED)
     async with local_coordinator(root, dashboard) as coordinator:
         registry = coordinator.registry
         live = await begin(registry)
         path = registry.paths[live.id]
         path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-        say(f"Dashboard: {coordinator.link(live.id)}\nRun directory: {path}")
+        say(f"Dashboard: {coordinator.link(live.id)}", f"Run directory: {path}")
         await _follow(live, interruption)
         summary = live.record().summary
         _conclude(summary, path)
         if summary.status != "finished" and interruption.asked.is_set():
             return INTERRUPTED
         if (stay or sys.stdout.isatty()) and not interruption.asked.is_set():
-            say("\nThe dashboard stays up. Press Ctrl-C to leave.")
+            say("", "The dashboard stays up. Press Ctrl-C to leave.")
             await interruption.asked.wait()
             for other in registry.live.values():
                 other.controls.stop()
@@ -80,7 +81,7 @@ async def _follow(live: LiveRun, interruption: Interruption) -> None:
             news = live.events[told:]
             told += len(news)
             warn(event.text for event in news if event.kind in _TOLD)
-            note = printable(live.message or live.status).partition("\n")[0][:60]
+            note = printable(live.message or live.status)[:60].partition("\n")[0]
             bar.update(task, completed=live.round, description=note, refresh=True)
 
 

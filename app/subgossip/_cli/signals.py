@@ -10,10 +10,10 @@ _SHOW_CURSOR = "\x1b[?25h"
 
 
 class Interruption:
-    def __init__(self, within_s: float | None = None) -> None:
-        """With `within_s`, the process exits that long after the signal at the latest."""
+    def __init__(self, within_s: float, exit_code: int = 0) -> None:
+        """The process exits `within_s` after the signal at the latest."""
         self.asked = asyncio.Event()
-        self.exit_code = 0  # for a service, to which SIGTERM is a normal end
+        self.exit_code = exit_code  # after SIGTERM, which to a service is a normal end
         self._within_s, self._loop = within_s, asyncio.get_running_loop()
         for number in (signal.SIGINT, signal.SIGTERM):
             self._loop.add_signal_handler(number, self._on_signal, number)
@@ -23,10 +23,9 @@ class Interruption:
             if sys.stderr.isatty():
                 print(_SHOW_CURSOR, file=sys.stderr, flush=True)  # the progress bar hides it
             os._exit(INTERRUPTED)
-        self.exit_code = INTERRUPTED if number == signal.SIGINT else 0
+        self.exit_code = INTERRUPTED if number == signal.SIGINT else self.exit_code
         self.asked.set()
-        if self._within_s is not None:
-            self._loop.call_later(self._within_s, os._exit, self.exit_code)
+        self._loop.call_later(self._within_s, os._exit, self.exit_code)
 
     async def or_end_of(self, task: asyncio.Task[None]) -> None:
         """Wait for a signal. If the task ends first, raise what it raised."""

@@ -1,6 +1,6 @@
 """Printing. Users' text is never read as markup or as the terminal's own codes."""
 
-import re
+import logging
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -10,20 +10,26 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+from subgossip_core.errors import printable
+from subgossip_proto.logs import Formatter
+
 _WIDTH_IN_FILES = 200
-
-
-def printable(text: object) -> str:
-    return _CONTROL.sub("?", str(text))
 
 
 def _console() -> Console:
     return Console(highlight=False, width=None if sys.stdout.isatty() else _WIDTH_IN_FILES)
 
 
-def say(text: str) -> None:
-    print(printable(text), flush=True)
+def say(*lines: str) -> None:
+    print("\n".join(map(printable, lines)), flush=True)
+
+
+def show_reading() -> None:
+    """Print the readers' lines of progress, which they give for large files only."""
+    reading = logging.getLogger("subgossip.reading")
+    reading.setLevel(logging.INFO)
+    reading.handlers, reading.propagate = [logging.StreamHandler()], False
+    reading.handlers[0].setFormatter(Formatter(as_json=False, form="%(message)s"))
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from subgossip._api import simulated
 from subgossip_core.data.files import Files
-from subgossip_core.errors import InputError, RunError
+from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
 from subgossip_core.experiment.build import build
 from subgossip_core.experiment.source import Source
 from subgossip_core.storage.record import Record
@@ -44,6 +44,8 @@ def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
             return _measure(simulated(build(Source(data, Files(Path(folder))))))
     except (InputError, RunError) as error:
         return {"status": "failed", "error": str(error)}
+    except MemoryError:
+        return {"status": "failed", "error": OUT_OF_MEMORY}
     except Exception:
         return {"status": "failed", "error": traceback.format_exc()}
 

@@ -1,5 +1,6 @@
 """A sweep's figures, as PDF and PNG, with 95% intervals over seeds."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +14,7 @@ from matplotlib.ticker import NullFormatter
 from subgossip._plot import COLOURS
 from subgossip._sweep.schema import MEASURES, Figure
 from subgossip._sweep.statistics import fit_exponent, mean_and_interval
+from subgossip_core.errors import printable
 
 Rows = list[dict[str, Any]]
 
@@ -33,7 +35,8 @@ _STYLE: dict[Any, Any] = {
 
 
 def _text(value: object) -> str:
-    return str(value).replace("$", r"\$").lstrip("_")
+    """As it is: matplotlib takes $ for mathematics, and hides a label that starts with _."""
+    return re.sub("^_", "\u200b_", printable(value).replace("$", r"\$"))
 
 
 def grouped(rows: Rows, key: str | None) -> dict[Any, Rows]:

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from subgossip._inputs import source_of
-from subgossip.testing._expect import expect, is_close
+from subgossip.testing._expect import expect, failing_checks, is_close
 from subgossip_core import catalog
 from subgossip_core.arrays import Floats
-from subgossip_core.errors import RunError
 from subgossip_core.experiment.build import build
 from subgossip_core.learners.base import Learner
 from subgossip_core.reductions.base import Reduction
@@ -35,6 +34,7 @@ def check_reduction(kind: type[Reduction] | str, params: Mapping[str, Any] | Non
     _check({"reduction": kind, "params": dict(params or {})})
 
 
+@failing_checks()
 def _check(algorithm: dict[str, Any]) -> None:
     def problem(processes: int, faults: list[Any]) -> Problem:
         experiment = {
@@ -49,16 +49,16 @@ def _check(algorithm: dict[str, Any]) -> None:
         return build(source_of(experiment, {}))
 
     for faults in ([{"kind": "loss", "rate": 0.3, "rounds": [_ROUNDS // 4, _ROUNDS]}], []):
-        try:
-            plays, projections = _play(problem(1, faults))
-        except RunError as error:
-            raise AssertionError(error) from None
+        plays, projections = _play(problem(1, faults))
         recipe = problem(1, faults).recipe
         expect(recipe.make_region().contains(plays.reshape(-1, 4)), "a play is outside the region")
         packed, _ = _play(problem(3, faults))
         expect(is_close(packed, plays), "its plays depend on which agents share a process")
         restored, _ = _play(problem(1, faults), restore_every=37)
-        expect(is_close(restored, plays), "a checkpoint loses some of its state")
+        expect(
+            is_close(restored, plays),
+            "a checkpoint loses some of its state. Keep none in a name that starts with _",
+        )
     projects = catalog.find("learners", recipe.learner).projects
     expect(projects or not projections, "it projects, but says that it does not")
     late = plays[_ROUNDS // 2 :, 1:].mean(axis=(0, 1))

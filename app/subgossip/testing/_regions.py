@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from subgossip.testing._expect import expect, is_close
+from subgossip.testing._expect import expect, failing_checks, is_close
 from subgossip_core.arrays import Points
+from subgossip_core.plugins import refuse_shadowing
 from subgossip_core.regions.base import Region
 
 _SLACK = 1e-7
 
 
+@failing_checks()
 def check_region(region: Region) -> None:
     """Check an instance: its oracles, its radius, its lowest point and what it claims."""
+    refuse_shadowing(region)
     random = np.random.default_rng(0)
     gains = random.normal(size=(40, region.items))
     gains[:10] = np.round(gains[:10])  # ties and zeros

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from subgossip._inputs import source_of
-from subgossip.testing._expect import expect, is_close
+from subgossip.testing._expect import expect, failing_checks, is_close
 from subgossip_core.arrays import Floats, Indices, evenly_spaced
 from subgossip_core.experiment.build import build
 from subgossip_core.rewards.base import Reward
@@ -14,6 +14,7 @@ from subgossip_core.rewards.base import Reward
 _TERMS, _POINTS, _STEP = 12, 8, 1e-5
 
 
+@failing_checks()
 def check_reward(
     kind: type[Reward] | str, data: Any = None, params: Mapping[str, Any] | None = None
 ) -> None:
@@ -69,7 +70,9 @@ def _check_sums(reward: Reward, terms: Indices, random: np.random.Generator) -> 
     points, expected = random.random((4, reward.terms.items)), np.zeros((4, reward.terms.items))
     for owner, term, weight in zip(owners, terms, weights, strict=True):
         expected[owner] += weight * _gradients(reward, term, points[owner, None])[0]
-    together = reward.gradient_of(owners, terms)(points, weights)
+    gradient = reward.gradient_of(owners, terms)
+    together = gradient(points, weights)
+    expect(is_close(gradient(points, weights), together), "a second call gives another gradient")
     expect(is_close(together, expected), "terms taken together give another gradient than alone")
     alone = np.vstack([reward.values(points, terms[[place]]) for place in range(len(terms))])
     expect(is_close(reward.values(points, terms), alone), "terms taken together give other values")

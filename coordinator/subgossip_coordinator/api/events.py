@@ -82,7 +82,7 @@ async def _stream(
     while not closing.is_set():
         is_last, record = id not in runs.live, await runs.record(id)
         if record not in _encoded:
-            _encoded[record] = _Encoded(record)
+            _encoded[record] = await asyncio.to_thread(_Encoded, record)
         shared = _encoded[record]
         unsent = b"" if shared.status == last_status else shared.status
         last_status = shared.status

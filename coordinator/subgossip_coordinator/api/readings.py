@@ -41,7 +41,7 @@ def get_metrics(
 
 
 @router.get("/progress")
-async def get_progress(record: Recorded) -> Progress:
+def get_progress(record: Recorded) -> Progress:
     """What the top of the run's page shows."""
     return progress_of(record)
 

@@ -10,13 +10,12 @@ from pydantic import BaseModel, Field
 from subgossip_coordinator.api.lookup import Live, Recorded, RunId, Runs
 from subgossip_coordinator.api.problems import documented
 from subgossip_coordinator.live import Conflict
+from subgossip_coordinator.reading import build_apart
 from subgossip_coordinator.registry import Registry
 from subgossip_coordinator.views.progress import setting_of
 from subgossip_core.data.files import Files, to_utf8
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.build import build
 from subgossip_core.experiment.fields import Positive, Section
-from subgossip_core.experiment.source import Source
 from subgossip_core.runs.problem import Problem
 from subgossip_core.runs.summary import AlgorithmSummary, Status, Summary
 
@@ -84,14 +83,15 @@ async def queue_run(request: Request, response: Response, runs: Runs) -> RunSumm
     """Queue an experiment, in JSON or YAML. Its files must be in the service's data folder."""
     text = to_utf8(await request.body(), "the experiment")[0].decode()
     files = Files(request.app.state.data, confined=True)
-    problem = await asyncio.to_thread(lambda: build(Source.of_text(text, files)))
+    problem = await build_apart(text, files)
     return await _queue(runs, problem, response)
 
 
-@router.get("/{id}", responses=documented(404))
-async def get_run(runs: Runs, id: RunId) -> RunSummary:
+@router.get("/{id}", response_model=RunSummary, responses=documented(404))
+async def get_run(runs: Runs, id: RunId) -> Response:
     """What summary.json holds, live."""
-    return await _summary(runs, id)
+    text = await asyncio.to_thread((await _summary(runs, id)).model_dump_json)
+    return Response(text, media_type="application/json")
 
 
 @router.post("/{id}/again", status_code=201, responses=CHANGING)

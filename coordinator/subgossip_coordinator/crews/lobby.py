@@ -1,7 +1,6 @@
 """The coordinator's gRPC service, where agents register and wait for orders."""
 
 import asyncio
-from contextlib import suppress
 from typing import Any, Protocol
 
 import grpc
@@ -10,7 +9,7 @@ from subgossip_coordinator.crews.barrier import Barrier
 from subgossip_coordinator.crews.membership import Member, Membership
 from subgossip_core import VERSION
 from subgossip_proto.logs import log
-from subgossip_proto.pipe import Malformed, Pipe
+from subgossip_proto.pipe import STREAM_ERRORS, Malformed, Pipe
 from subgossip_proto.v1 import coordinator_pb2 as pb
 
 
@@ -43,13 +42,16 @@ class Lobby:
 
     async def attend(self, context: Any) -> None:
         pipe = Pipe(context, pb.Report, pb.Order)
-        with suppress(Malformed):
+        try:
             if (first := await pipe.read()) is None:
                 return
             register = first.register
             if register.version != VERSION:
                 await self._refuse(context, register)
             await self._host(Member(register.instance, register.name, register.address), pipe)
+        except Malformed as error:
+            self.last_refusal = f"Dropped: the agent process at {context.peer()} sent {error}."
+            log.warning(self.last_refusal)
 
     async def _refuse(self, context: Any, register: pb.Register) -> None:
         why = (
@@ -75,5 +77,9 @@ class Lobby:
         log.info(f"The agent process {member.name} has registered, at {member.address}.")
         try:
             await pipe.run(receive)
+        except Exception as error:
+            if not isinstance(error, (Malformed, *STREAM_ERRORS)):
+                log.exception(f"The stream of the agent process {member.name} raised:")
+            raise
         finally:
             self.dismiss(member)

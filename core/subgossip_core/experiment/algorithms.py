@@ -11,6 +11,7 @@ from subgossip_core.errors import InputError, blaming, suggest
 from subgossip_core.experiment.lookup import ItemLookup
 from subgossip_core.experiment.schema import AlgorithmParams, AlgorithmSettings
 from subgossip_core.learners.base import Constants, Facts, Learner
+from subgossip_core.plugins import is_built_in, words_of
 from subgossip_core.reductions.base import Reduction
 from subgossip_core.regions.base import Region
 
@@ -40,21 +41,43 @@ def tune(settings: AlgorithmSettings, facts: Facts, can_project: bool) -> Consta
             "reduction",
         )
     reduction.alpha(facts)  # so that it raises here, if it does
-    params: dict[str, Any] = settings.params.model_dump(exclude_none=True, exclude={"start"})
+    params = _Params(settings.params.model_dump(exclude_none=True, exclude={"start"}))
+    given = list(params)
     with blaming("params"):
         constants = reduction.tune(facts, learner, params)
         if not isinstance(constants, dict):
             raise InputError(f"tune returned {constants!r}. Return a dict of the constants.")
-        built_in = settings.learner in catalog.BUILT_IN["learners"]
-        built_in &= settings.reduction in catalog.BUILT_IN["reductions"]
-        known = [name for name in AlgorithmParams.model_fields if name in {*constants, "start"}]
-        if built_in and (unused := sorted(params.keys() - known)):
+        if plugins := [kind for kind in (reduction, learner) if not is_built_in(kind)]:
+            known = params.asked.union(*map(words_of, plugins))
+            offered = sorted(params.asked - {*given}) or sorted(filter(str.isidentifier, known))
+        else:
+            offered = [
+                name for name in AlgorithmParams.model_fields if name in {*constants, "start"}
+            ]
+            known = set(offered)
+        if unused := [name for name in given if name not in known]:
             raise InputError(
                 f"{settings.reduction} with {settings.learner} has no {unused[0]} to set. "
-                f"{suggest(unused[0], known)}",
+                f"{suggest(unused[0], offered)}",
                 unused[0],
             )
-    return constants
+    return dict(constants)
+
+
+class _Params(dict[str, Any]):
+    """A user's `algorithm.params`, which remembers the keys that an algorithm asked for."""
+
+    def __init__(self, given: dict[str, Any]) -> None:
+        super().__init__(given)
+        self.asked: set[str] = set()
+
+    def __getitem__(self, key: str) -> Any:
+        self.asked.add(key)
+        return super().__getitem__(key)
+
+    def get(self, key: str, default: Any = None) -> Any:
+        self.asked.add(key)
+        return super().get(key, default)
 
 
 def first_point(

@@ -11,7 +11,7 @@ import numpy as np
 from subgossip_core import catalog
 from subgossip_core.data.files import Files
 from subgossip_core.data.remarks import Remarks
-from subgossip_core.errors import InputError, blaming, suggest
+from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError, TooLarge, blaming, suggest
 from subgossip_core.experiment import algorithms
 from subgossip_core.experiment.cautions import caution, memory_needed
 from subgossip_core.experiment.datasets import Dealer
@@ -25,8 +25,8 @@ from subgossip_core.experiment.schema import Experiment, RuntimeSettings
 from subgossip_core.experiment.source import Source
 from subgossip_core.gossip.packing import pack_agents
 from subgossip_core.learners.base import Facts
-from subgossip_core.regions.base import Region
-from subgossip_core.rewards.base import Reward
+from subgossip_core.regions.guarded import guarded_region
+from subgossip_core.rewards.guarded import guarded_reward
 from subgossip_core.runs.adversary import Adversary
 from subgossip_core.runs.problem import Problem
 from subgossip_core.runs.recipe import Recipe
@@ -38,7 +38,10 @@ _Settings = TypeVar("_Settings", bound=Section)
 def build(source: Source) -> Problem:
     experiment = source.experiment()
     with source.locating():
-        problem = _build(experiment, source.files, Remarks())
+        try:
+            problem = _build(experiment, source.files, Remarks(warnings=list(source.warnings)))
+        except MemoryError:
+            raise TooLarge(OUT_OF_MEMORY) from None
         refuse_beyond_memory(memory_needed(problem), "this run")
     caution(problem)
     return problem
@@ -53,7 +56,7 @@ def _build(given: Experiment, files: Files, remarks: Remarks) -> Problem:
         dealer = Dealer(given.reward, kind, network.names, given.seed, given.rounds, files, remarks)
         reward_settings, dataset, costs = dealer.deal()
         with blaming("params"):
-            reward: Reward = _make(kind, dataset.terms, given.reward.params)
+            reward = guarded_reward(_make(kind, dataset.terms, given.reward.params), dataset.terms)
         adversary = Adversary(
             dataset, network.agents, given.seed, given.rounds, given.reward.schedule
         )
@@ -62,7 +65,7 @@ def _build(given: Experiment, files: Files, remarks: Remarks) -> Problem:
     items = ItemLookup(dataset)
     with blaming("region"), _reporting_plugin("regions", given.region.kind) as kind:
         region_settings, arguments = region_arguments(given.region, items, files, remarks, costs)
-        region: Region = _make(kind, items.count, arguments)
+        region = guarded_region(_make(kind, items.count, arguments), items.count)
         if given.region.kind not in catalog.BUILT_IN["regions"] and not region.contains(
             region.lowest[None]
         ):
@@ -156,9 +159,11 @@ def _reporting_plugin(family: catalog.Family, name: str) -> Iterator[Any]:
     """Yield the class. What a plug-in raises is the user's to mend, and keeps its traceback."""
     try:
         yield catalog.find(family, name)
-    except InputError:
+    except (InputError, MemoryError):
         raise
-    except Exception:
+    except RunError as error:
+        raise InputError(str(error)) from None
+    except (Exception, SystemExit):
         if name in catalog.BUILT_IN[family]:
             raise
         raise InputError(f"the plug-in {name} raised:\n{traceback.format_exc()}") from None

@@ -23,6 +23,9 @@ class AdaptiveFtrl(Learner):
     def speaking(self, round: int) -> Sequence[Gossip]:
         return self.sums.speaking(round)
 
+    def decision_changes_in(self, round: int) -> bool:
+        return not self.projects or self.sums.changes_in(round)
+
     def target(self) -> Points:
         radius: float = self.constants["radius"]
         return self.context.start - radius * self.sums.scaled

@@ -32,6 +32,9 @@ class AdaptiveSum(BlockSum):
         self.early_sum = context.zeros(width)
         self.early_energy = context.zeros(1)
 
+    def changes_in(self, round: int) -> bool:
+        return round <= 2 * self._length or super().changes_in(round)
+
     def step(self, round: int, amounts: Floats) -> bool:
         """Take a round. True if `scaled` has changed."""
         own_energy = self.own_energy  # of the blocks before this one, like `settled`

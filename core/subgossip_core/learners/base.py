@@ -10,12 +10,14 @@ import numpy as np
 
 from subgossip_core.arrays import Floats, Indices, Points
 from subgossip_core.draws import Draws
+from subgossip_core.errors import RunError
 from subgossip_core.gossip.average import Average
 from subgossip_core.gossip.base import Gossip
 from subgossip_core.gossip.links import Links
 from subgossip_core.gossip.sums import RunningSum
+from subgossip_core.plugins import copied, is_built_in
 from subgossip_core.regions.counted import CountedRegion
-from subgossip_core.state import Stateful
+from subgossip_core.state import Stateful, Unchanging
 
 Constants = dict[str, Any]
 Params = Mapping[str, Any]
@@ -59,7 +61,7 @@ class Facts:
 
 
 @dataclass(frozen=True)
-class Context:
+class Context(Unchanging):
     """A learner's surroundings, in a process that holds some of the agents."""
 
     region: CountedRegion
@@ -91,7 +93,7 @@ class Context:
 class Learner(Stateful, ABC):
     """Minimises linear losses for all the agents that a process holds, one in each row.
 
-    `decision` is replaced, never changed in place. Public arrays and numbers are checkpointed.
+    Its public attributes are its state, and are checkpointed.
     """
 
     projects: ClassVar[bool] = True
@@ -113,6 +115,32 @@ class Learner(Stateful, ABC):
     @abstractmethod
     def update(self, round: int, loss: Points) -> None:
         """Take this round's loss vectors, once the neighbours have been heard."""
+
+    def decision_changes_in(self, round: int) -> bool:
+        """Whether this round's decision may differ from the last round's.
+
+        Where it is false, whatever was worked out from the decision is used again.
+        """
+        return True
+
+
+def speakers_of(owner: Any, round: int) -> Sequence[Gossip]:
+    """What a learner or reduction says in this round, checked if it is a plug-in."""
+    speakers: Sequence[Gossip] = owner.speaking(round) or ()
+    if is_built_in(type(owner)):
+        return speakers
+    if not (isinstance(speakers, Sequence) and all(isinstance(s, Gossip) for s in speakers)):
+        name = type(owner).__name__
+        raise RunError(f"{name}.speaking() gave {speakers!r:.60}. Return a list of gossip objects.")
+    return speakers
+
+
+def decision_of(learner: Learner) -> Points:
+    """The decision, in an array that the learner will not change."""
+    if is_built_in(type(learner)):
+        return learner.decision
+    shape = len(learner.context.agents), len(learner.context.start)
+    return copied(learner.decision, shape, learner, "decision")
 
 
 def whole_root(number: int, degree: int) -> int:

@@ -44,6 +44,10 @@ class BlockSum(Stateful):
         """Whether the first block is over."""
         return round > self._length
 
+    def changes_in(self, round: int) -> bool:
+        """Whether the round before this one may have changed the estimate."""
+        return (round - 1) % self._length == 0
+
     def speaking(self, round: int) -> Sequence[Gossip]:
         gossips = round > self._length and (round - 1) % self._length < self._steps
         return (self.gossip,) if gossips else ()
@@ -112,6 +116,9 @@ class BlockLearner(Learner):
 
     def speaking(self, round: int) -> Sequence[Gossip]:
         return self.sums.speaking(round)
+
+    def decision_changes_in(self, round: int) -> bool:
+        return self.sums.changes_in(round)
 
     def update(self, round: int, loss: Points) -> None:
         if self.sums.mixing(round):

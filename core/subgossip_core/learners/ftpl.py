@@ -53,6 +53,9 @@ class DFtpl(Learner):
             return (self.leader,)
         return (self.last_block,) if round > length else ()
 
+    def decision_changes_in(self, round: int) -> bool:
+        return bool((round - 1) % self.constants["block"] == 0)
+
     def update(self, round: int, loss: Points) -> None:
         self.pending += loss
         speaking = self.speaking(round)

@@ -46,3 +46,7 @@ class Reduction(Stateful, ABC):
     @abstractmethod
     def update(self, round: int, losses: Any) -> None:
         """Step the learners, once the neighbours have been heard."""
+
+    def play_changes_in(self, round: int) -> bool:
+        """Whether this round's play may differ from the last round's."""
+        return True

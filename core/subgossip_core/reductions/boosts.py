@@ -14,7 +14,16 @@ import numpy as np
 
 from subgossip_core.arrays import Column, Points
 from subgossip_core.gossip.base import Gossip
-from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
+from subgossip_core.learners.base import (
+    Constants,
+    Context,
+    Facts,
+    Learner,
+    Params,
+    decision_of,
+    speakers_of,
+)
+from subgossip_core.plugins import copied, is_built_in, refuse_shadowing
 from subgossip_core.reductions.base import Oracle, Reduction
 
 ONE_LESS_1_OVER_E = 1 - 1 / math.e
@@ -29,8 +38,8 @@ class Boost(Reduction):
     def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:
         self.context = context
         self.learner = learner(context, constants)
-        self._known: Points | None = None
-        self._played = self.learner.decision
+        refuse_shadowing(self.learner)
+        self._held: tuple[Points, Points] | None = None  # the learner's points, and their plays
 
     @classmethod
     def tune(cls, facts: Facts, learner: type[Learner], params: Params) -> Constants:
@@ -46,14 +55,23 @@ class Boost(Reduction):
         """The learner's loss vectors, given a uniform number in [0, 1) for each agent."""
 
     def speaking(self, round: int) -> Sequence[Gossip]:
-        return self.learner.speaking(round)
+        return speakers_of(self.learner, round)
+
+    def play_changes_in(self, round: int) -> bool:
+        # A plug-in's `played` may depend on more than the learner's point.
+        return not is_built_in(type(self)) or self.learner.decision_changes_in(round)
 
     def play(self, round: int, oracle: Oracle) -> tuple[Points, Points]:
-        points = self.learner.decision
-        if points is not self._known:
-            points.flags.writeable = False  # a change in place would go unnoticed here
-            self._known, self._played = points, self.played(points)
-        return self._played, self.loss(points, self.context.draws.uniform("boost", round), oracle)
+        uniform = self.context.draws.uniform("boost", round)
+        if not is_built_in(type(self)):
+            points = decision_of(self.learner)
+            played = copied(self.played(points.copy()), points.shape, self, "played()")
+            loss = self.loss(points.copy(), uniform, oracle)
+            return played, copied(loss, points.shape, self, "loss()")
+        if self._held is None or self.play_changes_in(round):
+            points = decision_of(self.learner)
+            self._held = points, self.played(points)
+        return self._held[1], self.loss(self._held[0], uniform, oracle)
 
     def update(self, round: int, losses: Points) -> None:
         self.learner.update(round, losses)

@@ -43,7 +43,7 @@ class Hedged(Reduction):
         self.boosted = _BOOSTS[constants["boost"]](context.named("boosted"), learner, constants)
         self.direct = Direct(context.named("direct"), learner, constants["direct"])
         self.referee = AdaptiveSum(context, constants["referee"], width=1)
-        self._compared = (context.zeros(),) * 3  # a, b and b - a, which last for a block
+        self._apart: Points | None = None  # b - a, which lasts for a block
 
     @classmethod
     def alpha(cls, facts: Facts) -> float | None:
@@ -65,9 +65,11 @@ class Hedged(Reduction):
     def play(self, round: int, oracle: Oracle) -> tuple[Points, _Losses]:
         safe, safe_loss = self.boosted.play(round, oracle)
         bold, bold_loss = self.direct.play(round, oracle)
-        if safe is not self._compared[0] or bold is not self._compared[1]:
-            self._compared = safe, bold, bold - safe
-        draws, step = self.context.draws, self._compared[2]
+        if self._apart is None or any(
+            h.play_changes_in(round) for h in (self.boosted, self.direct)
+        ):
+            self._apart = bold - safe
+        draws, step = self.context.draws, self._apart
         between = draws.uniform("between", round) * step
         between += safe
         advantage = dot(oracle(between), step)

@@ -8,8 +8,9 @@ import numpy as np
 
 from subgossip_core.arrays import Points
 from subgossip_core.gossip.base import Gossip
-from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
+from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params, decision_of
 from subgossip_core.learners.ftpl import ftpl_block
+from subgossip_core.plugins import refuse_shadowing
 from subgossip_core.reductions.base import Oracle, Reduction
 
 
@@ -26,6 +27,7 @@ class MetaFrankWolfe(Reduction):
         self.context = context
         steps = range(constants["steps"])
         self.learners = [learner(context.named(f"step {k}"), constants) for k in steps]
+        refuse_shadowing(self.learners[0])
         self.iterates = np.zeros((len(steps) + 1, *context.zeros().shape))
 
     @classmethod
@@ -57,11 +59,16 @@ class MetaFrankWolfe(Reduction):
         block, turn = self._turn(round)
         return self.learners[turn].speaking(block)
 
+    def play_changes_in(self, round: int) -> bool:
+        return (round - 1) % len(self.learners) == 0
+
     def play(self, round: int, oracle: Oracle) -> tuple[Points, Points]:
         steps, iterates = len(self.learners), self.iterates
         if (round - 1) % steps == 0:
             for k, learner in enumerate(self.learners):
-                iterates[k + 1] = iterates[k] + learner.decision * self.room(iterates[k]) / steps
+                iterates[k + 1] = (
+                    iterates[k] + decision_of(learner) * self.room(iterates[k]) / steps
+                )
         at = iterates[self._turn(round)[1]]
         return iterates[-1].copy(), -oracle(at) * self.room(at)
 

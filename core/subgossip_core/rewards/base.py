@@ -36,7 +36,7 @@ class Reward(ABC):
     """A family of terms, evaluated many at a time. `reward.params` are __init__'s keywords."""
 
     monotone: bool = False
-    multilinear: ClassVar[bool] = False
+    multilinear: bool = False
     reads: ClassVar[str] = "table"  # or "graph": what reward.data holds
     sampling: ClassVar[Sampling] = "one"  # a round draws "one" of an agent's terms, or "half"
 

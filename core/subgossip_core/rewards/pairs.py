@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from subgossip_core.arrays import Floats, Indices, Points, scatter
+from subgossip_core.plugins import shaped
 from subgossip_core.rewards.base import Gradient, Reward, Sampling
 
 
@@ -29,7 +30,8 @@ class PairReward(Reward):
     def values(self, points: Points, terms: Indices) -> Floats:
         by_item = np.ascontiguousarray(points.T)
         one, other = self._ends(terms)
-        return self.pair(by_item.take(one, axis=0), by_item.take(other, axis=0))
+        values = self.pair(by_item.take(one, axis=0), by_item.take(other, axis=0))
+        return shaped(values, (len(terms), len(points)), self, "pair()")
 
     def gradient_of(self, owners: Indices, terms: Indices) -> Gradient:
         ends = self._ends(terms) + owners * self.terms.items
@@ -37,7 +39,8 @@ class PairReward(Reward):
 
         def gradient(points: Points, weights: Floats) -> Points:
             at = points.take(ends)
-            return scatter(places, (self.slope(at, at[::-1]) * weights).ravel(), points)
+            slopes = shaped(self.slope(at, at[::-1]), at.shape, self, "slope()")
+            return scatter(places, (slopes * weights).ravel(), points)
 
         return gradient
 

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.arrays import Floats, Indices, Points, scatter
+from subgossip_core.plugins import shaped
 from subgossip_core.rewards.base import Gradient, Reward
+from subgossip_core.rewards.terms import Padded
 
 # A chance of failure is kept above this, so that it can be divided out of a product.
 ALMOST_NEVER = 1e-30
@@ -30,7 +32,9 @@ class RowReward(Reward):
     def values(self, points: Points, terms: Indices) -> Floats:
         values = np.empty((len(terms), len(points)))
         for block in self.terms.take(terms).padded():
-            values[block.rows] = self.value(points.take(block.columns, axis=1), block.entries).T
+            at = points.take(block.columns, axis=1)
+            found = self.value(at, block.entries)
+            values[block.rows] = shaped(found, at.shape[:-1], self, "value()").T
         return values
 
     def gradient_of(self, owners: Indices, terms: Indices) -> Gradient:
@@ -42,17 +46,18 @@ class RowReward(Reward):
         def gradient(points: Points, weights: Floats) -> Points:
             slopes = np.empty(len(places))
             for block, flat in blocks:
-                slopes[block.places] = self.gradient(points.take(flat), block.entries)[block.real]
+                slopes[block.places] = self._slopes_at(points.take(flat), block)[block.real]
             return scatter(places, slopes * weights[rows], points)
 
         return gradient
+
+    def _slopes_at(self, at: Floats, block: Padded) -> Floats:
+        return shaped(self.gradient(at, block.entries), at.shape, self, "gradient()")
 
     def slopes(self) -> Any:
         # The gradient of a DR-submodular function only falls from one corner to the other.
         slopes = np.empty(len(self.terms.entries))
         for block in self.terms.padded():
-            ends = [
-                self.gradient(np.full(block.real.shape, at), block.entries) for at in (0.0, 1.0)
-            ]
+            ends = [self._slopes_at(np.full(block.real.shape, at), block) for at in (0.0, 1.0)]
             slopes[block.places] = np.abs(ends).max(axis=0)[block.real]
         return self.terms.matrix(slopes)

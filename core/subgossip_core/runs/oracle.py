@@ -15,13 +15,19 @@ class RoundOracle(Stateful):
     """The oracle of the agents that a process holds. Slot k belongs to row owners[k]."""
 
     def __init__(
-        self, reward: Reward, owners: Indices, noise: float, draws: Draws, wary: bool = False
+        self,
+        reward: Reward,
+        owners: Indices,
+        noise: float,
+        draws: Draws,
+        rows: int,
+        wary: bool = False,
     ) -> None:
         """If `wary`, gradients are checked, which costs a pass through them."""
         self._reward, self._owners, self._noise, self._draws = reward, owners, noise, draws
         self._terms: Indices = np.zeros(0, dtype=np.int64)
         self._gradient: Gradient = lambda points, weights: np.zeros(points.shape)
-        self._wary = wary
+        self._wary, self._shape = wary, (rows, reward.terms.items)
         self.queries = 0
 
     def load(self, round: int, terms: Indices, weights: Floats, crashed: Mask | None) -> None:
@@ -34,6 +40,11 @@ class RoundOracle(Stateful):
     def __call__(self, points: Points) -> Points:
         self.queries += 1
         self._asked += 1
+        if self._wary and np.shape(points) != self._shape:
+            raise RunError(
+                f"the oracle was asked about the shape {np.shape(points)}. Give it a row for each "
+                f"agent and a column for each item: {self._shape}."
+            )
         gradients = self._gradient(points, self._weights)
         if self._noise:
             gradients += self._noise * self._draws.ball(

@@ -1,11 +1,12 @@
 """A problem that is ready to run: parsed, split, tuned, and independent of any file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from subgossip_core import bundle
+from subgossip_core import bundle, catalog
 from subgossip_core.arrays import Indices, evenly_spaced
 from subgossip_core.data.remarks import Remarks
 from subgossip_core.errors import listing
@@ -35,6 +36,13 @@ class Problem:
         wanted, agents = self.experiment.scoring.agents, self.network.agents
         return evenly_spaced(agents, agents if wanted == "all" else wanted)
 
+    @cached_property
+    def alpha(self) -> float | None:
+        """Asked once, so that a run outlasts an edit of its plug-in's file."""
+        reduction = catalog.find("reductions", self.recipe.reduction)
+        alpha: float | None = reduction.alpha(self.recipe.facts)
+        return alpha
+
     def name_of(self, process: int) -> str:
         """What messages call a process: by the agents that it holds."""
         held = [self.network.names[agent] for agent in np.flatnonzero(self.homes == process)]
@@ -43,7 +51,8 @@ class Problem:
         return f"process {process} (agents {listing(held, 3)})"
 
     def pack(self) -> bytes:
-        return bundle.pack(vars(self) | {"experiment": self.experiment.plain()})
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        return bundle.pack(parts | {"experiment": self.experiment.plain()})
 
     @classmethod
     def unpack(cls, data: bytes) -> "Problem":

@@ -7,7 +7,9 @@ from subgossip_core import catalog
 from subgossip_core.arrays import Floats
 from subgossip_core.learners.base import Constants, Facts
 from subgossip_core.regions.base import Region
+from subgossip_core.regions.guarded import guarded_region
 from subgossip_core.rewards.base import Reward
+from subgossip_core.rewards.guarded import guarded_reward
 from subgossip_core.rewards.terms import Terms
 
 
@@ -39,10 +41,12 @@ class Recipe:
         return [name for name, built_in in families if name not in built_in]
 
     def make_reward(self, terms: Terms) -> Reward:
-        reward: Reward = catalog.find("rewards", self.reward)(terms, **self.reward_arguments)
-        return reward
+        return guarded_reward(
+            catalog.find("rewards", self.reward)(terms, **self.reward_arguments), terms
+        )
 
     def make_region(self) -> Region:
-        kind = catalog.find("regions", self.region)
-        region: Region = kind(self.facts.items, **self.region_arguments)
-        return region
+        items = self.facts.items
+        return guarded_region(
+            catalog.find("regions", self.region)(items, **self.region_arguments), items
+        )

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from subgossip_core import catalog
 from subgossip_core.draws import uniforms
 from subgossip_core.experiment.guarantees import EMPIRICAL, guarantee_of
 from subgossip_core.regions.rounding import round_to_set
@@ -36,7 +35,7 @@ def outline(problem: Problem, plan: FaultPlan, status: Status = "waiting") -> Su
         status=status,
         planned_rounds=experiment.rounds,
         simulated=experiment.runtime.simulate,
-        alpha=catalog.find("reductions", recipe.reduction).alpha(recipe.facts),
+        alpha=problem.alpha,
         algorithm=AlgorithmSummary(
             reduction=recipe.reduction,
             learner=recipe.learner,

@@ -29,6 +29,8 @@ from subgossip_core.storage.record import stored_tally
 from subgossip_core.storage.store import Event, Store
 
 _MOST_EVENTS = 10_000
+_ALWAYS_LOGGED = ("finished", "stopped", "failed", "death", "rollback", "warning")
+_FULL = f"The log holds {_MOST_EVENTS:,} events. From here on it keeps failures and endings only."
 
 
 def stored_plan(store: Store, problem: Problem) -> FaultPlan:
@@ -60,6 +62,7 @@ class Journal:
         try:
             directory.write(PROBLEM, problem.pack())
             store = Store(path / STORE, "rwc")
+            store.admit_readers()
             with store.transaction():
                 store.put_note("origin", origin)
                 store.put_note("created", time)
@@ -85,7 +88,9 @@ class Journal:
             store = Store(path / STORE)
             store.verify()
             store.checkpoint()
+            store.admit_readers()
             journal = cls(directory, directory.problem(), store)
+            outline(journal.problem, journal.plan)  # which fails here if a plug-in is gone
             journal._write_experiment()
             if summary.status in OVER:
                 directory.write_summary(summary.model_copy(update={"status": "waiting"}))
@@ -95,8 +100,10 @@ class Journal:
         return journal
 
     def close(self) -> None:
-        self._store.close()
-        self.directory.unlock()
+        try:
+            self._store.close(settle=True)
+        finally:
+            self.directory.unlock()
 
     def prepare(self) -> None:
         """Find the best fixed decision, unless it is stored, and so make `run`."""
@@ -149,8 +156,13 @@ class Journal:
     def log(self, time: float, happenings: Iterable[tuple[int, str, str]]) -> None:
         """Add events, each a round, a kind and a text."""
         first = len(self.events) + 1
-        events = [Event(id, time, *what) for id, what in enumerate(happenings, first)]
-        if events and first <= _MOST_EVENTS:
+        events: list[Event] = []
+        for round, kind, text in happenings:
+            if first + len(events) == _MOST_EVENTS + 1:
+                events.append(Event(_MOST_EVENTS + 1, time, round, "warning", _FULL))
+            if first + len(events) <= _MOST_EVENTS or kind in _ALWAYS_LOGGED:
+                events.append(Event(first + len(events), time, round, kind, text))
+        if events:
             with self._store.transaction():
                 for event in events:
                     self._store.put_event(event)

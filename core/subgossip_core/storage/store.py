@@ -4,7 +4,7 @@ import json
 import sqlite3
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -63,7 +63,16 @@ class Store:
                 self._db.execute(f"PRAGMA user_version = {FORMAT}")
         check_format(self._rows("PRAGMA user_version")[0][0], path)
 
-    def close(self) -> None:
+    def admit_readers(self) -> None:
+        """Use a write-ahead log, with which no reader can hold up a write."""
+        self._rows("PRAGMA journal_mode = WAL")
+
+    def close(self, settle: bool = False) -> None:
+        """With `settle`, go back to a single file, unless somebody is still reading the log."""
+        if settle:
+            with suppress(sqlite3.OperationalError):  # the log then stays, and nothing is lost
+                self._db.execute("PRAGMA busy_timeout = 0")
+                self._db.execute("PRAGMA journal_mode = DELETE")
         self._db.close()
 
     @contextmanager
@@ -74,17 +83,31 @@ class Store:
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
+        """Say what SQLite's own errors mean for the run."""
         try:
             yield
-        except InputError:
-            raise
-        except (sqlite3.DatabaseError, zipfile.BadZipFile, ValueError, EOFError) as error:
-            if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF in _DAMAGE:
+        except sqlite3.DatabaseError as error:
+            if not hasattr(error, "sqlite_errorcode"):
+                raise
+            code = error.sqlite_errorcode & 0xFF
+            if code in _DAMAGE:
                 raise self._damaged(error) from None
+            is_held = code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
+            remedy = (
+                "Close the program that holds it" if is_held else "Make room or give permission"
+            )
             raise RunError(
                 f"{self._path} cannot be written: {error}. The last checkpoint is kept. "
-                "Make room or give permission, then resume."
+                f"{remedy}, then resume."
             ) from None
+
+    @contextmanager
+    def _decoding(self) -> Iterator[None]:
+        """Around the parsing of stored bytes, and nothing else."""
+        try:
+            yield
+        except (zipfile.BadZipFile, ValueError, KeyError, TypeError, EOFError) as error:
+            raise self._damaged(error) from None
 
     def _damaged(self, cause: object) -> InputError:
         return InputError(
@@ -102,7 +125,7 @@ class Store:
 
     def note(self, name: str, default: Any = None) -> Any:
         rows = self._rows("SELECT bundle FROM notes WHERE name = ?", name)
-        with self._explaining():
+        with self._decoding():
             return bundle.unpack(rows[0][0]) if rows else default
 
     def put_note(self, name: str, value: Any) -> None:
@@ -110,7 +133,7 @@ class Store:
 
     def series(self, scored: int) -> Series:
         rows = b"".join(row for (row,) in self._rows("SELECT row FROM points ORDER BY round"))
-        with self._explaining():
+        with self._decoding():
             return Series(np.frombuffer(rows, "<f8").reshape(-1, FIXED_COLUMNS + scored))
 
     def misses(self) -> Indices:
@@ -132,7 +155,7 @@ class Store:
     def faults(self) -> tuple[list[Fault], set[int]]:
         """The faults, and the ids of those that have fired."""
         rows = self._rows("SELECT * FROM faults ORDER BY id")
-        with self._explaining():
+        with self._decoding():
             faults = [Fault(**json.loads(text)) for _, text, _ in rows]
         return faults, {id for id, _, fired in rows if fired}
 
@@ -159,7 +182,7 @@ class Store:
             b"".join(piece for (piece,) in self._rows(query, process))
             for process in range(about["processes"])
         ]
-        with self._explaining():
+        with self._decoding():
             for state in states:
                 bundle.unpack(state)  # which checks its CRC
         return Checkpoint(Score(**about["score"]), states)

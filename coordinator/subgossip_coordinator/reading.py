@@ -1,0 +1,79 @@
+"""Building a problem in a process of its own, so that no user's file can end the service.
+
+A reader is compiled code on untrusted bytes: it may abort, or take all the memory there is.
+"""
+
+import asyncio
+import json
+import os
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from subgossip_core import bundle
+from subgossip_core.data.files import Files
+from subgossip_core.errors import InputError
+from subgossip_core.experiment.build import build
+from subgossip_core.experiment.source import DATA_KEYS, Source
+from subgossip_core.runs.problem import Problem
+
+READING_S = 600
+_REFUSED = 2  # the child's exit code when its output is an input error
+
+
+async def build_apart(text: str, files: Files, name: str = "the experiment") -> Problem:
+    """The problem of an experiment's text. One that names no file needs no other process."""
+    source = await asyncio.to_thread(Source.of_text, text, files, name)
+    if not await asyncio.to_thread(_names_a_file, source):
+        return await asyncio.to_thread(build, source)
+    request = {"text": text, "name": name, "base": str(files.base), "confined": files.confined}
+    pipe = asyncio.subprocess.PIPE
+    child = await asyncio.create_subprocess_exec(
+        sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe, stderr=pipe
+    )
+    try:
+        async with asyncio.timeout(READING_S):
+            output, said = await child.communicate(json.dumps(request).encode())
+    except TimeoutError:
+        raise InputError(f"{name}: its files were not read in {READING_S} s. Use a part.") from None
+    finally:
+        with suppress(ProcessLookupError):
+            child.kill()
+    if child.returncode == 0:
+        return await asyncio.to_thread(Problem.unpack, output)
+    if child.returncode == _REFUSED:
+        raise InputError(*bundle.unpack(output))
+    code, last = child.returncode or 0, said.decode(errors="replace").strip().rpartition("\n")[2]
+    how = f"was ended by {signal.Signals(-code).name}" if code < 0 else "failed"
+    raise InputError(
+        f"{name}: the process that read its files {how}{f' ({last[:200]})' if last else ''}. "
+        "A file may be damaged, or too large for this machine's memory."
+    )
+
+
+def _names_a_file(source: Source) -> bool:
+    plain = source.experiment().plain()
+    values = (plain[section].get(key) for section, key in (k.split(".") for k in DATA_KEYS))
+    return any(
+        value not in (None, "lazy-metropolis") and not str(value).startswith("builtin:")
+        for value in values
+    )
+
+
+def _main() -> None:
+    with suppress(OSError):  # when memory runs out, Linux should end this process first
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    request = json.load(sys.stdin)
+    with os.fdopen(os.dup(1), "wb") as answer:
+        os.dup2(2, 1)  # a plug-in may print
+        files = Files(Path(request["base"]), request["confined"])
+        try:
+            answer.write(build(Source.of_text(request["text"], files, request["name"])).pack())
+        except InputError as error:
+            answer.write(bundle.pack([str(error), *error.key]))
+            sys.exit(_REFUSED)
+
+
+if __name__ == "__main__":
+    _main()
