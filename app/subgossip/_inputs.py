@@ -11,13 +11,15 @@ import numpy as np
 from subgossip_core.data.files import Files
 from subgossip_core.errors import InputError
 from subgossip_core.experiment.source import DATA_KEYS, Source
-from subgossip_core.experiment.validation import tidy
+from subgossip_core.experiment.validation import refuse_deep_nesting, tidy
 
 Experiment = str | os.PathLike[str] | Mapping[str, Any] | None
 
 
 def source_of(experiment: Experiment, settings: Mapping[str, Any]) -> Source:
     memory: dict[str, Any] = {}
+    for given in (experiment, *settings.values()):
+        refuse_deep_nesting(given)
     if isinstance(experiment, Mapping):
         source = Source(tidy(_plain(experiment, "", memory)), Files(Path.cwd()))
     elif isinstance(experiment, str | os.PathLike | None):

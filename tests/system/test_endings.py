@@ -86,9 +86,9 @@ def test_a_full_log_says_so_and_still_takes_a_failure(tmp_path, monkeypatch):
 
 
 def test_our_own_mistake_in_a_transaction_is_not_called_damage(tmp_path):
-    with closing(Store(tmp_path / "run.sqlite", "rwc")) as store:
-        with pytest.raises(ValueError, match=r"^ours$"), store.transaction():
-            raise ValueError("ours")
+    store = Store(tmp_path / "run.sqlite", "rwc")
+    with closing(store), pytest.raises(ValueError, match=r"^ours$"), store.transaction():
+        raise ValueError("ours")
 
 
 async def test_a_pipe_raises_what_its_writer_raised():

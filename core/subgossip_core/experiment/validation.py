@@ -1,7 +1,7 @@
 """From plain data to checked settings, with errors that say what to do."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -116,6 +116,7 @@ def _without_nulls(model: type[BaseModel] | None, data: Any) -> Any:
 
 def _section(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     kind = model.model_fields[key].annotation if key in model.model_fields else None
+    kind = get_args(kind)[0] if get_origin(kind) is list else kind
     return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
 
 

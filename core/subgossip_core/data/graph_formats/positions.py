@@ -173,5 +173,6 @@ def _least_reach(points: Floats) -> float:
         starts, others = triangulation.vertex_neighbor_vertices
         ones = np.repeat(np.arange(len(points)), np.diff(starts))
     lengths = np.linalg.norm(points[ones] - points[others], axis=1)
-    graph = sparse.csr_array((lengths, (ones, others)), shape=(len(points),) * 2)
+    ends = ones.astype(np.int32), others.astype(np.int32)  # all that older scipy takes
+    graph = sparse.csr_array((lengths, ends), shape=(len(points),) * 2)
     return float(minimum_spanning_tree(graph).data.max(initial=0))
