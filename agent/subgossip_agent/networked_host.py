@@ -4,8 +4,8 @@ import asyncio
 import os
 
 from subgossip_agent.mesh import Mesh, Notice
-from subgossip_core.runs.host import Host
-from subgossip_core.runs.orders import Batch, Brief, Outcome
+from subgossip_core.engine.host import Host
+from subgossip_core.engine.messages import Batch, Brief, Outcome
 from subgossip_proto import codec
 from subgossip_proto.transport import Transport
 from subgossip_proto.v1 import coordinator_pb2 as pb
