@@ -45,9 +45,9 @@ def _kill(*processes):
 def _await_moment(moment, shell, process, api, dice):
     api.reaches(dice.randrange(1, 450 if moment == "any round" else 150))
     if moment == "mid-checkpoint":
-        journal, deadline = shell.folder / "run" / "run.sqlite-journal", time.monotonic() + 3
+        writer, deadline = shell.folder / "run" / "run.sqlite-writer", time.monotonic() + 3
         api.tell("/pace", {"max_rounds_per_second": 60})
-        while not journal.exists() and time.monotonic() < deadline:
+        while not writer.exists() and time.monotonic() < deadline:
             pass  # SQLite has this file only while it writes
     elif moment == "mid-recovery":
         _kill(dice.choice(process.agents()))

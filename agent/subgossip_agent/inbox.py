@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from enum import Enum
 
+from subgossip_core import limits
+
 
 class Verdict(Enum):
     KEPT = "kept"
@@ -12,33 +14,37 @@ class Verdict(Enum):
 
 
 class Inbox:
-    """It holds at most one message for each peer and each of the next `window` rounds."""
+    """It holds at most one message for each peer and each exchange of the next `window` rounds."""
 
     def __init__(self, done: int, window: int) -> None:
-        self.done = done
+        self.done, self.exchange = done, 0
         self._window = window
-        self._rounds: dict[int, dict[int, bytes]] = {}
+        self._rounds: dict[int, dict[int, dict[int, bytes]]] = {}
 
     def __len__(self) -> int:
-        return sum(map(len, self._rounds.values()))
+        return sum(len(messages) for each in self._rounds.values() for messages in each.values())
 
-    def put(self, round: int, peer: int, values: bytes) -> Verdict:
-        if round <= self.done:
+    def put(self, round: int, exchange: int, peer: int, values: bytes) -> Verdict:
+        if (round, exchange) < (self.done + 1, self.exchange):
             return Verdict.STALE
-        if round > self.done + self._window:
+        if round > self.done + self._window or exchange >= limits.EXCHANGES:
             return Verdict.TOO_EARLY
-        messages = self._rounds.setdefault(round, {})
+        messages = self._rounds.setdefault(round, {}).setdefault(exchange, {})
         if peer in messages:
             return Verdict.REPEATED
         messages[peer] = values
         return Verdict.KEPT
 
     def missing(self, peers: Iterable[int]) -> list[int]:
-        """Those of `peers` whose message for the next round has not come."""
-        messages = self._rounds.get(self.done + 1, {})
+        """Those of `peers` whose message for the next exchange has not come."""
+        messages = self._rounds.get(self.done + 1, {}).get(self.exchange, {})
         return [peer for peer in peers if peer not in messages]
 
     def take(self) -> dict[int, bytes]:
-        """The next round's messages, by peer. Any that come later are stale."""
-        self.done += 1
-        return self._rounds.pop(self.done, {})
+        """The next exchange's messages, by peer. Any that come later are stale."""
+        self.exchange += 1
+        return self._rounds.get(self.done + 1, {}).pop(self.exchange - 1, {})
+
+    def end_round(self) -> None:
+        self.done, self.exchange = self.done + 1, 0
+        self._rounds.pop(self.done, None)

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -10,8 +11,9 @@ import numpy as np
 from subgossip_agent.inbox import Inbox, Verdict
 from subgossip_agent.neighbour import Neighbour
 from subgossip_core.arrays import Floats, Mask
+from subgossip_core.engine.exchange import Lost, Wire
+from subgossip_core.engine.host import Host
 from subgossip_core.errors import RunError, listing
-from subgossip_core.runs.host import Host
 from subgossip_proto.codec import FLOAT
 from subgossip_proto.pipe import Malformed
 from subgossip_proto.transport import Transport
@@ -20,9 +22,12 @@ from subgossip_proto.v1.agent_pb2 import Hello, Message
 
 Notice = Callable[[str, str], None]
 
+KILLED = 70  # the exit code of a `kill` fault
+_LONGEST_SILENCE_S = 0.05
 
-class Mesh:
-    """In each round the process calls `send`, and then `hear` or, if it said nothing, `skip`."""
+
+class Mesh(Wire):
+    """The wire of a host in a service: a gRPC stream to each neighbouring process."""
 
     def __init__(self, host: Host, assign: pb.Assign, notice: Notice) -> None:
         self._host, self._notice = host, notice
@@ -40,7 +45,7 @@ class Mesh:
         self._loop = asyncio.get_running_loop()
         self._news = asyncio.Event()
         self._awaited: list[int] = []
-        self._began = 0.0
+        self._began = self._attentive_at = self._paused_until = 0.0
         self._fault: RunError | None = None
         self._dialling: list[asyncio.Task[None]] = []
 
@@ -62,37 +67,50 @@ class Mesh:
     def pass_barrier(self) -> None:
         for neighbour in self.neighbours.values():
             neighbour.pass_barrier()
+        self._attentive_at = self._loop.time()
 
-    def send(self, round: int, said: Floats | None) -> None:
-        links, lost = self._host.links, self._host.lost
+    async def begin(self, round: int) -> None:
+        """Suffer this round's faults of the process and of its streams."""
+        state = self._host.link_state
+        if state.faults:
+            if state.killed(round):
+                os._exit(KILLED)  # not a signal, which process 1 of a container would survive
+            if pause_s := state.pause_s(round):
+                self._paused_until = self._loop.time() + pause_s
+                await asyncio.sleep(pause_s)
+            for peer, neighbour in self.neighbours.items():
+                if neighbour.we_dial and state.transit(round, peer).disconnect:
+                    neighbour.hang_up()
+        if self._loop.time() > self._attentive_at + _LONGEST_SILENCE_S:
+            await asyncio.sleep(0)  # for inquiries, if no round has had to wait
+            self._attentive_at = self._loop.time()
+
+    def send(self, round: int, exchange: int, said: Floats, lost: Lost) -> None:
+        links = self._host.links
         self._began, self._awaited = self._loop.time(), []
         for peer, rows in links.peers.items():
-            neighbour, transit = self.neighbours[peer], self._host.conditions.transit(round, peer)
-            if said is not None:
-                values, leaves, comes = said.take(rows.outgoing, axis=0), True, True
-                if lost is not None:
-                    lost_in, lost_out = (mask[links.remote[rows.outgoing]] for mask in lost)
-                    values[lost_out] = 0
-                    leaves, comes = not lost_out.all(), not lost_in.all()
-                if leaves:
-                    neighbour.send(self._encode(round, values), transit)
-                if comes:
-                    self._awaited.append(peer)
-            if transit.disconnect and neighbour.we_dial:
-                neighbour.hang_up()
+            values, leaves, comes = said.take(rows.outgoing, axis=0), True, True
+            if lost is not None:
+                lost_in, lost_out = (mask[links.remote[rows.outgoing]] for mask in lost)
+                values[lost_out] = 0
+                leaves, comes = not lost_out.all(), not lost_in.all()
+            if leaves:
+                transit = self._host.link_state.transit(round, peer)
+                self.neighbours[peer].send(self._encode(round, exchange, values), transit)
+            if comes:
+                self._awaited.append(peer)
 
-    def _encode(self, round: int, values: Floats) -> bytes:
+    def _encode(self, round: int, exchange: int, values: Floats) -> bytes:
         message = Message()
         rows = message.rows
-        rows.run, rows.epoch, rows.round = self._run, self._epoch, round
+        rows.run, rows.epoch, rows.round, rows.exchange = self._run, self._epoch, round, exchange
         rows.values = values.astype(FLOAT, copy=False).tobytes()
         return message.SerializeToString()
 
-    def skip(self) -> None:
-        self.inbox.take()
+    def end(self) -> None:
+        self.inbox.end_round()
 
-    async def hear(self, like: Floats) -> tuple[Floats, Mask | None]:
-        """The neighbours' rows, and the edges on which the deadline passed."""
+    async def receive(self, like: Floats) -> tuple[Floats, Mask | None]:
         await self._gather()
         links, messages = self._host.links, self.inbox.take()
         heard, late = np.zeros(like.shape), None
@@ -103,7 +121,7 @@ class Mesh:
             else:
                 late = np.zeros(len(links.tails), dtype=bool) if late is None else late
                 late[links.remote[rows]] = True
-                self._host.meter.waited_s[peer] += self._deadline_s
+                self._host.state.counter.waited_s[peer] += self._deadline_s
         self._awaited = []
         return heard, late
 
@@ -145,7 +163,7 @@ class Mesh:
         if rows.run != self._run or rows.epoch > self._epoch:
             self._notice("refused", f"a message of another run was refused, from {name}.")
         elif rows.epoch == self._epoch:
-            verdict = self.inbox.put(rows.round, peer, rows.values)
+            verdict = self.inbox.put(rows.round, rows.exchange, peer, rows.values)
             if verdict is Verdict.TOO_EARLY:
                 self._notice(
                     "refused", f"a message from far in the future was refused, from {name}."
@@ -153,9 +171,9 @@ class Mesh:
             elif (
                 verdict is Verdict.KEPT
                 and peer in self._awaited
-                and rows.round == self.inbox.done + 1
+                and (rows.round, rows.exchange) == (self.inbox.done + 1, self.inbox.exchange)
             ):
-                self._host.meter.waited_s[peer] += self._loop.time() - self._began
+                self._host.state.counter.waited_s[peer] += self._loop.time() - self._began
                 if not self.inbox.missing(self._awaited):
                     self._news.set()
 
@@ -176,7 +194,8 @@ class Mesh:
         until = max((each.delayed_until for each in everyone), default=0)
         return pb.Status(
             round=self.inbox.done,
-            delayed=self._loop.time() < max(until, self._began + self._deadline_s),
+            delayed=self._loop.time()
+            < max(until, self._paused_until, self._began + self._deadline_s),
             trouble=next(troubles, ""),
             waiting=listing(f"{each.name} at {each.address}" for each in awaited),
         )

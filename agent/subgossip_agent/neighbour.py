@@ -7,7 +7,7 @@ from typing import Any
 
 import grpc
 
-from subgossip_core.runs.conditions import Transit
+from subgossip_core.faults.link_state import Transit
 from subgossip_proto.pipe import Malformed, Pipe
 from subgossip_proto.transport import GOSSIP, Transport
 from subgossip_proto.v1.agent_pb2 import Hello, Message

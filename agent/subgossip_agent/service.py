@@ -9,7 +9,7 @@ from typing import Any
 
 import grpc
 
-from subgossip_agent.attendance import Attendance
+from subgossip_agent.session import Session
 from subgossip_core import VERSION
 from subgossip_core.errors import InputError
 from subgossip_proto.addresses import Address, own_host_towards
@@ -34,7 +34,7 @@ class AgentService:
         self.instance = secrets.token_hex(8)
         self._transport, self._coordinator = transport, coordinator
         self._listen, self._advertise = listen, advertise
-        self._attendance: Attendance | None = None
+        self._session: Session | None = None
         self._trouble: str | None = None
 
     async def serve(self) -> None:
@@ -63,15 +63,15 @@ class AgentService:
                     await pipe.write(pb.Report(register=register).SerializeToString())
                 if await pipe.read() is not None:
                     log.info(f"Registered with {self._coordinator} as {name}, at {address}.")
-                    self._attendance, self._trouble = Attendance(pipe, self._transport), None
-                    await self._attendance.run()
+                    self._session, self._trouble = Session(pipe, self._transport), None
+                    await self._session.run()
             return "it closed the stream."
         except grpc.aio.AioRpcError as error:
             return self._explain(error)
         except (OSError, Malformed) as error:
             return str(error)
         finally:
-            self._attendance = None
+            self._session = None
 
     def _explain(self, error: grpc.aio.AioRpcError) -> str:
         refusal = f"the coordinator at {self._coordinator} refused this agent"
@@ -102,16 +102,16 @@ class AgentService:
             hello = (await pipe.read() or Message()).hello
         except Malformed:
             hello = Message().hello
-        attendance = self._attendance
-        player = attendance.player if attendance else None
-        neighbour = player.mesh.neighbours.get(hello.sender) if player else None
+        session = self._session
+        host = session.host if session else None
+        neighbour = host.mesh.neighbours.get(hello.sender) if host else None
         if neighbour is not None and not neighbour.we_dial and neighbour.is_greeted_by(hello):
             await pipe.write(Message(hello=neighbour.hello).SerializeToString())
             await neighbour.converse(pipe)
             return
         # A neighbour that has not yet heard of a rollback is no stranger.
-        ours = next(iter(player.mesh.neighbours.values()), None) if player else None
+        ours = next(iter(host.mesh.neighbours.values()), None) if host else None
         behind = ours and ours.hello.run == hello.run and ours.hello.epoch > hello.epoch
-        if attendance and player and not behind:
-            attendance.notice("refused", f"a stranger's stream was refused, from {context.peer()}.")
+        if session and host and not behind:
+            session.notice("refused", f"a stranger's stream was refused, from {context.peer()}.")
         await context.abort(grpc.StatusCode.FAILED_PRECONDITION, "somebody else answers there")

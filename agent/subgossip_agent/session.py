@@ -4,7 +4,7 @@ import asyncio
 import traceback
 from collections import Counter
 
-from subgossip_agent.player import Player
+from subgossip_agent.networked_host import NetworkedHost
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
 from subgossip_proto.logs import log
 from subgossip_proto.pipe import Pipe
@@ -14,9 +14,9 @@ from subgossip_proto.v1 import coordinator_pb2 as pb
 _NOTICES_OF_A_KIND = 20
 
 
-class Attendance:
+class Session:
     def __init__(self, pipe: Pipe[pb.Order], transport: Transport) -> None:
-        self.player: Player | None = None
+        self.host: NetworkedHost | None = None
         self._pipe, self._transport = pipe, transport
         self._work: asyncio.Task[None] | None = None
         self._ticket = 0
@@ -38,7 +38,7 @@ class Attendance:
     def _obey(self, order: pb.Order) -> None:
         kind = order.WhichOneof("body")
         if kind == "inquire":
-            status = self.player.status() if self.player else pb.Status()
+            status = self.host.mesh.status() if self.host else pb.Status()
             self._pipe.send(pb.Report(ticket=self._ticket, status=status))
             return
         if kind in ("assign", "release"):
@@ -50,19 +50,19 @@ class Attendance:
     def _release(self) -> None:
         if self._work is not None:
             self._work.cancel()
-        if self.player is not None:
-            self.player.mesh.close()
-        self.player = self._work = None
+        if self.host is not None:
+            self.host.mesh.close()
+        self.host = self._work = None
         self._notices.clear()
 
     async def _answer(self, order: pb.Order) -> None:
         try:
-            if self.player is None:
-                self.player = Player(order.assign, self._transport, self.notice)
+            if self.host is None:
+                self.host = NetworkedHost(order.assign, self._transport, self.notice)
                 log.info(f"Playing in run {order.assign.run}, epoch {order.assign.epoch}.")
                 report = pb.Report(ready=pb.Ready())
             else:
-                report = await self.player.answer(order)
+                report = await self.host.answer(order)
         except (InputError, RunError) as error:
             report = pb.Report(failure=pb.Failure(text=str(error)))
         except MemoryError:

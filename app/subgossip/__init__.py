@@ -12,10 +12,10 @@ from subgossip_core import VERSION as __version__
 if TYPE_CHECKING:
     from subgossip._api import load, run, simulate
     from subgossip._result import Result
+    from subgossip_core.algorithms.learners.base import Context, Facts, Learner
+    from subgossip_core.algorithms.reductions.base import Reduction
+    from subgossip_core.algorithms.reductions.boosts import Boost
     from subgossip_core.errors import InputError, RunError
-    from subgossip_core.learners.base import Context, Facts, Learner
-    from subgossip_core.reductions.base import Reduction
-    from subgossip_core.reductions.boosts import Boost
     from subgossip_core.regions.base import Region
     from subgossip_core.rewards.base import Reward
     from subgossip_core.rewards.pairs import PairReward
@@ -25,9 +25,9 @@ _HOMES = {
     "subgossip._api": ("load", "run", "simulate"),
     "subgossip._result": ("Result",),
     "subgossip_core.errors": ("InputError", "RunError"),
-    "subgossip_core.learners.base": ("Context", "Facts", "Learner"),
-    "subgossip_core.reductions.base": ("Reduction",),
-    "subgossip_core.reductions.boosts": ("Boost",),
+    "subgossip_core.algorithms.learners.base": ("Context", "Facts", "Learner"),
+    "subgossip_core.algorithms.reductions.base": ("Reduction",),
+    "subgossip_core.algorithms.reductions.boosts": ("Boost",),
     "subgossip_core.regions.base": ("Region",),
     "subgossip_core.rewards.base": ("Reward",),
     "subgossip_core.rewards.pairs": ("PairReward",),

@@ -15,13 +15,12 @@ from threadpoolctl import threadpool_limits
 
 from subgossip._inputs import Experiment, source_of
 from subgossip._result import Result
+from subgossip_core.config.build import build
+from subgossip_core.config.problem import Problem, plan_of
+from subgossip_core.engine import simulator
 from subgossip_core.errors import InputError, RunError
-from subgossip_core.experiment.build import build
-from subgossip_core.runs import simulator
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.run import plan_of
-from subgossip_core.runs.summarise import summarise
-from subgossip_core.storage.record import Record, read_record
+from subgossip_core.results.record import Record, read_record
+from subgossip_core.results.summarise import summarise
 
 Folder = str | os.PathLike[str]
 
@@ -62,7 +61,7 @@ def run(
     It can be called inside a running event loop. If the run does not finish, it raises RunError.
     """
     problem = _problem(experiment, data, network, settings or {})
-    for name in problem.recipe.plugins:
+    for name in problem.spec.plugins:
         if name.startswith("__main__:") and not problem.experiment.runtime.simulate:
             raise InputError(f"agents cannot import {name}. Put it in a file, or use simulate.")
     if out is not None:
@@ -85,7 +84,7 @@ def _problem(
     paths = {key: Path(value) for key, value in given.items() if isinstance(value, str)}
     paths = {key: path for key, path in paths.items() if not str(path).startswith("builtin:")}
     problem = build(source_of(experiment, dict(settings) | given | paths))
-    for warning in problem.remarks.warnings:
+    for warning in problem.notes.warnings:
         warnings.warn(warning, stacklevel=3)
     return problem
 
@@ -95,9 +94,9 @@ def simulated(problem: Problem) -> Record:
     plan = plan_of(problem)
     best = simulator.prepare(problem, plan).best
     began = time.perf_counter()
-    finished, tally = simulator.simulate(problem, plan, best)
+    finished, totals = simulator.simulate(problem, plan, best)
     seconds, score = time.perf_counter() - began, finished.scorer.score
-    summary = summarise(finished, "finished", score, tally)
+    summary = summarise(problem, finished, "finished", score, totals)
     summary.rounds_per_second = score.round / seconds
     return Record(
         problem,
@@ -105,7 +104,7 @@ def simulated(problem: Problem) -> Record:
         list(plan.faults.values()),
         events=[],
         epochs={1: 0},
-        tally=tally,
+        totals=totals,
         next_round=score.round + 1,
         pace=None,
         recent_speed=None,
@@ -130,7 +129,7 @@ async def _drive(problem: Problem, path: Path, interrupted: threading.Event) -> 
     from subgossip._local import local_coordinator
 
     async with local_coordinator(path.parent, dashboard=None) as coordinator:
-        live = await coordinator.registry.submit(problem, path)
+        live = await coordinator.queue.submit(problem, path)
         ended = asyncio.create_task(live.ended.wait())
         while not ended.done():
             await asyncio.wait([ended], timeout=0.1)

@@ -5,7 +5,7 @@ from typing import Any
 
 from plotly.subplots import make_subplots
 
-from subgossip_core.storage.record import Record
+from subgossip_core.results.record import Record
 
 # Okabe and Ito's, which colour-blind readers can tell apart.
 COLOURS = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#b3a500", "#222222"

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from subgossip_core.arrays import Floats
-from subgossip_core.runs.tally import COUNTS
-from subgossip_core.storage.directory import write_whole
-from subgossip_core.storage.record import Record
+from subgossip_core.engine.totals import COUNTS
+from subgossip_core.results.directory import write_whole
+from subgossip_core.results.record import Record
+from subgossip_core.results.tables import links_table, series_table
 
 if TYPE_CHECKING:
     import polars as pl
@@ -41,7 +42,7 @@ class Result:
     @property
     def notes(self) -> list[str]:
         """How the data was read, and what was dropped."""
-        return list(self._record.problem.remarks.notes)
+        return list(self._record.problem.notes.lines)
 
     @property
     def mean_reward_ratio(self) -> float | None:
@@ -74,27 +75,13 @@ class Result:
     @cached_property
     def series(self) -> "pl.DataFrame":
         """A row for each stored round and scored agent."""
-        series, scored = self._record.series, self._record.problem.scored
-        return _frame(
-            {
-                "round": series.rounds.repeat(len(scored)),
-                "agent": np.tile(scored, len(series)),
-                "reward": series.rewards.ravel(),
-                "reward_ratio": series.ratios(series.rewards).ravel(),
-                "alpha_regret": series.regrets(self._record.summary.alpha).ravel(),
-                "consensus_error": series.consensus_error.repeat(len(scored)),
-                "best_reward": series.best.repeat(len(scored)),
-            }
-        )
+        return _frame(series_table(self._record))
 
     @cached_property
     def links(self) -> "pl.DataFrame":
         """A row for each link: its messages, those lost or late, and its mean round time."""
-        from subgossip_coordinator.views.topology import topology_of
-
-        links = topology_of(self._record, limit=len(self._record.problem.network.tails)).links
-        names = "source", "target", "weight", "messages", "lost", "late", "round_ms"
-        return _frame({name: [getattr(link, name) for link in links] for name in names})
+        network = self._record.problem.network
+        return _frame(links_table(self._record, np.flatnonzero(network.tails < network.heads)))
 
     @cached_property
     def events(self) -> "pl.DataFrame":
@@ -110,6 +97,6 @@ class Result:
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
         """Write the report, one HTML file that opens offline."""
-        from subgossip_coordinator.dashboard.report import report_of
+        from subgossip_web.report import report_of
 
         write_whole(Path(path), report_of({Path(path).stem: self._record}))

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-from subgossip_coordinator.crews.base import Spawner
-from subgossip_coordinator.crews.lobby import Lobby
-from subgossip_coordinator.reading import build_apart
-from subgossip_coordinator.registry import Registry
+from subgossip_coordinator.backends.base import Spawner
+from subgossip_coordinator.backends.membership import Membership
+from subgossip_coordinator.runs.queue import RunQueue
+from subgossip_coordinator.runs.reading import build_apart
+from subgossip_core.config.source import Source
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.source import Source
 from subgossip_proto.addresses import Address
 from subgossip_proto.logs import log
 from subgossip_proto.transport import ATTEND, Transport
@@ -32,8 +32,8 @@ class Dashboard:
 
 
 class Coordinator:
-    def __init__(self, registry: Registry, address: Address, token: str) -> None:
-        self.registry, self.address, self._token = registry, address, token
+    def __init__(self, queue: RunQueue, address: Address, token: str) -> None:
+        self.queue, self.address, self._token = queue, address, token
         self.url = ""  # of the dashboard
 
     def link(self, run_id: str | None = None) -> str:
@@ -43,17 +43,17 @@ class Coordinator:
 
     async def take_up(self, file: Path | None) -> None:
         """Go on with earlier runs, and start `file` if it has none. A bad file is only shown."""
-        await self.registry.take_up_earlier_runs()
+        await self.queue.take_up_earlier_runs()
         if file is None:
             return
         try:
             source = await asyncio.to_thread(Source.of_file, file)
             problem = await build_apart(source.text, source.files, source.name)
             origin = hashlib.sha256(json.dumps(problem.experiment.plain()).encode()).hexdigest()
-            if origin not in self.registry.origins:
-                await self.registry.submit(problem, origin=origin)
+            if origin not in self.queue.origins:
+                await self.queue.submit(problem, origin=origin)
         except InputError as error:
-            self.registry.notice = str(error)
+            self.queue.notice = str(error)
             log.error(error)
 
 
@@ -67,25 +67,25 @@ async def coordinating(
 ) -> AsyncIterator[Coordinator]:
     """On leaving, a run under way takes a checkpoint if it can, and is left to go on later."""
     async with AsyncExitStack() as stack:
-        lobby = Lobby()
-        stop, address = await transport.serve(listen, ATTEND, lobby.attend)
+        membership = Membership()
+        stop, address = await transport.serve(listen, ATTEND, membership.attend)
         stack.push_async_callback(stop)
         spawner = make_spawner(address) if make_spawner else None
         if spawner:
             stack.callback(spawner.close)
-        coordinator = Coordinator(Registry(root, lobby, spawner), address, transport.token)
+        coordinator = Coordinator(RunQueue(root, membership, spawner), address, transport.token)
         if dashboard:
             await _serve_dashboard(stack, coordinator, dashboard, transport.token)
-        stack.push_async_callback(coordinator.registry.close)
+        stack.push_async_callback(coordinator.queue.close)
         yield coordinator
 
 
 async def _serve_dashboard(
     stack: AsyncExitStack, coordinator: Coordinator, dashboard: Dashboard, token: str
 ) -> None:
-    from subgossip_coordinator.api.access import Access
     from subgossip_coordinator.api.app import make_app
-    from subgossip_coordinator.api.server import bind, serving
+    from subgossip_web.access import Access
+    from subgossip_web.server import bind, serving
 
     wanted = Address(dashboard.host, DASHBOARD_PORT if dashboard.port is None else dashboard.port)
     listener = stack.enter_context(bind(wanted, or_any_port=dashboard.port is None))
@@ -95,5 +95,5 @@ async def _serve_dashboard(
     public = urlsplit(coordinator.url).netloc
     is_named = not Address.parse(public, "--public-url", 0).is_loopback
     access = Access(token, address, dashboard.allowed_hosts + (public,) * is_named)
-    app = make_app(coordinator.registry, access, dashboard.data, asyncio.Event())
+    app = make_app(coordinator.queue, access, dashboard.data, asyncio.Event())
     await stack.enter_async_context(serving(app, listener))

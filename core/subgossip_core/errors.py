@@ -32,6 +32,10 @@ class RunError(RuntimeError):
     """A run that could not reach its last round."""
 
 
+class Conflict(Exception):
+    """A request that the present state of a run or a site does not allow."""
+
+
 @contextmanager
 def blaming(*key: str | int) -> Iterator[None]:
     """Put input errors raised inside under this key of the experiment."""
@@ -67,3 +71,7 @@ def listing(things: Iterable[object], most: int = 5) -> str:
     words = [str(thing) for thing in things]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def dotted(key: Key) -> str:
+    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in key)[1:]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.runs.adversary import Draw
-from subgossip_core.runs.faults import Fault
-from subgossip_core.runs.orders import NO_MISSES, Batch, Outcome
+from subgossip_core.engine.messages import NO_MISSES, Batch, Outcome
+from subgossip_core.faults.fault import Fault
+from subgossip_core.rewards.draw import Draw
 from subgossip_proto.v1 import coordinator_pb2 as pb
 from subgossip_proto.v1.wire_pb2 import Array
 

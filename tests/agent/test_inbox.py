@@ -20,7 +20,7 @@ class AnyOrderOfMessages(RuleBasedStateMachine):
     @rule(ahead=st.integers(-3, WINDOW + 2), peer=st.sampled_from(PEERS))
     def a_message_comes(self, ahead, peer):
         values = str(len(self.history)).encode()
-        verdict = self.inbox.put(self.round + ahead, peer, values)
+        verdict = self.inbox.put(self.round + ahead, 0, peer, values)
         self.history.append((self.round + ahead, peer, values, self.round))
         assert (verdict is Verdict.STALE) == (ahead < 0)
         assert (verdict is Verdict.TOO_EARLY) == (ahead >= WINDOW)
@@ -28,6 +28,7 @@ class AnyOrderOfMessages(RuleBasedStateMachine):
     @rule()
     def the_round_ends_with_the_first_copy_of_each_of_its_own_messages(self):
         assert self.inbox.take() == self.first_in_time()
+        self.inbox.end_round()
         self.round += 1
 
     @invariant()
@@ -37,3 +38,12 @@ class AnyOrderOfMessages(RuleBasedStateMachine):
 
 
 TestInbox = AnyOrderOfMessages.TestCase
+
+
+def test_a_rounds_exchanges_are_taken_in_order_however_they_come():
+    inbox = Inbox(done=0, window=1)
+    for exchange in (2, 0):
+        inbox.put(1, exchange, 7, bytes([exchange]))
+    assert [inbox.take(), inbox.missing([7]), inbox.take()] == [{7: b"\0"}, [7], {}]
+    assert inbox.put(1, 1, 7, b"late") is Verdict.STALE
+    assert inbox.take() == {7: b"\2"}

@@ -9,8 +9,9 @@ import pytest
 
 from subgossip_agent.service import AgentService
 from subgossip_core import bundle
-from subgossip_core.runs.faults import Fault
-from subgossip_core.runs.run import Run, plan_of
+from subgossip_core.config.problem import plan_of
+from subgossip_core.engine.run import Run
+from subgossip_core.faults.fault import Fault
 from subgossip_proto import codec
 from subgossip_proto.addresses import Address
 from subgossip_proto.pipe import Pipe
@@ -43,8 +44,10 @@ class Stage:
         problem = problem_of({"network": {"agents": 2}, "algorithm": "d-boga-general"})
         self.run, self.batches = Run(problem, plan_of(problem)), codec.BatchCodec()
         self.orders.send(pb.Order(release=pb.Release()))
-        brief = bundle.pack(self.run.brief(1))
-        await self.ask(pb.Order(assign=pb.Assign(run="r", epoch=2, brief=brief, longest_batch=1)))
+        assignment = bundle.pack(self.run.assignment(1))
+        await self.ask(
+            pb.Order(assign=pb.Assign(run="r", epoch=2, brief=assignment, longest_batch=1))
+        )
         self.neighbour = await self.dial()
         await self.ask(pb.Order(link=pb.Link(neighbours={0: pb.Neighbour(name="agent 0")})))
 

@@ -8,7 +8,7 @@ import pytest
 from ruamel.yaml import YAML
 
 import subgossip
-from subgossip_core.experiment.presets import PRESETS
+from subgossip_core.algorithms.presets import PRESETS
 from tests.support.needs import ROOT, public_data
 from tests.support.runs import assert_same_numbers
 

@@ -5,9 +5,9 @@ import pytest
 
 from subgossip import InputError
 from subgossip._cli.starter import write_starter
-from subgossip_core.experiment.build import build
-from subgossip_core.experiment.source import Source
-from tests.data.test_ratings import JESTER, SCP
+from subgossip_core.config.build import build
+from subgossip_core.config.source import Source
+from tests.core.data.test_ratings import JESTER, SCP
 
 LONG = "".join(f"{k // 3 + 1}\t{50 + k * 4 % 9}\t{k * 53 % 400 + 9}\n" for k in range(36))
 
@@ -45,7 +45,7 @@ def started(tmp_path):
 )
 def test_the_content_decides_the_reward(started, text, kind, items):
     problem = started(text)
-    assert (problem.experiment.reward.kind, problem.recipe.facts.items) == (kind, items)
+    assert (problem.experiment.reward.kind, problem.spec.facts.items) == (kind, items)
 
 
 def test_a_set_covers_total_is_no_more_than_its_cheapest_cover(started):
@@ -53,7 +53,7 @@ def test_a_set_covers_total_is_no_more_than_its_cheapest_cover(started):
 
 
 def test_count_lines_above_long_ratings_do_not_make_them_wide(started):
-    assert "kept 36 values of 12 users on 9 items" in started("12\n36\n" + LONG).remarks.notes
+    assert "kept 36 values of 12 users on 9 items" in started("12\n36\n" + LONG).notes.lines
 
 
 def test_a_plainly_wide_table_is_said_to_be_and_its_warnings_are_printed(started, capsys):

@@ -10,7 +10,7 @@ from scipy import sparse
 
 import subgossip
 from subgossip import _api, testing
-from subgossip_core import catalog
+from subgossip_core.algorithms import catalog
 from tests.support.needs import ROOT
 from tests.support.runs import assert_same_numbers
 

@@ -12,7 +12,7 @@ from subgossip._sweep import figures
 from subgossip._sweep.plan import Sweep
 from subgossip._sweep.schema import Figure
 from subgossip._sweep.statistics import fit_exponent, mean_and_interval
-from subgossip_core.experiment.source import Source
+from subgossip_core.config.source import Source
 from tests.support.needs import ROOT
 from tests.support.processes import COMMAND, free_port, wait_for
 

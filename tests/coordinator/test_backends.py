@@ -5,10 +5,10 @@ import asyncio
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
-from subgossip_coordinator.controls import Controls
-from subgossip_coordinator.crews.barrier import Barrier
-from subgossip_coordinator.crews.membership import Member, Membership
-from subgossip_coordinator.crews.watchdog import Watchdog
+from subgossip_coordinator.backends.barrier import Barrier
+from subgossip_coordinator.backends.seats import Member, Seats
+from subgossip_coordinator.backends.watchdog import Watchdog
+from subgossip_coordinator.runs.controls import Controls
 from subgossip_proto.v1.coordinator_pb2 import Status
 
 
@@ -44,45 +44,43 @@ class AnyOrderOfReports(RuleBasedStateMachine):
 class AnyComingAndGoing(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
-        self.membership, self.ever, self.here = Membership(), [], {}
+        self.seats, self.ever, self.here = Seats(), [], {}
 
     @rule(instance=st.sampled_from("abcde"))
     def a_process_registers(self, instance):
         member = Member(instance, "name", "an address that all of them have had")
-        earlier = self.membership.earlier(member)
+        earlier = self.seats.earlier(member)
         assert earlier is self.here.get(instance)
         if earlier:
-            self.membership.leave(earlier)
-        self.membership.join(member)
+            self.seats.leave(earlier)
+        self.seats.join(member)
         self.ever.append(member)
         self.here[instance] = member
 
     @precondition(lambda self: self.ever)
     @rule(data=st.data())
     def a_stream_ends_perhaps_late_or_twice(self, data):
-        member, before = data.draw(st.sampled_from(self.ever)), list(self.membership.seats)
-        seat = self.membership.leave(member)
+        member, before = data.draw(st.sampled_from(self.ever)), list(self.seats.holders)
+        seat = self.seats.leave(member)
         assert (seat is None) == (member not in before)
-        assert self.membership.seats == [None if held is member else held for held in before]
+        assert self.seats.holders == [None if held is member else held for held in before]
         self.here = {name: other for name, other in self.here.items() if other is not member}
 
     @rule(count=st.integers(0, 4))
     def a_run_begins(self, count):
-        self.membership.set_seats(count)
+        self.seats.resize(count)
 
     @rule()
     def seats_are_filled_without_moving_anybody(self):
-        before = list(self.membership.seats)
-        assert len(self.membership.fill()) == max(0, len(before) - len(self.here))
-        assert all(
-            old in (None, new) for old, new in zip(before, self.membership.seats, strict=True)
-        )
+        before = list(self.seats.holders)
+        assert len(self.seats.fill()) == max(0, len(before) - len(self.here))
+        assert all(old in (None, new) for old, new in zip(before, self.seats.holders, strict=True))
 
     @invariant()
     def only_those_who_are_here_sit_and_nobody_twice(self):
-        seated = [member for member in self.membership.seats if member]
+        seated = [member for member in self.seats.holders if member]
         assert len(set(seated)) == len(seated)
-        assert set(seated) <= set(self.membership.members) == set(self.here.values())
+        assert set(seated) <= set(self.seats.members) == set(self.here.values())
 
 
 TestBarrier = AnyOrderOfReports.TestCase

@@ -9,8 +9,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import subgossip
-from subgossip_coordinator.api.server import bind
 from subgossip_proto.addresses import Address
+from subgossip_web.server import bind
 from tests.support.processes import TOKEN, Api, wait_for
 from tests.support.runs import assert_same_numbers
 

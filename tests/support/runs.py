@@ -3,9 +3,10 @@
 import numpy as np
 
 from subgossip._inputs import source_of
-from subgossip_core.experiment.build import build
-from subgossip_core.runs.host import Host
-from subgossip_core.runs.run import Run, plan_of
+from subgossip_core.config.build import build
+from subgossip_core.config.problem import plan_of
+from subgossip_core.engine.host import Host
+from subgossip_core.engine.run import Run
 
 
 def problem_of(experiment=None, **settings):
@@ -15,7 +16,7 @@ def problem_of(experiment=None, **settings):
 def stepping(problem):
     """Yields the simulator's host and the batch after each round."""
     run = Run(problem, plan_of(problem))
-    host = Host(run.brief(0))
+    host = Host(run.assignment(0))
     while run.opened < run.rounds:
         (batch,) = run.open(1)
         host.play_alone(batch)
@@ -24,7 +25,7 @@ def stepping(problem):
 
 def plays_of(experiment):
     problem = problem_of(experiment, runtime__simulate=True)
-    return np.array([host.last_play for host, _ in stepping(problem)])
+    return np.array([host.state.last_play for host, _ in stepping(problem)])
 
 
 def assert_same_numbers(summary, expected):

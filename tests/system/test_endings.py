@@ -9,8 +9,8 @@ from contextlib import closing
 import pytest
 
 import subgossip
-from subgossip_core.storage import journal
-from subgossip_core.storage.store import Store
+from subgossip_core.results import writer
+from subgossip_core.results.store import Store
 from subgossip_proto.pipe import Pipe
 from subgossip_proto.v1.agent_pb2 import Message
 from tests.support.processes import wait_for
@@ -77,8 +77,8 @@ def test_a_coordinator_outlives_the_process_that_reads_a_file(shell):
 
 
 def test_a_full_log_says_so_and_still_takes_a_failure(tmp_path, monkeypatch):
-    monkeypatch.setattr(journal, "_MOST_EVENTS", 3)
-    with closing(journal.Journal.create(tmp_path / "run", problem_of(), "", 0)) as log:
+    monkeypatch.setattr(writer, "_MOST_EVENTS", 3)
+    with closing(writer.RunWriter.create(tmp_path / "run", problem_of(), "", 0)) as log:
         log.log(0, [(1, "reconnect", "again")] * 5)
         log.log(0, [(2, "reconnect", "again"), (2, "failed", "the cause")])
     assert [e.kind for e in log.events] == [*["reconnect"] * 3, "warning", "failed"]

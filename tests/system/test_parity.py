@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import subgossip
-from subgossip_core import catalog
+from subgossip_core.algorithms import catalog
 from tests.support.runs import assert_same_numbers, problem_of
 
 EVERY_TIMING_FAULT = [
@@ -41,7 +41,7 @@ def test_every_pair_with_its_own_constants_and_then_under_loss(service, reductio
     }
 
     def block(rounds):
-        constants = problem_of(experiment | {"rounds": rounds}).recipe.constants
+        constants = problem_of(experiment | {"rounds": rounds}).spec.constants
         return constants.get("block", 1) * constants.get("steps", 1)
 
     rounds = max(40, 6 * block(600))

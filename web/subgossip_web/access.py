@@ -11,10 +11,10 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from subgossip_coordinator.api.problems import problem
 from subgossip_core import limits
 from subgossip_proto.addresses import Address
 from subgossip_proto.tokens import matches
+from subgossip_web.errors import problem
 
 _READING = ("GET", "HEAD", "OPTIONS")
 _LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")

@@ -10,9 +10,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from subgossip_coordinator.live import Conflict
-from subgossip_core.errors import InputError, RunError
-from subgossip_core.experiment.validation import dotted
+from subgossip_core.errors import Conflict, InputError, RunError, dotted
 
 MEDIA_TYPE = "application/problem+json"
 

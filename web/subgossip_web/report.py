@@ -5,11 +5,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from subgossip_coordinator.dashboard.assets import STATIC, plotly_script
-from subgossip_coordinator.views.metrics import metrics_of
-from subgossip_coordinator.views.progress import progress_of
-from subgossip_coordinator.views.topology import DRAWN_AGENTS, DRAWN_LINKS, topology_of
-from subgossip_core.storage.record import Record
+from subgossip_core.results.record import Record
+from subgossip_web.assets import STATIC, plotly_script
+from subgossip_web.views.metrics import metrics_of
+from subgossip_web.views.progress import progress_of
+from subgossip_web.views.topology import DRAWN_AGENTS, DRAWN_LINKS, topology_of
 
 # A file on disk cannot import modules, so these are joined, each after those that it imports.
 _MODULES = "dom", "charts", "network", "panels", "run-view", "comparison", "report"

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.data import doubts
-from subgossip_core.data.edge_lists import looks_like_edges
 from subgossip_core.data.files import suffix_of
-from subgossip_core.data.graph_formats.detect import Head, detect
-from subgossip_core.data.graph_formats.positions import find_places
+from subgossip_core.data.formats import table_format
+from subgossip_core.data.graphs.detect import Head, detect
+from subgossip_core.data.graphs.edge_lists import looks_like_edges
+from subgossip_core.data.graphs.positions import find_places
 from subgossip_core.data.matrices import is_array, read_array
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.sniff import is_number
-from subgossip_core.data.table import Table
-from subgossip_core.data.table_files import read_table
-from subgossip_core.data.table_formats import table_format
-from subgossip_core.data.wide import evidence_of_width, sample_of
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.ratings import doubts
+from subgossip_core.data.ratings.wide import evidence_of_width, sample_of
+from subgossip_core.data.settings import RatingSettings, TableSettings
+from subgossip_core.data.tables.read import read_table
+from subgossip_core.data.tables.sniff import is_number
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import RewardSettings, TableSettings
 
 _RATINGS = {"kind": "facility-location"}
 
@@ -37,7 +37,7 @@ def guess(path: Path) -> Guess:
     """The use that the file's content suggests."""
     if is_array(path):
         return _of_array(read_array(path, gaps=True))
-    match table_format(path, RewardSettings()):
+    match table_format(path, RatingSettings()):
         case "or-library":
             return Guess({"kind": "coverage"}, "is read as a set cover problem, with its costs")
         case "sparse":
@@ -64,7 +64,7 @@ def _of_array(array: Any) -> Guess:
 def _table(path: Path, wide: bool = False) -> Table | None:
     """None if the file cannot be read so. Building the experiment then says why."""
     try:
-        return read_table(path, TableSettings(), Remarks(), wide)
+        return read_table(path, TableSettings(), Notes(), wide)
     except InputError:
         return None
 

@@ -4,12 +4,12 @@ from collections import Counter
 from pathlib import Path
 
 from subgossip._cli.terminal import say, show_reading, show_table, warn
-from subgossip_core import catalog
-from subgossip_core.experiment.build import build
-from subgossip_core.experiment.describe import describe
-from subgossip_core.experiment.guarantees import guarantee_of
-from subgossip_core.experiment.presets import PRESETS
-from subgossip_core.experiment.source import Source, parse_settings
+from subgossip_core.algorithms import catalog
+from subgossip_core.algorithms.guarantees import guarantee_of
+from subgossip_core.algorithms.presets import PRESETS
+from subgossip_core.config.build import build
+from subgossip_core.config.source import Source, parse_settings
+from subgossip_core.results.describe import describe
 
 _ALPHAS = {
     "hedged": "its boost's",
@@ -46,7 +46,7 @@ def check(source: Source) -> None:
         return
     problem = build(source)
     show_table(("", ""), describe(problem))
-    warn(problem.remarks.warnings)
+    warn(problem.notes.warnings)
 
 
 def list_algorithms() -> None:

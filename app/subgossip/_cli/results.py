@@ -3,7 +3,7 @@
 from subgossip._cli.terminal import say, show_table
 from subgossip_core.arrays import evenly_spaced
 from subgossip_core.errors import plural
-from subgossip_core.runs.summary import Summary
+from subgossip_core.results.summary import Summary
 
 _MOST_AGENTS, _MOST_ITEMS = 16, 30
 

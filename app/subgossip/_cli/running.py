@@ -11,14 +11,14 @@ from subgossip._cli.results import show_result
 from subgossip._cli.signals import INTERRUPTED, Interruption
 from subgossip._cli.terminal import progress_bar, say, warn
 from subgossip._local import local_coordinator
-from subgossip_coordinator.live import LiveRun
-from subgossip_coordinator.registry import Registry
+from subgossip_coordinator.runs.live import LiveRun
+from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_coordinator.service import Dashboard
+from subgossip_core.config.build import build
+from subgossip_core.config.source import Source
 from subgossip_core.errors import InputError, printable
-from subgossip_core.experiment.build import build
-from subgossip_core.experiment.source import Source
-from subgossip_core.runs.summary import Summary
-from subgossip_core.storage.directory import RunDirectory
+from subgossip_core.results.directory import RunDirectory
+from subgossip_core.results.summary import Summary
 from subgossip_proto.logs import start_logging
 
 _EXIT_WITHIN_S = 30  # of a signal, even in the middle of a long computation
@@ -29,7 +29,7 @@ def start(source: Source, out: Path | None, port: int | None, stay: bool) -> int
     if is_sweep(source):
         raise InputError(f"{source.name} is a sweep. Run it with: subgossip sweep {source.name}")
     problem = build(source)
-    warn(problem.remarks.warnings)
+    warn(problem.notes.warnings)
     root = Path("runs") if out is None else out.absolute().parent
     dashboard = Dashboard(port=port, data=source.files.base)
     return asyncio.run(_watch(root, dashboard, stay, lambda runs: runs.submit(problem, out)))
@@ -46,14 +46,14 @@ def resume(directory: Path, port: int | None, stay: bool) -> int:
 
 
 async def _watch(
-    root: Path, dashboard: Dashboard, stay: bool, begin: Callable[[Registry], Awaitable[LiveRun]]
+    root: Path, dashboard: Dashboard, stay: bool, begin: Callable[[RunQueue], Awaitable[LiveRun]]
 ) -> int:
     start_logging(as_json=False, level=logging.ERROR)
     interruption = Interruption(_EXIT_WITHIN_S, exit_code=INTERRUPTED)
     async with local_coordinator(root, dashboard) as coordinator:
-        registry = coordinator.registry
-        live = await begin(registry)
-        path = registry.paths[live.id]
+        queue = coordinator.queue
+        live = await begin(queue)
+        path = queue.paths[live.id]
         path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
         say(f"Dashboard: {coordinator.link(live.id)}", f"Run directory: {path}")
         await _follow(live, interruption)
@@ -64,7 +64,7 @@ async def _watch(
         if (stay or sys.stdout.isatty()) and not interruption.asked.is_set():
             say("", "The dashboard stays up. Press Ctrl-C to leave.")
             await interruption.asked.wait()
-            for other in registry.live.values():
+            for other in queue.live.values():
                 other.controls.stop()
         was_asked = summary.status == "stopped" and live.controls.stopping.is_set()
         return 0 if summary.status == "finished" or was_asked else 1

@@ -10,11 +10,11 @@ import numpy as np
 
 from subgossip._cli.guessing import Guess, guess
 from subgossip._cli.terminal import say, warn
+from subgossip_core.config.build import build
+from subgossip_core.config.problem import Problem
+from subgossip_core.config.source import Source
 from subgossip_core.data.files import Files
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.build import build
-from subgossip_core.experiment.source import Source
-from subgossip_core.runs.problem import Problem
 
 _MOST_ITEMS = 200
 _GENERATED_NETWORK = """\
@@ -107,15 +107,15 @@ def _fitted(data: Path, file: Path) -> tuple[dict[str, Any], list[str], list[str
             f"{cause} For a file to set keys in, run init without --data{start}."
         ) from None
     choices = [f"{path.name} {guessed.reason}."] if guessed.reason else []
-    if problem.recipe.facts.items == most:
+    if problem.spec.facts.items == most:
         values["items"] = most
         choices.append(f"reward.items keeps the {most} most rated items. Remove it to keep all.")
-    return values | {"total": _total(problem)}, choices, problem.remarks.warnings
+    return values | {"total": _total(problem)}, choices, problem.notes.warnings
 
 
 def _total(problem: Problem) -> int:
     """A budget that leaves something to choose."""
-    costs, terms = problem.recipe.region_arguments["costs"], problem.dataset.terms
+    costs, terms = problem.spec.region_arguments["costs"], problem.dataset.terms
     if (costs == 1).all() and problem.experiment.reward.kind != "coverage":
         return max(1, min(10, terms.items // 3))
     if (costs == 1).all():

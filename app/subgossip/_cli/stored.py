@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from subgossip._cli.terminal import say
-from subgossip_coordinator.dashboard.report import report_of
 from subgossip_core.errors import InputError, RunError, plural
-from subgossip_core.storage.directory import REPORT, write_whole
-from subgossip_core.storage.record import read_record
-from subgossip_core.storage.replay import TOLERANCE, replay
+from subgossip_core.results.directory import write_whole
+from subgossip_core.results.formats import REPORT
+from subgossip_core.results.record import read_record
+from subgossip_core.results.replay import TOLERANCE, replay
+from subgossip_web.report import report_of
 
 
 def compare(directory: Path) -> int:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from subgossip._cli.terminal import progress_bar, say, show_table, warn
 from subgossip._sweep.plan import Sweep, local_workers
-from subgossip._sweep.shelf import Shelf
+from subgossip._sweep.result_cache import ResultCache
+from subgossip_core.config.memory import in_words
+from subgossip_core.config.source import Source
 from subgossip_core.errors import InputError, plural
-from subgossip_core.experiment.footprint import in_words
-from subgossip_core.experiment.source import Source
 
 _LINES_OF_PROGRESS = 10
 
@@ -34,8 +34,8 @@ def sweep(source: Source, out: Path, workers: int | None, scheduler: str | None)
     from subgossip._sweep.cluster import run_cells
 
     plan = Sweep.read(source)
-    shelf = Shelf(out, plan)
-    left = shelf.unfinished()
+    cache = ResultCache(out, plan)
+    left = cache.unfinished()
     workers = local_workers(workers, len(left))
     if left and scheduler is None:
         plan.footprint(workers)
@@ -43,21 +43,21 @@ def sweep(source: Source, out: Path, workers: int | None, scheduler: str | None)
     with progress_bar() as bar:
         task = bar.add_task("cells", total=len(left))
         for done, (cell, outcome) in enumerate(run_cells(left, plan.files, workers, scheduler), 1):
-            shelf.put(cell, outcome)
+            cache.put(cell, outcome)
             if outcome["status"] != "finished":
                 warn([f"the cell {cell} failed: {outcome['error']}"])
             bar.update(task, completed=done, refresh=True)
             if bar.disable and done % max(1, len(left) // _LINES_OF_PROGRESS) == 0:
                 print(f"{done:,} of {len(left):,}", file=sys.stderr, flush=True)
-    return _conclude(plan, shelf, out)
+    return _conclude(plan, cache, out)
 
 
-def _conclude(plan: Sweep, shelf: Shelf, out: Path) -> int:
+def _conclude(plan: Sweep, cache: ResultCache, out: Path) -> int:
     from subgossip._sweep.figures import draw_figures, grouped
     from subgossip._sweep.statistics import mean_and_interval
 
-    table = shelf.write_table()
-    finished = [row for row in shelf.rows() if row["status"] == "finished"]
+    table = cache.write_table()
+    finished = [row for row in cache.rows() if row["status"] == "finished"]
     rows = []
     for setting, own in grouped(finished, "setting").items():
         mean, half = mean_and_interval([row["reward_ratio"] for row in own])

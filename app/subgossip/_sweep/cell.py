@@ -10,11 +10,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from subgossip._api import simulated
+from subgossip_core.config.build import build
+from subgossip_core.config.source import Source
 from subgossip_core.data.files import Files
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
-from subgossip_core.experiment.build import build
-from subgossip_core.experiment.source import Source
-from subgossip_core.storage.record import Record
+from subgossip_core.results.record import Record
 
 _CURVE_POINTS = 200
 

@@ -13,13 +13,14 @@ from typing import Any
 from subgossip._sweep.cell import Cell
 from subgossip._sweep.schema import CURVES, MEASURES, MOST_CELLS, Figure, SweepFile
 from subgossip_core import VERSION
-from subgossip_core.errors import InputError, TooLarge, blaming, plural, suggest
-from subgossip_core.experiment.build import build
-from subgossip_core.experiment.cautions import memory_needed
-from subgossip_core.experiment.footprint import refuse_beyond_memory
-from subgossip_core.experiment.schema import Experiment
-from subgossip_core.experiment.source import CLASS_KEYS, DATA_KEYS, Source
-from subgossip_core.experiment.validation import dotted, tidy, validate
+from subgossip_core.algorithms import catalog
+from subgossip_core.config.build import build
+from subgossip_core.config.cautions import memory_needed
+from subgossip_core.config.memory import refuse_beyond_memory
+from subgossip_core.config.schema import Experiment
+from subgossip_core.config.source import CLASS_KEYS, DATA_KEYS, Source
+from subgossip_core.config.validation import tidy, validate
+from subgossip_core.errors import InputError, TooLarge, blaming, dotted, plural, suggest
 
 
 def local_workers(asked: int | None, cells: int) -> int:
@@ -143,10 +144,8 @@ def _files_of(experiment: dict[str, Any], setting: Source) -> Iterator[tuple[str
         if not isinstance(value, str):
             continue
         if key in CLASS_KEYS:
-            where, colon, attribute = value.rpartition(":")
-            where = where if where.endswith(".py") else f"{where}.py"
-            if colon and (where in value or (setting.files.base / where).is_file()):
-                yield key, setting.files.path(where), f":{attribute}"
+            if file := catalog.plugin_file(value, setting.files.base):
+                yield key, setting.files.path(file[0]), f":{file[1]}"
         elif not value.startswith("builtin:") and value.lower() != "lazy-metropolis":
             yield key, setting.files.path(value), ""
 

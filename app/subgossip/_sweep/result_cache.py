@@ -11,12 +11,12 @@ import polars as pl
 from subgossip._sweep.cell import Cell
 from subgossip._sweep.plan import Sweep
 from subgossip._sweep.schema import MEASURES
-from subgossip_coordinator.views.metrics import as_text
 from subgossip_core.errors import InputError
-from subgossip_core.storage.directory import write_whole
+from subgossip_core.results.directory import write_whole
+from subgossip_core.results.tables import spreadsheet_safe
 
 
-class Shelf:
+class ResultCache:
     def __init__(self, folder: Path, plan: Sweep) -> None:
         self._folder, self._plan = folder, plan
         self._outcomes: dict[str, dict[str, Any]] = {}
@@ -60,6 +60,6 @@ class Shelf:
         parquet = io.BytesIO()
         table.write_parquet(parquet)
         write_whole(path.with_suffix(".parquet"), parquet.getvalue())
-        safe = table.with_columns(pl.col(pl.String).map_elements(as_text, pl.String))
+        safe = table.with_columns(pl.col(pl.String).map_elements(spreadsheet_safe, pl.String))
         write_whole(path, safe.write_csv().encode())
         return path

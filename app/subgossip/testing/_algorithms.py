@@ -1,20 +1,23 @@
 """What every learner and reduction must do."""
 
-from collections.abc import Mapping
+import asyncio
+from collections.abc import Coroutine, Mapping
 from typing import Any
 
 import numpy as np
 
 from subgossip._inputs import source_of
 from subgossip.testing._expect import expect, failing_checks, is_close
-from subgossip_core import catalog
+from subgossip_core.algorithms import catalog
+from subgossip_core.algorithms.learners.base import Learner
+from subgossip_core.algorithms.reductions.base import Reduction
 from subgossip_core.arrays import Floats
-from subgossip_core.experiment.build import build
-from subgossip_core.learners.base import Learner
-from subgossip_core.reductions.base import Reduction
-from subgossip_core.runs.host import Host
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.run import Run, plan_of
+from subgossip_core.config.build import build
+from subgossip_core.config.problem import Problem, plan_of
+from subgossip_core.engine.exchange import Lost, Wire
+from subgossip_core.engine.host import Host
+from subgossip_core.engine.run import Run
+from subgossip_core.gossip.links import Links
 
 _AGENTS, _ROUNDS = 4, 400
 # Only agent 0 is paid for item 0, so the others can learn of it by gossip alone.
@@ -50,8 +53,8 @@ def _check(algorithm: dict[str, Any]) -> None:
 
     for faults in ([{"kind": "loss", "rate": 0.3, "rounds": [_ROUNDS // 4, _ROUNDS]}], []):
         plays, projections = _play(problem(1, faults))
-        recipe = problem(1, faults).recipe
-        expect(recipe.make_region().contains(plays.reshape(-1, 4)), "a play is outside the region")
+        spec = problem(1, faults).spec
+        expect(spec.make_region().contains(plays.reshape(-1, 4)), "a play is outside the region")
         packed, _ = _play(problem(3, faults))
         expect(is_close(packed, plays), "its plays depend on which agents share a process")
         restored, _ = _play(problem(1, faults), restore_every=37)
@@ -59,7 +62,7 @@ def _check(algorithm: dict[str, Any]) -> None:
             is_close(restored, plays),
             "a checkpoint loses some of its state. Keep none in a name that starts with _",
         )
-    projects = catalog.find("learners", recipe.learner).projects
+    projects = catalog.find("learners", spec.learner).projects
     expect(projects or not projections, "it projects, but says that it does not")
     late = plays[_ROUNDS // 2 :, 1:].mean(axis=(0, 1))
     expect(late[0] > late[2], "agents do not come to prefer what only a neighbour is paid for")
@@ -68,28 +71,46 @@ def _check(algorithm: dict[str, Any]) -> None:
 def _play(problem: Problem, restore_every: int = _ROUNDS) -> tuple[Floats, int]:
     """Every round's plays, with a host for each process and their messages handed across."""
     run = Run(problem, plan_of(problem))
-    briefs = [run.brief(process) for process in range(problem.processes)]
-    hosts = [Host(brief) for brief in briefs]
-    plays = np.zeros((_ROUNDS, _AGENTS, problem.recipe.facts.items))
+    assignments = [run.assignment(process) for process in range(problem.processes)]
+    hosts = [Host(assignment) for assignment in assignments]
+    plays = np.zeros((_ROUNDS, _AGENTS, problem.spec.facts.items))
     for round in range(1, _ROUNDS + 1):
-        for host, batch in zip(hosts, run.open(1), strict=True):
-            host.open(batch)
-        said = [host.speak(round) for host in hosts]
-        expect(len({rows is None for rows in said}) == 1, "speaking depends on more than the round")
+        wires: list[_ByHand] = []
+        wires += [_ByHand(host.links, wires) for host in hosts]
+        playing = list(map(Host.play, hosts, run.open(1), wires))
+        while waiting := sum(map(_waits, playing)):
+            expect(waiting == len(hosts), "speaking depends on more than the round")
         for host in hosts:
-            host.play(round)
-            host.update(round, _heard(host, hosts, said))
-            plays[round - 1, host.links.held] = host.last_play
+            plays[round - 1, host.links.held] = host.state.last_play
         if round % restore_every == 0:
-            hosts = [Host(b, host.snapshot().state) for b, host in zip(briefs, hosts, strict=True)]
-    return plays, hosts[0].region.projections
+            hosts = list(map(Host, assignments, [host.snapshot().state for host in hosts]))
+    return plays, hosts[0].state.region.projections
 
 
-def _heard(host: Host, hosts: list[Host], said: list[Any]) -> Floats | None:
-    process = host.links.process
-    if said[process] is None:
-        return None
-    heard = np.empty(said[process].shape)
-    for peer, rows in host.links.peers.items():
-        heard[rows.incoming] = said[peer][hosts[peer].links.peers[process].outgoing]
-    return heard
+def _waits(playing: Coroutine[Any, None, Any]) -> bool:
+    """Let a host go on until it next waits for its neighbours. False if its round is over."""
+    try:
+        playing.send(None)
+    except StopIteration:
+        return False
+    return True
+
+
+class _ByHand(Wire):
+    """A wire that reads what the other wires were given, once all have had their turn."""
+
+    def __init__(self, links: Links, wires: list["_ByHand"]) -> None:
+        self.links, self._wires = links, wires
+        self.said: list[Floats] = []
+
+    def send(self, round: int, exchange: int, said: Floats, lost: Lost) -> None:
+        self.said.append(said)
+
+    async def receive(self, like: Floats) -> tuple[Floats, None]:
+        await asyncio.sleep(0)  # a bare yield, which needs no event loop
+        heard = np.empty(like.shape)
+        for peer, rows in self.links.peers.items():
+            theirs = self._wires[peer]
+            sent = theirs.links.peers[self.links.process].outgoing
+            heard[rows.incoming] = theirs.said[len(self.said) - 1][sent]
+        return heard, None

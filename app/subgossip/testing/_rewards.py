@@ -8,7 +8,7 @@ import numpy as np
 from subgossip._inputs import source_of
 from subgossip.testing._expect import expect, failing_checks, is_close
 from subgossip_core.arrays import Floats, Indices, evenly_spaced
-from subgossip_core.experiment.build import build
+from subgossip_core.config.build import build
 from subgossip_core.rewards.base import Reward
 
 _TERMS, _POINTS, _STEP = 12, 8, 1e-5
@@ -21,7 +21,7 @@ def check_reward(
     """Check a class on `data`, by default the built-in: its gradients, and DR-submodularity."""
     settings = {"reward.kind": kind, "reward.data": data, "reward.params": dict(params or {})}
     problem = build(source_of({"region": {"kind": "box"}}, settings))
-    reward = problem.recipe.make_reward(problem.dataset.terms)
+    reward = problem.spec.make_reward(problem.dataset.terms)
     random = np.random.default_rng(0)
     terms = evenly_spaced(len(reward.terms), _TERMS)
     slopes = reward.slopes()[terms].toarray()

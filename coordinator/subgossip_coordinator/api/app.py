@@ -9,13 +9,13 @@ from fastapi_offline import FastAPIOffline
 from pydantic import TypeAdapter
 
 from subgossip_coordinator.api import events, faults, readings, runs, service
-from subgossip_coordinator.api.access import Access, Guard
-from subgossip_coordinator.api.problems import Problem, answer_with_problems, documented
 from subgossip_coordinator.dashboard import pages
-from subgossip_coordinator.registry import Registry
+from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_core import VERSION
-from subgossip_core.experiment.fault_schema import FaultSettings
-from subgossip_core.experiment.schema import Experiment
+from subgossip_core.config.schema import Experiment
+from subgossip_core.faults.keys import FaultSettings
+from subgossip_web.access import Access, Guard
+from subgossip_web.errors import Problem, answer_with_problems, documented
 
 _ABOUT = (
     "Everything that the dashboard does. A request that changes something needs the token, "
@@ -23,7 +23,7 @@ _ABOUT = (
 )
 
 
-def make_app(registry: Registry, access: Access, data: Path, closing: asyncio.Event) -> FastAPI:
+def make_app(queue: RunQueue, access: Access, data: Path, closing: asyncio.Event) -> FastAPI:
     """Experiments may name files under `data`. Event streams end once `closing` is set."""
     app = FastAPIOffline(
         title="subgossip",
@@ -33,7 +33,7 @@ def make_app(registry: Registry, access: Access, data: Path, closing: asyncio.Ev
         responses=documented(401, 403, 422),
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.state.registry, app.state.data, app.state.closing = registry, data, closing
+    app.state.queue, app.state.data, app.state.closing = queue, data, closing
     for part in (runs, faults, readings, events, service, pages):
         app.include_router(part.router)
     answer_with_problems(app)

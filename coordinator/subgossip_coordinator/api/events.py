@@ -16,12 +16,12 @@ from fastapi import APIRouter, Header, Request, Response
 from sse_starlette import EventSourceResponse, ServerSentEvent
 
 from subgossip_coordinator.api.lookup import Recorded, RunId, Runs
-from subgossip_coordinator.api.problems import documented
-from subgossip_coordinator.registry import Registry
-from subgossip_coordinator.views.metrics import metrics_of
-from subgossip_coordinator.views.progress import progress_of
-from subgossip_core.runs.series import Series
-from subgossip_core.storage.record import Record
+from subgossip_coordinator.runs.queue import RunQueue
+from subgossip_core.results.record import Record
+from subgossip_core.scoring.series import Series
+from subgossip_web.errors import documented
+from subgossip_web.views.metrics import metrics_of
+from subgossip_web.views.progress import progress_of
 
 router = APIRouter(tags=["readings"])
 
@@ -76,7 +76,7 @@ _encoded: WeakKeyDictionary[Record, _Encoded] = WeakKeyDictionary()
 
 
 async def _stream(
-    runs: Registry, id: str, cursor: Cursor, closing: asyncio.Event
+    runs: RunQueue, id: str, cursor: Cursor, closing: asyncio.Event
 ) -> AsyncIterator[bytes]:
     last_status = b""
     while not closing.is_set():

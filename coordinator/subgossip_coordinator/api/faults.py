@@ -6,10 +6,10 @@ from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, Field
 
 from subgossip_coordinator.api.lookup import Live, Recorded
-from subgossip_coordinator.api.problems import documented
 from subgossip_coordinator.api.runs import CHANGING
+from subgossip_core.config.source import parse_fault
 from subgossip_core.data.files import to_utf8
-from subgossip_core.experiment.faults import parse_fault
+from subgossip_web.errors import documented
 
 router = APIRouter(prefix="/api/runs/{id}/faults", tags=["faults"])
 

@@ -1,20 +1,21 @@
-"""From a request to the registry, a run's id and its record."""
+"""From a request to the queue, a run's id and its record."""
 
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Path, Request
 
-from subgossip_coordinator.live import Conflict, LiveRun
-from subgossip_coordinator.registry import Registry
-from subgossip_core.storage.record import Record
+from subgossip_coordinator.runs.live import LiveRun
+from subgossip_coordinator.runs.queue import RunQueue
+from subgossip_core.errors import Conflict
+from subgossip_core.results.record import Record
 
 
-async def _registry(request: Request) -> Registry:
-    registry: Registry = request.app.state.registry
-    return registry
+async def _queue(request: Request) -> RunQueue:
+    queue: RunQueue = request.app.state.queue
+    return queue
 
 
-Runs = Annotated[Registry, Depends(_registry)]
+Runs = Annotated[RunQueue, Depends(_queue)]
 
 
 async def _run_id(

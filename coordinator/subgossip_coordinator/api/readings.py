@@ -3,19 +3,21 @@
 import asyncio
 from typing import Annotated, Any
 
+import numpy as np
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
 from subgossip_coordinator.api.lookup import Recorded, RunId
-from subgossip_coordinator.api.problems import documented
-from subgossip_coordinator.dashboard.report import report_of
-from subgossip_coordinator.views.metrics import Metrics, decisions_csv, metrics_of, series_csv
-from subgossip_coordinator.views.progress import Progress, progress_of
-from subgossip_coordinator.views.topology import DRAWN_LINKS, Topology, topology_of
 from subgossip_core import limits
-from subgossip_core.runs.series import MOST_POINTS, Series
-from subgossip_core.storage.directory import experiment_text
-from subgossip_core.storage.store import Event
+from subgossip_core.results.directory import experiment_text
+from subgossip_core.results.formats import Event
+from subgossip_core.results.tables import decisions_table, series_table, table_csv
+from subgossip_core.scoring.series import MOST_POINTS, Series
+from subgossip_web.errors import documented
+from subgossip_web.report import report_of
+from subgossip_web.views.metrics import Metrics, metrics_of
+from subgossip_web.views.progress import Progress, progress_of
+from subgossip_web.views.topology import DRAWN_LINKS, Topology, topology_of
 
 router = APIRouter(prefix="/api/runs/{id}", tags=["readings"], responses=documented(404))
 
@@ -75,15 +77,20 @@ def _attached(name: str) -> dict[str, str]:
 
 
 @router.get("/export.csv", **_downloads("text/csv"))
-async def export_series(record: Recorded) -> Response:
+def export_series(record: Recorded) -> Response:
     """A row for each stored round and scored agent."""
-    return StreamingResponse(series_csv(record), 200, _attached("export.csv"), "text/csv")
+    table = series_table(record)
+    names = np.array(record.problem.network.names, dtype=object)[table["agent"]]
+    table = {"round": table["round"], "agent": table["agent"], "name": names} | table
+    return StreamingResponse(table_csv(table), 200, _attached("export.csv"), "text/csv")
 
 
 @router.get("/decisions.csv", **_downloads("text/csv"))
 def export_decisions(record: Recorded) -> Response:
     """A row for each item: the best fixed decision, and each agent's last play."""
-    return Response(decisions_csv(record), 200, _attached("decisions.csv"), "text/csv")
+    return StreamingResponse(
+        table_csv(decisions_table(record)), 200, _attached("decisions.csv"), "text/csv"
+    )
 
 
 @router.get("/experiment.yaml", **_downloads("text/plain"))

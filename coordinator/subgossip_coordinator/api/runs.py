@@ -8,16 +8,15 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from subgossip_coordinator.api.lookup import Live, Recorded, RunId, Runs
-from subgossip_coordinator.api.problems import documented
-from subgossip_coordinator.live import Conflict
-from subgossip_coordinator.reading import build_apart
-from subgossip_coordinator.registry import Registry
-from subgossip_coordinator.views.progress import setting_of
+from subgossip_coordinator.runs.queue import RunQueue
+from subgossip_coordinator.runs.reading import build_apart
+from subgossip_core.config.problem import Problem
 from subgossip_core.data.files import Files, to_utf8
-from subgossip_core.errors import InputError
-from subgossip_core.experiment.fields import Positive, Section
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.summary import AlgorithmSummary, Status, Summary
+from subgossip_core.errors import Conflict, InputError
+from subgossip_core.fields import Positive, Section
+from subgossip_core.results.summary import AlgorithmSummary, Status, Summary
+from subgossip_web.errors import documented
+from subgossip_web.views.progress import setting_of
 
 router = APIRouter(prefix="/api/runs", tags=["runs"])
 CHANGING = documented(400, 404, 409, 413)
@@ -51,11 +50,11 @@ class Pace(Section):
     max_rounds_per_second: Positive | None = Field(description="Null for no limit.", examples=[20])
 
 
-async def _summary(runs: Registry, id: str) -> RunSummary:
+async def _summary(runs: RunQueue, id: str) -> RunSummary:
     return RunSummary.model_construct(id=id, **vars(await runs.summary(id)))
 
 
-async def _queue(runs: Registry, problem: Problem, response: Response) -> RunSummary:
+async def _queue(runs: RunQueue, problem: Problem, response: Response) -> RunSummary:
     live = await runs.submit(problem)
     response.headers["Location"] = f"/api/runs/{live.id}"
     return await _summary(runs, live.id)

@@ -7,10 +7,10 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, gen
 from pydantic import BaseModel, Field
 
 from subgossip_coordinator.api.lookup import Runs
-from subgossip_coordinator.dashboard.assets import examples
+from subgossip_coordinator.dashboard.pages import examples
 from subgossip_core import VERSION
 from subgossip_core.errors import InputError
-from subgossip_core.storage.record import Record
+from subgossip_core.results.record import Record
 
 router = APIRouter(tags=["service"])
 
@@ -35,10 +35,10 @@ async def health() -> dict[str, str]:
 
 @router.get("/api/service")
 async def get_service(request: Request, runs: Runs) -> Service:
-    membership = runs.lobby.membership
+    seats = runs.membership.seats
     agents = [
-        AgentProcess(name=member.name, address=member.address, process=membership.seat_of(member))
-        for member in membership.members
+        AgentProcess(name=member.name, address=member.address, process=seats.seat_of(member))
+        for member in seats.members
     ]
     may_write = request.state.may_write
     return Service(version=VERSION, notice=runs.notice, may_write=may_write, agents=agents)
@@ -56,7 +56,7 @@ async def prometheus(runs: Runs) -> Response:
     gauges: list[tuple[str, str, float | None]] = [
         ("runs", "Runs that the coordinator knows.", len(runs.paths)),
         ("runs_unfinished", "Runs that are queued or under way.", len(runs.live)),
-        ("agent_processes", "Agent processes registered.", len(runs.lobby.membership.members)),
+        ("agent_processes", "Agent processes registered.", len(runs.membership.seats.members)),
     ]
     if id := next(iter(runs.live), None) or next(reversed(runs.paths), None):
         with suppress(InputError):  # its folder was removed or damaged
@@ -69,7 +69,7 @@ async def prometheus(runs: Runs) -> Response:
 
 
 def _gauges_of(record: Record) -> list[tuple[str, str, float | None]]:
-    summary, tally = record.summary, record.tally
+    summary, totals = record.summary, record.totals
     ratios = [agent.reward_ratio for agent in summary.agents if agent.reward_ratio is not None]
     return [
         ("running", "1 while rounds are being played.", summary.status == "running"),
@@ -84,6 +84,6 @@ def _gauges_of(record: Record) -> list[tuple[str, str, float | None]]:
         ("consensus_error", "Of the last plays.", summary.consensus_error),
         ("reward_ratio_mean", "Over the scored agents.", summary.mean_reward_ratio),
         ("reward_ratio_min", "Of the worst scored agent.", min(ratios, default=None)),
-        ("messages_lost", "To injected faults.", tally.lost.sum() if tally else None),
-        ("messages_late", "Past the deadline.", tally.late.sum() if tally else None),
+        ("messages_lost", "To injected faults.", totals.lost.sum() if totals else None),
+        ("messages_late", "Past the deadline.", totals.late.sum() if totals else None),
     ]

@@ -1,1 +1,1 @@
-"""Who plays a run's rounds: arrays in this process, or agent processes over gRPC."""
+"""What plays a run's rounds: the simulator, or agent services over gRPC."""

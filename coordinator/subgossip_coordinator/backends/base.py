@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Protocol
 
+from subgossip_core.engine.messages import Batch, Outcome, Snapshot
+from subgossip_core.engine.run import Run
 from subgossip_core.errors import RunError
-from subgossip_core.runs.orders import Batch, Outcome, Snapshot
-from subgossip_core.runs.run import Run
 
 
 class Death(Exception):
@@ -18,14 +18,14 @@ class Stalled(RunError):
 
 
 @dataclass(frozen=True)
-class Voice:
-    """How a crew speaks to the run's watchers."""
+class Watchers:
+    """How a backend speaks to the run's watchers."""
 
     log: Callable[[str, str], None]  # an event's kind and text
     waiting: Callable[[str], None]  # for whom
 
 
-class Crew(Protocol):
+class Backend(Protocol):
     @property
     def batch_rounds(self) -> int:
         """How many rounds to open at a barrier."""

@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 import grpc
 
-from subgossip_coordinator.crews.barrier import Barrier
-from subgossip_coordinator.crews.membership import Member, Membership
+from subgossip_coordinator.backends.barrier import Barrier
+from subgossip_coordinator.backends.seats import Member, Seats
 from subgossip_core import VERSION
 from subgossip_proto.logs import log
 from subgossip_proto.pipe import STREAM_ERRORS, Malformed, Pipe
@@ -19,9 +19,9 @@ class Listener(Protocol):
     def on_death(self, seat: int, member: Member) -> None: ...
 
 
-class Lobby:
+class Membership:
     def __init__(self) -> None:
-        self.membership = Membership()
+        self.seats = Seats()
         self.barrier: Barrier[pb.Report] = Barrier()  # shared, so that no ticket is used twice
         self.listener: Listener | None = None
         self.arrival = asyncio.Event()
@@ -29,14 +29,14 @@ class Lobby:
         self._pipes: dict[Member, Pipe[pb.Report]] = {}
 
     def send(self, seat: int, order: pb.Order) -> None:
-        if member := self.membership.seats[seat]:
+        if member := self.seats.holders[seat]:
             self._pipes[member].send(order)
 
     def dismiss(self, member: Member) -> None:
         if pipe := self._pipes.pop(member, None):
             pipe.close()
             log.info(f"The agent process {member.name} is gone.")
-        seat = self.membership.leave(member)
+        seat = self.seats.leave(member)
         if seat is not None and self.listener:
             self.listener.on_death(seat, member)
 
@@ -64,13 +64,13 @@ class Lobby:
 
     async def _host(self, member: Member, pipe: Pipe[pb.Report]) -> None:
         def receive(report: pb.Report) -> None:
-            seat = self.membership.seat_of(member)
+            seat = self.seats.seat_of(member)
             if seat is not None and self.listener:
                 self.listener.on_report(seat, report)
 
-        if earlier := self.membership.earlier(member):
+        if earlier := self.seats.earlier(member):
             self.dismiss(earlier)
-        self.membership.join(member)
+        self.seats.join(member)
         self._pipes[member] = pipe
         pipe.send(pb.Order(release=pb.Release()))  # which tells it that it is accepted
         self.arrival.set()

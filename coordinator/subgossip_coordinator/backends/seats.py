@@ -12,12 +12,12 @@ class Member:
     address: str
 
 
-class Membership:
+class Seats:
     """Seat k plays the run's process k. A member without a seat is a spare."""
 
     def __init__(self) -> None:
         self.members: list[Member] = []
-        self.seats: list[Member | None] = []
+        self.holders: list[Member | None] = []
 
     def earlier(self, member: Member) -> Member | None:
         """The registration that this one replaces, which must leave before it joins."""
@@ -30,20 +30,20 @@ class Membership:
         """Returns the seat that it leaves empty."""
         seat = self.seat_of(member)
         if seat is not None:
-            self.seats[seat] = None
+            self.holders[seat] = None
         if member in self.members:
             self.members.remove(member)
         return seat
 
     def seat_of(self, member: Member) -> int | None:
-        return self.seats.index(member) if member in self.seats else None
+        return self.holders.index(member) if member in self.holders else None
 
-    def set_seats(self, count: int) -> None:
-        self.seats = [None] * count
+    def resize(self, count: int) -> None:
+        self.holders = [None] * count
 
     def fill(self) -> list[int]:
         """Seat spares in the order in which they came. Returns the seats that stay empty."""
-        spares = (member for member in self.members if member not in self.seats)
-        for seat, holder in enumerate(self.seats):
-            self.seats[seat] = holder or next(spares, None)
-        return [seat for seat, holder in enumerate(self.seats) if holder is None]
+        spares = (member for member in self.members if member not in self.holders)
+        for seat, holder in enumerate(self.holders):
+            self.holders[seat] = holder or next(spares, None)
+        return [seat for seat, holder in enumerate(self.holders) if holder is None]

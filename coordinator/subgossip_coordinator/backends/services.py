@@ -1,18 +1,18 @@
-"""A crew of agent processes: seating them, sending each its orders, and holding the barrier."""
+"""A backend of agent processes: seating them, sending each its orders, and holding the barrier."""
 
 import asyncio
 from collections.abc import Iterable
 from contextlib import suppress
 
-from subgossip_coordinator.crews.base import Death, Spawner, Stalled, Voice
-from subgossip_coordinator.crews.lobby import Lobby
-from subgossip_coordinator.crews.membership import Member
-from subgossip_coordinator.crews.watchdog import Watchdog
+from subgossip_coordinator.backends.base import Death, Spawner, Stalled, Watchers
+from subgossip_coordinator.backends.membership import Membership
+from subgossip_coordinator.backends.seats import Member
+from subgossip_coordinator.backends.watchdog import Watchdog
 from subgossip_core import bundle
+from subgossip_core.config.problem import Problem
+from subgossip_core.engine.messages import Batch, Outcome, Snapshot
+from subgossip_core.engine.run import Run
 from subgossip_core.errors import RunError, listing, plural
-from subgossip_core.runs.orders import Batch, Outcome, Snapshot
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.run import Run
 from subgossip_proto import codec
 from subgossip_proto.v1 import coordinator_pb2 as pb
 
@@ -20,60 +20,67 @@ _REPLACEMENTS_EACH = 3
 _SPARE_REPLACEMENTS = 5
 
 
-class RemoteCrew:
+class ServicesBackend:
     def __init__(
-        self, lobby: Lobby, spawner: Spawner | None, problem: Problem, run_id: str, voice: Voice
+        self,
+        membership: Membership,
+        spawner: Spawner | None,
+        problem: Problem,
+        run_id: str,
+        watchers: Watchers,
     ) -> None:
-        self._lobby, self._spawner, self._voice = lobby, spawner, voice
+        self._membership, self._spawner, self._watchers = membership, spawner, watchers
         self._problem, self._run_id, self._seats = problem, run_id, problem.processes
         self._runtime = problem.experiment.runtime
         self._loop = asyncio.get_running_loop()
         self._may_start = self._seats * (1 + _REPLACEMENTS_EACH) + _SPARE_REPLACEMENTS
         self._under_way = False
-        self._epoch_ticket = lobby.barrier.ticket + 1  # reports with a lower one are stale
+        self._epoch_ticket = membership.barrier.ticket + 1  # reports with a lower one are stale
         self._trouble: Exception | None = None
         self._last_death = ""
         self._done: asyncio.Future[None] = self._loop.create_future()
         self._watchdog = Watchdog(0, 0)
         self.batch_rounds = self._runtime.barrier_every
-        lobby.membership.set_seats(self._seats)
-        lobby.listener = self
+        membership.seats.resize(self._seats)
+        membership.listener = self
 
     async def gather(self) -> None:
-        began, lobby = self._loop.time(), self._lobby
+        began, membership = self._loop.time(), self._membership
         is_up_to_user = self._spawner is None and not self._under_way
         advice = "Start them, or lower runtime.processes." if is_up_to_user else ""
-        while empty := lobby.membership.fill():
+        while empty := membership.seats.fill():
             whom = listing(map(self._problem.name_of, empty))
             if self._under_way and self._loop.time() > began + self._runtime.timeout_s:
                 raise Stalled(f"no replacement for {whom} came in {self._runtime.timeout_s:g} s.")
-            self._voice.waiting(
+            self._watchers.waiting(
                 f"Waiting for {plural(len(empty), 'more agent')} of {self._seats}, to play {whom}. "
-                f"{lobby.last_refusal or advice}".strip()
+                f"{membership.last_refusal or advice}".strip()
             )
             self._spawn()
-            lobby.arrival.clear()
+            membership.arrival.clear()
             with suppress(TimeoutError):
-                await asyncio.wait_for(lobby.arrival.wait(), 0.1)
+                await asyncio.wait_for(membership.arrival.wait(), 0.1)
         self._spawn()  # so that it learns of the last to come
-        lobby.last_refusal = ""
+        membership.last_refusal = ""
 
     def _spawn(self) -> None:
         if self._spawner is None:
             return
-        present = {member.instance for member in self._lobby.membership.members}
+        present = {member.instance for member in self._membership.seats.members}
         self._may_start -= self._spawner.supply(self._seats, present)
         if self._may_start < 0:
             raise RunError(f"agents keep dying, and are not replaced again. {self._last_death}")
 
     async def assign(self, run: Run, epoch: int, states: list[bytes]) -> None:
-        briefs = await asyncio.to_thread(lambda: [run.brief(seat) for seat in range(self._seats)])
-        members = [member for member in self._lobby.membership.seats if member]
+        assignments = await asyncio.to_thread(
+            lambda: [run.assignment(seat) for seat in range(self._seats)]
+        )
+        members = [member for member in self._membership.seats.holders if member]
         if len(members) < self._seats:
             raise Death(self._last_death)
         self._trouble, self._under_way = None, True
         self._codecs = [codec.BatchCodec() for _ in members]
-        self._epoch_ticket = self._lobby.barrier.ticket + 1
+        self._epoch_ticket = self._membership.barrier.ticket + 1
         shared = pb.Assign(
             run=self._run_id,
             epoch=epoch,
@@ -82,19 +89,21 @@ class RemoteCrew:
             longest_batch=self.batch_rounds,
         )
 
-        def assignment(seat: int) -> pb.Order:
+        def order_for(seat: int) -> pb.Order:
             order = pb.Order(assign=shared)
-            order.assign.brief, order.assign.state = bundle.pack(briefs[seat]), states[seat]
+            order.assign.brief, order.assign.state = bundle.pack(assignments[seat]), states[seat]
             return order
 
-        await self._ask(map(assignment, range(self._seats)))
+        await self._ask(map(order_for, range(self._seats)))
         known = [
             pb.Neighbour(name=self._problem.name_of(seat), address=member.address)
             for seat, member in enumerate(members)
         ]
         await self._ask(
-            pb.Order(link=pb.Link(neighbours={peer: known[peer] for peer in brief.links.peers}))
-            for brief in briefs
+            pb.Order(
+                link=pb.Link(neighbours={peer: known[peer] for peer in assignment.links.peers})
+            )
+            for assignment in assignments
         )
 
     async def play(self, batches: list[Batch]) -> list[Outcome]:
@@ -110,18 +119,18 @@ class RemoteCrew:
 
     def release(self) -> None:
         for seat in range(self._seats):
-            self._lobby.send(seat, pb.Order(release=pb.Release()))
-        self._lobby.membership.set_seats(0)
-        self._lobby.listener = None
+            self._membership.send(seat, pb.Order(release=pb.Release()))
+        self._membership.seats.resize(0)
+        self._membership.listener = None
 
     async def _ask(self, orders: Iterable[pb.Order]) -> list[pb.Report]:
         """Send each seat its order, and wait for all the answers."""
         if self._trouble:
             raise self._trouble
-        ticket = self._lobby.barrier.open(self._seats)
+        ticket = self._membership.barrier.open(self._seats)
         for seat, order in enumerate(orders):
             order.ticket = ticket
-            self._lobby.send(seat, order)
+            self._membership.send(seat, order)
         self._done = self._loop.create_future()
         self._watchdog = Watchdog(self._loop.time(), self._runtime.timeout_s)
         self._watch_later()
@@ -131,27 +140,27 @@ class RemoteCrew:
             self._timer.cancel()
         if self._trouble:
             raise self._trouble
-        return self._lobby.barrier.answers()
+        return self._membership.barrier.answers()
 
     def _watch_later(self) -> None:
         self._timer = self._loop.call_later(min(1, self._runtime.timeout_s / 5), self._watch)
 
     def _watch(self) -> None:
-        now, missing = self._loop.time(), self._lobby.barrier.missing
+        now, missing = self._loop.time(), self._membership.barrier.missing
         if self._done.done():
             return
         if now > self._timer.when() + self._runtime.timeout_s / 4:
             self._watchdog = Watchdog(now, self._runtime.timeout_s)  # it was we who stood still
         if not self._watchdog.is_stuck(now):
             for seat in range(self._seats):
-                self._lobby.send(seat, pb.Order(inquire=pb.Inquire()))
+                self._membership.send(seat, pb.Order(inquire=pb.Inquire()))
             self._watch_later()
             return
         cause = self._watchdog.cause(missing, self._problem.name_of, now)
         self._end(Stalled(f"nothing moved for {self._runtime.timeout_s:g} s: {cause}."))
         for seat in self._watchdog.silent(missing, now):
-            if member := self._lobby.membership.seats[seat]:
-                self._lobby.dismiss(member)  # or it would stall the next run too
+            if member := self._membership.seats.holders[seat]:
+                self._membership.dismiss(member)  # or it would stall the next run too
 
     def _end(self, trouble: Exception | None = None) -> None:
         self._trouble = self._trouble or trouble
@@ -165,19 +174,21 @@ class RemoteCrew:
             case "status":
                 self._watchdog.hear(seat, report.status, self._loop.time())
             case "notice":
-                self._voice.log(report.notice.kind, f"At {self._where(seat)}, {report.notice.text}")
+                self._watchers.log(
+                    report.notice.kind, f"At {self._where(seat)}, {report.notice.text}"
+                )
             case "failure":
                 self._end(RunError(f"{self._where(seat)} failed: {report.failure.text}"))
             case _:
-                if self._lobby.barrier.arrive(seat, report.ticket, report):
+                if self._membership.barrier.arrive(seat, report.ticket, report):
                     self._end()
 
     def _where(self, seat: int) -> str:
-        member = self._lobby.membership.seats[seat]
+        member = self._membership.seats.holders[seat]
         return f"{self._problem.name_of(seat)} on {member.name if member else 'a lost process'}"
 
     def on_death(self, seat: int, member: Member) -> None:
         self._last_death = f"Lost {self._problem.name_of(seat)}, on {member.name}."
         if self._under_way:
-            self._voice.log("death", self._last_death)
+            self._watchers.log("death", self._last_death)
         self._end(Death(self._last_death))

@@ -1,4 +1,4 @@
-"""The simulator's crew: every learner in this process."""
+"""The simulator's backend: every learner in this process."""
 
 import asyncio
 import time
@@ -7,17 +7,17 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import TypeVar
 
+from subgossip_core.engine.host import Host
+from subgossip_core.engine.messages import Batch, Outcome, Snapshot
+from subgossip_core.engine.run import Run
 from subgossip_core.errors import InputError, RunError
-from subgossip_core.runs.host import Host
-from subgossip_core.runs.orders import Batch, Outcome, Snapshot
-from subgossip_core.runs.run import Run
 
 Result = TypeVar("Result")
 
 _BATCH_S, _MOST_ROUNDS = 0.1, 512
 
 
-class LocalCrew:
+class SimulatorBackend:
     def __init__(self, thread: Executor) -> None:
         """Sharing the scorer's thread is faster than competing with it for the interpreter."""
         self._thread = thread
@@ -27,7 +27,7 @@ class LocalCrew:
         pass
 
     async def assign(self, run: Run, epoch: int, states: list[bytes]) -> None:
-        self._host = await self._call(lambda: Host(run.brief(0), states[0]))
+        self._host = await self._call(lambda: Host(run.assignment(0), states[0]))
 
     async def play(self, batches: list[Batch]) -> list[Outcome]:
         return [await self._call(lambda: self._play(batches[0]))]

@@ -1,33 +1,14 @@
 """The dashboard's routes. Every page is the same file, whose script reads the address."""
 
-from fastapi import APIRouter, HTTPException
-from fastapi.responses import FileResponse
+from pathlib import Path
 
-from subgossip_coordinator.dashboard.assets import STATIC, plotly_script
+from subgossip_web.pages import page_routes
 
-router = APIRouter(include_in_schema=False)
+_FOLDER = Path(__file__).parent
 
-_FILES = {path.name: path for path in (*STATIC.iterdir(), plotly_script())}
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
-    "img-src 'self' data: blob:; frame-ancestors 'none'",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",
-    "Cache-Control": "no-cache",
-}
+router = page_routes(_FOLDER / "static", "/", "/runs", "/runs/{id}", "/compare", "/new")
 
 
-@router.get("/")
-@router.get("/runs")
-@router.get("/runs/{id}")
-@router.get("/compare")
-@router.get("/new")
-async def page() -> FileResponse:
-    return FileResponse(_FILES["index.html"], headers=_HEADERS)
-
-
-@router.get("/static/{name}")
-async def static_file(name: str) -> FileResponse:
-    if name not in _FILES:
-        raise HTTPException(404, "There is no such file.")
-    return FileResponse(_FILES[name], headers=_HEADERS)
+def examples() -> dict[str, str]:
+    """The experiments that the form offers, as YAML by name."""
+    return {path.stem: path.read_text("utf-8") for path in sorted(_FOLDER.glob("examples/*.yaml"))}

@@ -27,10 +27,8 @@ class Controls:
         self._changed.set()
 
     def set_pace(self, pace: float | None) -> None:
-        self.pace, self._last_rounds = (
-            pace,
-            0,
-        )  # rounds opened at the old pace owe the new one nothing
+        self.pace = pace
+        self._last_rounds = 0  # rounds opened at the old pace owe the new one nothing
         self._changed.set()
 
     async def sit_out_pause(self) -> None:

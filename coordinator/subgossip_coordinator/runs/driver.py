@@ -6,16 +6,16 @@ import traceback
 from contextlib import suppress
 from dataclasses import replace
 
-from subgossip_coordinator.crews.base import Crew, Death, Stalled
-from subgossip_coordinator.dashboard.report import report_of
-from subgossip_coordinator.live import LiveRun
+from subgossip_coordinator.backends.base import Backend, Death, Stalled
+from subgossip_coordinator.runs.live import LiveRun
+from subgossip_core.engine.messages import Batch
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
-from subgossip_core.runs.faults import FIRE_ONCE
-from subgossip_core.runs.orders import Batch
-from subgossip_core.runs.summary import Status
-from subgossip_core.storage.directory import REPORT
-from subgossip_core.storage.record import Record
+from subgossip_core.faults.fault import FIRE_ONCE
+from subgossip_core.results.formats import REPORT
+from subgossip_core.results.record import Record
+from subgossip_core.results.summary import Status
 from subgossip_proto.logs import log
+from subgossip_web.report import report_of
 
 _CHECKPOINT_EVERY_S = 2
 _CHECKPOINT_SHARE = 0.05  # of the time, at most
@@ -24,10 +24,10 @@ _FRUITLESS_ROLLBACKS = 5
 
 
 class Driver:
-    def __init__(self, live: LiveRun, crew: Crew | None) -> None:
-        """A run that is stopped while it is queued needs no crew."""
-        self._live, self._crew = live, crew
-        self._scribe, self._journal = live.scribe, live.scribe.journal
+    def __init__(self, live: LiveRun, backend: Backend | None) -> None:
+        """A run that is stopped while it is queued needs no backend."""
+        self._live, self._backend = live, backend
+        self._score_writer, self._writer = live.score_writer, live.score_writer.writer
         self._checkpoint_due = 0.0
         self._fruitless = 0
 
@@ -35,7 +35,7 @@ class Driver:
         """However the run ends, its directory says so and is released."""
         live = self._live
         try:
-            finished = self._crew is not None and await self._play_until_stopped(self._crew)
+            finished = self._backend is not None and await self._play_until_stopped(self._backend)
             ending: tuple[Status, str | None] = ("finished", None)
             if not finished:
                 ending = live.status_to_keep or "stopped", "It was asked to stop."
@@ -50,8 +50,8 @@ class Driver:
         live.is_ending = True
         await self._conclude(*ending)
 
-    async def _play_until_stopped(self, crew: Crew) -> bool:
-        playing = asyncio.create_task(self._play(crew))
+    async def _play_until_stopped(self, backend: Backend) -> bool:
+        playing = asyncio.create_task(self._play(backend))
         stopping = asyncio.create_task(self._live.controls.stopping.wait())
         try:
             await asyncio.wait([playing, stopping], return_when=asyncio.FIRST_COMPLETED)
@@ -62,18 +62,18 @@ class Driver:
             stopping.cancel()
             playing.cancel()
 
-    async def _play(self, crew: Crew) -> bool:
-        preparing = asyncio.create_task(self._scribe.call(self._journal.prepare))
+    async def _play(self, backend: Backend) -> bool:
+        preparing = asyncio.create_task(self._score_writer.call(self._score_writer.prepare))
         while True:
-            await crew.gather()
+            await backend.gather()
             await preparing
             highest = self._live.highest_opened
             try:
-                await self._begin_epoch(crew)
-                return await self._play_rounds(crew)
+                await self._begin_epoch(backend)
+                return await self._play_rounds(backend)
             except Death as death:
                 self._live.speed.halt()
-                await self._scribe.drain()
+                await self._score_writer.drain()
                 self._count_rollback(death, fruitful=self._live.highest_opened > highest)
 
     def _count_rollback(self, death: Death, fruitful: bool) -> None:
@@ -85,31 +85,30 @@ class Driver:
             raise RunError(f"{self._fruitless} rollbacks in a row got no further. {death}")
         self._live.set_status("waiting", str(death))
 
-    async def _begin_epoch(self, crew: Crew) -> None:
-        live, journal = self._live, self._journal
-        states = await self._scribe.call(journal.begin_epoch)
-        epoch, round = max(journal.epochs), journal.run.opened
+    async def _begin_epoch(self, backend: Backend) -> None:
+        live, run = self._live, self._score_writer.run
+        epoch, states = await self._score_writer.call(self._score_writer.begin_epoch)
         if epoch > 1:
-            live.log("rollback", f"Epoch {epoch} goes on from round {round:,}.")
+            live.log("rollback", f"Epoch {epoch} goes on from round {run.opened:,}.")
             await live.write_summary()
-        await crew.assign(journal.run, epoch, states)
+        await backend.assign(run, epoch, states)
         self._checkpoint_due = time.monotonic() + _CHECKPOINT_EVERY_S
 
-    async def _play_rounds(self, crew: Crew) -> bool:
+    async def _play_rounds(self, backend: Backend) -> bool:
         """True at the last round, and False if asked to stop."""
-        live, controls, run = self._live, self._live.controls, self._journal.run
+        live, controls, run = self._live, self._live.controls, self._score_writer.run
         await live.announce("running")
         while run.opened < run.rounds:
-            if most := await controls.allowance(crew.batch_rounds):
+            if most := await controls.allowance(backend.batch_rounds):
                 batches = run.open(most)
                 live.highest_opened = max(live.highest_opened, run.opened)
                 await self._record_firings(batches[0])
-                await self._scribe.score(await crew.play(batches))
+                await self._score_writer.score(await backend.play(batches))
                 live.speed.count(run.opened - batches[0].first + 1)
                 if time.monotonic() > self._checkpoint_due and run.opened < run.rounds:
-                    await self._checkpoint(crew)
+                    await self._checkpoint(backend)
                 continue
-            await self._checkpoint(crew)
+            await self._checkpoint(backend)
             if controls.stopping.is_set():
                 return False
             await live.announce("paused")
@@ -117,22 +116,22 @@ class Driver:
             if controls.stopping.is_set():
                 return False
             await live.announce("running")
-        await self._scribe.drain()
+        await self._score_writer.drain()
         live.speed.count(0)
-        await self._checkpoint(crew, with_state=False)
+        await self._checkpoint(backend, with_state=False)
         return True
 
     async def _record_firings(self, batch: Batch) -> None:
         for fault in batch.faults:
             if fault.kind in FIRE_ONCE:
-                self._journal.plan.fired.add(fault.id)
-                await self._scribe.call(self._journal.put_fault, fault, batch.last, True)
+                self._writer.plan.fired.add(fault.id)
+                await self._score_writer.call(self._writer.put_fault, fault, batch.last, True)
 
-    async def _checkpoint(self, crew: Crew, with_state: bool = True) -> None:
-        await self._scribe.drain()
+    async def _checkpoint(self, backend: Backend, with_state: bool = True) -> None:
+        await self._score_writer.drain()
         began = time.monotonic()
-        await self._scribe.call(self._journal.keep, await crew.snapshot(with_state))
-        self._live.tallied_round = self._journal.run.opened
+        await self._score_writer.call(self._score_writer.keep, await backend.snapshot(with_state))
+        self._live.counted_round = self._score_writer.run.opened
         if with_state:
             await self._live.write_summary()
         cost = time.monotonic() - began
@@ -141,30 +140,30 @@ class Driver:
     async def _conclude(self, status: Status, message: str | None) -> None:
         live = self._live
         try:
-            if self._crew:
-                self._crew.release()
+            if self._backend:
+                self._backend.release()
             if status != live.status_to_keep:
                 live.log(status, f"The run {status}{f': {message}' if message else '.'}")
-            await self._scribe.drain()
-            await self._scribe.call(self._journal.keep, None)
+            await self._score_writer.drain()
+            await self._score_writer.call(self._score_writer.keep, [])
             record = live.record_as(status, message)
-            await self._scribe.call(self._store_ending, record)
+            await self._score_writer.call(self._store_ending, record)
         except Exception as error:
             is_explained = isinstance(error, InputError | RunError)
             cause = str(error) if is_explained else f"its end raised:\n{traceback.format_exc()}"
             cause = f"{message}" if status == "failed" else cause
-            record = await self._scribe.call(self._store_failure, cause)
+            record = await self._score_writer.call(self._store_failure, cause)
         try:
-            await self._scribe.close()
+            await self._score_writer.close()
         finally:
             live.end(record)
 
     def _store_ending(self, record: Record) -> None:
-        directory = self._journal.directory
+        directory = self._writer.directory
         directory.write_summary(record.summary)
         try:
             if record.summary.status == "finished":
-                self._journal.tidy()
+                self._writer.tidy()
             directory.write(REPORT, report_of({self._live.id: record}))
         except RunError as error:
             log.error(
@@ -173,7 +172,7 @@ class Driver:
 
     def _store_failure(self, cause: str) -> Record:
         """The summary claims only the scores that were stored. Nothing here runs a plug-in."""
-        directory, stored = self._journal.directory, self._live.first_summary
+        directory, stored = self._writer.directory, self._live.first_summary
         with suppress(InputError):
             stored = directory.summary()
         summary = stored.model_copy(update={"status": "failed", "message": cause})

@@ -5,57 +5,54 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
-from subgossip_coordinator.controls import Controls
-from subgossip_coordinator.scribe import Scribe
-from subgossip_coordinator.speed import Speed
+from subgossip_coordinator.runs.controls import Controls
+from subgossip_coordinator.runs.score_writer import ScoreWriter
+from subgossip_coordinator.runs.speed import Speed
 from subgossip_core import limits
-from subgossip_core.experiment.fault_schema import AnyFault
-from subgossip_core.experiment.faults import resolve_fault
-from subgossip_core.runs.fault_plan import describe
-from subgossip_core.runs.faults import FIRE_ONCE, Fault
-from subgossip_core.runs.summarise import outline, summarise
-from subgossip_core.runs.summary import Status, Summary
-from subgossip_core.storage.journal import Journal
-from subgossip_core.storage.record import Record
-from subgossip_core.storage.store import Event
+from subgossip_core.errors import Conflict
+from subgossip_core.faults.fault import FIRE_ONCE, Fault
+from subgossip_core.faults.keys import AnyFault
+from subgossip_core.faults.plan import describe
+from subgossip_core.faults.resolve import resolve_fault
+from subgossip_core.results.formats import Event
+from subgossip_core.results.record import Record
+from subgossip_core.results.summarise import outline, summarise
+from subgossip_core.results.summary import Status, Summary
+from subgossip_core.results.writer import RunWriter
 from subgossip_proto.logs import log
 
 
-class Conflict(Exception):
-    """A request that the run's state does not allow."""
-
-
 class LiveRun:
-    def __init__(self, id: str, journal: Journal, paused: bool = False) -> None:
-        self.id, self.problem = id, journal.problem
-        self.scribe, self.speed = Scribe(journal), Speed()
-        self.controls = Controls(journal.pace, paused)
+    def __init__(self, id: str, writer: RunWriter, paused: bool = False) -> None:
+        self.id, self.problem = id, writer.problem
+        self.score_writer, self.speed = ScoreWriter(writer), Speed()
+        self.controls = Controls(writer.pace, paused)
         self.status: Status = "waiting"
         self.message: str | None = None
         self.status_to_keep: Status | None = None  # when the service stops and the run need not
-        self.highest_opened = journal.highest
-        self.tallied_round = -1
+        self.highest_opened = writer.highest
+        self.counted_round = -1
         self.is_ending = False
         self.ended = asyncio.Event()
         self._status_changed = asyncio.Event()
-        self._journal = journal
-        self.first_summary = journal.directory.summary()
+        self._writer = writer
+        self.first_summary = writer.directory.summary()
         self._record: Record | None = None
         self._fresh_until = 0.0
 
     @property
     def round(self) -> int:
         """The rounds scored so far."""
-        journal = self._journal
-        return journal.run.scorer.score.round if journal.has_begun else self.first_summary.rounds
+        scoring = self.score_writer
+        return scoring.run.scorer.score.round if scoring.has_begun else self.first_summary.rounds
 
     @property
     def events(self) -> list[Event]:
-        return self._journal.events
+        return self._writer.events
 
     def log(self, kind: str, text: str) -> None:
         log.info(f"Run {self.id}: {text}")
-        self.scribe.log(self.round, kind, text)
+        self.score_writer.log(self.round, kind, text)
 
     def set_status(self, status: Status, message: str | None = None) -> None:
         if message and message != self.message and status == self.status:
@@ -79,7 +76,7 @@ class LiveRun:
 
     async def write_summary(self) -> None:
         record = self.record_as(self.status, self.message)
-        await self.scribe.call(lambda: self._journal.directory.write_summary(record.summary))
+        await self.score_writer.call(lambda: self._writer.directory.write_summary(record.summary))
 
     def end(self, record: Record) -> None:
         self.set_status(record.summary.status, record.summary.message)
@@ -94,22 +91,21 @@ class LiveRun:
         return self._record
 
     def record_as(self, status: Status, message: str | None) -> Record:
-        journal, speed = self._journal, self.speed.overall
-        with journal.steady:
-            score = journal.run.scorer.score if journal.has_begun else None
-            stored = journal.series.between(0, self.first_summary.rounds)
-            series = journal.run.scorer.series(score.round) if score else stored
-            epochs, tally = journal.epochs, journal.tally
-        is_tallied = score is not None and score.round == self.tallied_round
+        writer, speed = self._writer, self.speed.overall
+        (score, series, epochs), totals = self.score_writer.standing(), writer.totals
+        series = series if score else series.between(0, self.first_summary.rounds)
+        is_counted = score is not None and score.round == self.counted_round
 
         def summary() -> Summary:
             if score is not None:
-                made = summarise(journal.run, status, score, tally, is_tallied)
+                made = summarise(
+                    self.problem, self.score_writer.run, status, score, totals, is_counted
+                )
             else:
                 made = (
                     self.first_summary
                     if self.first_summary.rounds
-                    else outline(self.problem, journal.plan)
+                    else outline(self.problem, writer.plan)
                 )
             rate = speed or self.first_summary.rounds_per_second
             return made.model_copy(
@@ -119,10 +115,10 @@ class LiveRun:
         return Record(
             self.problem,
             series,
-            list(journal.plan.faults.values()),
-            journal.events,
+            list(writer.plan.faults.values()),
+            writer.events,
             epochs,
-            tally,
+            totals,
             next_round=self.highest_opened + 1,
             pace=self.controls.pace,
             recent_speed=self.speed.recent if status == "running" else None,
@@ -136,7 +132,7 @@ class LiveRun:
     async def add_fault(self, written: AnyFault) -> Fault:
         """It starts after the highest round ever opened, if not later."""
         self._check_open()
-        plan, rounds = self._journal.plan, self.problem.experiment.rounds
+        plan, rounds = self._writer.plan, self.problem.experiment.rounds
         if len(plan.faults) >= limits.FAULTS or written.id in plan.faults:
             raise Conflict(f"That id is taken, or the run already has {limits.FAULTS:,} faults.")
         fault = resolve_fault(written, written.id or plan.next_id, self.problem.network, rounds)
@@ -150,7 +146,7 @@ class LiveRun:
         return fault
 
     async def lift_fault(self, id: int) -> Fault | None:
-        plan = self._journal.plan
+        plan = self._writer.plan
         if id not in plan.faults:
             return None
         self._check_open()
@@ -160,17 +156,17 @@ class LiveRun:
         return fault
 
     async def _change(self, fault: Fault, how: str) -> None:
-        # The scribe works in order, so no checkpoint under this fault is stored before it is.
-        plan = self._journal.plan
+        # The score writer works in order, so no checkpoint under this fault is stored before it is.
+        plan = self._writer.plan
         plan.put(fault)
         self.log(f"fault-{how}", f"Fault {fault.id} is {how}: {describe(fault)}.")
         fired = fault.id in plan.fired
-        await self.scribe.insist(self._journal.put_fault, fault, self.highest_opened, fired)
+        await self.score_writer.insist(self._writer.put_fault, fault, self.highest_opened, fired)
         self._refresh()
 
     async def set_pace(self, pace: float | None) -> None:
         self.controls.set_pace(pace)
-        await self.scribe.call(self._journal.put_pace, pace)
+        await self.score_writer.call(self._writer.put_pace, pace)
         self._refresh()
 
     def _refresh(self) -> None:

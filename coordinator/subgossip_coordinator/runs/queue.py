@@ -8,19 +8,20 @@ from contextlib import closing, suppress
 from pathlib import Path
 from urllib.parse import quote
 
-from subgossip_coordinator.crews.base import Crew, Spawner, Voice
-from subgossip_coordinator.crews.lobby import Lobby
-from subgossip_coordinator.crews.local import LocalCrew
-from subgossip_coordinator.crews.remote import RemoteCrew
-from subgossip_coordinator.driver import Driver
-from subgossip_coordinator.live import Conflict, LiveRun
-from subgossip_core.errors import InputError, RunError
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.summary import OVER, Summary
-from subgossip_core.storage.directory import STORE, SUMMARY, RunDirectory
-from subgossip_core.storage.journal import Journal
-from subgossip_core.storage.record import Record, read_record
-from subgossip_core.storage.store import Store
+from subgossip_coordinator.backends.base import Backend, Spawner, Watchers
+from subgossip_coordinator.backends.membership import Membership
+from subgossip_coordinator.backends.services import ServicesBackend
+from subgossip_coordinator.backends.simulator import SimulatorBackend
+from subgossip_coordinator.runs.driver import Driver
+from subgossip_coordinator.runs.live import LiveRun
+from subgossip_core.config.problem import Problem
+from subgossip_core.errors import Conflict, InputError, RunError
+from subgossip_core.results.directory import RunDirectory
+from subgossip_core.results.formats import STORE, SUMMARY
+from subgossip_core.results.record import Record, read_record
+from subgossip_core.results.store import Store
+from subgossip_core.results.summary import OVER, Summary
+from subgossip_core.results.writer import RunWriter
 from subgossip_proto.logs import log
 
 _MOST_QUEUED = 100
@@ -42,11 +43,11 @@ def claim_directory(root: Path) -> Path:
         raise InputError(f"no run can be made in {root}: {error.strerror}.") from None
 
 
-class Registry:
+class RunQueue:
     """An id is only ever looked up here, and never joined to a path."""
 
-    def __init__(self, root: Path, lobby: Lobby, spawner: Spawner | None) -> None:
-        self.root, self.lobby, self._spawner = root, lobby, spawner
+    def __init__(self, root: Path, membership: Membership, spawner: Spawner | None) -> None:
+        self.root, self.membership, self._spawner = root, membership, spawner
         self.paths: dict[str, Path] = {}  # oldest first
         self.live: dict[str, LiveRun] = {}
         self.origins: set[str] = set()
@@ -75,23 +76,23 @@ class Registry:
     async def submit(self, problem: Problem, path: Path | None = None, origin: str = "") -> LiveRun:
         self._check_room()
         path = path or claim_directory(self.root)
-        journal = await asyncio.to_thread(Journal.create, path, problem, origin, time.time())
-        live = self._enqueue(journal, paused=False)
-        for warning in problem.remarks.warnings:
+        writer = await asyncio.to_thread(RunWriter.create, path, problem, origin, time.time())
+        live = self._enqueue(writer, paused=False)
+        for warning in problem.notes.warnings:
             live.log("warning", warning)
         return live
 
     async def resume(self, path: Path, paused: bool = False) -> LiveRun:
         self._check_room()
-        return self._enqueue(await asyncio.to_thread(Journal.reopen, path), paused)
+        return self._enqueue(await asyncio.to_thread(RunWriter.reopen, path), paused)
 
     def _check_room(self) -> None:
         if len(self.live) >= _MOST_QUEUED:
             raise Conflict(f"{_MOST_QUEUED} runs are queued already. Wait, or stop some.")
 
-    def _enqueue(self, journal: Journal, paused: bool) -> LiveRun:
-        path = journal.directory.path.resolve()
-        live = LiveRun(path.name, journal, paused)
+    def _enqueue(self, writer: RunWriter, paused: bool) -> LiveRun:
+        path = writer.directory.path.resolve()
+        live = LiveRun(path.name, writer, paused)
         if self.live:
             live.set_status("waiting", "Queued behind an earlier run.")
         self.paths[live.id], self.live[live.id] = path, live
@@ -108,7 +109,7 @@ class Registry:
         stopping.cancel()
         has_turn = not turn.cancel()
         try:
-            await Driver(live, self._crew_for(live) if has_turn else None).drive()
+            await Driver(live, self._backend_for(live) if has_turn else None).drive()
             self._remember(live.id, live.record())
         finally:
             del self.live[live.id]
@@ -116,14 +117,14 @@ class Registry:
             if has_turn:
                 self._turn.release()
 
-    def _crew_for(self, live: LiveRun) -> Crew:
+    def _backend_for(self, live: LiveRun) -> Backend:
         live.set_status("waiting", "Finding the best fixed decision.")
         if live.problem.experiment.runtime.simulate:
-            return LocalCrew(live.scribe.thread)
-        voice = Voice(live.log, lambda text: live.set_status("waiting", text))
+            return SimulatorBackend(live.score_writer.thread)
+        watchers = Watchers(live.log, lambda text: live.set_status("waiting", text))
         # A copy of the directory has the same name and epochs, and is another run.
         run_id = f"{quote(live.id, errors='replace')}-{secrets.token_hex(4)}"
-        return RemoteCrew(self.lobby, self._spawner, live.problem, run_id, voice)
+        return ServicesBackend(self.membership, self._spawner, live.problem, run_id, watchers)
 
     async def close(self) -> None:
         for live in self.live.values():

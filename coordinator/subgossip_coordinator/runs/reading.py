@@ -12,11 +12,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from subgossip_core import bundle
+from subgossip_core.config.build import build
+from subgossip_core.config.problem import Problem
+from subgossip_core.config.source import DATA_KEYS, Source
 from subgossip_core.data.files import Files
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.build import build
-from subgossip_core.experiment.source import DATA_KEYS, Source
-from subgossip_core.runs.problem import Problem
+from subgossip_core.results.formats import pack_problem, unpack_problem
 
 READING_S = 600
 _REFUSED = 2  # the child's exit code when its output is an input error
@@ -41,7 +42,7 @@ async def build_apart(text: str, files: Files, name: str = "the experiment") -> 
         with suppress(ProcessLookupError):
             child.kill()
     if child.returncode == 0:
-        return await asyncio.to_thread(Problem.unpack, output)
+        return await asyncio.to_thread(unpack_problem, output)
     if child.returncode == _REFUSED:
         raise InputError(*bundle.unpack(output))
     code, last = child.returncode or 0, said.decode(errors="replace").strip().rpartition("\n")[2]
@@ -69,7 +70,8 @@ def _main() -> None:
         os.dup2(2, 1)  # a plug-in may print
         files = Files(Path(request["base"]), request["confined"])
         try:
-            answer.write(build(Source.of_text(request["text"], files, request["name"])).pack())
+            source = Source.of_text(request["text"], files, request["name"])
+            answer.write(pack_problem(build(source)))
         except InputError as error:
             answer.write(bundle.pack([str(error), *error.key]))
             sys.exit(_REFUSED)

@@ -1,6 +1,7 @@
-"""A run's journal, kept on a thread of its own so that the event loop never waits for it."""
+"""Scoring plays and storing them, on a thread of its own so that the event loop never waits."""
 
 import asyncio
+import threading
 import time
 import traceback
 from collections import deque
@@ -8,9 +9,15 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
+import numpy as np
+
+from subgossip_core.arrays import Indices
+from subgossip_core.engine.messages import NO_MISSES, Outcome, Snapshot
+from subgossip_core.engine.run import Run
 from subgossip_core.errors import OUT_OF_MEMORY, RunError
-from subgossip_core.runs.orders import Outcome
-from subgossip_core.storage.journal import Journal
+from subgossip_core.results.writer import RunWriter
+from subgossip_core.scoring.scorer import Score
+from subgossip_core.scoring.series import Series
 
 Result = TypeVar("Result")
 
@@ -34,16 +41,58 @@ class _Thread(ThreadPoolExecutor):
         return super().submit(contained)
 
 
-class Scribe:
+class ScoreWriter:
     """Work is done in the order given. An error in work that nobody awaited is raised later."""
 
-    def __init__(self, journal: Journal) -> None:
-        self.journal = journal
-        self.thread = _Thread(1, "scribe")
+    def __init__(self, writer: RunWriter) -> None:
+        self.writer = writer
+        self.thread = _Thread(1, "score writer")
         self._queued: deque[Future[Any]] = deque()
         self._unscored: list[list[Outcome]] = []
         self._unscored_bytes = 0
         self._scored_at = 0.0
+        self._misses: list[Indices] = [NO_MISSES]
+        self._steady = threading.Lock()  # held while a rollback changes the run and the epochs
+        self._epochs, self._stored_series = writer.epochs, writer.series()
+        self.has_begun = False
+
+    def standing(self) -> tuple[Score | None, Series, dict[int, int]]:
+        """The score, the series and the epochs of one moment. Any thread may ask."""
+        with self._steady:
+            if not self.has_begun:
+                return None, self._stored_series, self._epochs
+            score = self.run.scorer.score
+            return score, self.run.scorer.series(score.round), self._epochs
+
+    def prepare(self) -> None:
+        """Make `run`, and find its best fixed decision unless that is stored."""
+        self.run = Run(self.writer.problem, self.writer.plan, self.writer.best)
+        if self.writer.best is None:
+            self.writer.put_best(self.run.best)
+
+    def begin_epoch(self) -> tuple[int, list[bytes]]:
+        """Go back to the checkpoint. Returns the new epoch, and each process's state."""
+        (checkpoint, epochs), series = self.writer.begin_epoch(), self.writer.series()
+        with self._steady:
+            self.run.roll_back(checkpoint, series)
+            self._epochs, self._misses, self.has_begun = epochs, [NO_MISSES], True
+        return max(epochs), checkpoint.states if checkpoint else [b""] * self.run.game.processes
+
+    def keep(self, snapshots: list[Snapshot]) -> None:
+        score, series, _ = self.standing()
+        if score is not None:
+            self.writer.keep(score, series, np.concatenate(self._misses), snapshots)
+            self._misses = [NO_MISSES]
+
+    def _score(self, barriers: list[list[Outcome]], now: float) -> None:
+        run, writer = self.run, self.writer
+        run.record(barriers)
+        self._misses += [
+            each.misses for barrier in barriers for each in barrier if len(each.misses)
+        ]
+        if (round := run.scorer.score.round) > writer.highest:
+            first, writer.highest = writer.highest + 1, round
+            writer.log(now, run.plan.happenings(first, round, run.game.network))
 
     async def call(self, work: Callable[..., Result], *arguments: Any) -> Result:
         return await asyncio.shield(asyncio.wrap_future(self.thread.submit(work, *arguments)))
@@ -54,9 +103,7 @@ class Scribe:
         await asyncio.shield(asyncio.wrap_future(future))
 
     def log(self, round: int, kind: str, text: str) -> None:
-        self._queued.append(
-            self.thread.submit(self.journal.log, time.time(), [(round, kind, text)])
-        )
+        self._queued.append(self.thread.submit(self.writer.log, time.time(), [(round, kind, text)]))
 
     async def score(self, outcomes: list[Outcome]) -> None:
         """Queue a barrier's plays. When scoring falls behind, this holds the barrier."""
@@ -68,13 +115,13 @@ class Scribe:
 
     async def drain(self, leaving: int = 0) -> None:
         if self._unscored:
-            self._queued.append(self.thread.submit(self.journal.score, self._unscored, time.time()))
+            self._queued.append(self.thread.submit(self._score, self._unscored, time.time()))
             self._unscored, self._unscored_bytes, self._scored_at = [], 0, time.monotonic()
         while self._queued and (len(self._queued) > leaving or self._queued[0].done()):
             await asyncio.shield(asyncio.wrap_future(self._queued.popleft()))
 
     async def close(self) -> None:
         try:
-            await self.call(self.journal.close)
+            await self.call(self.writer.close)
         finally:
             self.thread.shutdown(wait=False)

@@ -55,15 +55,27 @@ def find(family: Family, name: str) -> Any:
     """The class that `name` stands for. Only its own module is imported."""
     if name in BUILT_IN[family]:
         module, _, attribute = BUILT_IN[family][name].partition(":")
-        return getattr(importlib.import_module(f"subgossip_core.{family}.{module}"), attribute)
+        return getattr(importlib.import_module(f"{_package(family)}.{module}"), attribute)
     found = _load(name if ":" in name else _entry_point(family, name))
     base_name = family.removesuffix("s").title()
-    base = getattr(importlib.import_module(f"subgossip_core.{family}.base"), base_name)
+    base = getattr(importlib.import_module(f"{_package(family)}.base"), base_name)
     if not (isinstance(found, type) and issubclass(found, base)):
         raise InputError(f"{name} is not a subclass of subgossip.{base_name}. Derive it from that.")
     if missing := sorted(getattr(found, "__abstractmethods__", ())):
         raise InputError(f"{name} does not define {', '.join(missing)}. Add what is missing.")
     return found
+
+
+def _package(family: Family) -> str:
+    return f"subgossip_core.{'algorithms.' * (family in ('learners', 'reductions'))}{family}"
+
+
+def plugin_file(name: str, folder: Path) -> tuple[str, str] | None:
+    """The file and the class of `file.py:Class`, or of `module:Class` if that is in `folder`."""
+    where, colon, attribute = name.rpartition(":")
+    if where.endswith(".py"):
+        return where, attribute
+    return (f"{where}.py", attribute) if colon and (folder / f"{where}.py").is_file() else None
 
 
 def _entry_point(family: Family, name: str) -> str:

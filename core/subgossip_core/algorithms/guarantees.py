@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from subgossip_core.experiment.presets import PRESETS
-from subgossip_core.learners.base import Constants, Facts
+from subgossip_core.algorithms.learners.base import Constants, Facts
+from subgossip_core.algorithms.presets import PRESETS
 
 Label = Literal["published", "derived", "empirical"]
 Bound = Callable[[Facts, Constants], float | None]

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core import catalog
+from subgossip_core.algorithms import catalog
+from subgossip_core.algorithms.learners.base import Constants, Facts, Learner
+from subgossip_core.algorithms.reductions.base import Reduction
 from subgossip_core.arrays import Floats
+from subgossip_core.config.items import ItemLookup
+from subgossip_core.config.schema import AlgorithmParams, AlgorithmSettings
 from subgossip_core.errors import InputError, blaming, suggest
-from subgossip_core.experiment.lookup import ItemLookup
-from subgossip_core.experiment.schema import AlgorithmParams, AlgorithmSettings
-from subgossip_core.learners.base import Constants, Facts, Learner
 from subgossip_core.plugins import is_built_in, words_of
-from subgossip_core.reductions.base import Reduction
 from subgossip_core.regions.base import Region
 
 

@@ -8,28 +8,28 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from subgossip_core import catalog
+from subgossip_core.algorithms import catalog
+from subgossip_core.algorithms.learners.base import Facts
+from subgossip_core.config import algorithm as algorithm_section
+from subgossip_core.config.cautions import caution, memory_needed
+from subgossip_core.config.items import ItemLookup
+from subgossip_core.config.memory import refuse_beyond_memory
+from subgossip_core.config.network import build_network
+from subgossip_core.config.problem import Problem
+from subgossip_core.config.region import region_arguments
+from subgossip_core.config.reward import DatasetBuilder
+from subgossip_core.config.schema import Experiment, RuntimeSettings
+from subgossip_core.config.source import Source
 from subgossip_core.data.files import Files
-from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.notes import Notes
+from subgossip_core.engine.adversary import Adversary
+from subgossip_core.engine.spec import Spec
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError, TooLarge, blaming, suggest
-from subgossip_core.experiment import algorithms
-from subgossip_core.experiment.cautions import caution, memory_needed
-from subgossip_core.experiment.datasets import Dealer
-from subgossip_core.experiment.faults import resolve_faults
-from subgossip_core.experiment.fields import Section
-from subgossip_core.experiment.footprint import refuse_beyond_memory
-from subgossip_core.experiment.lookup import ItemLookup
-from subgossip_core.experiment.networks import build_network
-from subgossip_core.experiment.regions import region_arguments
-from subgossip_core.experiment.schema import Experiment, RuntimeSettings
-from subgossip_core.experiment.source import Source
-from subgossip_core.gossip.packing import pack_agents
-from subgossip_core.learners.base import Facts
+from subgossip_core.faults.resolve import resolve_faults
+from subgossip_core.fields import Section
+from subgossip_core.network.packing import pack_agents
 from subgossip_core.regions.guarded import guarded_region
 from subgossip_core.rewards.guarded import guarded_reward
-from subgossip_core.runs.adversary import Adversary
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.recipe import Recipe
 
 _SERVICES_UP_TO = 16
 _Settings = TypeVar("_Settings", bound=Section)
@@ -39,7 +39,7 @@ def build(source: Source) -> Problem:
     experiment = source.experiment()
     with source.locating():
         try:
-            problem = _build(experiment, source.files, Remarks(warnings=list(source.warnings)))
+            problem = _build(experiment, source.files, Notes(warnings=list(source.warnings)))
         except MemoryError:
             raise TooLarge(OUT_OF_MEMORY) from None
         refuse_beyond_memory(memory_needed(problem), "this run")
@@ -47,14 +47,16 @@ def build(source: Source) -> Problem:
     return problem
 
 
-def _build(given: Experiment, files: Files, remarks: Remarks) -> Problem:
+def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
     given = _locate_plugins(given, files)
     with blaming("network"):
-        network_settings, network = build_network(given.network, given.seed, files, remarks)
+        network_settings, network = build_network(given.network, given.seed, files, notes)
     resolve_faults(given.faults, network, given.rounds)
     with blaming("reward"), _reporting_plugin("rewards", given.reward.kind) as kind:
-        dealer = Dealer(given.reward, kind, network.names, given.seed, given.rounds, files, remarks)
-        reward_settings, dataset, costs = dealer.deal()
+        builder = DatasetBuilder(
+            given.reward, kind, network.names, given.seed, given.rounds, files, notes
+        )
+        reward_settings, dataset, costs = builder.build()
         with blaming("params"):
             reward = guarded_reward(_make(kind, dataset.terms, given.reward.params), dataset.terms)
         adversary = Adversary(
@@ -64,7 +66,7 @@ def _build(given: Experiment, files: Files, remarks: Remarks) -> Problem:
         curvatures = reward.curvatures()
     items = ItemLookup(dataset)
     with blaming("region"), _reporting_plugin("regions", given.region.kind) as kind:
-        region_settings, arguments = region_arguments(given.region, items, files, remarks, costs)
+        region_settings, arguments = region_arguments(given.region, items, files, notes, costs)
         region = guarded_region(_make(kind, items.count, arguments), items.count)
         if given.region.kind not in catalog.BUILT_IN["regions"] and not region.contains(
             region.lowest[None]
@@ -93,9 +95,9 @@ def _build(given: Experiment, files: Files, remarks: Remarks) -> Problem:
         _reporting_plugin("reductions", given.algorithm.reduction),
         _reporting_plugin("learners", given.algorithm.learner),
     ):
-        constants = algorithms.tune(given.algorithm, facts, can_project)
-        start = algorithms.first_point(given.algorithm.params, region, can_project, items)
-    recipe = Recipe(
+        constants = algorithm_section.tune(given.algorithm, facts, can_project)
+        start = algorithm_section.first_point(given.algorithm.params, region, can_project, items)
+    spec = Spec(
         seed=given.seed,
         facts=facts,
         reward=given.reward.kind,
@@ -111,7 +113,7 @@ def _build(given: Experiment, files: Files, remarks: Remarks) -> Problem:
     )
     filled = {"network": network_settings, "reward": reward_settings, "region": region_settings}
     homes = pack_agents(network, _processes(given.runtime, network.agents))
-    return Problem(given.model_copy(update=filled), network, dataset, recipe, homes, remarks)
+    return Problem.of(given.model_copy(update=filled), network, dataset, spec, homes, notes)
 
 
 def _processes(runtime: RuntimeSettings, agents: int) -> int:
@@ -130,17 +132,14 @@ def _locate_plugins(given: Experiment, files: Files) -> Experiment:
 
     def located(section: str, key: str, family: catalog.Family, settings: _Settings) -> _Settings:
         name: str = getattr(settings, key)
-        where, colon, attribute = name.rpartition(":")
         with blaming(section, key):
-            if colon and files.confined:
+            if ":" in name and files.confined:
                 raise InputError(
                     f"{name} names code, but over REST only installed plug-ins can be used. "
                     "Name its entry point."
                 )
-            if where.endswith(".py"):
-                name = f"{files.path(where)}:{attribute}"
-            elif colon and (files.base / f"{where}.py").is_file():
-                name = f"{files.path(f'{where}.py')}:{attribute}"
+            if file := catalog.plugin_file(name, files.base):
+                name = f"{files.path(file[0])}:{file[1]}"
             catalog.find(family, name)
         return settings.model_copy(update={key: name})
 

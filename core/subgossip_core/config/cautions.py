@@ -1,11 +1,11 @@
 """Warnings about a problem that will run, but not as its author may expect."""
 
+from subgossip_core.config.memory import estimate_bytes
+from subgossip_core.config.problem import Problem
 from subgossip_core.errors import plural
-from subgossip_core.experiment.faults import resolve_faults
-from subgossip_core.experiment.footprint import estimate_bytes
+from subgossip_core.faults.fault import CHANGE_NUMBERS
+from subgossip_core.faults.resolve import resolve_faults
 from subgossip_core.regions.polytope_sizes import oracle_seconds, polytope_bytes
-from subgossip_core.runs.faults import CHANGE_NUMBERS
-from subgossip_core.runs.problem import Problem
 
 _HANDFUL = 10
 _SLOW_SECONDS = 600
@@ -13,7 +13,7 @@ _SLOW_SECONDS = 600
 
 def updates_of(problem: Problem) -> int | None:
     """How often a block learner's decision changes in the run, once gossip has a say in it."""
-    constants = problem.recipe.constants
+    constants = problem.spec.constants
     if not isinstance(constants.get("block"), int):
         return None
     blocks: int = (problem.experiment.rounds - 1) // (
@@ -24,16 +24,16 @@ def updates_of(problem: Problem) -> int | None:
 
 def _polytope_shape(problem: Problem) -> tuple[int, int] | None:
     """The numbers of constraints and items, if the region is a polytope."""
-    if problem.recipe.region != "polytope":
+    if problem.spec.region != "polytope":
         return None
-    return len(problem.recipe.region_arguments["matrix"]), problem.recipe.facts.items
+    return len(problem.spec.region_arguments["matrix"]), problem.spec.facts.items
 
 
 def _slow_polytope(problem: Problem) -> list[str]:
     """A warning if one oracle call for each agent in each block adds up to a long wait."""
     if (shape := _polytope_shape(problem)) is None:
         return []
-    constants = problem.recipe.constants
+    constants = problem.spec.constants
     # The conditional gradient learners, which cannot project, call their oracle every round.
     block = constants.get("block") if problem.experiment.region.projection else 1
     calls = problem.network.agents * problem.experiment.rounds
@@ -49,7 +49,7 @@ def _slow_polytope(problem: Problem) -> list[str]:
 
 def memory_needed(problem: Problem) -> int:
     """A rough peak in bytes. Each process holds a polytope of its own."""
-    experiment, recipe = problem.experiment, problem.recipe
+    experiment, spec = problem.experiment, problem.spec
     lossy = experiment.runtime.deadline_ms or any(
         f.kind in CHANGE_NUMBERS for f in experiment.faults
     )
@@ -57,8 +57,8 @@ def memory_needed(problem: Problem) -> int:
     holders = 1 if experiment.runtime.simulate else problem.processes + 1
     return (holders * polytope_bytes(*shape) if shape else 0) + estimate_bytes(
         problem.network.agents,
-        recipe.facts.items,
-        learners=recipe.constants.get("steps", 2 if recipe.reduction == "hedged" else 1),
+        spec.facts.items,
+        learners=spec.constants.get("steps", 2 if spec.reduction == "hedged" else 1),
         flowing_edges=len(problem.network.tails) if lossy else 0,
         entries=len(problem.dataset.terms.entries) + len(problem.dataset.dealt),
         scored=len(problem.scored),
@@ -66,13 +66,13 @@ def memory_needed(problem: Problem) -> int:
 
 
 def caution(problem: Problem) -> None:
-    """Add the warnings to the problem's remarks."""
-    experiment, network, warnings = problem.experiment, problem.network, problem.remarks.warnings
+    """Add the warnings to the problem's notes."""
+    experiment, network, warnings = problem.experiment, problem.network, problem.notes.warnings
     updates = updates_of(problem)
     if updates is not None and updates <= _HANDFUL:
-        other = "" if problem.recipe.learner.startswith("adaptive") else ", use adaptive-ftrl"
+        other = "" if problem.spec.learner.startswith("adaptive") else ", use adaptive-ftrl"
         warnings.append(
-            f"blocks of {problem.recipe.constants['block']:,} rounds leave only {updates} updates "
+            f"blocks of {problem.spec.constants['block']:,} rounds leave only {updates} updates "
             f"from gossip in {experiment.rounds:,} rounds. Raise rounds{other}, or lower "
             "algorithm.params.block."
         )

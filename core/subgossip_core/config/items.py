@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from subgossip_core.arrays import Floats
+from subgossip_core.engine.dataset import Dataset
 from subgossip_core.errors import InputError, suggest
-from subgossip_core.runs.dataset import Dataset
 
 
 class ItemLookup:

@@ -3,18 +3,18 @@
 import numpy as np
 
 from subgossip_core import limits
+from subgossip_core.config.schema import NetworkSettings
 from subgossip_core.data.files import Files
 from subgossip_core.data.matrices import read_matrix
-from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError, blaming, listing, suggest
-from subgossip_core.experiment.schema import NetworkSettings
-from subgossip_core.gossip.network import Network, both_ways, components
-from subgossip_core.gossip.topologies import generate
-from subgossip_core.gossip.weights import weigh
+from subgossip_core.network.graph import Network, both_ways, components
+from subgossip_core.network.topologies import generate
+from subgossip_core.network.weights import weigh
 
 
 def build_network(
-    settings: NetworkSettings, seed: int, files: Files, remarks: Remarks
+    settings: NetworkSettings, seed: int, files: Files, notes: Notes
 ) -> tuple[NetworkSettings, Network]:
     """The settings with their defaults and paths filled in, and the network."""
     if settings.file is None and settings.radius is not None:
@@ -35,10 +35,10 @@ def build_network(
             "file",
         )
     else:
-        from subgossip_core.data.graphs import read_graph
+        from subgossip_core.data.graphs.read import read_graph
 
         with blaming("file"):
-            edges = read_graph(files.find(settings.file), settings, remarks, weighted=False)
+            edges = read_graph(files.find(settings.file), settings, notes, weighted=False)
             if len(edges.ids) > limits.AGENTS:
                 raise InputError(
                     f"the network has {len(edges.ids):,} agents, "
@@ -56,7 +56,7 @@ def build_network(
             f"components, of sizes {listing(shown, 4)}. {remedy}, or set network.keep to largest.",
             "file" if settings.file else "topology",
         )
-    remarks.count(len(names) - len(parts[0]), "agents outside the largest component dropped")
+    notes.count(len(names) - len(parts[0]), "agents outside the largest component dropped")
     kept = np.isin(tails, parts[0])
     tails, heads = np.searchsorted(parts[0], tails[kept]), np.searchsorted(parts[0], heads[kept])
     names = [names[agent] for agent in parts[0]]
@@ -71,7 +71,7 @@ def build_network(
         return places[name]
 
     with blaming("weights"):
-        matrix = read_matrix(files.find(settings.weights), remarks, None, place_of, square=True)
+        matrix = read_matrix(files.find(settings.weights), notes, None, place_of, square=True)
         network = weigh(names, tails, heads, matrix)
     return settings.model_copy(update={"weights": files.resolved(settings.weights)}), network
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.arrays import Floats, Indices
+from subgossip_core.config.items import ItemLookup
+from subgossip_core.config.schema import RegionSettings
 from subgossip_core.data.files import Files
 from subgossip_core.data.matrices import is_array, read_array, read_matrix
-from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError, blaming, listing
-from subgossip_core.experiment.lookup import ItemLookup
-from subgossip_core.experiment.schema import RegionSettings
 
 _DEFAULT_TOTAL = 15
 _KEYS = {
@@ -25,7 +25,7 @@ def region_arguments(
     settings: RegionSettings,
     items: ItemLookup,
     files: Files,
-    remarks: Remarks,
+    notes: Notes,
     own_costs: Floats | None = None,
 ) -> tuple[RegionSettings, dict[str, Any]]:
     """The settings with their defaults and paths filled in, and the class's keyword arguments.
@@ -46,9 +46,9 @@ def region_arguments(
             with blaming(key):
                 filled[key] = files.resolved(name)
     with blaming("costs"):
-        costs = _costs(settings, items, files, remarks)
+        costs = _costs(settings, items, files, notes)
         if own_costs is not None:
-            costs = _choose_costs(settings, costs, own_costs, remarks)
+            costs = _choose_costs(settings, costs, own_costs, notes)
     arguments: dict[str, Any] = dict(settings.params)
     match settings.kind:
         case "box":
@@ -66,25 +66,25 @@ def region_arguments(
                 groups = _groups(settings, items)
             arguments = {"groups": groups, "totals": _totals(settings, groups), "costs": costs}
         case "polytope":
-            arguments = _polytope(settings, items, files, remarks)
+            arguments = _polytope(settings, items, files, notes)
     return settings.model_copy(update=filled), arguments
 
 
-def _choose_costs(settings: RegionSettings, given: Floats, own: Floats, remarks: Remarks) -> Floats:
+def _choose_costs(settings: RegionSettings, given: Floats, own: Floats, notes: Notes) -> Floats:
     """The data's own costs, unless the region has others or takes none. A note says which."""
     if "costs" not in _KEYS.get(settings.kind, ()):
-        remarks.notes.append(f"costs: those in reward.data do not apply to a {settings.kind}")
+        notes.lines.append(f"costs: those in reward.data do not apply to a {settings.kind}")
     elif settings.costs is not None:
-        remarks.notes.append("costs: from region.costs, in place of those in reward.data")
+        notes.lines.append("costs: from region.costs, in place of those in reward.data")
     elif (own <= 0).any():
         raise InputError("reward.data has a cost of 0. Raise it, or set region.costs.")
     else:
-        remarks.notes.append(f"costs: from reward.data, {own.min():g} to {own.max():g}")
+        notes.lines.append(f"costs: from reward.data, {own.min():g} to {own.max():g}")
         return own
     return given
 
 
-def _costs(settings: RegionSettings, items: ItemLookup, files: Files, remarks: Remarks) -> Floats:
+def _costs(settings: RegionSettings, items: ItemLookup, files: Files, notes: Notes) -> Floats:
     """Each item's cost by `region.costs`, and 1 where it gives none."""
     given = settings.costs
     if isinstance(given, str) and is_array(data := files.find(given)):
@@ -92,13 +92,13 @@ def _costs(settings: RegionSettings, items: ItemLookup, files: Files, remarks: R
     elif isinstance(given, str):
         from subgossip_core.data.item_tables import read_costs
 
-        given = read_costs(data, items.__contains__, remarks)
+        given = read_costs(data, items.__contains__, notes)
         if len(given) < items.count:
-            remarks.warnings.append(
+            notes.warnings.append(
                 f"{items.count - len(given):,} items are not in the file of costs, and cost 1."
             )
     elif isinstance(given, dict):
-        remarks.count(items.count - len(given), "items that cost 1, as none was given")
+        notes.count(items.count - len(given), "items that cost 1, as none was given")
     costs = items.vector(1 if given is None else given, 1, "region.costs")
     if (costs <= 0).any():
         raise InputError("every cost must be positive. Raise those that are not.")
@@ -148,7 +148,7 @@ def _totals(settings: RegionSettings, groups: Indices) -> Floats:
 
 
 def _polytope(
-    settings: RegionSettings, lookup: ItemLookup, files: Files, remarks: Remarks
+    settings: RegionSettings, lookup: ItemLookup, files: Files, notes: Notes
 ) -> dict[str, Any]:
     items = lookup.count
 
@@ -156,7 +156,7 @@ def _polytope(
         given, ends = getattr(settings, matrix_key) or [], getattr(settings, ends_key) or []
         with blaming(matrix_key):
             matrix = (
-                read_matrix(files.find(given), remarks, None, lookup.place)
+                read_matrix(files.find(given), notes, None, lookup.place)
                 if isinstance(given, str)
                 else given
             )

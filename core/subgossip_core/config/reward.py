@@ -6,29 +6,29 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.arrays import Floats, Indices
+from subgossip_core.config import generated
+from subgossip_core.config.memory import refuse_beyond_memory
+from subgossip_core.config.schema import RewardSettings
+from subgossip_core.config.terms import Collected, edge_terms, neighbourhoods, row_terms
 from subgossip_core.data.files import Files
-from subgossip_core.data.graphs import read_graph
+from subgossip_core.data.formats import check_format, refuse_as_graph, table_format
+from subgossip_core.data.graphs.read import read_graph
 from subgossip_core.data.matrices import read_array, read_matrix
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.table_formats import check_format, refuse_as_graph, table_format
+from subgossip_core.data.notes import Notes
 from subgossip_core.draws import uniforms
+from subgossip_core.engine.dataset import Dataset
 from subgossip_core.errors import InputError, blaming, listing
-from subgossip_core.experiment import generated
-from subgossip_core.experiment.footprint import refuse_beyond_memory
-from subgossip_core.experiment.schema import RewardSettings
-from subgossip_core.experiment.terms import Collected, edge_terms, neighbourhoods, row_terms
 from subgossip_core.rewards.base import Reward, Sampling
 from subgossip_core.rewards.linear import signed_terms
 from subgossip_core.rewards.quadratic import hessian_terms
 from subgossip_core.rewards.softmax import kernel_terms
 from subgossip_core.rewards.terms import Terms
-from subgossip_core.runs.dataset import Dataset
 
 _FROM_ARRAYS = ("hessian", "kernels", "gains")
 
 
 @dataclass(frozen=True)
-class Dealer:
+class DatasetBuilder:
     """Reads a reward's data and deals it to the named agents."""
 
     settings: RewardSettings
@@ -37,7 +37,7 @@ class Dealer:
     seed: int
     rounds: int
     files: Files
-    remarks: Remarks
+    notes: Notes
 
     @property
     def _data_name(self) -> str:
@@ -54,7 +54,7 @@ class Dealer:
             )
         return column.strip() if colon else None
 
-    def deal(self) -> tuple[RewardSettings, Dataset, Floats | None]:
+    def build(self) -> tuple[RewardSettings, Dataset, Floats | None]:
         """The settings with their paths filled in, the dataset, and any costs that it states."""
         check_format(self.settings)
         name, site = self._data_name, self._site
@@ -79,14 +79,12 @@ class Dealer:
             from subgossip_core.data.item_tables import read_labels
 
             with blaming("labels"):
-                labels = read_labels(
-                    self.files.find(self.settings.labels), dataset.ids, self.remarks
-                )
+                labels = read_labels(self.files.find(self.settings.labels), dataset.ids, self.notes)
             dataset = replace(dataset, labels=labels)
             paths["labels"] = self.files.resolved(self.settings.labels)
         idle = np.setdiff1d(np.arange(len(self.agents)), dataset.owners)
         if len(idle):
-            self.remarks.warnings.append(
+            self.notes.warnings.append(
                 f"{len(idle):,} of the agents have no data, and only relay: "
                 f"{listing(self.agents[agent] for agent in idle)}."
             )
@@ -106,30 +104,30 @@ class Dealer:
 
     def _of_files(self, data: Any, site: str | None) -> Collected:
         """The terms of a reward on a graph or a table."""
-        settings, remarks, chances = self.settings, self.remarks, self.kind.reads == "chances"
+        settings, notes, chances = self.settings, self.notes, self.kind.reads == "chances"
         if data is None:
             items = max(2, settings.items or generated.RANDOM_ITEMS)
             return _numbered(generated.random_edges(self.seed, len(self.agents), items))
         if self.kind.reads == "graph":
-            refuse_as_graph(data, settings)
+            refuse_as_graph(data, settings, settings.kind)
             self._warn_of_table_keys()
-            edges = read_graph(data, settings, remarks, site=site)
-            return edge_terms(edges, settings.items, remarks)
+            edges = read_graph(data, settings, notes, site=site)
+            return edge_terms(edges, settings.items, notes)
         if (form := table_format(data, settings)) is None:
             self._warn_of_table_keys()
-            edges = read_graph(data, settings, remarks)
-            collected = row_terms(neighbourhoods(edges, chances), settings.items, remarks)
+            edges = read_graph(data, settings, notes)
+            collected = row_terms(neighbourhoods(edges, chances), settings.items, notes)
             labels = dict(zip(edges.ids, edges.labels, strict=True))
             return replace(collected, labels=[labels[id] for id in collected.ids])
-        from subgossip_core.data.ratings import read_cells
+        from subgossip_core.data.ratings.read import read_cells
 
-        cells = read_cells(data, settings, site, chances, remarks, form)
-        return row_terms(cells, settings.items, remarks)
+        cells = read_cells(data, settings, site, chances, notes, form)
+        return row_terms(cells, settings.items, notes)
 
     def _warn_of_table_keys(self) -> None:
         """Say which keys do nothing, now that the data is read as a graph."""
         keys = {"negative": self.settings.negative, "columns.skip": self.settings.columns.skip}
-        self.remarks.warnings += [
+        self.notes.warnings += [
             f"reward.{key} applies to tables of ratings, and does nothing to a graph. Remove it."
             for key, value in keys.items()
             if value is not None
@@ -149,7 +147,7 @@ class Dealer:
             hessian = (
                 generated.random_hessian(self.seed, items)
                 if data is None
-                else read_matrix(data, self.remarks, self.settings)
+                else read_matrix(data, self.notes, self.settings)
             )
             return self._shared(hessian_terms(hessian), "fresh")
         if self.kind.reads == "kernels":
@@ -211,7 +209,7 @@ class Dealer:
         pairs = (
             f"{site} to agent {self.agents[home]}" for site, home in zip(sites, homes, strict=True)
         )
-        self.remarks.notes.append(f"sites: {listing(pairs)}")
+        self.notes.lines.append(f"sites: {listing(pairs)}")
         return homes[collected.sites]
 
     @staticmethod

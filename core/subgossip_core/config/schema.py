@@ -5,9 +5,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, JsonValue, model_validator
 
 from subgossip_core import limits
+from subgossip_core.algorithms.presets import PRESETS
+from subgossip_core.data.settings import RatingSettings, TableSettings
 from subgossip_core.errors import suggest
-from subgossip_core.experiment.fault_schema import FaultSettings
-from subgossip_core.experiment.fields import (
+from subgossip_core.faults.keys import FaultSettings
+from subgossip_core.fields import (
     Count,
     Folded,
     Fraction,
@@ -19,46 +21,9 @@ from subgossip_core.experiment.fields import (
     Section,
     Word,
 )
-from subgossip_core.experiment.presets import PRESETS
-from subgossip_core.gossip.topologies import Topology
+from subgossip_core.network.topologies import Topology
 
 Matrix = list[list[Number]] | str
-
-
-class Columns(Section):
-    """Each is a column's name, or its position counted from 1."""
-
-    user: Name | None = None
-    item: Name | None = None
-    value: Name | None = None
-    source: Name | None = None
-    target: Name | None = None
-    weight: Name | None = None
-
-
-class RewardColumns(Columns):
-    """A table of ratings may also have columns that are neither users nor items."""
-
-    skip: list[Name] | Name | None = None
-
-    @property
-    def skipped(self) -> list[int | str]:
-        """`skip`, which may be one column, as a list."""
-        if self.skip is None:
-            return []
-        return self.skip if isinstance(self.skip, list) else [self.skip]
-
-
-class TableSettings(Section):
-    """How a table is written. What is left unset is detected."""
-
-    format: Word | None = None
-    encoding: str | None = None
-    separator: Annotated[str, Field(min_length=1)] | None = None
-    decimal: Literal[".", ","] | None = None
-    header: bool | None = None
-    sheet: str | None = None
-    columns: Columns = Columns()
 
 
 class NetworkSettings(TableSettings):
@@ -72,7 +37,7 @@ class NetworkSettings(TableSettings):
     weights: str = "lazy-metropolis"
 
 
-class RewardSettings(TableSettings):
+class RewardSettings(RatingSettings):
     kind: Word = "cut"
     data: str | None = None
     split: Word = "sorted"
@@ -81,10 +46,6 @@ class RewardSettings(TableSettings):
     schedule: Annotated[Literal["stationary", "drift", "switch", "lower-bound"], Folded] = (
         "stationary"
     )
-    layout: Annotated[Literal["long", "wide"], Folded] | None = None
-    columns: RewardColumns = RewardColumns()
-    missing: Number | str | None = None
-    negative: Annotated[Literal["shift", "zero"], Folded] | None = None
     labels: str | None = None
     params: dict[str, JsonValue] = {}
 

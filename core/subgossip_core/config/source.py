@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from subgossip_core import limits
+from subgossip_core.config import yaml_text
+from subgossip_core.config.schema import Experiment
+from subgossip_core.config.validation import refuse_deep_nesting, tidy, validate
 from subgossip_core.data.files import Files, read_text
-from subgossip_core.errors import InputError
-from subgossip_core.experiment import yaml_text
-from subgossip_core.experiment.schema import Experiment
-from subgossip_core.experiment.validation import dotted, refuse_deep_nesting, tidy, validate
+from subgossip_core.errors import InputError, dotted
+from subgossip_core.faults.keys import AnyFault
 
 # The keys that may name a file of data, and those that may name a plug-in.
 DATA_KEYS = (
@@ -86,6 +87,16 @@ def parse_settings(assignments: list[str]) -> dict[str, Any]:
             raise InputError(f"--set {assignment}: write it as key=value, such as rounds=500.")
         settings[key.strip()] = yaml_text.parse(value, f"--set {key[:60]}", under=key)
     return settings
+
+
+def parse_fault(text: str) -> AnyFault:
+    """One fault on its own, in JSON or YAML."""
+    try:
+        listed = tidy({"faults": [yaml_text.parse(text, "the fault")]})
+        return validate(Experiment, listed).faults[0]
+    except InputError as error:
+        message = str(error).replace("faults[0].", "").replace("faults[0]", "the fault")
+        raise InputError(message, *error.key[2:]) from None
 
 
 def _assign(data: dict[str, Any], key: str, value: Any) -> None:

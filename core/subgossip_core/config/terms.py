@@ -7,7 +7,7 @@ import numpy as np
 from subgossip_core import limits
 from subgossip_core.arrays import Floats, Indices, Mask, starts_of
 from subgossip_core.data.cells import Cells, Edges
-from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError
 from subgossip_core.rewards.terms import Terms
 
@@ -24,7 +24,7 @@ class Collected:
     costs: Floats | None = None  # of each item, where the data states them
 
 
-def _most_frequent(counts: Indices, wanted: int | None, remarks: Remarks) -> Mask:
+def _most_frequent(counts: Indices, wanted: int | None, notes: Notes) -> Mask:
     """Which items to keep: the `wanted` with the highest counts, or else all."""
     if wanted is None and len(counts) > limits.ITEMS:
         raise InputError(
@@ -33,16 +33,16 @@ def _most_frequent(counts: Indices, wanted: int | None, remarks: Remarks) -> Mas
         )
     kept = np.zeros(len(counts), dtype=bool)
     kept[np.argsort(-counts, kind="stable")[:wanted]] = True
-    remarks.count(int((~kept).sum()), f"items dropped as not among the {wanted} most frequent")
+    notes.count(int((~kept).sum()), f"items dropped as not among the {wanted} most frequent")
     return kept
 
 
-def edge_terms(edges: Edges, wanted: int | None, remarks: Remarks) -> Collected:
+def edge_terms(edges: Edges, wanted: int | None, notes: Notes) -> Collected:
     """A term for each edge."""
     degrees = np.bincount(edges.pairs.ravel(), minlength=len(edges.ids))
-    nodes = _most_frequent(degrees, wanted, remarks)
+    nodes = _most_frequent(degrees, wanted, notes)
     kept = nodes[edges.pairs].all(axis=1) & (edges.weights > 0)
-    remarks.count(int((~kept).sum()), "edges dropped for weight 0 or a dropped end")
+    notes.count(int((~kept).sum()), "edges dropped for weight 0 or a dropped end")
     pairs = (np.cumsum(nodes) - 1)[edges.pairs[kept]]
     places = np.flatnonzero(nodes)
     return Collected(
@@ -64,7 +64,7 @@ def neighbourhoods(edges: Edges, chances: bool) -> Cells:
     return Cells(edges.ids, users, columns, np.concatenate([weights, weights, own]))
 
 
-def row_terms(cells: Cells, wanted: int | None, remarks: Remarks) -> Collected:
+def row_terms(cells: Cells, wanted: int | None, notes: Notes) -> Collected:
     """A term for each user, or for each user at each site, with its largest entries first."""
     items, users = len(cells.items), cells.users.astype(np.int64)
     if cells.sites is not None:
@@ -72,28 +72,28 @@ def row_terms(cells: Cells, wanted: int | None, remarks: Remarks) -> Collected:
         users = np.unique(users, return_inverse=True)[1]
     everyone = np.count_nonzero(np.bincount(users))
     rated = np.flatnonzero(~np.isnan(cells.values))
-    remarks.count(len(users) - len(rated), "rows dropped as not rated")
+    notes.count(len(users) - len(rated), "rows dropped as not rated")
     keys = users[rated] * items + cells.columns[rated]
     order = np.argsort(keys, kind="stable")
     kept = rated[order[np.diff(keys[order], append=-1) != 0]]
-    remarks.count(len(rated) - len(kept), "repeated ratings replaced by the last in the file")
+    notes.count(len(rated) - len(kept), "repeated ratings replaced by the last in the file")
     del rated, keys, order
-    remarks.count(int((cells.values[kept] == 0).sum()), "zero values dropped, as worth nothing")
+    notes.count(int((cells.values[kept] == 0).sum()), "zero values dropped, as worth nothing")
     kept = kept[cells.values[kept] > 0]
-    chosen = _most_frequent(np.bincount(cells.columns[kept], minlength=items), wanted, remarks)
+    chosen = _most_frequent(np.bincount(cells.columns[kept], minlength=items), wanted, notes)
     kept = kept[chosen[cells.columns[kept]]]
     # Cells are in order of item, and lexsort is stable, so ties stay so.
     kept = kept[np.lexsort((-cells.values[kept], users[kept]))]
     lengths = np.bincount(users[kept])
     starts = starts_of(lengths[lengths > 0])
     firsts = kept[starts[:-1]]
-    remarks.count(int(everyone) - len(firsts), "users dropped for rating none of the items kept")
+    notes.count(int(everyone) - len(firsts), "users dropped for rating none of the items kept")
     columns = (np.cumsum(chosen, dtype=np.int32) - 1)[cells.columns[kept]]
     weights = (
         np.ones(len(firsts)) if cells.weights is None else np.nan_to_num(cells.weights[firsts])
     )
     terms = Terms(int(chosen.sum()), starts, columns, cells.values[kept], weights)
-    remarks.notes.append(
+    notes.lines.append(
         f"kept {len(kept):,} values of {len(terms):,} users on {terms.items:,} items"
     )
     by_favourite = np.argsort(columns[starts[:-1]], kind="stable")

@@ -6,8 +6,8 @@ from typing import Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from subgossip_core import limits
-from subgossip_core.errors import InputError, Key, suggest
-from subgossip_core.experiment.fault_schema import AnyFault
+from subgossip_core.errors import InputError, Key, dotted, suggest
+from subgossip_core.faults.keys import AnyFault
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -134,10 +134,6 @@ def _locate(model: type[BaseModel], place: Key) -> tuple[Key, type[BaseModel]]:
         elif key[0] == "faults" and len(key) == 2:
             current = _FAULTS.get(step)
     return tuple(key), owner
-
-
-def dotted(key: Key) -> str:
-    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in key)[1:]
 
 
 def _explain(problem: Mapping[str, Any], key: Key, owner: type[BaseModel]) -> str:

@@ -3,16 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-from subgossip_core.data.graphs import GRAPH_FORMATS, is_graph
-from subgossip_core.data.set_cover import is_set_cover
-from subgossip_core.data.sparse_tables import is_matrix_market, is_npz, is_oblong
+from subgossip_core.data.graphs.read import GRAPH_FORMATS, is_graph
+from subgossip_core.data.ratings.set_cover import is_set_cover
+from subgossip_core.data.ratings.sparse_tables import is_matrix_market, is_npz, is_oblong
+from subgossip_core.data.settings import RatingSettings
 from subgossip_core.errors import InputError, suggest
-from subgossip_core.experiment.schema import RewardSettings
 
 TABLE_FORMATS = ("table", "or-library")
 
 
-def check_format(settings: RewardSettings) -> None:
+def check_format(settings: RatingSettings) -> None:
     """Refuse a format that is neither a table's nor a graph's."""
     known = (*TABLE_FORMATS, *GRAPH_FORMATS)
     if settings.format is not None and settings.format not in known:
@@ -21,7 +21,7 @@ def check_format(settings: RewardSettings) -> None:
         )
 
 
-def table_format(data: Any, settings: RewardSettings) -> str | None:
+def table_format(data: Any, settings: RatingSettings) -> str | None:
     """`table`, `sparse` or `or-library`, for `read_cells`. None if the data is a graph."""
     given = settings.format
     if given == "or-library":
@@ -38,7 +38,7 @@ def table_format(data: Any, settings: RewardSettings) -> str | None:
     return None if is_graph(data, settings) else "table"
 
 
-def refuse_as_graph(data: Any, settings: RewardSettings) -> None:
+def refuse_as_graph(data: Any, settings: RatingSettings, kind: str) -> None:
     """Refuse what can only be a table, for a reward that needs a graph."""
     if settings.format in TABLE_FORMATS:
         seen = f"reward.format is {settings.format}"
@@ -47,6 +47,6 @@ def refuse_as_graph(data: Any, settings: RewardSettings) -> None:
     else:
         return
     raise InputError(
-        f"{seen}, but {settings.kind} needs a graph. Set reward.kind to coverage or "
+        f"{seen}, but {kind} needs a graph. Set reward.kind to coverage or "
         "facility-location, or set reward.format to a graph's, such as edge-list."
     )

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.sniff import is_number
-from subgossip_core.data.table import Table
-from subgossip_core.data.table_files import read_table
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.settings import TableSettings
+from subgossip_core.data.tables.read import read_table
+from subgossip_core.data.tables.sniff import is_number
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import TableSettings
 
 
 def _columns(table: Table, role: str, is_item: Callable[[str], bool]) -> tuple[int, int]:
@@ -27,28 +27,26 @@ def _columns(table: Table, role: str, is_item: Callable[[str], bool]) -> tuple[i
         if not fitting or (role == "cost" and len(fitting) > 1):
             raise InputError(f"{table.name} has no column that is clearly the {role}. Name it so.")
         own = fitting[0]
-    table.remarks.notes.append(f"{table.name}: {role}s from {table.title(own)}")
+    table.notes.lines.append(f"{table.name}: {role}s from {table.title(own)}")
     return item, own
 
 
-def read_labels(data: Any, ids: list[str], remarks: Remarks) -> list[str]:
+def read_labels(data: Any, ids: list[str], notes: Notes) -> list[str]:
     """A name for each id, which keeps its own if the table has none."""
     try:
-        table = read_table(data, TableSettings(), remarks)
+        table = read_table(data, TableSettings(), notes)
     except InputError:
         # A header that is taken for data only names an item that does not exist.
-        table = read_table(data, TableSettings(header=False), remarks)
+        table = read_table(data, TableSettings(header=False), notes)
     item, label = _columns(table, "label", set(ids).__contains__)
     labels = dict(zip(table.text(item), table.text(label), strict=True))
-    remarks.count(sum(not labels.get(id) for id in ids), f"items with no name in {table.name}")
+    notes.count(sum(not labels.get(id) for id in ids), f"items with no name in {table.name}")
     return [labels.get(id) or id for id in ids]
 
 
-def read_costs(
-    data: Any, is_item: Callable[[str], bool], remarks: Remarks
-) -> dict[str | int, float]:
+def read_costs(data: Any, is_item: Callable[[str], bool], notes: Notes) -> dict[str | int, float]:
     """The cost of each item that the table lists."""
-    table = read_table(data, TableSettings(), remarks)
+    table = read_table(data, TableSettings(), notes)
     item, cost = _columns(table, "cost", is_item)
     costs = table.numbers(cost)[:, 0]
     if (costs <= 0).any():

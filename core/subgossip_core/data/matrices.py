@@ -12,9 +12,9 @@ import numpy as np
 
 from subgossip_core.arrays import Floats
 from subgossip_core.data.files import check_size, read_bytes, suffix_of
-from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.settings import TableSettings
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import TableSettings
 
 _UNNAMED = re.compile(r"column_\d+")  # as polars has them
 
@@ -79,7 +79,7 @@ def _read_npy(path: Path) -> Any:
 
 def read_matrix(
     data: Any,
-    remarks: Remarks,
+    notes: Notes,
     settings: TableSettings | None = None,
     place_of: Callable[[str], int] | None = None,
     square: bool = False,
@@ -90,10 +90,10 @@ def read_matrix(
     """
     if is_array(data):
         return read_array(data)
-    from subgossip_core.data.table_files import read_table
-    from subgossip_core.data.wide import id_column
+    from subgossip_core.data.tables.columns import id_column
+    from subgossip_core.data.tables.read import read_table
 
-    table = read_table(data, settings or TableSettings(), remarks, wide=True)
+    table = read_table(data, settings or TableSettings(), notes, wide=True)
     names = id_column(table)
     filled = [place for place, cells in enumerate(table.frame) if cells.null_count() < len(cells)]
     columns = [column for column in filled if column != names]

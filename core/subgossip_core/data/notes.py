@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 
 @dataclass
-class Remarks:
-    notes: list[str] = field(default_factory=list)
+class Notes:
+    lines: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def count(self, number: int, what: str) -> None:
         """Note how many things were dropped or merged, if any were."""
         if number:
-            self.notes.append(f"{what}: {number:,}")
+            self.lines.append(f"{what}: {number:,}")

@@ -1,1 +1,1 @@
-"""Playing a problem: the adversary, faults, scoring, the run and its store."""
+"""Playing a game: the adversary, the oracles, the learners of one process, and the round."""

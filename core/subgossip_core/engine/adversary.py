@@ -1,30 +1,16 @@
 """The oblivious adversary: each round's rewards follow from the seed, and from no play."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from subgossip_core.arrays import Floats, Indices, starts_of
 from subgossip_core.draws import coins, uniforms
-from subgossip_core.runs.dataset import Dataset
+from subgossip_core.engine.dataset import Dataset
+from subgossip_core.rewards.draw import Draw
 
 _CHUNK_VALUES = 1 << 15
-
-
-class Draw(NamedTuple):
-    """Some rounds' rewards: a row for each round, and a column for each of the agents' slots.
-
-    `terms` has a single row when it is the same in every round.
-    """
-
-    terms: Indices
-    weights: Floats
-
-    def rows(self, start: int, stop: int) -> "Draw":
-        return Draw(
-            self.terms[start:stop] if len(self.terms) > 1 else self.terms, self.weights[start:stop]
-        )
 
 
 class Adversary:

@@ -8,31 +8,32 @@ import numpy as np
 
 from subgossip_core import bundle
 from subgossip_core.arrays import Floats, Indices
+from subgossip_core.engine.spec import Spec
+from subgossip_core.faults.fault import Fault
 from subgossip_core.gossip.links import Links
+from subgossip_core.rewards.draw import Draw
 from subgossip_core.rewards.terms import Terms
-from subgossip_core.runs.adversary import Draw
-from subgossip_core.runs.faults import Fault
-from subgossip_core.runs.recipe import Recipe
 
-# A miss is a row (round, edge of the network): that edge's tail did not hear its head.
+# A miss is a row (round, edge + exchange × the network's edges): the edge's tail did not hear its
+# head in that exchange of the round.
 NO_MISSES: Indices = np.zeros((0, 2), dtype=np.int64)
 
 
 @dataclass(frozen=True)
-class Brief:
+class Assignment:
     """Told once: the algorithm, the links, and this process's own share of the data."""
 
-    recipe: Recipe
+    spec: Spec
     links: Links
     terms: Terms
     owners: Indices  # the row that each slot of a draw belongs to
     scored: Indices  # the rows whose plays are reported
 
     @classmethod
-    def unpack(cls, data: bytes) -> "Brief":
+    def unpack(cls, data: bytes) -> "Assignment":
         parts = bundle.unpack(data)
-        recipe, links = Recipe.of_plain(parts["recipe"]), Links(**parts["links"])
-        return cls(recipe, links, Terms(**parts["terms"]), parts["owners"], parts["scored"])
+        spec, links = Spec.of_plain(parts["spec"]), Links(**parts["links"])
+        return cls(spec, links, Terms(**parts["terms"]), parts["owners"], parts["scored"])
 
 
 class Batch(NamedTuple):
@@ -62,4 +63,4 @@ class Snapshot:
     """Answered at a checkpoint. Each part is a bundle."""
 
     state: bytes
-    tally: bytes
+    totals: bytes

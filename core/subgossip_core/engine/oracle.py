@@ -21,13 +21,13 @@ class RoundOracle(Stateful):
         noise: float,
         draws: Draws,
         rows: int,
-        wary: bool = False,
+        checks_plugins: bool = False,
     ) -> None:
-        """If `wary`, gradients are checked, which costs a pass through them."""
+        """If `checks_plugins`, gradients are checked, which costs a pass through them."""
         self._reward, self._owners, self._noise, self._draws = reward, owners, noise, draws
         self._terms: Indices = np.zeros(0, dtype=np.int64)
         self._gradient: Gradient = lambda points, weights: np.zeros(points.shape)
-        self._wary, self._shape = wary, (rows, reward.terms.items)
+        self._checks_plugins, self._shape = checks_plugins, (rows, reward.terms.items)
         self.queries = 0
 
     def load(self, round: int, terms: Indices, weights: Floats, crashed: Mask | None) -> None:
@@ -40,7 +40,7 @@ class RoundOracle(Stateful):
     def __call__(self, points: Points) -> Points:
         self.queries += 1
         self._asked += 1
-        if self._wary and np.shape(points) != self._shape:
+        if self._checks_plugins and np.shape(points) != self._shape:
             raise RunError(
                 f"the oracle was asked about the shape {np.shape(points)}. Give it a row for each "
                 f"agent and a column for each item: {self._shape}."
@@ -52,7 +52,7 @@ class RoundOracle(Stateful):
             )
         if self._crashed is not None:
             gradients[self._crashed] = 0
-        if self._wary and not math.isfinite(gradients.sum()):
+        if self._checks_plugins and not math.isfinite(gradients.sum()):
             culprit = "reward's gradient" if np.isfinite(points).all() else "learner's point"
             raise RunError(f"in round {self._round}, the {culprit} is not finite.")
         return gradients

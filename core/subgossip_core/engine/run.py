@@ -7,16 +7,16 @@ from itertools import accumulate
 import numpy as np
 
 from subgossip_core.arrays import Floats, Indices
-from subgossip_core.experiment.faults import resolve_faults
+from subgossip_core.engine.adversary import Adversary
+from subgossip_core.engine.game import Game
+from subgossip_core.engine.messages import Assignment, Batch, Outcome
+from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.gossip.links import Links
-from subgossip_core.runs.adversary import Adversary, Draw
-from subgossip_core.runs.comparator import BestFixed, find_best
-from subgossip_core.runs.fault_plan import FaultPlan
-from subgossip_core.runs.objective import Objective
-from subgossip_core.runs.orders import Batch, Brief, Outcome
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.scoring import Score, Scorer
-from subgossip_core.runs.series import Series
+from subgossip_core.rewards.draw import Draw
+from subgossip_core.scoring.best_fixed import BestFixed, find_best
+from subgossip_core.scoring.objective import Objective
+from subgossip_core.scoring.scorer import Score, Scorer
+from subgossip_core.scoring.series import Series
 
 _BATCH_VALUES = 1 << 22
 
@@ -34,31 +34,24 @@ class _Share:
     scored: Indices  # places among the scored agents
 
 
-def adversary_of(problem: Problem) -> Adversary:
-    experiment = problem.experiment
-    schedule, agents = experiment.reward.schedule, problem.network.agents
-    return Adversary(problem.dataset, agents, experiment.seed, experiment.rounds, schedule)
-
-
-def plan_of(problem: Problem) -> FaultPlan:
-    experiment = problem.experiment
-    faults = resolve_faults(experiment.faults, problem.network, experiment.rounds)
-    return FaultPlan(faults, experiment.runtime.deadline_ms is not None)
+def adversary_of(game: Game) -> Adversary:
+    facts = game.spec.facts
+    return Adversary(game.dataset, facts.agents, game.spec.seed, facts.rounds, game.schedule)
 
 
 class Run:
     """Rounds are opened in batches, played by the processes, and recorded in the same order."""
 
-    def __init__(self, problem: Problem, plan: FaultPlan, best: BestFixed | None = None) -> None:
-        self.problem, self.plan = problem, plan
-        self.rounds = problem.experiment.rounds
-        self.reward = problem.recipe.make_reward(problem.dataset.terms)
-        self.region = problem.recipe.make_region()
-        self._adversary = adversary_of(problem)
+    def __init__(self, game: Game, plan: FaultPlan, best: BestFixed | None = None) -> None:
+        self.game, self.plan = game, plan
+        self.rounds = game.spec.facts.rounds
+        self.reward = game.spec.make_reward(game.dataset.terms)
+        self.region = game.spec.make_region()
+        self._adversary = adversary_of(game)
         self.best = best or self.best_over(self.rounds)
-        yardsticks = np.array([self.best.decision, self.region.centre()])
-        scored = len(problem.scored)
-        self.scorer = Scorer(self.reward, adversary_of(problem), yardsticks, scored, self.rounds)
+        baselines = np.array([self.best.decision, self.region.centre()])
+        scored = len(game.scored)
+        self.scorer = Scorer(self.reward, adversary_of(game), baselines, scored, self.rounds)
         self._unplayed = self.scorer.score
         self.opened = 0
         self._dealt: tuple[Draw | None, list[Draw]] = None, []  # a chunk, and each process's part
@@ -70,26 +63,26 @@ class Run:
         return Objective(self.reward, self._adversary.totals(rounds))
 
     def best_over(self, rounds: int) -> BestFixed:
-        return find_best(self.objective(rounds), self.region, self.problem.experiment.seed)
+        return find_best(self.objective(rounds), self.region, self.game.spec.seed)
 
     @cached_property
     def _shares(self) -> list[_Share]:
-        homes, dataset = self.problem.homes, self.problem.dataset
+        homes, dataset = self.game.homes, self.game.dataset
         return [
             _Share(
                 np.flatnonzero(homes[self._adversary.owners] == process),
                 np.unique(dataset.dealt[homes[dataset.owners] == process]),
-                np.flatnonzero(homes[self.problem.scored] == process),
+                np.flatnonzero(homes[self.game.scored] == process),
             )
-            for process in range(self.problem.processes)
+            for process in range(self.game.processes)
         ]
 
-    def brief(self, process: int) -> Brief:
-        problem, share = self.problem, self._shares[process]
-        links = Links.of(problem.network, problem.homes, process)
+    def assignment(self, process: int) -> Assignment:
+        game, share = self.game, self._shares[process]
+        links = Links.of(game.network, game.homes, process)
         owners = np.searchsorted(links.held, self._adversary.owners[share.slots])
-        scored = np.searchsorted(links.held, problem.scored[share.scored])
-        return Brief(problem.recipe, links, problem.dataset.terms.take(share.terms), owners, scored)
+        scored = np.searchsorted(links.held, game.scored[share.scored])
+        return Assignment(game.spec, links, game.dataset.terms.take(share.terms), owners, scored)
 
     def open(self, most: int) -> list[Batch]:
         """Open up to `most` rounds. Each process gets the oracles of its own agents."""

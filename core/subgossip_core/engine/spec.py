@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from subgossip_core import catalog
+from subgossip_core.algorithms import catalog
+from subgossip_core.algorithms.learners.base import Constants, Facts
 from subgossip_core.arrays import Floats
-from subgossip_core.learners.base import Constants, Facts
 from subgossip_core.regions.base import Region
 from subgossip_core.regions.guarded import guarded_region
 from subgossip_core.rewards.base import Reward
@@ -14,7 +14,7 @@ from subgossip_core.rewards.terms import Terms
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Spec:
     seed: int
     facts: Facts
     reward: str
@@ -29,7 +29,7 @@ class Recipe:
     lowest: Floats
 
     @classmethod
-    def of_plain(cls, parts: dict[str, Any]) -> "Recipe":
+    def of_plain(cls, parts: dict[str, Any]) -> "Spec":
         parts = parts | {"facts": Facts(**parts["facts"])}
         return cls(**parts)
 

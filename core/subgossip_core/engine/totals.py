@@ -14,7 +14,7 @@ COUNTS = ("gradient_queries", "linear_oracle_calls", "projections", "messages", 
 
 
 @dataclass(frozen=True)
-class Tally:
+class Totals:
     agents: Indices
     decisions: Points  # each agent's last play
     counts: Indices  # a column for each of COUNTS
@@ -24,7 +24,7 @@ class Tally:
     wait_ms: Floats  # the mean time from the start of a round to hearing that message
 
     @classmethod
-    def join(cls, packed: list[bytes]) -> "Tally":
+    def join(cls, packed: list[bytes]) -> "Totals":
         """The whole network's, in order, from each process's."""
         parts = [bundle.unpack(part) for part in packed]
         whole = {f.name: np.concatenate([part[f.name] for part in parts]) for f in fields(cls)}
@@ -35,7 +35,7 @@ class Tally:
         )
 
 
-class Meter(Stateful):
+class MessageCounter(Stateful):
     """Counts one process's messages as the algorithm sends them, however they are packed."""
 
     def __init__(self, links: Links) -> None:
@@ -46,7 +46,7 @@ class Meter(Stateful):
         self.late = np.zeros(len(links.tails), dtype=np.int64)
         self.waited_s = np.zeros(links.homes.max(initial=0) + 1)  # for each peer
 
-    def tally(self, decisions: Points, queries: int, region: CountedRegion) -> Tally:
+    def totals(self, decisions: Points, queries: int, region: CountedRegion) -> Totals:
         links, held = self._links, len(decisions)
         each = queries, region.linear_oracle_calls // held, region.projections // held
         counts = np.column_stack(
@@ -57,4 +57,4 @@ class Meter(Stateful):
             ]
         )
         wait_ms = 1000 * self.waited_s[links.homes] / max(1, self.exchanges)
-        return Tally(links.held, decisions, counts, links.outward, self.lost, self.late, wait_ms)
+        return Totals(links.held, decisions, counts, links.outward, self.lost, self.late, wait_ms)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from subgossip_core.experiment.fields import Count, Fraction, Name, Numeric, Section
+from subgossip_core.fields import Count, Fraction, Name, Numeric, Section
 
 Milliseconds = Annotated[float, Field(ge=0, le=3_600_000), Numeric]
 Agents = Annotated[list[Name], Field(min_length=1)]

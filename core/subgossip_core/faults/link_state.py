@@ -6,8 +6,8 @@ import numpy as np
 
 from subgossip_core.arrays import Mask
 from subgossip_core.draws import Draws
+from subgossip_core.faults.fault import CHANGE_NUMBERS, Fault
 from subgossip_core.gossip.links import Links
-from subgossip_core.runs.faults import CHANGE_NUMBERS, Fault
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ _CLEAR = Transit()
 _IN_TRANSIT = "latency", "bandwidth", "duplicate", "disconnect"
 
 
-class Conditions:
+class LinkState:
     def __init__(self, links: Links, draws: Draws) -> None:
         self._links, self._draws = links, draws
         self.faults: list[Fault] = []

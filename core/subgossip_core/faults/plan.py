@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from subgossip_core.errors import listing
-from subgossip_core.gossip.network import Network, components
-from subgossip_core.runs.faults import CHANGE_NUMBERS, FIRE_ONCE, Fault
+from subgossip_core.faults.fault import CHANGE_NUMBERS, FIRE_ONCE, Fault
+from subgossip_core.network.graph import Network, components
 
 
 class FaultPlan:

@@ -3,22 +3,9 @@
 from typing import Any
 
 from subgossip_core.errors import InputError, blaming, suggest
-from subgossip_core.experiment import yaml_text
-from subgossip_core.experiment.fault_schema import AnyFault
-from subgossip_core.experiment.schema import Experiment
-from subgossip_core.experiment.validation import tidy, validate
-from subgossip_core.gossip.network import Network
-from subgossip_core.runs.faults import Fault
-
-
-def parse_fault(text: str) -> AnyFault:
-    """One fault on its own, in JSON or YAML."""
-    try:
-        listed = tidy({"faults": [yaml_text.parse(text, "the fault")]})
-        return validate(Experiment, listed).faults[0]
-    except InputError as error:
-        message = str(error).replace("faults[0].", "").replace("faults[0]", "the fault")
-        raise InputError(message, *error.key[2:]) from None
+from subgossip_core.faults.fault import Fault
+from subgossip_core.faults.keys import AnyFault
+from subgossip_core.network.graph import Network
 
 
 def resolve_faults(written: list[AnyFault], network: Network, rounds: int) -> list[Fault]:

@@ -1,1 +1,1 @@
-"""The network, and the objects through which learners mix with their neighbours."""
+"""Sums and averages over links: the objects through which learners hear their neighbours."""

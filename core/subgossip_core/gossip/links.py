@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from subgossip_core.arrays import Floats, Indices, spans, starts_of
-from subgossip_core.gossip.network import Network
+from subgossip_core.network.graph import Network
 
 
 @dataclass(frozen=True)

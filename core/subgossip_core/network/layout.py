@@ -1,24 +1,23 @@
 """Where to draw each agent."""
 
-import math
 from functools import lru_cache
 
 import numpy as np
 
 from subgossip_core.arrays import Floats
-from subgossip_core.runs.problem import Problem
+from subgossip_core.network.graph import Network
+from subgossip_core.network.topologies import grid_rows
 
 _STRESS_UP_TO = 250
 
 
-def layout_of(problem: Problem) -> Floats:
+def layout_of(network: Network, topology: str | None) -> Floats:
     """A point of the unit square for each agent."""
-    network, topology = problem.network, problem.experiment.network.topology
     ids = np.arange(network.agents)
     if network.agents == 1:
         return np.array([[0.5, 0.5]])
     if topology in ("grid", "torus"):
-        rows = max(k for k in range(1, math.isqrt(len(ids)) + 1) if len(ids) % k == 0)
+        rows = grid_rows(network.agents)
         row, column = np.divmod(ids, len(ids) // rows)
         # A slight bow keeps a torus's long links from lying on its short ones.
         bow = 0.25 * (topology == "torus") * np.sin(np.pi * (np.array([row, column]) + 0.5) / rows)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.arrays import Indices, Mask
-from subgossip_core.gossip.network import Network, adjacency
+from subgossip_core.network.graph import Network, adjacency
 
 _REFINING_PASSES = 30
 

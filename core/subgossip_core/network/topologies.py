@@ -32,8 +32,7 @@ def generate(
         case "ring" | "path":
             return _lattice(ids[None], wrap=topology == "ring")
         case "grid" | "torus":
-            rows = max(k for k in range(1, math.isqrt(agents) + 1) if agents % k == 0)
-            return _lattice(ids.reshape(rows, -1), wrap=topology == "torus")
+            return _lattice(ids.reshape(grid_rows(agents), -1), wrap=topology == "torus")
         case "star":
             return np.column_stack([0 * ids, ids])
         case "complete":
@@ -41,6 +40,11 @@ def generate(
             return np.column_stack(np.triu_indices(agents, 1))
         case _:
             return _random(topology, agents, seed, degree, probability)
+
+
+def grid_rows(agents: int) -> int:
+    """The rows of the grid that is as square as this many agents allow."""
+    return max(k for k in range(1, math.isqrt(agents) + 1) if agents % k == 0)
 
 
 def _lattice(ids: Indices, wrap: bool) -> Indices:

@@ -8,7 +8,7 @@ from scipy import sparse
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.draws import uniforms
 from subgossip_core.errors import InputError
-from subgossip_core.gossip.network import Network, adjacency
+from subgossip_core.network.graph import Network, adjacency
 
 _DENSE_AGENTS = 256
 _TOLERANCE = 1e-9

@@ -1,1 +1,1 @@
-"""The run directory: writing it, and reading it back."""
+"""The run directory: its formats, writing and reading it, summaries, tables and replay."""

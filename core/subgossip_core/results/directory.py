@@ -8,14 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from subgossip_core.config import yaml_text
+from subgossip_core.config.problem import Problem
 from subgossip_core.errors import InputError, RunError
-from subgossip_core.experiment import yaml_text
-from subgossip_core.runs.faults import Fault
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.summary import FORMAT, Summary
-
-EXPERIMENT, PROBLEM, STORE = "experiment.yaml", "problem.npz", "run.sqlite"
-SUMMARY, REPORT = "summary.json", "report.html"
+from subgossip_core.faults.fault import Fault
+from subgossip_core.results.formats import PROBLEM, SUMMARY, check_number, unpack_problem
+from subgossip_core.results.summary import Summary
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -37,15 +35,6 @@ def experiment_text(problem: Problem, faults: list[Fault]) -> str:
     """The experiment with every default filled in, and its faults as they now stand."""
     written = [fault.written() for fault in faults if fault.first <= fault.last]
     return yaml_text.dump(problem.experiment.plain() | {"faults": written})
-
-
-def check_format(number: object, path: Path) -> None:
-    if not isinstance(number, int) or number < 1:
-        raise InputError(f"{path} is damaged: it has no format number. Restore it from a copy.")
-    if number > FORMAT:
-        raise InputError(
-            f"{path} has format {number}, and this version reads up to {FORMAT}. Upgrade subgossip."
-        )
 
 
 class RunDirectory:
@@ -98,13 +87,13 @@ class RunDirectory:
         path = self.path / SUMMARY
         with self._reading(path):
             plain = json.loads(path.read_bytes())
-            check_format(plain["format"], path)
+            check_number(plain["format"], path)
             return Summary.model_validate(plain)
 
     def problem(self) -> Problem:
         path = self.path / PROBLEM
         with self._reading(path):
-            return Problem.unpack(path.read_bytes())
+            return unpack_problem(path.read_bytes())
 
     @contextmanager
     def _reading(self, path: Path) -> Iterator[None]:

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from subgossip_core.runs.faults import Fault
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.series import Series
-from subgossip_core.runs.summary import Summary
-from subgossip_core.runs.tally import Tally
-from subgossip_core.storage.directory import STORE, RunDirectory
-from subgossip_core.storage.store import Event, Store
+from subgossip_core.config.problem import Problem
+from subgossip_core.engine.totals import Totals
+from subgossip_core.faults.fault import Fault
+from subgossip_core.results.directory import RunDirectory
+from subgossip_core.results.formats import STORE, Event
+from subgossip_core.results.store import Store
+from subgossip_core.results.summary import Summary
+from subgossip_core.scoring.series import Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,7 @@ class Record:
     faults: list[Fault]
     events: list[Event]
     epochs: dict[int, int]  # the round that each went on from
-    tally: Tally | None  # as of the last checkpoint
+    totals: Totals | None  # as of the last checkpoint
     next_round: int  # where a fault that is added now would start
     pace: float | None
     recent_speed: float | None  # in rounds a second
@@ -41,11 +42,6 @@ class Record:
         return min([round, *(start for later, start in self.epochs.items() if later > epoch)])
 
 
-def stored_tally(store: Store) -> Tally | None:
-    plain = store.note("tally")
-    return None if plain is None else Tally(**plain)
-
-
 def read_record(path: Path) -> Record:
     """It needs no plug-in and no lock."""
     directory = RunDirectory(path)
@@ -58,7 +54,7 @@ def read_record(path: Path) -> Record:
             store.faults()[0],
             store.events(),
             store.epochs(),
-            stored_tally(store),
+            store.totals(),
             summary.rounds + 1,
             store.note("pace"),
             None,

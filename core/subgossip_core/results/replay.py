@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from subgossip_core.engine.simulator import simulate
 from subgossip_core.errors import InputError
-from subgossip_core.runs.comparator import BestFixed
-from subgossip_core.runs.simulator import simulate
-from subgossip_core.runs.summarise import summarise
-from subgossip_core.runs.summary import Summary
-from subgossip_core.storage.directory import STORE
-from subgossip_core.storage.journal import stored_plan
-from subgossip_core.storage.record import read_record
-from subgossip_core.storage.store import Store
+from subgossip_core.results.formats import STORE
+from subgossip_core.results.record import read_record
+from subgossip_core.results.store import Store
+from subgossip_core.results.summarise import summarise
+from subgossip_core.results.summary import Summary
+from subgossip_core.results.writer import stored_plan
 
 TOLERANCE = 1e-9
 
@@ -39,9 +38,9 @@ def replay(path: Path) -> Replay:
         raise InputError(f"{path} has played no round yet. Go on with: subgossip resume {path}")
     with closing(Store(path / STORE)) as store:
         store.verify()
-        plan, misses, best = stored_plan(store, problem), store.misses(), store.note("best")
-    run, tally = simulate(problem, plan, BestFixed(**best), stored.rounds, misses)
-    again = summarise(run, stored.status, run.scorer.score, tally)
+        plan, misses, best = stored_plan(store, problem), store.misses(), store.best()
+    run, totals = simulate(problem, plan, best, stored.rounds, misses)
+    again = summarise(problem, run, stored.status, run.scorer.score, totals)
     series = run.scorer.series(stored.rounds)
     if not np.array_equal(series.rounds, record.series.rounds):
         raise InputError(f"{path / STORE} is damaged: some of its rounds are missing.")

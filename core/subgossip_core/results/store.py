@@ -5,7 +5,7 @@ import sqlite3
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -13,34 +13,17 @@ import numpy as np
 
 from subgossip_core import VERSION, bundle
 from subgossip_core.arrays import Indices
+from subgossip_core.engine.run import Checkpoint
+from subgossip_core.engine.totals import Totals
 from subgossip_core.errors import InputError, RunError
-from subgossip_core.runs.faults import Fault
-from subgossip_core.runs.run import Checkpoint
-from subgossip_core.runs.scoring import Score
-from subgossip_core.runs.series import FIXED_COLUMNS, Series
-from subgossip_core.runs.summary import FORMAT
-from subgossip_core.storage.directory import check_format
+from subgossip_core.faults.fault import Fault
+from subgossip_core.results.formats import FORMAT, TABLES, Event, check_number, restored, stored
+from subgossip_core.scoring.best_fixed import BestFixed
+from subgossip_core.scoring.scorer import Score
+from subgossip_core.scoring.series import FIXED_COLUMNS, Series
 
-_TABLES = (
-    "notes (name TEXT PRIMARY KEY, bundle BLOB NOT NULL)",
-    "points (round INTEGER PRIMARY KEY, row BLOB NOT NULL)",
-    "misses (round INTEGER, edge INTEGER, PRIMARY KEY (round, edge)) WITHOUT ROWID",
-    "events (id INTEGER PRIMARY KEY, time REAL, round INTEGER, kind TEXT, text TEXT)",
-    "faults (id INTEGER PRIMARY KEY, json TEXT NOT NULL, fired INTEGER NOT NULL)",
-    "epochs (epoch INTEGER PRIMARY KEY, round INTEGER NOT NULL)",
-    "states (process INTEGER, piece INTEGER, bytes BLOB, PRIMARY KEY (process, piece))",
-)
 _PIECE_BYTES = 1 << 26
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
-
-
-@dataclass(frozen=True)
-class Event:
-    id: int
-    time: float  # in seconds since 1970
-    round: int
-    kind: str
-    text: str
 
 
 class Store:
@@ -58,10 +41,10 @@ class Store:
             )
         if mode == "rwc":
             with self.transaction():
-                for table in _TABLES:
+                for table in TABLES:
                     self._db.execute(f"CREATE TABLE {table}")
                 self._db.execute(f"PRAGMA user_version = {FORMAT}")
-        check_format(self._rows("PRAGMA user_version")[0][0], path)
+        check_number(self._rows("PRAGMA user_version")[0][0], path)
 
     def admit_readers(self) -> None:
         """Use a write-ahead log, with which no reader can hold up a write."""
@@ -131,6 +114,14 @@ class Store:
     def put_note(self, name: str, value: Any) -> None:
         self._rows("REPLACE INTO notes VALUES (?, ?)", name, bundle.pack(value))
 
+    def best(self) -> BestFixed | None:
+        plain = self.note("best")
+        return None if plain is None else restored(BestFixed, plain)
+
+    def totals(self) -> Totals | None:
+        plain = self.note("tally")
+        return None if plain is None else restored(Totals, plain)
+
     def series(self, scored: int) -> Series:
         rows = b"".join(row for (row,) in self._rows("SELECT row FROM points ORDER BY round"))
         with self._decoding():
@@ -150,17 +141,19 @@ class Store:
         return [Event(*row) for row in self._rows("SELECT * FROM events ORDER BY id")]
 
     def put_event(self, event: Event) -> None:
-        self._rows("INSERT INTO events VALUES (?, ?, ?, ?, ?)", *vars(event).values())
+        self._rows("INSERT INTO events VALUES (?, ?, ?, ?, ?)", *astuple(event))
 
     def faults(self) -> tuple[list[Fault], set[int]]:
         """The faults, and the ids of those that have fired."""
         rows = self._rows("SELECT * FROM faults ORDER BY id")
         with self._decoding():
-            faults = [Fault(**json.loads(text)) for _, text, _ in rows]
+            faults = [restored(Fault, json.loads(text)) for _, text, _ in rows]
         return faults, {id for id, _, fired in rows if fired}
 
     def put_fault(self, fault: Fault, fired: bool = False) -> None:
-        self._rows("REPLACE INTO faults VALUES (?, ?, ?)", fault.id, json.dumps(vars(fault)), fired)
+        self._rows(
+            "REPLACE INTO faults VALUES (?, ?, ?)", fault.id, json.dumps(stored(fault)), fired
+        )
 
     def epochs(self) -> dict[int, int]:
         """The round that each epoch went on from."""
@@ -185,7 +178,7 @@ class Store:
         with self._decoding():
             for state in states:
                 bundle.unpack(state)  # which checks its CRC
-        return Checkpoint(Score(**about["score"]), states)
+        return Checkpoint(restored(Score, about["score"]), states)
 
     def put_checkpoint(self, checkpoint: Checkpoint) -> None:
         self._rows("DELETE FROM states")
@@ -194,7 +187,7 @@ class Store:
                 piece = memoryview(state)[start : start + _PIECE_BYTES]
                 self._rows("INSERT INTO states VALUES (?, ?, ?)", process, start, piece)
         about = {"version": VERSION, "processes": len(checkpoint.states)}
-        self.put_note("checkpoint", about | {"score": checkpoint.score})
+        self.put_note("checkpoint", about | {"score": stored(checkpoint.score)})
 
     def drop_checkpoint(self) -> None:
         with self.transaction():

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from subgossip_core.algorithms.guarantees import EMPIRICAL, guarantee_of
+from subgossip_core.config.problem import Problem
 from subgossip_core.draws import uniforms
-from subgossip_core.experiment.guarantees import EMPIRICAL, guarantee_of
+from subgossip_core.engine.run import Run
+from subgossip_core.engine.totals import COUNTS, Totals
+from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.regions.rounding import round_to_set
-from subgossip_core.runs.fault_plan import FaultPlan
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.run import Run
-from subgossip_core.runs.scoring import Score, consensus_error
-from subgossip_core.runs.summary import (
+from subgossip_core.results.summary import (
     OVER,
     AgentSummary,
     AlgorithmSummary,
@@ -19,17 +19,17 @@ from subgossip_core.runs.summary import (
     Status,
     Summary,
 )
-from subgossip_core.runs.tally import COUNTS, Tally
+from subgossip_core.scoring.scorer import Score, consensus_error
 
 _ROUNDINGS = 16
 
 
 def outline(problem: Problem, plan: FaultPlan, status: Status = "waiting") -> Summary:
     """What is known before round 1."""
-    experiment, recipe = problem.experiment, problem.recipe
+    experiment, spec = problem.experiment, problem.spec
     # A theorem is about its own constants, on a network that loses nothing.
     retuned = experiment.algorithm.params.model_dump(exclude_none=True)
-    guarantee = EMPIRICAL if retuned else guarantee_of(recipe.reduction, recipe.learner)
+    guarantee = EMPIRICAL if retuned else guarantee_of(spec.reduction, spec.learner)
     bound = guarantee.bound if plan.lossy_from is None else None
     return Summary(
         status=status,
@@ -37,28 +37,33 @@ def outline(problem: Problem, plan: FaultPlan, status: Status = "waiting") -> Su
         simulated=experiment.runtime.simulate,
         alpha=problem.alpha,
         algorithm=AlgorithmSummary(
-            reduction=recipe.reduction,
-            learner=recipe.learner,
+            reduction=spec.reduction,
+            learner=spec.learner,
             label=guarantee.label,
-            regret_bound=bound(recipe.facts, recipe.constants) if bound else None,
+            regret_bound=bound(spec.facts, spec.constants) if bound else None,
         ),
-        reward_kind=recipe.reward,
+        reward_kind=spec.reward,
         items=problem.dataset.labels,
         agents=[AgentSummary(id=id, name=name) for id, name in enumerate(problem.network.names)],
     )
 
 
 def summarise(
-    run: Run, status: Status, score: Score, tally: Tally | None, tally_is_current: bool = True
+    problem: Problem,
+    run: Run,
+    status: Status,
+    score: Score,
+    totals: Totals | None,
+    totals_is_current: bool = True,
 ) -> Summary:
     """A run that is over gets its selection, and its comparator for the rounds it played."""
-    summary = outline(run.problem, run.plan, status)
+    summary = outline(problem, run.plan, status)
     summary.rounds = score.round
-    if tally is not None:
-        for agent, counts in zip(summary.agents, tally.counts.tolist(), strict=True):
+    if totals is not None:
+        for agent, counts in zip(summary.agents, totals.counts.tolist(), strict=True):
             agent.counts = Counts(**dict(zip(COUNTS, counts, strict=True)))
-            if tally_is_current and status in OVER:
-                agent.decision = tally.decisions[agent.id].tolist()
+            if totals_is_current and status in OVER:
+                agent.decision = totals.decisions[agent.id].tolist()
     if not score.round:
         return summary
     best, (best_reward, uniform_reward), bound = run.best, score.totals[:2], None
@@ -74,7 +79,7 @@ def summarise(
     if best_reward > 0:
         summary.mean_reward_ratio = float(rewards.mean() / best_reward)
         summary.uniform_ratio = float(uniform_reward / best_reward)
-    for id, reward, play in zip(run.problem.scored, rewards, score.plays, strict=True):
+    for id, reward, play in zip(problem.scored, rewards, score.plays, strict=True):
         agent = summary.agents[id]
         agent.reward, agent.decision = float(reward), play.tolist()
         if best_reward > 0:
@@ -86,13 +91,13 @@ def summarise(
 
 def _select(run: Run, score: Score) -> Selection | None:
     """The best of a few roundings of the best last play."""
-    quotas, problem = run.region.quotas(), run.problem
+    quotas, problem = run.region.quotas(), run.game
     if quotas is None:
         return None
     objective = run.objective(score.round)
     values = objective.values(score.plays)
     place = int(np.flatnonzero(values >= values.max() * (1 - 1e-9))[0])
-    draws = uniforms(problem.experiment.seed, "rounding", 0, _ROUNDINGS, run.region.items)
+    draws = uniforms(problem.spec.seed, "rounding", 0, _ROUNDINGS, run.region.items)
     roundings = (round_to_set(score.plays[place], quotas, uniform) for uniform in draws)
     sets = np.array([chosen for chosen in roundings if chosen is not None], dtype=float)
     if not len(sets):

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from subgossip_core.experiment.guarantees import Label
+from subgossip_core.algorithms.guarantees import Label
+from subgossip_core.results.formats import FORMAT
 
-FORMAT = 1
 Status = Literal["waiting", "running", "paused", "finished", "stopped", "failed"]
 OVER: tuple[Status, ...] = ("finished", "stopped", "failed")
 

@@ -1,32 +1,25 @@
-"""A run together with its directory. Each method leaves the directory fit to resume from."""
+"""Writing a run's directory. Each method leaves the directory fit to resume from."""
 
-import threading
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
 from subgossip_core.arrays import Indices
+from subgossip_core.config.problem import Problem, plan_of
+from subgossip_core.engine.messages import Snapshot
+from subgossip_core.engine.run import Checkpoint
+from subgossip_core.engine.totals import Totals
 from subgossip_core.errors import InputError, RunError
-from subgossip_core.runs.comparator import BestFixed
-from subgossip_core.runs.fault_plan import FaultPlan
-from subgossip_core.runs.faults import Fault
-from subgossip_core.runs.orders import NO_MISSES, Outcome, Snapshot
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.run import Checkpoint, Run, plan_of
-from subgossip_core.runs.summarise import outline
-from subgossip_core.runs.summary import OVER
-from subgossip_core.runs.tally import Tally
-from subgossip_core.storage.directory import (
-    EXPERIMENT,
-    PROBLEM,
-    STORE,
-    RunDirectory,
-    experiment_text,
-)
-from subgossip_core.storage.record import stored_tally
-from subgossip_core.storage.store import Event, Store
+from subgossip_core.faults.fault import Fault
+from subgossip_core.faults.plan import FaultPlan
+from subgossip_core.results.directory import RunDirectory, experiment_text
+from subgossip_core.results.formats import EXPERIMENT, PROBLEM, STORE, Event, pack_problem, stored
+from subgossip_core.results.store import Store
+from subgossip_core.results.summarise import outline
+from subgossip_core.results.summary import OVER
+from subgossip_core.scoring.best_fixed import BestFixed
+from subgossip_core.scoring.scorer import Score
+from subgossip_core.scoring.series import Series
 
 _MOST_EVENTS = 10_000
 _ALWAYS_LOGGED = ("finished", "stopped", "failed", "death", "rollback", "warning")
@@ -40,27 +33,24 @@ def stored_plan(store: Store, problem: Problem) -> FaultPlan:
     return plan
 
 
-class Journal:
+class RunWriter:
     """Methods are for one thread. Attributes are replaced whole, so any thread may read them."""
 
     def __init__(self, directory: RunDirectory, problem: Problem, store: Store) -> None:
         self.directory, self.problem, self._store = directory, problem, store
         self.plan = stored_plan(store, problem)
         self.events, self.epochs = store.events(), store.epochs()
-        self.tally = stored_tally(store)
-        self.series = store.series(len(problem.scored))
+        self.totals = store.totals()
         self.pace: float | None = store.note("pace")
         self.highest: int = store.note("highest", 0)  # the highest round ever scored
-        self.has_begun = False
-        self.steady = threading.Lock()  # held while a rollback changes several attributes
-        self._misses: list[Indices] = [NO_MISSES]
+        self.best = store.best()
 
     @classmethod
-    def create(cls, path: Path, problem: Problem, origin: str, time: float) -> "Journal":
+    def create(cls, path: Path, problem: Problem, origin: str, time: float) -> "RunWriter":
         """`origin` lets a service recognise the runs of its own file."""
         directory, plan = RunDirectory.create(path), plan_of(problem)
         try:
-            directory.write(PROBLEM, problem.pack())
+            directory.write(PROBLEM, pack_problem(problem))
             store = Store(path / STORE, "rwc")
             store.admit_readers()
             with store.transaction():
@@ -69,16 +59,16 @@ class Journal:
                 store.put_note("pace", problem.experiment.runtime.max_rounds_per_second)
                 for fault in plan.faults.values():
                     store.put_fault(fault)
-            journal = cls(directory, problem, store)
-            journal._write_experiment()
+            writer = cls(directory, problem, store)
+            writer._write_experiment()
             directory.write_summary(outline(problem, plan))
         except BaseException:
             directory.unlock()
             raise
-        return journal
+        return writer
 
     @classmethod
-    def reopen(cls, path: Path) -> "Journal":
+    def reopen(cls, path: Path) -> "RunWriter":
         directory = RunDirectory(path)
         directory.lock()
         try:
@@ -89,15 +79,15 @@ class Journal:
             store.verify()
             store.checkpoint()
             store.admit_readers()
-            journal = cls(directory, directory.problem(), store)
-            outline(journal.problem, journal.plan)  # which fails here if a plug-in is gone
-            journal._write_experiment()
+            writer = cls(directory, directory.problem(), store)
+            outline(writer.problem, writer.plan)  # which fails here if a plug-in is gone
+            writer._write_experiment()
             if summary.status in OVER:
                 directory.write_summary(summary.model_copy(update={"status": "waiting"}))
         except BaseException:
             directory.unlock()
             raise
-        return journal
+        return writer
 
     def close(self) -> None:
         try:
@@ -105,49 +95,33 @@ class Journal:
         finally:
             self.directory.unlock()
 
-    def prepare(self) -> None:
-        """Find the best fixed decision, unless it is stored, and so make `run`."""
-        best = self._store.note("best")
-        self.run = Run(self.problem, self.plan, best and BestFixed(**best))
-        if best is None:
-            self._store.put_note("best", self.run.best)
+    def put_best(self, best: BestFixed) -> None:
+        self._store.put_note("best", stored(best))
 
-    def begin_epoch(self) -> list[bytes]:
-        """Go back to the checkpoint under a new epoch. Returns each process's state."""
+    def series(self) -> Series:
+        return self._store.series(len(self.problem.scored))
+
+    def begin_epoch(self) -> tuple[Checkpoint | None, dict[int, int]]:
+        """Forget what came after the checkpoint. Returns it, and the epochs with a new one."""
         checkpoint = self._store.checkpoint()
         with self._store.transaction():
             self._store.begin_epoch(checkpoint.score.round if checkpoint else 0)
-        series, epochs = self._store.series(len(self.problem.scored)), self._store.epochs()
-        with self.steady:
-            self.run.roll_back(checkpoint, series)
-            self.series, self.epochs, self.has_begun = series, epochs, True
-        self._misses = [NO_MISSES]
-        return checkpoint.states if checkpoint else [b""] * self.problem.processes
+        return checkpoint, self._store.epochs()
 
-    def score(self, barriers: list[list[Outcome]], time: float) -> None:
-        self.run.record(barriers)
-        self._misses += [
-            each.misses for barrier in barriers for each in barrier if len(each.misses)
-        ]
-        round = self.run.scorer.score.round
-        self.series = self.run.scorer.series(round)
-        if round > self.highest:
-            first, self.highest = self.highest + 1, round
-            self.log(time, self.plan.happenings(first, round, self.problem.network))
-
-    def keep(self, snapshots: list[Snapshot] | None) -> None:
+    def keep(
+        self, score: Score, series: Series, misses: Indices, snapshots: list[Snapshot]
+    ) -> None:
         """Store the scores, and in the same transaction a checkpoint if there are snapshots."""
-        store, tally = self._store, self.tally
+        store, totals = self._store, self.totals
         with store.transaction():
-            store.extend(self.series, np.concatenate(self._misses))
+            store.extend(series, misses)
             self._put_highest(self.highest)
             if snapshots:
-                tally = Tally.join([snapshot.tally for snapshot in snapshots])
-                store.put_note("tally", tally)
+                totals = Totals.join([snapshot.totals for snapshot in snapshots])
+                store.put_note("tally", stored(totals))
             if snapshots and snapshots[0].state:
-                states = [snapshot.state for snapshot in snapshots]
-                store.put_checkpoint(Checkpoint(self.run.scorer.score, states))
-        self.tally, self._misses = tally, [NO_MISSES]
+                store.put_checkpoint(Checkpoint(score, [each.state for each in snapshots]))
+        self.totals = totals
 
     def tidy(self) -> None:
         """A finished run needs no checkpoint."""

@@ -7,8 +7,8 @@ import numpy as np
 from subgossip_core.arrays import Floats, Points
 from subgossip_core.draws import uniforms
 from subgossip_core.regions.base import Quotas, Region
-from subgossip_core.runs.certificate import first_order_bound, relaxation_bound
-from subgossip_core.runs.objective import Objective
+from subgossip_core.scoring.objective import Objective
+from subgossip_core.scoring.upper_bound import first_order_bound, relaxation_bound
 
 _EFFORT = 1_000_000  # restarts times the size of the data
 _GREEDY_STEPS = 30

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -9,11 +10,19 @@ from subgossip_core.arrays import Floats, Indices, Points
 from subgossip_core.draws import uniforms
 from subgossip_core.errors import RunError
 from subgossip_core.rewards.base import Reward
-from subgossip_core.runs.adversary import Adversary
-from subgossip_core.runs.objective import weighted_values
-from subgossip_core.runs.series import FIXED_COLUMNS, MOST_POINTS, Series
+from subgossip_core.rewards.draw import Draw
+from subgossip_core.scoring.objective import weighted_values
+from subgossip_core.scoring.series import FIXED_COLUMNS, MOST_POINTS, Series
 
 _ROUNDS_AT_ONCE = 64
+
+
+class Rewards(Protocol):
+    """What a scorer asks of the adversary."""
+
+    def draw(self, first: int, count: int) -> Draw: ...
+
+    def merge(self, draw: Draw) -> tuple[Indices, Floats]: ...
 
 
 @dataclass(frozen=True)
@@ -36,10 +45,10 @@ class Scorer:
     """`score` and `series` may be read from another thread while plays are added."""
 
     def __init__(
-        self, reward: Reward, adversary: Adversary, yardsticks: Points, agents: int, rounds: int
+        self, reward: Reward, adversary: Rewards, baselines: Points, agents: int, rounds: int
     ) -> None:
-        """`yardsticks` holds the best fixed decision and uniform play."""
-        self._reward, self._adversary, self._yardsticks = reward, adversary, yardsticks
+        """`baselines` holds the best fixed decision and uniform play."""
+        self._reward, self._adversary, self._baselines = reward, adversary, baselines
         self._rounds, self._stride = rounds, math.ceil(rounds / MOST_POINTS)
         self._probe = uniforms(0, "fingerprint", 0, 1, reward.terms.items)[0] + 1
         self._rows = np.zeros((math.ceil(rounds / self._stride), FIXED_COLUMNS + agents))
@@ -76,7 +85,7 @@ class Scorer:
         """Each round's rewards. A play that is repeated is evaluated once."""
         plays = frames.reshape(-1, frames.shape[-1])
         _, firsts, labels = np.unique(plays @ self._probe, return_index=True, return_inverse=True)
-        points = np.vstack([self._yardsticks, plays[firsts]])
+        points = np.vstack([self._baselines, plays[firsts]])
         labels = 2 + labels.reshape(frames.shape[:2])[shown]
         labels = np.hstack([np.tile([0, 1], (len(shown), 1)), labels])
         draw = self._adversary.draw(self.score.round + 1, len(shown))

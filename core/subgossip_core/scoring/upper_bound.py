@@ -8,7 +8,7 @@ from scipy import sparse
 
 from subgossip_core.arrays import Floats
 from subgossip_core.regions.base import Constraints, Region
-from subgossip_core.runs.objective import Objective
+from subgossip_core.scoring.objective import Objective
 
 _RELAXATION_TERMS = 20_000
 _SLACK = 1 + 1e-7  # for the solver's tolerance

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from subgossip_proto.v1 import wire_pb2 as subgossip__proto_dot_v1_dot_wire__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1esubgossip_proto/v1/agent.proto\x12\x0csubgossip.v1\x1a\x1dsubgossip_proto/v1/wire.proto\"\x81\x01\n\x07Message\x12$\n\x05piece\x18\x01 \x01(\x0b\x32\x13.subgossip.v1.PieceH\x00\x12$\n\x05hello\x18\x02 \x01(\x0b\x32\x13.subgossip.v1.HelloH\x00\x12\"\n\x04rows\x18\x03 \x01(\x0b\x32\x12.subgossip.v1.RowsH\x00\x42\x06\n\x04\x62ody\"E\n\x05Hello\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\r\n\x05\x65poch\x18\x02 \x01(\x04\x12\x0e\n\x06sender\x18\x03 \x01(\r\x12\x10\n\x08receiver\x18\x04 \x01(\r\"A\n\x04Rows\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\r\n\x05\x65poch\x18\x02 \x01(\x04\x12\r\n\x05round\x18\x03 \x01(\x04\x12\x0e\n\x06values\x18\x04 \x01(\x0c\x32\x43\n\x05\x41gent\x12:\n\x06Gossip\x12\x15.subgossip.v1.Message\x1a\x15.subgossip.v1.Message(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1esubgossip_proto/v1/agent.proto\x12\x0csubgossip.v1\x1a\x1dsubgossip_proto/v1/wire.proto\"\x81\x01\n\x07Message\x12$\n\x05piece\x18\x01 \x01(\x0b\x32\x13.subgossip.v1.PieceH\x00\x12$\n\x05hello\x18\x02 \x01(\x0b\x32\x13.subgossip.v1.HelloH\x00\x12\"\n\x04rows\x18\x03 \x01(\x0b\x32\x12.subgossip.v1.RowsH\x00\x42\x06\n\x04\x62ody\"E\n\x05Hello\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\r\n\x05\x65poch\x18\x02 \x01(\x04\x12\x0e\n\x06sender\x18\x03 \x01(\r\x12\x10\n\x08receiver\x18\x04 \x01(\r\"S\n\x04Rows\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\r\n\x05\x65poch\x18\x02 \x01(\x04\x12\r\n\x05round\x18\x03 \x01(\x04\x12\x0e\n\x06values\x18\x04 \x01(\x0c\x12\x10\n\x08\x65xchange\x18\x05 \x01(\r2C\n\x05\x41gent\x12:\n\x06Gossip\x12\x15.subgossip.v1.Message\x1a\x15.subgossip.v1.Message(\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,7 +37,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_HELLO']._serialized_start=211
   _globals['_HELLO']._serialized_end=280
   _globals['_ROWS']._serialized_start=282
-  _globals['_ROWS']._serialized_end=347
-  _globals['_AGENT']._serialized_start=349
-  _globals['_AGENT']._serialized_end=416
+  _globals['_ROWS']._serialized_end=365
+  _globals['_AGENT']._serialized_start=367
+  _globals['_AGENT']._serialized_end=434
 # @@protoc_insertion_point(module_scope)

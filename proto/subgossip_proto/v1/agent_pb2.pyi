@@ -79,7 +79,7 @@ Global___Hello: _TypeAlias = Hello  # noqa: Y015
 
 @_typing.final
 class Rows(_message.Message):
-    """All that one process's agents say to another's in one round."""
+    """All that one process's agents say to another's in one exchange."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -87,6 +87,7 @@ class Rows(_message.Message):
     EPOCH_FIELD_NUMBER: _builtins.int
     ROUND_FIELD_NUMBER: _builtins.int
     VALUES_FIELD_NUMBER: _builtins.int
+    EXCHANGE_FIELD_NUMBER: _builtins.int
     run: _builtins.str
     epoch: _builtins.int
     round: _builtins.int
@@ -94,6 +95,8 @@ class Rows(_message.Message):
     """Little-endian float64: a row for each link between the two, ordered by (from, to).
     A row that an injected fault loses is zero.
     """
+    exchange: _builtins.int
+    """its place in the round, from 0. Most rounds have one"""
     def __init__(
         self,
         *,
@@ -101,10 +104,11 @@ class Rows(_message.Message):
         epoch: _builtins.int = ...,
         round: _builtins.int = ...,
         values: _builtins.bytes = ...,
+        exchange: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "round", b"round", "run", b"run", "values", b"values"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["epoch", b"epoch", "exchange", b"exchange", "round", b"round", "run", b"run", "values", b"values"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -3,8 +3,8 @@ import pytest
 
 import subgossip
 from subgossip import testing
-from subgossip_core import catalog
-from subgossip_core.learners.adaptive_sum import _chebyshev_weight
+from subgossip_core.algorithms import catalog
+from subgossip_core.algorithms.learners.adaptive_sum import _chebyshev_weight
 from tests.support.runs import problem_of
 
 LEARNERS = list(catalog.BUILT_IN["learners"])
@@ -43,14 +43,13 @@ def test_projection_free_means_no_projection_and_one_oracle_call_a_round(name):
 )
 def test_blocks_have_their_known_lengths(agents, algorithm, block):
     problem = problem_of({"network": {"agents": agents}, "algorithm": algorithm})
-    assert problem.recipe.constants["block"] == block
+    assert problem.spec.constants["block"] == block
 
 
 @pytest.mark.parametrize(("rounds", "steps"), [(2000, 2), (20_000, 5)])
 def test_meta_frank_wolfe_keeps_its_known_number_of_learners(rounds, steps):
     assert (
-        problem_of({"rounds": rounds, "algorithm": "corollary-4"}).recipe.constants["steps"]
-        == steps
+        problem_of({"rounds": rounds, "algorithm": "corollary-4"}).spec.constants["steps"] == steps
     )
 
 

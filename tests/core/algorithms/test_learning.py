@@ -6,8 +6,9 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import subgossip
-from subgossip_core.runs.oracle import RoundOracle
-from subgossip_core.runs.run import Run, adversary_of, plan_of
+from subgossip_core.config.problem import plan_of
+from subgossip_core.engine.oracle import RoundOracle
+from subgossip_core.engine.run import Run, adversary_of
 from tests.support.needs import movielens
 from tests.support.runs import plays_of, problem_of
 
@@ -76,7 +77,7 @@ def test_the_papers_constants_give_their_known_ratios(algorithm, expected):
 def test_scores_equal_a_plain_sum_over_rounds(kind, rounds):
     experiment = {"rounds": rounds, "network": {"agents": 3}, "reward": {"kind": kind, "items": 20}}
     problem, result = problem_of(experiment), subgossip.simulate(experiment)
-    reward, adversary = problem.recipe.make_reward(problem.dataset.terms), adversary_of(problem)
+    reward, adversary = problem.spec.make_reward(problem.dataset.terms), adversary_of(problem)
     best, totals = np.array([result.summary["best_fixed"]["decision"]]), 0
     for round, plays in enumerate(plays_of(experiment), 1):
         draw = adversary.draw(round, 1)

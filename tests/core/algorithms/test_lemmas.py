@@ -30,12 +30,12 @@ def furthest(rows, centre):
 
 def error_in_blocks(network, **params):
     problem, mean_loss = lopsided(network, 1200, "ad-ftrl", **params)
-    length, errors = problem.recipe.constants["block"], []
+    length, errors = problem.spec.constants["block"], []
     for host, batch in stepping(problem):
         if batch.first % length == 0:
-            sums = host.algorithm.learner.sums.settled
+            sums = host.state.algorithm.learner.sums.settled
             errors.append(furthest(sums, (batch.first - length) * mean_loss))
-    return max(errors) / (length * problem.recipe.facts.gradient_bound)
+    return max(errors) / (length * problem.spec.facts.gradient_bound)
 
 
 @on_each_network
@@ -48,10 +48,10 @@ def ftpl_errors(network, **params):
     """As shares of the lemma's 2R/T and 2LG/T."""
     rounds = 3000
     problem, mean_loss = lopsided(network, rounds, "d-ftpl", **params)
-    facts, length = problem.recipe.facts, problem.recipe.constants["block"]
+    facts, length = problem.spec.facts, problem.spec.constants["block"]
     decisions, sums, before = [], [], 0
     for host, batch in stepping(problem):
-        learner = host.algorithm.learner
+        learner = host.state.algorithm.learner
         if batch.first % length == 0 and batch.first > length:
             decisions.append(furthest(learner.decision, learner.decision.mean(axis=0)))
             sums.append(furthest(learner.mixed - before, length * mean_loss))
@@ -82,10 +82,10 @@ def test_meta_frank_wolfe_iterates_stay_in_the_region(region):
     problem = problem_of(
         {"rounds": 120, "region": region, "algorithm": algorithm}, runtime__simulate=True
     )
-    inside = problem.recipe.make_region()
+    inside = problem.spec.make_region()
     for host, _ in stepping(problem):
-        assert inside.contains(host.algorithm.iterates.reshape(-1, inside.items))
-    assert host.last_play.sum(axis=1).min() > 1
+        assert inside.contains(host.state.algorithm.iterates.reshape(-1, inside.items))
+    assert host.state.last_play.sum(axis=1).min() > 1
 
 
 @pytest.mark.parametrize("rate", [0.3, 0.6])
@@ -97,7 +97,7 @@ def test_the_papers_sums_stay_bounded_under_loss_on_a_ring_of_64(learner, rate):
     experiment = movielens(network={"agents": 64}, rounds=1200, algorithm=algorithm, faults=faults)
     problem = problem_of(experiment, runtime__simulate=True)
     for host, batch in stepping(problem):
-        own = host.algorithm.learner
+        own = host.state.algorithm.learner
         sums = own.last_block if learner == "d-ftpl" else own.sums.gossip
-        assert furthest(sums.value, 0) <= batch.first * problem.recipe.facts.gradient_bound
+        assert furthest(sums.value, 0) <= batch.first * problem.spec.facts.gradient_bound
     assert sums.value.any()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from subgossip_core.draws import Draws, coins
-from tests.core import transcription as paper
+from tests.core.algorithms import transcription as paper
 from tests.support.runs import plays_of
 
 AGENTS, ITEMS, ROUNDS, SEED, Q = 5, 9, 701, 3, 0.7

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 import subgossip
 from subgossip import testing
-from subgossip_core import catalog
-from subgossip_core.runs.host import Host
-from subgossip_core.runs.run import Run, plan_of
+from subgossip_core.algorithms import catalog
+from subgossip_core.config.problem import plan_of
+from subgossip_core.engine.host import Host
+from subgossip_core.engine.run import Run
 from tests.support.needs import ROOT
 from tests.support.runs import plays_of, problem_of
 
@@ -33,8 +34,8 @@ def parts(reduction, reward, at_least):
     }
     problem = problem_of(experiment, runtime__simulate=True)
     run = Run(problem, plan_of(problem))
-    boost = Host(run.brief(0)).algorithm
-    return boost, boost.alpha(problem.recipe.facts), run.objective(20), run.region, run.best
+    boost = Host(run.assignment(0)).state.algorithm
+    return boost, boost.alpha(problem.spec.facts), run.objective(20), run.region, run.best
 
 
 @pytest.mark.parametrize(
@@ -74,7 +75,7 @@ def test_plays_lie_in_a_region_without_zero_even_when_messages_are_lost(reductio
         "algorithm": {"reduction": reduction, "learner": learner},
         "faults": [{"kind": "loss", "rate": 0.4, "rounds": [50, 150]}],
     }
-    region = problem_of(experiment).recipe.make_region()
+    region = problem_of(experiment).spec.make_region()
     assert region.contains(plays_of(experiment).reshape(-1, 12))
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from subgossip import InputError
-from subgossip_core.experiment.build import build
-from subgossip_core.experiment.source import Source, parse_settings
+from subgossip_core.config.build import build
+from subgossip_core.config.source import Source, parse_settings
 
 CLEAN = "# Les Misérables\nrounds: 300\nreward: {kind: cut, noise: 1e-3}\nalgorithm: corollary-1\n"
 LAUGHS = "a: &a [0, 0, 0, 0, 0, 0, 0, 0, 0]\n" + "".join(
@@ -149,13 +149,13 @@ def test_a_positive_entry_in_the_hessian_is_refused(built, tmp_path):
     ],
 )
 def test_what_will_run_but_surprise_gets_a_warning(built, text, warning):
-    assert warning in built(text).remarks.warnings[0]
+    assert warning in built(text).notes.warnings[0]
 
 
 def test_settings_override_the_file_and_are_blamed_for_their_own_errors():
     source = Source.of_file(None).setting(
         parse_settings(["algorithm=corollary-3", "algorithm.params.eta=2"])
     )
-    assert build(source).recipe.constants["eta"] == 2
+    assert build(source).spec.constants["eta"] == 2
     with pytest.raises(InputError, match="as overridden: rounds is 'many'"):
         source.setting(parse_settings(["rounds=many"])).experiment()

@@ -4,8 +4,8 @@ import resource
 
 import pytest
 
+from subgossip_core.config.memory import _tightest, refuse_beyond_memory
 from subgossip_core.errors import TooLarge
-from subgossip_core.experiment.footprint import _tightest, refuse_beyond_memory
 
 MIB = 1 << 20
 

@@ -5,11 +5,10 @@ import json
 import pytest
 
 from subgossip import InputError
+from subgossip_core.config import yaml_text
+from subgossip_core.config.build import build
+from subgossip_core.config.source import Source, parse_fault, parse_settings
 from subgossip_core.data.files import Files
-from subgossip_core.experiment import yaml_text
-from subgossip_core.experiment.build import build
-from subgossip_core.experiment.faults import parse_fault
-from subgossip_core.experiment.source import Source, parse_settings
 
 NAMES = ["007", "1.10", "2024-01-31", "true", "null", "~", "1e3", "0x1F", "1_000", "+7", ".nan"]
 
@@ -43,7 +42,7 @@ def test_a_cost_goes_to_the_item_that_is_spelt_so(read, tmp_path):
     problem = build(
         read("network: {agents: 1}\nreward: {data: g.csv}\nregion: {total: 1, costs: {007: 2}}")
     )
-    costs = dict(zip(problem.dataset.ids, problem.recipe.region_arguments["costs"], strict=True))
+    costs = dict(zip(problem.dataset.ids, problem.spec.region_arguments["costs"], strict=True))
     assert costs == {"007": 2, "7": 1, "a": 1}
 
 

@@ -8,13 +8,13 @@ import polars as pl
 import pytest
 from scipy import sparse
 
-from subgossip_core.data.edge_lists import looks_like_edges
-from subgossip_core.data.graphs import is_graph, read_graph
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.table_files import read_table
+from subgossip_core.config.schema import NetworkSettings, RewardSettings
+from subgossip_core.data.graphs.edge_lists import looks_like_edges
+from subgossip_core.data.graphs.read import is_graph, read_graph
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.tables.read import read_table
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import NetworkSettings, RewardSettings
-from subgossip_core.gossip.topologies import generate
+from subgossip_core.network.topologies import generate
 
 KITE = {(0, 1): 2, (0, 2): 5, (1, 2): 1, (2, 3): 4}
 ROWS = "1 2 2\n1 3 5\n2 3 1\n3 4 4\n"
@@ -68,10 +68,10 @@ def write(tmp_path):
 
 def read(data, weighted=True, **settings):
     """The graph, its weights by pair, and all that was said of it."""
-    remarks = Remarks()
-    graph = read_graph(data, NetworkSettings(**settings), remarks, weighted)
+    notes = Notes()
+    graph = read_graph(data, NetworkSettings(**settings), notes, weighted)
     weights = dict(zip(map(tuple, graph.pairs.tolist()), graph.weights, strict=True))
-    return graph, weights, "\n".join(remarks.notes + remarks.warnings)
+    return graph, weights, "\n".join(notes.lines + notes.warnings)
 
 
 @pytest.mark.parametrize(
@@ -180,7 +180,7 @@ def test_a_true_star_is_read(write):
 
 def test_a_header_with_two_ends_marks_edges_whatever_else_it_has(write):
     path = write("Source,Target,weight,book\nash,elm,3,1\n")
-    assert looks_like_edges(read_table(path, NetworkSettings(), Remarks()))
+    assert looks_like_edges(read_table(path, NetworkSettings(), Notes()))
 
 
 def test_gml_keeps_exponents_and_labels(write):

@@ -44,15 +44,15 @@ def test_both_forms_of_set_cover_give_the_sets_and_their_costs(saved, content):
     path = saved(content)
     assert rows_of(path, kind="coverage") == [[0, 0, 0, 1, 1], [0, 1, 1, 0, 1], [1, 1, 0, 0, 0]]
     problem = problem_on(path, kind="coverage")
-    assert problem.recipe.region_arguments["costs"].tolist() == [2, 1, 4, 3, 5]
-    assert "costs: from reward.data, 1 to 5" in problem.remarks.notes
+    assert problem.spec.region_arguments["costs"].tolist() == [2, 1, 4, 3, 5]
+    assert "costs: from reward.data, 1 to 5" in problem.notes.lines
 
 
 def test_costs_follow_the_items_kept_and_yield_to_the_regions(saved):
     kept = problem_on(saved(SCP), kind="coverage", items=2)
-    assert kept.recipe.region_arguments["costs"].tolist() == [1, 5]
+    assert kept.spec.region_arguments["costs"].tolist() == [1, 5]
     given = problem_on(saved(SCP), {"costs": [1] * 5}, kind="coverage")
-    assert given.recipe.region_arguments["costs"].tolist() == [1] * 5
+    assert given.spec.region_arguments["costs"].tolist() == [1] * 5
 
 
 @pytest.mark.parametrize(
@@ -107,12 +107,12 @@ def test_a_damaged_or_outsized_sparse_file_is_refused(tmp_path, saved):
 
 
 def test_one_warning_names_the_marker_the_count_column_and_the_keys_that_mend_them(saved):
-    (warning,) = problem_on(saved(JESTER), layout="wide").remarks.warnings
+    (warning,) = problem_on(saved(JESTER), layout="wide").notes.warnings
     assert "reward.missing to 99 and reward.columns.skip to [1]" in warning
     for data in (saved(JESTER), np.loadtxt(saved(JESTER), delimiter=",")):
         mended = problem_on(data, layout="wide", missing=99, columns={"skip": [1]})
-        assert "kept 12 values of 5 users on 4 items" in mended.remarks.notes
-        assert not mended.remarks.warnings
+        assert "kept 12 values of 5 users on 4 items" in mended.notes.lines
+        assert not mended.notes.warnings
 
 
 @pytest.mark.parametrize("shape", ["long", "wide", "dense", "sparse"])

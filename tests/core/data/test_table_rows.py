@@ -7,10 +7,10 @@ import pytest
 import xlsxwriter
 
 from subgossip_core.data.matrices import read_array
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.table_files import read_table
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.settings import TableSettings
+from subgossip_core.data.tables.read import read_table
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import TableSettings
 
 LONG = "user,item,rating\nann,a,4.5\nbob,a,1\nbob,b,2\n"
 WIDE = "user,a,b\nann,4,\nbob,1,2\ncy,1,5\n"
@@ -22,7 +22,7 @@ TRIPLES = "1 7 5\n1 8 3\n2 7 1\n3 9 2\n3 8 2\n"
 def read(tmp_path):
     def table_of(content, wide=False, **settings):
         (tmp_path / "t").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(tmp_path / "t", TableSettings(**settings), Remarks(), wide)
+        return read_table(tmp_path / "t", TableSettings(**settings), Notes(), wide)
 
     return table_of
 
@@ -48,19 +48,19 @@ def test_ids_may_start_like_comments(read, above, separator):
     table = read(above + "#a #b\n#b #c\n#c x\nx y\ny #a\nx #b\n".replace(" ", separator))
     assert table.frame.height == 6
     assert table.ids(0, 1)[0] == ["#a", "#b", "#c", "x", "y"]
-    assert not table.remarks.warnings
+    assert not table.notes.warnings
 
 
 def test_comments_are_counted_with_a_warning_for_those_shaped_like_data(read):
     table = read("# a graph\n#1 2\n1 3\n\n3 4\n#4 5\n# the end\n4 1\n")
     assert table.lines.tolist() == [3, 5, 8]
-    assert table.remarks.notes[:3] == [
+    assert table.notes.lines[:3] == [
         "t: comment rows skipped above: 2",
         "t: comment rows skipped: 2",
         "t: empty rows skipped: 1",
     ]
-    assert "as the data: 2, from row 2" in table.remarks.warnings[0]
-    assert not read("# Nodes: 3\n#FromNodeId ToNodeId\n1 2\n2 3\n").remarks.warnings
+    assert "as the data: 2, from row 2" in table.notes.warnings[0]
+    assert not read("# Nodes: 3\n#FromNodeId ToNodeId\n1 2\n2 3\n").notes.warnings
 
 
 def test_inf_and_nan_sort_as_names(read):
@@ -70,14 +70,14 @@ def test_inf_and_nan_sort_as_names(read):
 
 def test_a_guessed_encoding_shows_a_name_as_it_was_read(read):
     table = read("source,target\nash,elm\nelm,北京\n".encode("gbk"))
-    assert f"line 3 holds {table.text(1)[1]!r}" in table.remarks.warnings[0]
+    assert f"line 3 holds {table.text(1)[1]!r}" in table.notes.warnings[0]
 
 
 @pytest.mark.parametrize("counts", ["3\n5\n", "3\n3\n5\n", "3 5\n", "5\n", "3 9 5\n", "77\n"])
 def test_lines_of_counts_above_a_table_are_skipped_and_never_silently(read, counts):
     table = read(counts + TRIPLES)
     assert table.frame.equals(read(TRIPLES).frame)
-    assert "skipped" in "".join(table.remarks.notes + table.remarks.warnings)
+    assert "skipped" in "".join(table.notes.lines + table.notes.warnings)
 
 
 def test_a_short_first_row_that_counts_nothing_is_kept(read):
@@ -97,7 +97,7 @@ def test_a_short_first_row_that_counts_nothing_is_kept(read):
 def test_totals_below_a_table_are_skipped_with_a_note(read, table, foot):
     found = read(table + foot, wide=table == WIDE)
     assert found.frame.height == 3
-    assert "rows of totals skipped" in "".join(found.remarks.notes)
+    assert "rows of totals skipped" in "".join(found.notes.lines)
 
 
 @pytest.mark.parametrize("row", ["total,a,1\n", "sum,mean,3\n", ",,3\n"])
@@ -112,7 +112,7 @@ def test_a_last_row_that_sums_nothing_is_kept(read, row):
 def test_units_below_a_header_are_skipped_with_a_note(read, table, units):
     found = read(table.replace("\n", f"\n{units}\n", 1), wide=table == WIDE)
     assert found.lines.tolist() == [3, 4, 5]
-    assert "t: rows of units skipped: 1" in found.remarks.notes
+    assert "t: rows of units skipped: 1" in found.notes.lines
 
 
 @pytest.mark.parametrize("row", ["cy,a,good", "cy,b,(none)"])

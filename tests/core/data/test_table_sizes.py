@@ -11,17 +11,17 @@ import pytest
 import xlsxwriter
 
 from subgossip_core import limits
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.table_files import read_table
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.settings import TableSettings
+from subgossip_core.data.tables.read import read_table
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import TableSettings
 
 
 @pytest.fixture
 def read(tmp_path):
     def table_of(content):
         (tmp_path / "t").write_bytes(content)
-        return read_table(tmp_path / "t", TableSettings(header=False), Remarks())
+        return read_table(tmp_path / "t", TableSettings(header=False), Notes())
 
     return table_of
 

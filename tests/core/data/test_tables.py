@@ -147,7 +147,7 @@ def test_a_matrix_is_matched_to_the_items_by_its_columns_names(saved):
     problem = problem_of(
         {"reward": {"kind": "facility-location", "data": saved(CLEAN)}, "region": region}
     )
-    assert problem.recipe.region_arguments["matrix"].tolist() == [[4, 3, 2, 1]]
+    assert problem.spec.region_arguments["matrix"].tolist() == [[4, 3, 2, 1]]
 
 
 def test_a_table_of_costs_with_two_columns_of_numbers_is_refused(saved):
@@ -161,7 +161,7 @@ def test_a_table_of_costs_with_two_columns_of_numbers_is_refused(saved):
 def test_ids_that_look_alike_are_kept_apart_with_a_warning(saved):
     problem = problem_on(saved(CLEAN + "ed,UP,1\n"))
     assert problem.dataset.ids[-2:] == ["UP", "Up"]
-    assert "look alike, such as UP and Up" in problem.remarks.warnings[0]
+    assert "look alike, such as UP and Up" in problem.notes.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -174,8 +174,8 @@ def test_costs_and_names_come_from_tables_of_their_own(saved, costs):
         {"reward": reward, "region": {"total": 2, "costs": saved(costs, "costs.csv")}}
     )
     assert problem.dataset.labels == ["Bond", "7", "Amélie", "Là-haut"]
-    assert list(problem.recipe.region_arguments["costs"]) == [1, 0.5, 1, 2]
-    assert "2 items are not in the file of costs, and cost 1." in problem.remarks.warnings
+    assert list(problem.spec.region_arguments["costs"]) == [1, 0.5, 1, 2]
+    assert "2 items are not in the file of costs, and cost 1." in problem.notes.warnings
 
 
 def test_detection_can_be_overridden(saved):
@@ -215,7 +215,7 @@ def test_a_bad_table_is_refused_with_its_row_and_a_remedy(saved, text, complaint
 
 def test_what_is_dropped_is_counted(saved):
     problem = problem_on(saved(CLEAN + "ann,007,2\ned,7,n/a\nflo,Rare,1\n"), missing="N/A", items=3)
-    notes = "\n".join(problem.remarks.notes)
+    notes = "\n".join(problem.notes.lines)
     for expected in (
         "11 rows",
         "not rated: 1",
@@ -234,7 +234,7 @@ def test_each_site_goes_to_one_agent_and_an_agent_without_data_relays(saved):
     experiment = {"network": {"agents": 3}, "reward": reward, "region": {"total": 1}}
     problem = problem_of(experiment)
     assert list(problem.dataset.owners) == [0, 1, 1, 1]
-    assert "only relay: 2" in problem.remarks.warnings[0]
+    assert "only relay: 2" in problem.notes.warnings[0]
     assert subgossip.simulate(experiment).agents["reward_ratio"][2] > 0.9
 
 

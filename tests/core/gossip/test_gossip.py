@@ -7,9 +7,9 @@ import pytest
 from subgossip_core.arrays import dot
 from subgossip_core.draws import Draws, coins, uniforms
 from subgossip_core.gossip.links import Links
-from subgossip_core.gossip.packing import links_cut, pack_agents
 from subgossip_core.gossip.sums import RunningSum
-from subgossip_core.gossip.topologies import Topology
+from subgossip_core.network.packing import links_cut, pack_agents
+from subgossip_core.network.topologies import Topology
 from tests.support.runs import problem_of
 
 

@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 from subgossip import InputError, testing
-from subgossip_core.experiment.cautions import memory_needed
+from subgossip_core.config.cautions import memory_needed
+from subgossip_core.config.problem import plan_of
+from subgossip_core.engine.run import Run
 from subgossip_core.regions.budget import Budget
 from subgossip_core.regions.linear_program import LinearProgram
 from subgossip_core.regions.polytope import Polytope
 from subgossip_core.regions.prices import PriceSearch
-from subgossip_core.runs.run import Run, plan_of
 from tests.support.runs import problem_of
 
 
@@ -110,7 +111,7 @@ def test_a_slow_polytope_is_warned_of_and_its_memory_is_counted():
     base = {"rounds": 10**5, "reward": {"data": "builtin:random", "items": 2000}}
     region = {"kind": "polytope", "matrix": [[1] * 2000] * 40, "limits": [5] * 40}
     problem = problem_of(base | {"region": region})
-    assert any("40 constraints on 2,000 items is slow" in w for w in problem.remarks.warnings)
+    assert any("40 constraints on 2,000 items is slow" in w for w in problem.notes.warnings)
     assert memory_needed(problem) > memory_needed(problem_of(base)) + 8 * 40 * 2000
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import subgossip
 from subgossip_core import bundle
-from subgossip_core.runs.summary import FORMAT
+from subgossip_core.results.formats import FORMAT
 from tests.support.needs import ROOT
 from tests.support.runs import assert_same_numbers
 

@@ -5,11 +5,11 @@ import pytest
 
 import subgossip
 from subgossip import testing
-from subgossip_core import catalog
+from subgossip_core.algorithms import catalog
 from subgossip_core.draws import Draws
-from subgossip_core.runs.objective import Objective
-from subgossip_core.runs.oracle import RoundOracle
-from subgossip_core.runs.run import adversary_of
+from subgossip_core.engine.oracle import RoundOracle
+from subgossip_core.engine.run import adversary_of
+from subgossip_core.scoring.objective import Objective
 from tests.support.runs import problem_of, stepping
 
 REWARDS = list(catalog.BUILT_IN["rewards"])
@@ -45,7 +45,7 @@ def total_of(kind, data, **more):
     reward = {"kind": kind, "data": np.array(data, dtype=float), **more}
     problem = problem_of({"rounds": 1, "reward": reward, "region": {"kind": "box"}})
     terms = problem.dataset.terms
-    return Objective(problem.recipe.make_reward(terms), terms.weights)
+    return Objective(problem.spec.make_reward(terms), terms.weights)
 
 
 TABLE = np.array([[0.5, 0, 1, 0.25], [0, 0.75, 0.75, 0], [1, 0.5, 0, 0.5]])
@@ -88,7 +88,7 @@ def test_noisy_oracles_are_unbiased_and_bounded_by_G(name):
         {"rounds": rounds, "network": {"agents": agents}, "reward": reward, "region": {"total": 2}}
     )
     dataset, adversary = problem.dataset, adversary_of(problem)
-    made = problem.recipe.make_reward(dataset.terms)
+    made = problem.spec.make_reward(dataset.terms)
     oracle = RoundOracle(made, adversary.owners, 0.5, Draws(0, agents, np.arange(agents)))
     points, answers = np.random.default_rng(1).random((agents, 6)) / 3, []
     for round in range(1, rounds + 1):
@@ -100,7 +100,7 @@ def test_noisy_oracles_are_unbiased_and_bounded_by_G(name):
     expected = made.gradient_of(dataset.owners, dataset.dealt)(points, weights)
     errors = (np.mean(answers, axis=0) - expected) / (np.std(answers, axis=0) / np.sqrt(rounds))
     assert np.abs(errors).max() < 4
-    assert np.linalg.norm(answers, axis=2).max() <= problem.recipe.facts.gradient_bound
+    assert np.linalg.norm(answers, axis=2).max() <= problem.spec.facts.gradient_bound
 
 
 @pytest.mark.parametrize(("schedule", "shared"), [("stationary", 32), ("switch", 0), ("drift", 0)])

@@ -86,7 +86,7 @@ function runTraces({ id, metrics }, index, key) {
   ];
 }
 
-function yardsticks({ metrics, progress }, alone) {
+function baselines({ metrics, progress }, alone) {
   const [muted, ends] = [theme("--muted"), [0, progress.planned_rounds]];
   const uniform = line("uniform play", metrics.rounds, metrics.uniform_ratio, muted, { dash: "dot" });
   if (!alone || progress.alpha == null) return [uniform];
@@ -153,7 +153,7 @@ export function charts({ compare = false } = {}) {
         ? runs.flatMap((run, index) => runTraces(run, index, key))
         : agentTraces(runs[0], key);
       if (key === "reward_ratio") {
-        traces.push(...yardsticks(runs[0], !compare));
+        traces.push(...baselines(runs[0], !compare));
         const entries = traces
           .filter((trace) => trace.label)
           .map(({ label, line, fill }) => [label, line.color, fill ? "area" : line.dash]);

@@ -4,9 +4,9 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from subgossip_core.errors import plural
-from subgossip_core.runs.fault_plan import describe
-from subgossip_core.runs.summary import AlgorithmSummary, Selection, Status, Summary
-from subgossip_core.storage.record import Record
+from subgossip_core.faults.plan import describe
+from subgossip_core.results.record import Record
+from subgossip_core.results.summary import AlgorithmSummary, Selection, Status, Summary
 
 _TOP_ITEMS = 15
 

@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from subgossip_coordinator.views.layout import layout_of
-from subgossip_core.runs.faults import CHANGE_NUMBERS, FIRE_ONCE, Fault
-from subgossip_core.runs.tally import COUNTS
-from subgossip_core.storage.record import Record
+from subgossip_core.faults.fault import CHANGE_NUMBERS, FIRE_ONCE, Fault
+from subgossip_core.network.layout import layout_of
+from subgossip_core.results.record import Record
+from subgossip_core.results.tables import links_table
 
 DRAWN_AGENTS, DRAWN_LINKS = 2048, 8192
 _ON_AGENTS = ("crash", "straggler")
@@ -61,7 +61,11 @@ def topology_of(record: Record, offset: int = 0, limit: int = DRAWN_LINKS) -> To
 def _agents(record: Record, in_force: list[Fault], page: slice) -> list[AgentState]:
     problem, network = record.problem, record.problem.network
     is_drawn = network.agents <= DRAWN_AGENTS and len(network.tails) <= 2 * DRAWN_LINKS
-    positions = layout_of(problem).tolist() if is_drawn else [None] * network.agents
+    positions = (
+        layout_of(network, problem.experiment.network.topology).tolist()
+        if is_drawn
+        else [None] * network.agents
+    )
     agents = []
     for id in range(network.agents)[page]:
         own = [f for f in in_force if f.kind in _ON_AGENTS and (f.agents is None or id in f.agents)]
@@ -81,7 +85,7 @@ def _agents(record: Record, in_force: list[Fault], page: slice) -> list[AgentSta
 
 
 def _links(record: Record, in_force: list[Fault], page: slice) -> list[LinkState]:
-    network, tally = record.problem.network, record.tally
+    network = record.problem.network
     edges = np.flatnonzero(network.tails < network.heads)[page]
     tails, heads = network.tails[edges], network.heads[edges]
     touched = [(f, f.on_edges(tails, heads)) for f in in_force if f.kind != "straggler"]
@@ -90,24 +94,13 @@ def _links(record: Record, in_force: list[Fault], page: slice) -> list[LinkState
         latency[mask] += fault.ms or 0
         if fault.kind in CHANGE_NUMBERS:
             arriving[mask] *= 0 if fault.rate is None else 1 - fault.rate
-    lost, late, waited, messages = np.zeros((4, len(edges)))
-    if tally is not None and len(edges):
-        both = np.stack([edges, network.reverse[edges]])
-        lost, late = tally.lost[both].sum(axis=0), tally.late[both].sum(axis=0)
-        waited = tally.wait_ms[both].mean(axis=0)
-        messages = 2 * tally.counts[tails, COUNTS.index("messages")] // network.degrees[tails]
+    table = links_table(record, edges)
     return [
         LinkState(
-            source=tails[place],
-            target=heads[place],
-            weight=network.weights[edge],
+            **{name: column[place] for name, column in table.items()},
             latency_ms=latency[place],
             loss_rate=round(1 - arriving[place], 9),
             faults=[fault.id for fault, mask in touched if mask[place]],
-            messages=messages[place],
-            lost=lost[place],
-            late=late[place],
-            round_ms=waited[place],
         )
-        for place, edge in enumerate(edges)
+        for place in range(len(edges))
     ]

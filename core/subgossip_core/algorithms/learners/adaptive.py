@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from subgossip_core.algorithms.learners.adaptive_sum import AdaptiveSum, chebyshev_constants
+from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Learner, Params
+from subgossip_core.algorithms.learners.frank_wolfe import step_towards
 from subgossip_core.arrays import Points
 from subgossip_core.gossip.base import Gossip
-from subgossip_core.learners.adaptive_sum import AdaptiveSum, chebyshev_constants
-from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
-from subgossip_core.learners.frank_wolfe import step_towards
 
 
 class AdaptiveFtrl(Learner):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Params
+from subgossip_core.algorithms.learners.block import BlockSum, block_lengths
 from subgossip_core.arrays import Floats, divide, dot
-from subgossip_core.learners.base import Constants, Context, Facts, Params
-from subgossip_core.learners.block import BlockSum, block_lengths
 
 
 def chebyshev_constants(facts: Facts, params: Params) -> Constants:

@@ -5,10 +5,10 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
+from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Learner, Params
 from subgossip_core.arrays import Floats, Points
 from subgossip_core.errors import InputError
 from subgossip_core.gossip.base import Gossip
-from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
 from subgossip_core.state import Stateful
 
 

@@ -2,10 +2,10 @@
 
 import math
 
+from subgossip_core.algorithms.learners.base import Constants, Context, Facts, whole_root
+from subgossip_core.algorithms.learners.block import BlockLearner
+from subgossip_core.algorithms.learners.frank_wolfe import step_towards
 from subgossip_core.arrays import Points
-from subgossip_core.learners.base import Constants, Context, Facts, whole_root
-from subgossip_core.learners.block import BlockLearner
-from subgossip_core.learners.frank_wolfe import step_towards
 
 
 class AdFtrlCg(BlockLearner):

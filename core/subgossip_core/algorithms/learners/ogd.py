@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Learner, Params
 from subgossip_core.arrays import Points
 from subgossip_core.gossip.base import Gossip
-from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
 
 
 class DOgd(Learner):

@@ -2,9 +2,9 @@
 
 import math
 
+from subgossip_core.algorithms.learners.base import Constants, Context, Facts, whole_root
+from subgossip_core.algorithms.learners.block import BlockLearner
 from subgossip_core.arrays import Points
-from subgossip_core.learners.base import Constants, Context, Facts, whole_root
-from subgossip_core.learners.block import BlockLearner
 
 
 class AdOspa(BlockLearner):

@@ -1,12 +1,12 @@
 """What every reduction offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar
 
+from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Learner, Params
 from subgossip_core.arrays import Points
 from subgossip_core.gossip.base import Gossip
-from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
 from subgossip_core.state import Stateful
 
 Oracle = Callable[[Points], Points]
@@ -50,3 +50,14 @@ class Reduction(Stateful, ABC):
     def play_changes_in(self, round: int) -> bool:
         """Whether this round's play may differ from the last round's."""
         return True
+
+    def exchanges_before_play(self, round: int) -> Iterable[Sequence[Gossip]]:
+        """Further exchanges at the start of a round, usually as a generator.
+
+        Once it has yielded some gossip objects, their neighbours have been heard and it can mix.
+        """
+        return ()
+
+    def exchanges_after_update(self, round: int) -> Iterable[Sequence[Gossip]]:
+        """The same, at the end of the round."""
+        return ()

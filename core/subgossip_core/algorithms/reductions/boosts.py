@@ -12,9 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from subgossip_core.arrays import Column, Points
-from subgossip_core.gossip.base import Gossip
-from subgossip_core.learners.base import (
+from subgossip_core.algorithms.learners.base import (
     Constants,
     Context,
     Facts,
@@ -23,8 +21,10 @@ from subgossip_core.learners.base import (
     decision_of,
     speakers_of,
 )
+from subgossip_core.algorithms.reductions.base import Oracle, Reduction
+from subgossip_core.arrays import Column, Points
+from subgossip_core.gossip.base import Gossip
 from subgossip_core.plugins import copied, is_built_in, refuse_shadowing
-from subgossip_core.reductions.base import Oracle, Reduction
 
 ONE_LESS_1_OVER_E = 1 - 1 / math.e
 

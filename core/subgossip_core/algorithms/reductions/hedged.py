@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from subgossip_core.arrays import Column, Points, dot
-from subgossip_core.gossip.base import Gossip
-from subgossip_core.learners.adaptive_sum import AdaptiveSum, chebyshev_constants
-from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params
-from subgossip_core.reductions.base import Oracle, Reduction
-from subgossip_core.reductions.boosts import (
+from subgossip_core.algorithms.learners.adaptive_sum import AdaptiveSum, chebyshev_constants
+from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Learner, Params
+from subgossip_core.algorithms.reductions.base import Oracle, Reduction
+from subgossip_core.algorithms.reductions.boosts import (
     Boost,
     Direct,
     DownClosedBoost,
     GeneralBoost,
     MonotoneBoost,
 )
+from subgossip_core.arrays import Column, Points, dot
+from subgossip_core.gossip.base import Gossip
 
 _Losses = tuple[Points, Points, Column]
 _BOOSTS: dict[str, type[Boost]] = {

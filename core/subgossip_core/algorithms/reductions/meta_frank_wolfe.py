@@ -6,12 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from subgossip_core.algorithms.learners.base import (
+    Constants,
+    Context,
+    Facts,
+    Learner,
+    Params,
+    decision_of,
+)
+from subgossip_core.algorithms.learners.ftpl import ftpl_block
+from subgossip_core.algorithms.reductions.base import Oracle, Reduction
 from subgossip_core.arrays import Points
 from subgossip_core.gossip.base import Gossip
-from subgossip_core.learners.base import Constants, Context, Facts, Learner, Params, decision_of
-from subgossip_core.learners.ftpl import ftpl_block
 from subgossip_core.plugins import refuse_shadowing
-from subgossip_core.reductions.base import Oracle, Reduction
 
 
 class MetaFrankWolfe(Reduction):

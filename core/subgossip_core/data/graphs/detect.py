@@ -8,9 +8,9 @@ from functools import cached_property
 from pathlib import Path
 
 from subgossip_core.data.files import suffix_of, to_utf8
-from subgossip_core.data.graph_formats.adjacency_lists import words_of
-from subgossip_core.data.graph_formats.metis import Header
-from subgossip_core.data.graph_formats.reading import is_count
+from subgossip_core.data.graphs.adjacency_lists import words_of
+from subgossip_core.data.graphs.metis import Header
+from subgossip_core.data.graphs.reading import is_count
 from subgossip_core.errors import InputError
 
 _HEAD_BYTES = 1 << 18

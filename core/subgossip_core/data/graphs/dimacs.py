@@ -1,7 +1,7 @@
 """DIMACS files for colouring, cliques, shortest paths and flows, and PACE's variant of them."""
 
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats.reading import Reading, is_count, numbered
+from subgossip_core.data.graphs.reading import Reading, is_count, numbered
 from subgossip_core.errors import InputError
 
 
@@ -35,13 +35,13 @@ def read_dimacs(reading: Reading) -> Edges:
         raise InputError(f"{reading.name} has no line such as 'p edge 5 6'. Add it.")
     # Published files disagree on whether an edge counts once or once in each direction.
     if declared == 2 * len(weights) > 0:
-        reading.remarks.warnings.append(
+        reading.notes.warnings.append(
             f"{reading.name} declares {declared:,} edges, and has {len(weights):,}. Each was "
             "taken to be counted both ways. If the file was cut short, fetch it again."
         )
     elif len(weights) != 2 * declared or declared != _distinct(ends):
         reading.check_count("edges", declared, len(weights))
-    reading.remarks.count(about_nodes, "lines about nodes skipped")
+    reading.notes.count(about_nodes, "lines about nodes skipped")
     return numbered(nodes, ends, weights)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from subgossip_core.arrays import Floats, Indices
-from subgossip_core.data.table import Table
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError, listing
 
 _TAGS = {"a", "c", "e", "l", "n", "p", "t", "v", "arc", "edge", "link"}
@@ -41,14 +41,14 @@ def starts_with_times(table: Table) -> bool:
 def doubt_first_column(table: Table) -> None:
     """Warn where the first column numbers the rows, as it would for edges' ids or for sensors."""
     if _counts_up(_values(table, 0)) and not np.isin(_values(table, 1), _values(table, 0)).all():
-        table.remarks.warnings.append(
+        table.notes.warnings.append(
             f"column 1 of {table.name} numbers the rows, and is read as an end of each edge. If "
             "the rows are sensors, set format to positions."
         )
     elif (
         _counts_up(_values(table, 0)) and np.isin(_values(table, 2), _values(table, 1)).mean() > 0.5
     ):
-        table.remarks.warnings.append(
+        table.notes.warnings.append(
             f"column 1 of {table.name} numbers the rows, and is read as an end of each edge. If "
             "it numbers the edges, set columns.source to 2 and columns.target to 3."
         )
@@ -60,7 +60,7 @@ def is_not_weights(table: Table, column: int) -> bool:
     if not (timed or _counts_up(_values(table, column))):
         return False
     seen = f"holds times, such as {table.text(column)[0]}" if timed else "numbers the rows"
-    (table.remarks.notes if timed else table.remarks.warnings).append(
+    (table.notes.lines if timed else table.notes.warnings).append(
         f"{table.name}: {table.title(column)} {seen}, so every row has weight 1. "
         f"If it holds weights, set columns.weight to {column + 1}."
     )
@@ -72,7 +72,7 @@ def check_declared_edges(table: Table) -> None:
     if found := _DECLARED.search(table.comments):
         declared, rows = int(found[1] or found[2]), table.frame.height
         if rows not in (declared, 2 * declared):
-            table.remarks.warnings.append(
+            table.notes.warnings.append(
                 f"{table.name} declares {declared:,} edges in a comment, but has {rows:,}. "
                 "If it was cut short, fetch it again."
             )
@@ -81,7 +81,7 @@ def check_declared_edges(table: Table) -> None:
 def note_star(table: Table, ids: list[str], ends: list[Indices]) -> None:
     for cells in ends:
         if len(cells) > 2 and (cells == cells[0]).all():
-            table.remarks.notes.append(f"{table.name}: {ids[cells[0]]} is an end of every edge")
+            table.notes.lines.append(f"{table.name}: {ids[cells[0]]} is an end of every edge")
 
 
 def _values(table: Table, column: int) -> Floats:

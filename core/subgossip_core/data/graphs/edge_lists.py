@@ -6,12 +6,13 @@ import numpy as np
 
 from subgossip_core.arrays import Floats
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats import edge_doubts
-from subgossip_core.data.ratings import LARGEST_VALUE, find_columns, spare_columns
-from subgossip_core.data.table import Table
-from subgossip_core.data.wide import check_range
+from subgossip_core.data.graphs import edge_doubts
+from subgossip_core.data.ratings.scales import LARGEST_VALUE
+from subgossip_core.data.ratings.wide import check_range
+from subgossip_core.data.settings import TableSettings
+from subgossip_core.data.tables.columns import find_columns, spare_columns
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import TableSettings
 
 _END = re.compile(r"(node|id|vertex|protein|character|author)[ _]?(id)?[ _]?[12ab]", re.I)
 _ABOUT_A_GRAPH = re.compile(r"^%\s*a?sym\b|\b(un)?directed\b|FromNodeId|Nodes:.*Edges:", re.I)
@@ -29,7 +30,7 @@ def read_edge_list(
     table: Table, settings: TableSettings, weighted: bool, site: str | None
 ) -> Edges:
     """The edges as listed, loops and repeats included."""
-    remarks = table.remarks
+    notes = table.notes
     found = find_columns(table, settings, ["source", "target", "weight", "value"])
     named_ends = [place for place, title in enumerate(table.header or ()) if _END.fullmatch(title)]
     if len(named_ends) == 2 and not {"source", "target"} & found.keys():
@@ -45,7 +46,7 @@ def read_edge_list(
         if settings.format is None:
             edge_doubts.refuse_tags(table)
         if edge_doubts.starts_with_times(table):
-            remarks.notes.append(f"edge list: {table.title(spare.pop(0))} holds times, not nodes")
+            notes.lines.append(f"edge list: {table.title(spare.pop(0))} holds times, not nodes")
             spare = spare[:2]
         else:
             edge_doubts.doubt_first_column(table)
@@ -71,14 +72,14 @@ def read_edge_list(
         check_range(table, values, [weight], LARGEST_VALUE)
         weights, used = values[:, 0], f"{used}, weights from {table.title(weight)}"
     elif weighted and spare:
-        remarks.warnings.append(
+        notes.warnings.append(
             f"every edge of {table.name} has weight 1. If {table.title(spare[0])} holds weights, "
             "name it in columns.weight."
         )
-    remarks.notes.append(f"edge list: {used}")
+    notes.lines.append(f"edge list: {used}")
     rated = table.usual("user") is not None and table.usual("item") is not None
     if weighted and rated and not looks_like_edges(table):
-        remarks.warnings.append(
+        notes.warnings.append(
             f"{table.name} looks like ratings, and is read as edges between users and items. "
             "To pick items for users, set reward.kind to facility-location."
         )

@@ -3,8 +3,8 @@
 import re
 
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats.reading import Reading
-from subgossip_core.data.graph_formats.records import of_networkx
+from subgossip_core.data.graphs.reading import Reading
+from subgossip_core.data.graphs.records import of_networkx
 
 # Strings and comments come first, so that nothing inside them is ever matched.
 _TOKEN = re.compile(

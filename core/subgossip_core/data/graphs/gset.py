@@ -1,7 +1,7 @@
 """Gset and its kin: a line that counts the nodes and edges, and then a line for each edge."""
 
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats.reading import Reading, numbered
+from subgossip_core.data.graphs.reading import Reading, numbered
 
 
 def read_gset(reading: Reading) -> Edges:
@@ -23,7 +23,7 @@ def read_gset(reading: Reading) -> Edges:
         weights.append(reading.weight(line, words[2]) if words[2:] else 1)
     reading.check_count("edges", declared, len(weights))
     if not reading.settings.format and len(counts) == 2 == len(words) and declared <= nodes:
-        reading.remarks.warnings.append(
+        reading.notes.warnings.append(
             f"the first line of {reading.name}, {nodes} {declared}, was taken to count its nodes "
             "and edges. If it is an edge, set format to edge-list."
         )

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from subgossip_core.arrays import Floats
-from subgossip_core.data import names, sniff
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats.reading import Reading
-from subgossip_core.data.graph_formats.sparse_matrices import of_matrix
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.table import Table
-from subgossip_core.data.table_files import read_table
+from subgossip_core.data.graphs.reading import Reading
+from subgossip_core.data.graphs.sparse_matrices import of_matrix
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.tables import names, sniff
+from subgossip_core.data.tables.read import read_table
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
 
 _WIDEST_EDGE_LIST = 4  # two ends, a weight and a time
@@ -64,7 +64,7 @@ def read_matrix_table(reading: Reading) -> Edges:
 def _square(reading: Reading) -> Square | None:
     """The shape says whether there are names, since names may be numbers."""
     settings = reading.settings.model_copy(update={"header": False})
-    table = read_table(reading.data, settings, Remarks(), wide=True)
+    table = read_table(reading.data, settings, Notes(), wide=True)
     while table.width and not table.header and table.text(table.width - 1).is_null().all():
         if table.width <= table.frame.height:
             break

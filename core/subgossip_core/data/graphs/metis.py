@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats.reading import Reading, is_count, numbered
+from subgossip_core.data.graphs.reading import Reading, is_count, numbered
 from subgossip_core.errors import InputError
 
 

@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats.reading import Reading
-from subgossip_core.data.graph_formats.records import of_records
+from subgossip_core.data.graphs.reading import Reading
+from subgossip_core.data.graphs.records import of_records
 from subgossip_core.errors import InputError
 
 
@@ -74,7 +74,7 @@ def _resolve(
         strays.append([place for place, end in enumerate(ends) if end not in known])
         if not strays[-1]:
             if way != "id":
-                reading.remarks.notes.append(f"{reading.name}: links give nodes by {way}")
+                reading.notes.lines.append(f"{reading.name}: links give nodes by {way}")
             return [known[end] for end in ends]
     place = min(strays, key=len)[0]
     raise InputError(

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats.reading import Reading, numbered
+from subgossip_core.data.graphs.reading import Reading, numbered
 from subgossip_core.errors import InputError
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -59,7 +59,7 @@ def _sections(reading: Reading) -> list[_Section]:
         elif beside:
             continue
         elif title == "*vertices" and sections:
-            reading.remarks.warnings.append(
+            reading.notes.warnings.append(
                 f"{reading.name} has a second network at line {line}, and only the first was read."
             )
             break

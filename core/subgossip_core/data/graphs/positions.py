@@ -9,13 +9,13 @@ from scipy import sparse
 
 from subgossip_core import limits
 from subgossip_core.arrays import Floats
-from subgossip_core.data import sniff
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats.reading import Reading
+from subgossip_core.data.graphs.reading import Reading
+from subgossip_core.data.tables import sniff
 from subgossip_core.errors import InputError
 
 if TYPE_CHECKING:  # polars is imported only once there is a table
-    from subgossip_core.data.table import Table
+    from subgossip_core.data.tables.table import Table
 
 _EARTH_KM = 6371.0088
 _FARTHEST = 1e100
@@ -74,7 +74,7 @@ def find_places(table: "Table", asked: bool) -> Places | None:
 
 def of_places(reading: Reading, table: "Table", places: Places) -> Edges:
     used = ", ".join(table.title(axis) for axis in places.axes)
-    reading.remarks.notes.append(f"positions: from {used}")
+    reading.notes.lines.append(f"positions: from {used}")
     points = table.numbers(*places.axes)
     if places.names is None:
         ids = [str(row) for row in range(len(points))]
@@ -150,9 +150,9 @@ def _link(reading: Reading, ids: list[str], points: Floats, on_earth: bool) -> E
             "links. Lower network.radius."
         )
     why = ", the least radius that connects them" if reading.radius is None else ""
-    reading.remarks.notes.append(f"positions: linked {within}{why}")
+    reading.notes.lines.append(f"positions: linked {within}{why}")
     if reading.weighted:
-        reading.remarks.warnings.append(
+        reading.notes.warnings.append(
             f"{reading.name} holds positions, and is read as a graph that joins those {within}. "
             "To place agents there, give it as network.file."
         )

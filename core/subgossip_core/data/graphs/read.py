@@ -11,28 +11,28 @@ from scipy import sparse
 
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats.adjacency_lists import read_adjacency_list
-from subgossip_core.data.graph_formats.detect import Head, detect
-from subgossip_core.data.graph_formats.dimacs import read_dimacs
-from subgossip_core.data.graph_formats.gml import read_gml
-from subgossip_core.data.graph_formats.gset import read_gset
-from subgossip_core.data.graph_formats.metis import read_metis
-from subgossip_core.data.graph_formats.node_link import read_node_link
-from subgossip_core.data.graph_formats.pajek import read_pajek
-from subgossip_core.data.graph_formats.positions import read_tsplib
-from subgossip_core.data.graph_formats.reading import Reading
-from subgossip_core.data.graph_formats.records import of_networkx
-from subgossip_core.data.graph_formats.sparse_matrices import (
+from subgossip_core.data.graphs.adjacency_lists import read_adjacency_list
+from subgossip_core.data.graphs.detect import Head, detect
+from subgossip_core.data.graphs.dimacs import read_dimacs
+from subgossip_core.data.graphs.gml import read_gml
+from subgossip_core.data.graphs.gset import read_gset
+from subgossip_core.data.graphs.metis import read_metis
+from subgossip_core.data.graphs.node_link import read_node_link
+from subgossip_core.data.graphs.pajek import read_pajek
+from subgossip_core.data.graphs.positions import read_tsplib
+from subgossip_core.data.graphs.reading import Reading
+from subgossip_core.data.graphs.records import of_networkx
+from subgossip_core.data.graphs.sparse_matrices import (
     npz_shape,
     of_matrix,
     read_matrix_market,
     read_npz,
 )
-from subgossip_core.data.graph_formats.xml_graphs import read_gexf, read_graphml
+from subgossip_core.data.graphs.xml_graphs import read_gexf, read_graphml
 from subgossip_core.data.matrices import is_array, read_array
-from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.settings import TableSettings
 from subgossip_core.errors import InputError, suggest
-from subgossip_core.experiment.schema import TableSettings
 
 GRAPH_FORMATS = (
     *("edge-list", "adjacency-list", "adjacency-matrix", "matrix-market", "gset", "dimacs"),
@@ -64,13 +64,13 @@ def is_graph(data: Any, settings: TableSettings | None = None) -> bool:
         return True
     if is_array(data) or sparse.issparse(data):
         return False
-    reading, head = Reading(data, settings, Remarks()), None
+    reading, head = Reading(data, settings, Notes()), None
     as_table = _describes_a_table(settings)
     if isinstance(data, Path):
         head = Head.of(data, settings.encoding)
         if guess := detect(head, by_shape=not as_table):
             return guess.certain and not _is_oblong(reading, head, guess.format)
-    from subgossip_core.data.graph_formats.tables import is_graph_table
+    from subgossip_core.data.graphs.tables import is_graph_table
 
     return not as_table and is_graph_table(reading, head)
 
@@ -78,7 +78,7 @@ def is_graph(data: Any, settings: TableSettings | None = None) -> bool:
 def read_graph(
     data: Any,
     settings: TableSettings,
-    remarks: Remarks,
+    notes: Notes,
     weighted: bool = True,
     site: str | None = None,
 ) -> Edges:
@@ -88,7 +88,7 @@ def read_graph(
             f"{settings.format} is not a format of graphs. "
             f"{suggest(settings.format or '', GRAPH_FORMATS)}"
         )
-    reading = Reading(data, settings, remarks, weighted, site)
+    reading = Reading(data, settings, notes, weighted, site)
     return _simplify(reading, _listed(reading))
 
 
@@ -133,7 +133,7 @@ def _listed(reading: Reading) -> Edges:
         return of_networkx(reading, data) if _is_networkx(data) else of_matrix(reading, data)
     if is_array(data):
         return _of_array(reading)
-    from subgossip_core.data.graph_formats.tables import read_graph_table
+    from subgossip_core.data.graphs.tables import read_graph_table
 
     return read_graph_table(reading, head)
 
@@ -166,7 +166,7 @@ def _parse(reading: Reading, form: str) -> Edges:
     """Run a format's reader, and put whatever goes wrong in it into our words."""
     if form != "tsplib":
         _refuse_radius(reading)
-    reading.remarks.notes.append(f"{reading.name}: read as {form}")
+    reading.notes.lines.append(f"{reading.name}: read as {form}")
     try:
         return _READERS[form](reading)
     except InputError:
@@ -183,7 +183,7 @@ def _parse(reading: Reading, form: str) -> Edges:
 
 def _simplify(reading: Reading, listed: Edges) -> Edges:
     """Drop loops, add parallel edges, and count an edge that is listed both ways once."""
-    name, remarks = reading.name, reading.remarks
+    name, notes = reading.name, reading.notes
     reading.check_nodes(len(listed.ids))
     if not listed.ids:
         raise InputError(f"{name} has no nodes. Check that it is the right file.")
@@ -196,12 +196,10 @@ def _simplify(reading: Reading, listed: Edges) -> Edges:
         2 * keys + (pairs[:, 0] > pairs[:, 1]), listed.weights[proper], np.add
     )
     keys, weights = _merge(directed // 2, weights, np.maximum)
-    remarks.notes.append(f"{name}: {nodes:,} nodes and {len(keys):,} edges")
-    remarks.count(int((~proper).sum()), "self-loops dropped")
-    remarks.count(len(pairs) - len(directed), "parallel edges merged, their weights added")
-    remarks.count(
-        len(directed) - len(keys), "edges listed both ways, kept once at the larger weight"
-    )
+    notes.lines.append(f"{name}: {nodes:,} nodes and {len(keys):,} edges")
+    notes.count(int((~proper).sum()), "self-loops dropped")
+    notes.count(len(pairs) - len(directed), "parallel edges merged, their weights added")
+    notes.count(len(directed) - len(keys), "edges listed both ways, kept once at the larger weight")
     ends = np.column_stack([keys // nodes % nodes, keys % nodes])
     by_site = None if listed.sites is None else keys // nodes**2
     site_names = listed.site_names and _writable(listed.site_names)

@@ -12,9 +12,9 @@ import numpy as np
 from subgossip_core import limits
 from subgossip_core.data.cells import Edges
 from subgossip_core.data.files import read_bytes, to_utf8
-from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.settings import TableSettings
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import TableSettings
 
 _LARGEST_WEIGHT = 1e100
 _LONGEST_COUNT = 18
@@ -31,7 +31,7 @@ class Reading:
 
     data: Any
     settings: TableSettings
-    remarks: Remarks
+    notes: Notes
     weighted: bool = True
     site: str | None = None
 
@@ -51,7 +51,7 @@ class Reading:
         text = content.decode()
         if not (self.settings.encoding or encoding.startswith("utf")):
             first = next((line for line in text.split("\n") if not line.isascii()), "")
-            self.remarks.warnings.append(
+            self.notes.warnings.append(
                 f"{self.name} is not Unicode, and was read as {encoding}, which gives "
                 f"{first.strip()[:60]!r}. If that looks wrong, set its encoding."
             )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graph_formats.reading import Reading
+from subgossip_core.data.graphs.reading import Reading
 from subgossip_core.errors import InputError, listing
 
 About = Mapping[Any, Any]
@@ -29,7 +29,7 @@ def of_records(
         repeated += node in places
         if places.setdefault(node, len(places)) == len(labels):
             labels.append(str(_attribute(about, ("label", "name"), node)))
-    reading.remarks.count(repeated, "nodes declared again, kept once")
+    reading.notes.count(repeated, "nodes declared again, kept once")
     site, others = reading.site, set[str]()
     named = reading.settings.columns.weight
     for one, other, about in edges:
@@ -46,12 +46,12 @@ def of_records(
         ends += [places.setdefault(end, len(places)) for end in (one, other)]
     ids = [str(node) for node in places]
     if undeclared := ids[len(labels) :]:
-        reading.remarks.warnings.append(
+        reading.notes.warnings.append(
             f"{reading.name} has edges to nodes that it does not declare: {listing(undeclared)}. "
             "They were added. If they are misspelt, correct them."
         )
     if others and reading.weighted:
-        reading.remarks.warnings.append(
+        reading.notes.warnings.append(
             f"edges of {reading.name} have weight 1. If {min(others)} holds weights, "
             "name it in columns.weight."
         )

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from subgossip_core.data.cells import Edges
 from subgossip_core.data.files import check_size, read_bytes
-from subgossip_core.data.graph_formats.reading import Reading, numbered
+from subgossip_core.data.graphs.reading import Reading, numbered
 from subgossip_core.errors import InputError
 
 

@@ -3,12 +3,12 @@
 import re
 
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.edge_lists import looks_like_edges, read_edge_list
-from subgossip_core.data.graph_formats.detect import Head
-from subgossip_core.data.graph_formats.matrix_tables import find_square, read_matrix_table
-from subgossip_core.data.graph_formats.positions import axis_of, find_places, of_places
-from subgossip_core.data.graph_formats.reading import Reading
-from subgossip_core.data.table_files import read_table
+from subgossip_core.data.graphs.detect import Head
+from subgossip_core.data.graphs.edge_lists import looks_like_edges, read_edge_list
+from subgossip_core.data.graphs.matrix_tables import find_square, read_matrix_table
+from subgossip_core.data.graphs.positions import axis_of, find_places, of_places
+from subgossip_core.data.graphs.reading import Reading
+from subgossip_core.data.tables.read import read_table
 from subgossip_core.errors import InputError
 
 _SEPARATOR = re.compile(r"[,;|\t]| +")
@@ -22,7 +22,7 @@ def is_graph_table(reading: Reading, head: Head | None) -> bool:
     if head is None or not _may_be_places(head):
         return False
     try:
-        table = read_table(reading.data, reading.settings, reading.remarks)
+        table = read_table(reading.data, reading.settings, reading.notes)
         places = find_places(table, asked=False)
     except InputError:
         return False
@@ -40,9 +40,9 @@ def read_graph_table(reading: Reading, head: Head | None) -> Edges:
         )
     square = find_square(reading) if free and not asked and _may_be_square(reading, head) else None
     if settings.format == "adjacency-matrix" or (square and square.is_likely):
-        reading.remarks.notes.append(f"{reading.name}: read as adjacency-matrix")
+        reading.notes.lines.append(f"{reading.name}: read as adjacency-matrix")
         return read_matrix_table(reading)
-    table = read_table(reading.data, settings, reading.remarks)
+    table = read_table(reading.data, settings, reading.notes)
     refused = looks_like_edges(table) and settings.format is None
     if (free or asked) and not refused and (places := find_places(table, asked)):
         return of_places(reading, table, places)
@@ -52,7 +52,7 @@ def read_graph_table(reading: Reading, head: Head | None) -> Edges:
             "longitude. If it lists links, remove network.radius and format."
         )
     if free and {"x", "y"} <= {axis_of(title) for title in table.header or ()} and not refused:
-        reading.remarks.warnings.append(
+        reading.notes.warnings.append(
             f"{table.name} is read as edges. If x and y are positions, set format to positions."
         )
     try:

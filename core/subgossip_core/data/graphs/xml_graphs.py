@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element
 
 from subgossip_core.data.cells import Edges
 from subgossip_core.data.files import read_bytes
-from subgossip_core.data.graph_formats.reading import Reading, is_count
-from subgossip_core.data.graph_formats.records import of_records
+from subgossip_core.data.graphs.reading import Reading, is_count
+from subgossip_core.data.graphs.records import of_records
 from subgossip_core.errors import InputError
 
 _ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", re.IGNORECASE)
@@ -43,7 +43,7 @@ def read_graphml(reading: Reading) -> Edges:
         return found
 
     nested = sum(1 for _ in graph.iter("graph")) - 1
-    reading.remarks.count(nested, "nested graphs read as part of the outer one")
+    reading.notes.count(nested, "nested graphs read as part of the outer one")
     if not nested:
         for kind in ("node", "edge"):
             _check_count(reading, graph, f"parse.{kind}s", kind)
@@ -72,7 +72,7 @@ def read_gexf(reading: Reading) -> Edges:
         for group in graph.findall(f"{kind}s"):
             _check_count(reading, group, "count", kind)
     if graph.get("mode") == "dynamic":
-        reading.remarks.notes.append(f"{reading.name}: times ignored, and the last weights used")
+        reading.notes.lines.append(f"{reading.name}: times ignored, and the last weights used")
     nodes = [(_required(reading, node, "id"), node.attrib) for node in graph.iter("node")]
     edges = [(*_ends(reading, edge), about(edge)) for edge in graph.iter("edge")]
     return of_records(reading, nodes, edges)
@@ -97,7 +97,7 @@ def _parse(reading: Reading) -> tuple[Element, Element]:
     if not graphs:
         raise InputError(f"{reading.name} has no <graph>. Export it as GraphML or GEXF.")
     if len(graphs) > 1:
-        reading.remarks.warnings.append(
+        reading.notes.warnings.append(
             f"{reading.name} has {len(graphs):,} graphs, and only the first was read. "
             "To use another, give it a file of its own."
         )

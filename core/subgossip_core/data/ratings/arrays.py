@@ -6,16 +6,16 @@ import numpy as np
 
 from subgossip_core import limits
 from subgossip_core.arrays import Floats, Indices
-from subgossip_core.data import doubts
 from subgossip_core.data.cells import Cells
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.scales import Scale
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.ratings import doubts
+from subgossip_core.data.ratings.scales import Scale
+from subgossip_core.data.settings import RatingSettings
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import RewardSettings
 
 
 def dense_cells(
-    array: Floats, name: str, settings: RewardSettings, scale: Scale, remarks: Remarks
+    array: Floats, name: str, settings: RatingSettings, scale: Scale, notes: Notes
 ) -> Cells:
     """Items are named by their columns' places, counted from 0."""
     kept = np.setdiff1d(np.arange(array.shape[1]), _skipped(settings, name, array.shape[1]))
@@ -34,13 +34,13 @@ def dense_cells(
             "to long if its rows are (user, item, value), or else to wide."
         )
     rated = values[~np.isin(columns, list(summaries))]
-    remarks.warnings += doubts.doubts_about(name, rated, summaries, lambda c: f"column {c + 1}")
-    remarks.count(len(array) - len(np.unique(rows)), "users dropped for rating nothing")
+    notes.warnings += doubts.doubts_about(name, rated, summaries, lambda c: f"column {c + 1}")
+    notes.count(len(array) - len(np.unique(rows)), "users dropped for rating nothing")
     return Cells([str(item) for item in kept], rows, np.searchsorted(kept, columns), values)
 
 
 def sparse_cells(
-    matrix: Any, name: str, settings: RewardSettings, scale: Scale, remarks: Remarks, first: int = 0
+    matrix: Any, name: str, settings: RatingSettings, scale: Scale, notes: Notes, first: int = 0
 ) -> Cells:
     """From a COO array, whose rows and columns the file numbers from `first`.
 
@@ -58,14 +58,14 @@ def sparse_cells(
     # A shape costs nothing to declare, so no memory is spent on rows and columns that are empty.
     raters, rows = np.unique(rows, return_inverse=True)
     kept = np.unique(columns) if items > limits.ITEMS else np.setdiff1d(np.arange(items), skipped)
-    remarks.notes.append(f"{name}: a sparse table of {users:,} users by {items:,} items")
-    remarks.count(users - len(raters), "users dropped for rating nothing")
-    remarks.count(items - len(skipped) - len(kept), "items dropped, as nobody rated them")
-    remarks.warnings += doubts.doubts_about(name, values, {})
+    notes.lines.append(f"{name}: a sparse table of {users:,} users by {items:,} items")
+    notes.count(users - len(raters), "users dropped for rating nothing")
+    notes.count(items - len(skipped) - len(kept), "items dropped, as nobody rated them")
+    notes.warnings += doubts.doubts_about(name, values, {})
     return Cells([str(item + first) for item in kept], rows, np.searchsorted(kept, columns), values)
 
 
-def _marker(settings: RewardSettings) -> float:
+def _marker(settings: RatingSettings) -> float:
     """`reward.missing` as a number. Text matches no cell of an array, and nor does NaN."""
     try:
         return np.nan if settings.missing is None else float(settings.missing)
@@ -73,7 +73,7 @@ def _marker(settings: RewardSettings) -> float:
         return np.nan
 
 
-def _skipped(settings: RewardSettings, name: str, width: int) -> list[int]:
+def _skipped(settings: RatingSettings, name: str, width: int) -> list[int]:
     """The places of the columns in `reward.columns.skip`."""
     for column in settings.columns.skipped:
         if not (isinstance(column, int) and 1 <= column <= width):

@@ -8,20 +8,21 @@ import numpy as np
 from scipy import sparse
 
 from subgossip_core.arrays import Floats, Indices
-from subgossip_core.data import doubts, names, sniff
 from subgossip_core.data.cells import Cells
 from subgossip_core.data.matrices import is_array, name_of, read_array
-from subgossip_core.data.rating_arrays import dense_cells, sparse_cells
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.scales import LARGEST_VALUE as LARGEST_VALUE
-from subgossip_core.data.scales import Scale
-from subgossip_core.data.set_cover import read_set_cover
-from subgossip_core.data.sparse_tables import is_npz, read_sparse
-from subgossip_core.data.table import Table
-from subgossip_core.data.table_files import read_table
-from subgossip_core.data.wide import check_range, wide_cells
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.ratings import doubts
+from subgossip_core.data.ratings.arrays import dense_cells, sparse_cells
+from subgossip_core.data.ratings.scales import LARGEST_VALUE, Scale
+from subgossip_core.data.ratings.set_cover import read_set_cover
+from subgossip_core.data.ratings.sparse_tables import is_npz, read_sparse
+from subgossip_core.data.ratings.wide import check_range, wide_cells
+from subgossip_core.data.settings import RatingSettings
+from subgossip_core.data.tables import names, sniff
+from subgossip_core.data.tables.columns import find_columns, no_users, spare_columns
+from subgossip_core.data.tables.read import read_table
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError, listing
-from subgossip_core.experiment.schema import RewardSettings
 
 _NAME_THE_COLUMNS = (
     "Name the right ones in reward.columns, or if this reading is right, set reward.layout to long."
@@ -30,10 +31,10 @@ _NAME_THE_COLUMNS = (
 
 def read_cells(
     data: Any,
-    settings: RewardSettings,
+    settings: RatingSettings,
     site: str | None,
     chances: bool,
-    remarks: Remarks,
+    notes: Notes,
     form: str = "table",
 ) -> Cells:
     """Users' values for items, none of them negative. `form` is what `table_format` gave.
@@ -42,27 +43,25 @@ def read_cells(
     """
     scale = Scale(1 if chances else LARGEST_VALUE, settings.negative)
     if form == "or-library":
-        return read_set_cover(data, remarks)
+        return read_set_cover(data, notes)
     if form == "sparse" and isinstance(data, Path):
         first = 0 if is_npz(data) else 1
-        cells = sparse_cells(read_sparse(data), data.name, settings, scale, remarks, first)
+        cells = sparse_cells(read_sparse(data), data.name, settings, scale, notes, first)
     elif sparse.issparse(data):
-        cells = sparse_cells(sparse.coo_array(data), "the array", settings, scale, remarks)
+        cells = sparse_cells(sparse.coo_array(data), "the array", settings, scale, notes)
     elif is_array(data) and settings.layout != "long":
-        cells = dense_cells(
-            _users_by_items(data, settings), name_of(data), settings, scale, remarks
-        )
+        cells = dense_cells(_users_by_items(data, settings), name_of(data), settings, scale, notes)
     elif settings.layout == "wide":
-        table = read_table(data, settings, remarks, True, settings.missing)
+        table = read_table(data, settings, notes, True, settings.missing)
         cells = wide_cells(table, settings, site, scale)
     else:
         rows = _long_frame(data, settings) if is_array(data) else data
-        table = read_table(rows, settings, remarks, False, settings.missing)
+        table = read_table(rows, settings, notes, False, settings.missing)
         cells = _long_cells(table, settings, site, chances, scale)
-    return scale.lift(cells, remarks)
+    return scale.lift(cells, notes)
 
 
-def _users_by_items(data: Any, settings: RewardSettings) -> Any:
+def _users_by_items(data: Any, settings: RatingSettings) -> Any:
     """The array, if it has two axes and cannot be mistaken for a long table."""
     array = read_array(data, gaps=True)
     if array.ndim != 2:
@@ -75,7 +74,7 @@ def _users_by_items(data: Any, settings: RewardSettings) -> Any:
     return array
 
 
-def _long_frame(data: Any, settings: RewardSettings) -> Any:
+def _long_frame(data: Any, settings: RatingSettings) -> Any:
     """An array's first three columns, as a long table."""
     import polars as pl
 
@@ -85,42 +84,8 @@ def _long_frame(data: Any, settings: RewardSettings) -> Any:
     return pl.from_numpy(array[:, :3], ["user", "item", "value"], orient="row")
 
 
-def find_columns(table: Table, settings: Any, roles: list[str]) -> dict[str, int]:
-    """The columns that the user named for these roles, or that have their usual names."""
-    given = {role: getattr(settings.columns, role) for role in roles}
-    found = {role: table.column(name) for role, name in given.items() if name is not None}
-    if not found:
-        _refuse_items_without_users(table)
-    for role in roles:
-        if role not in found and (place := table.usual(role)) not in (None, *found.values()):
-            found[role] = int(place or 0)
-    return found
-
-
-def _refuse_items_without_users(table: Table) -> None:
-    """A list of items and their ratings is neither a table of users nor a graph."""
-    titles = [title for title in table.header or () if title]
-    items = [title for title in titles if names.is_of("item", title)]
-    values = [title for title in titles if names.is_of("value", title)]
-    if len(titles) == 2 and items and values and len(titles) == table.width:
-        raise _no_users(table, f"only {items[0]} and {values[0]}")
-
-
-def _no_users(table: Table, seen: str) -> InputError:
-    return InputError(
-        f"{table.name} has no user column: it has {seen}. Add a column that says who gave each "
-        "rating, or if one does, name it in reward.columns.user."
-    )
-
-
-def spare_columns(table: Table, taken: list[int | None]) -> list[int]:
-    """The other columns, apart from an unnamed first one, which numbers the rows."""
-    first = 1 if table.header and not table.header[0] else 0
-    return [place for place in range(first, table.width) if place not in taken]
-
-
 def _long_columns(
-    table: Table, settings: RewardSettings, site_column: int | None, chances: bool
+    table: Table, settings: RatingSettings, site_column: int | None, chances: bool
 ) -> tuple[dict[str, int], set[str]]:
     """The column of each role, and the roles that were given one only by the columns' order."""
     roles = ["user", "item", "value"]
@@ -150,7 +115,7 @@ def _long_columns(
                 or names.is_of("value", title)
                 or title.lower() == "title"
             ):
-                raise _no_users(table, listing(table.header))
+                raise no_users(table, listing(table.header))
         if not spare:
             raise InputError(
                 f"{table.name}, row {table.lines[0]}: there are too few columns ({table.width}) "
@@ -170,14 +135,14 @@ def _long_columns(
 
 
 def _long_cells(
-    table: Table, settings: RewardSettings, site: str | None, chances: bool, scale: Scale
+    table: Table, settings: RatingSettings, site: str | None, chances: bool, scale: Scale
 ) -> Cells:
     """From a row for each user and item."""
     site_column = None if site is None else table.column(site)
     found, guessed = _long_columns(table, settings, site_column, chances)
     roles = [role for role in ("user", "item", "value", "weight") if role in found]
     used = ", ".join(f"{role} from {table.title(found[role])}" for role in roles)
-    table.remarks.notes.append(f"long: {used}")
+    table.notes.lines.append(f"long: {used}")
     numbers = {
         role: table.numbers(found[role], missing=settings.missing, rated=True) for role in roles[2:]
     }
@@ -192,14 +157,14 @@ def _long_cells(
         scale.check(table, numbers["value"], [found["value"]])
     if "weight" in found:
         check_range(table, numbers["weight"], [found["weight"]], LARGEST_VALUE)
-    table.remarks.warnings += doubts.doubts_about(table.name, values, {})
+    table.notes.warnings += doubts.doubts_about(table.name, values, {})
     if len(users) > 1 and not users.any() and not (settings.layout or settings.columns.user):
-        table.remarks.warnings.append(f"{table.name} has one user. Check its columns: {used}.")
+        table.notes.warnings.append(f"{table.name} has one user. Check its columns: {used}.")
     if site_column is not None:
         site_names, (sites,) = table.ids(site_column)
         return replace(cells, sites=sites, site_names=site_names)
     if weights is not None and _varies(np.nan_to_num(weights), users):
-        table.remarks.warnings.append(
+        table.notes.warnings.append(
             f"{table.name}: {table.title(found['weight'])} differs between the rows of one "
             "element, and only one of them weighs it. If it holds no weights of elements, name it "
             "in reward.columns.skip."

@@ -6,8 +6,8 @@ import numpy as np
 
 from subgossip_core.arrays import Floats, Mask
 from subgossip_core.data.cells import Cells
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.table import Table
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
 
 LARGEST_VALUE = 1e100
@@ -41,13 +41,13 @@ class Scale:
             complaint = self.complaint(values[row, place])
             raise table.error(row, f"{table.title(columns[place])} {complaint}")
 
-    def lift(self, cells: Cells, remarks: Remarks) -> Cells:
+    def lift(self, cells: Cells, notes: Notes) -> Cells:
         """The cells without negative values, as `negative` asks."""
         below = cells.values < 0
         if not below.any():
             return cells
         if self.negative == "zero":
-            remarks.count(int(below.sum()), "negative values counted as 0")
+            notes.count(int(below.sum()), "negative values counted as 0")
             return replace(cells, values=np.where(below, 0.0, cells.values))
         lowest = cells.values[below].min()
         values = cells.values - lowest
@@ -56,9 +56,9 @@ class Scale:
                 f"once shifted, the values reach {np.nanmax(values):g}, but may be at most "
                 f"{self.most:g}. Scale them down, or set reward.negative to zero."
             )
-        remarks.notes.append(f"every value shifted up by {-lowest:g}")
+        notes.lines.append(f"every value shifted up by {-lowest:g}")
         if 2 * (zeros := int((cells.values == 0).sum())) > len(values):
-            remarks.warnings.append(
+            notes.warnings.append(
                 f'{zeros:,} zeros were shifted too. If 0 means "not rated", '
                 "set reward.missing to 0."
             )

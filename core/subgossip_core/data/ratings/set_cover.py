@@ -16,7 +16,7 @@ from subgossip_core.arrays import Floats, Indices
 from subgossip_core.data.cells import Cells
 from subgossip_core.data.files import read_bytes, to_utf8
 from subgossip_core.data.heads import head_of
-from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError
 
 _MOST_BYTES = 256 << 20
@@ -40,13 +40,13 @@ def is_set_cover(data: Any) -> bool:
     if _form_of(lines) is not None:
         return True
     try:
-        read_set_cover(data, Remarks())
+        read_set_cover(data, Notes())
     except InputError:
         return False
     return True
 
 
-def read_set_cover(path: Path, remarks: Remarks) -> Cells:
+def read_set_cover(path: Path, notes: Notes) -> Cells:
     """Elements as users and sets as items, with the sets' costs. Declared counts must hold."""
     content, _ = to_utf8(read_bytes(path, _MOST_BYTES), path.name)
     if stray := _NOT_A_NUMBER.search(content):
@@ -69,10 +69,10 @@ def read_set_cover(path: Path, remarks: Remarks) -> Cells:
         except InputError as error:
             complaints.append(error)
             continue
-        remarks.notes.append(
+        notes.lines.append(
             f"{path.name}: OR-Library set cover, {elements:,} elements and {sets:,} sets"
         )
-        remarks.count(elements - len(np.unique(cells.users)), "elements dropped, as in no set")
+        notes.count(elements - len(np.unique(cells.users)), "elements dropped, as in no set")
         return cells
     raise InputError(
         f"{path.name} declares {elements:,} elements and {sets:,} sets, as an OR-Library set cover "

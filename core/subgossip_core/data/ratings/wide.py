@@ -6,25 +6,18 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.arrays import Floats
-from subgossip_core.data import doubts, names, sniff
 from subgossip_core.data.cells import Cells
-from subgossip_core.data.scales import Scale
-from subgossip_core.data.table import Table
+from subgossip_core.data.ratings import doubts
+from subgossip_core.data.ratings.scales import Scale
+from subgossip_core.data.settings import RatingSettings
+from subgossip_core.data.tables.columns import id_column
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError, listing
-from subgossip_core.experiment.schema import RewardSettings
 
 _CELLS_AT_ONCE = 1 << 22
 
 
-def id_column(table: Table, missing: object = None) -> int | None:
-    """0 if the first column names the rows, and None if it holds values."""
-    if table.header and (not table.header[0] or names.is_usual(table.header[0])):
-        return 0
-    cells = [cell for cell in table.text(0).drop_nulls().head(200) if cell != missing]
-    return 0 if cells and not any(map(sniff.is_number, cells)) else None
-
-
-def wide_cells(table: Table, settings: RewardSettings, site: str | None, scale: Scale) -> Cells:
+def wide_cells(table: Table, settings: RatingSettings, site: str | None, scale: Scale) -> Cells:
     """Every column is an item, apart from the users', the sites' and those that are skipped."""
     user, missing = settings.columns.user, settings.missing
     skipped = {table.column(name) for name in settings.columns.skipped}
@@ -63,23 +56,23 @@ def wide_cells(table: Table, settings: RewardSettings, site: str | None, scale: 
     rows, places, values = (np.concatenate(part) for part in zip(*parts, strict=True))
     if first_may_be_ids and doubts.is_outsized(0, places, values, table.frame.height):
         raise _looks_like_ids(table, columns[0], "is far larger than the other columns")
-    table.remarks.warnings += doubts.doubts_about(
+    table.notes.warnings += doubts.doubts_about(
         table.name,
         values[~np.isin(places, list(summaries))],
         {columns[place]: verb for place, verb in summaries.items()},
         table.title,
     )
-    table.remarks.warnings += [
+    table.notes.warnings += [
         f"{table.name}: {table.title(column)} is read as an item, but it holds times. "
         f"Add {column + 1} to reward.columns.skip."
         for place, column in enumerate(columns)
         if sample[0, place] > 1e8 and doubts.are_times(sample[:, place])
     ][:1]
-    table.remarks.count(len(skipped), "columns skipped")
+    table.notes.count(len(skipped), "columns skipped")
     silent = len(np.unique(who)) - len(np.unique(who[rows]))
-    table.remarks.count(silent, "users dropped for rating nothing")
+    table.notes.count(silent, "users dropped for rating nothing")
     named = "its position" if user_column is None else table.title(user_column) or "column 1"
-    table.remarks.notes.append(f"wide: a row for each user, known by {named}")
+    table.notes.lines.append(f"wide: a row for each user, known by {named}")
     if site_column is None:
         return Cells(items, who[rows], places, values)
     site_names, (sites,) = table.ids(site_column)

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from subgossip_core import limits
-from subgossip_core.data import sniff
 from subgossip_core.data.files import check_shape, report_rows, to_utf8, warn_of_guess
-from subgossip_core.data.names import is_usual
-from subgossip_core.data.table import Table
-from subgossip_core.data.table_reading import SAMPLE_ROWS, Reading
+from subgossip_core.data.tables import sniff
+from subgossip_core.data.tables.header import SAMPLE_ROWS, Reading
+from subgossip_core.data.tables.names import is_usual
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
 
 _SAMPLE_BYTES = 8 << 20
@@ -29,7 +29,7 @@ def read_delimited(reading: Reading, content: bytes) -> Table:
     name, settings = reading.name, reading.settings
     content, encoding = to_utf8(content, name, settings.encoding)
     if not (settings.encoding or encoding.startswith("utf")):
-        reading.remarks.warnings.append(warn_of_guess(content, name, encoding))
+        reading.notes.warnings.append(warn_of_guess(content, name, encoding))
     total = _count_rows(content, name)
     if b"{" in content[:10_000]:  # networkx's edge lists
         content = re.sub(rb"(?m) \{(?:'weight': ([^,}]+))?\}$", rb" \1", content)
@@ -53,7 +53,7 @@ def read_delimited(reading: Reading, content: bytes) -> Table:
     doubtful = [place for place in above if _could_be_data(rows[place], width)]
     _warn_of_doubt(reading, doubtful + (in_doubt.arg_true() + start).to_list())
     if blanked := int(is_comment.sum()):
-        reading.remarks.count(blanked, f"{name}: comment rows skipped")
+        reading.notes.count(blanked, f"{name}: comment rows skipped")
         frame = frame.select(pl.when(~is_comment).then(pl.all()))
     if separator == "," and not (header or reading.wide) and width > 3:
         # Without names, a cell that only some rows have may be the rest of a decimal comma.
@@ -141,7 +141,7 @@ def _comment_rows(frame: pl.DataFrame, tagged: bool, usual: bool) -> tuple[pl.Se
 
 def _warn_of_doubt(reading: Reading, places: list[int]) -> None:
     if places:
-        reading.remarks.warnings.append(
+        reading.notes.warnings.append(
             f"{reading.name}: rows that start with # or % were skipped as comments, though they "
             f"have as many cells as the data: {len(places):,}, from row {places[0] + 1}. If they "
             "are data, save the table with commas, a header and no comments."

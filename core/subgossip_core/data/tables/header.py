@@ -5,23 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from subgossip_core.data import sniff, table_margins
 from subgossip_core.data.files import report_rows
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.table import Table
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.settings import TableSettings
+from subgossip_core.data.tables import margins, sniff
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import TableSettings
 
 SAMPLE_ROWS = 200
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One table being read: its name, what the user said about it, and where remarks go."""
+    """One table being read: its name, what the user said about it, and where notes go."""
 
     name: str
     settings: TableSettings
-    remarks: Remarks
+    notes: Notes
     wide: bool
     missing: str
 
@@ -35,7 +35,7 @@ class Reading:
         if present is None and any(isinstance(name, str) for _, name in self.settings.columns):
             present = True
         below = [row for row in rows[start + 1 :] if any(row)]
-        units = bool(below) and table_margins.is_units(below[0], below[1:], self.missing)
+        units = bool(below) and margins.is_units(below[0], below[1:], self.missing)
         data = below[1:] if units else below
         if present is None:
             present = sniff.has_header([rows[start], *data], self.wide, self.missing)
@@ -49,7 +49,7 @@ class Reading:
         header = self._named(rows[start], data, start)
         if units:
             start = rows.index(below[0], start + 1)
-            self.remarks.count(1, f"{self.name}: rows of units skipped")
+            self.notes.count(1, f"{self.name}: rows of units skipped")
         return header, start + 1
 
     def _skip_titles(self, rows: list[sniff.Row], total: int) -> int:
@@ -59,17 +59,17 @@ class Reading:
             raise InputError(f"{self.name} is empty. Check that it is the right file.")
         above = [(place, row) for place, row in enumerate(rows[:start]) if any(row)]
         titles = [(place, row) for place, row in above if not sniff.is_comment(row[0])]
-        self.remarks.count(len(above) - len(titles), f"{self.name}: comment rows skipped above")
-        self.remarks.count(len(titles), f"{self.name}: title rows skipped")
-        counts, borne_out = table_margins.count_lines(rows[start:], total - start)
-        self.remarks.count(counts, f"{self.name}: rows of counts skipped")
+        self.notes.count(len(above) - len(titles), f"{self.name}: comment rows skipped above")
+        self.notes.count(len(titles), f"{self.name}: title rows skipped")
+        counts, borne_out = margins.count_lines(rows[start:], total - start)
+        self.notes.count(counts, f"{self.name}: rows of counts skipped")
         doubtful = [place for place, row in titles if any(map(sniff.is_number, row[1:3]))]
         if not sniff.is_number(rows[start][-1]):
             doubtful = []  # data does not stand above a header
         if counts and not borne_out:
             doubtful.append(start)
         if doubtful:
-            self.remarks.warnings.append(
+            self.notes.warnings.append(
                 f"{self.name}, row {doubtful[0] + 1}: {' '.join(rows[doubtful[0]])[:60]!r} does "
                 "not fit the table below, and was skipped. If it is data, give it as many cells."
             )
@@ -122,18 +122,18 @@ class Reading:
         frame, header = frame[:, used], header and [header[place] for place in used]
         lines = np.arange(first_line, first_line + frame.height, dtype=np.int32)
         decimal = self.settings.decimal
-        table = Table(self.name, frame, header, lines, self.remarks, decimal, separator, comments)
+        table = Table(self.name, frame, header, lines, self.notes, decimal, separator, comments)
         if frame.width and all(cells.has_nulls() for cells in frame):
             filled = frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
             table = table.where(filled.to_numpy())
             empty = frame.height - table.frame.height - blanked
-            self.remarks.count(empty, f"{self.name}: empty rows skipped")
+            self.notes.count(empty, f"{self.name}: empty rows skipped")
         if table.frame.is_empty():
             raise InputError(f"{self.name} has no rows of data. Check that it is the right file.")
-        table = table_margins.without_totals(table, self.wide)
+        table = margins.without_totals(table, self.wide)
         if not self.wide:
-            table = table_margins.without_size_line(table)
-        self.remarks.notes.append(
+            table = margins.without_size_line(table)
+        self.notes.lines.append(
             f"{self.name}: {table.frame.height:,} rows; {form}; "
             f"{'a header' if header else 'no header'}"
         )

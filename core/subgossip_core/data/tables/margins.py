@@ -5,8 +5,8 @@ import re
 import numpy as np
 import polars as pl
 
-from subgossip_core.data import sniff
-from subgossip_core.data.table import Table
+from subgossip_core.data.tables import sniff
+from subgossip_core.data.tables.table import Table
 
 _COUNT_LINES = 4
 _TOTAL_ROWS = 4
@@ -79,7 +79,7 @@ def without_totals(table: Table, wide: bool) -> Table:
     for first in range(len(rows)):
         kept = height - len(rows) + first
         if kept > 1 and all(_sums_up(row, table.frame[:kept], wide) for row in rows[first:]):
-            table.remarks.count(height - kept, f"{table.name}: rows of totals skipped")
+            table.notes.count(height - kept, f"{table.name}: rows of totals skipped")
             return table.where(np.arange(height) < kept)
     return table
 
@@ -129,7 +129,7 @@ def without_size_line(table: Table) -> Table:
         ids = table.text(place)[1:]
         if first[place] not in (str(ids.n_unique()), str(ids.cast(pl.Int64, strict=False).max())):
             return table
-    table.remarks.warnings.append(
+    table.notes.warnings.append(
         f"{table.name}, row {table.lines[0]}: {' '.join(first)} counts the rows below, and was "
         "skipped. If it is data, add a header."
     )

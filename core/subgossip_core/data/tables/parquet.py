@@ -7,8 +7,8 @@ from typing import Any
 import polars as pl
 
 from subgossip_core.data.files import check_expansion, check_shape, check_size, report_rows
-from subgossip_core.data.table import Table
-from subgossip_core.data.table_reading import Reading
+from subgossip_core.data.tables.header import Reading
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
 
 

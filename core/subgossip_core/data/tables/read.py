@@ -5,36 +5,38 @@ from typing import Any
 
 import polars as pl
 
-from subgossip_core.data.delimited import read_delimited
 from subgossip_core.data.files import read_bytes
-from subgossip_core.data.frames import as_polars
-from subgossip_core.data.parquet import read_parquet
-from subgossip_core.data.remarks import Remarks
-from subgossip_core.data.table import Table
-from subgossip_core.data.table_reading import Reading
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.settings import TableSettings
+from subgossip_core.data.tables.delimited import read_delimited
+from subgossip_core.data.tables.frames import as_polars
+from subgossip_core.data.tables.header import Reading
+from subgossip_core.data.tables.parquet import read_parquet
+from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
-from subgossip_core.experiment.schema import TableSettings
 
 
 def read_table(
     data: Any,
     settings: TableSettings,
-    remarks: Remarks,
+    notes: Notes,
     wide: bool = False,
     missing: object = None,
 ) -> Table:
     """`data` is a path or a data frame."""
     if not isinstance(data, Path):
-        reading = Reading("the data frame", settings, remarks, wide, str(missing))
+        reading = Reading("the data frame", settings, notes, wide, str(missing))
         return reading.typed(as_polars(data, wide))
-    reading, content = Reading(data.name, settings, remarks, wide, str(missing)), read_bytes(data)
+    reading, content = Reading(data.name, settings, notes, wide, str(missing)), read_bytes(data)
     remedy = "Check its separator and its quotes."
     try:
         if content.startswith(b"PAR1"):
             remedy = "The Parquet file is damaged, or uses a rare type. Fetch or export it again."
             return read_parquet(reading, data, content)
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            from subgossip_core.data.workbooks import read_workbook  # its library is slow to load
+            from subgossip_core.data.tables.workbooks import (
+                read_workbook,  # its library is slow to load
+            )
 
             remedy = "Save the sheet as CSV."
             return read_workbook(reading, data, content)

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 
-from subgossip_core.data.names import is_usual
+from subgossip_core.data.tables.names import is_usual
 
 Row = list[str]
 

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from subgossip_core.arrays import Floats, Indices
-from subgossip_core.data import names
-from subgossip_core.data.remarks import Remarks
+from subgossip_core.data.notes import Notes
+from subgossip_core.data.tables import names
 from subgossip_core.errors import InputError, suggest
 
 _OR_NOT_RATED = 'Correct it, or if it means "not rated", name it in reward.missing.'
@@ -23,7 +23,7 @@ class Table:
     frame: pl.DataFrame
     header: list[str] | None
     lines: Indices  # each row's number in the file
-    remarks: Remarks
+    notes: Notes
     decimal: str | None = None
     separator: str | None = None
     comments: str = ""
@@ -95,7 +95,7 @@ class Table:
         looks = ids.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
         if (twinned := looks.is_duplicated()).any():
             twins = ids.filter(looks == looks.filter(twinned)[0])
-            self.remarks.warnings.append(
+            self.notes.warnings.append(
                 f"{self.name} has ids that look alike, such as {twins[0]} and {twins[1]}. "
                 "They are kept apart. If they are one, spell them the same."
             )
@@ -138,8 +138,8 @@ class Table:
     def _parse(self, cells: pl.Series) -> pl.Series:
         distinct = cells.unique().drop_nulls()
         mark = self.decimal or self._decimal_mark(distinct, cells)
-        if mark == "," and (note := f"{self.name}: decimal comma") not in self.remarks.notes:
-            self.remarks.notes.append(note)
+        if mark == "," and (note := f"{self.name}: decimal comma") not in self.notes.lines:
+            self.notes.lines.append(note)
         if mark == "." and not distinct.str.contains("[,−\\s'’]").any():
             return cells.cast(pl.Float64, strict=False)
         other = "," if mark == "." else "."

@@ -12,9 +12,9 @@ import fastexcel
 import polars as pl
 
 from subgossip_core.data.files import report_rows
-from subgossip_core.data.sheet_surveys import Survey, survey_sheets
-from subgossip_core.data.table import Table, as_text
-from subgossip_core.data.table_reading import SAMPLE_ROWS, Reading
+from subgossip_core.data.tables.header import SAMPLE_ROWS, Reading
+from subgossip_core.data.tables.sheet_surveys import Survey, survey_sheets
+from subgossip_core.data.tables.table import Table, as_text
 from subgossip_core.errors import InputError, suggest
 
 _DAMAGE = (
@@ -61,12 +61,12 @@ def _choose_sheet(reading: Reading, path: Path, book: Any, surveys: dict[str, Su
     names = tables or [name for name, survey in surveys.items() if survey.filled] or list(surveys)
     sheet = next((s for s in map(load, names) if s.visible == "visible"), None) or load(names[0])
     if len(tables) > 1:
-        reading.remarks.warnings.append(
+        reading.notes.warnings.append(
             f"{path.name} has {len(tables)} tables, and {sheet.name} was read. "
             "Set sheet to choose another."
         )
     if sheet.visible != "visible":
-        reading.remarks.warnings.append(
+        reading.notes.warnings.append(
             f"{path.name} has no visible table, so the hidden sheet {sheet.name} was read. "
             "Set sheet to confirm it."
         )

@@ -1,19 +1,18 @@
 """What was understood of an experiment, in words."""
 
+from subgossip_core.config.cautions import memory_needed, updates_of
+from subgossip_core.config.memory import in_words
+from subgossip_core.config.problem import Problem, plan_of
 from subgossip_core.errors import listing
-from subgossip_core.experiment.cautions import memory_needed, updates_of
-from subgossip_core.experiment.footprint import in_words
-from subgossip_core.gossip.packing import links_cut
-from subgossip_core.runs.fault_plan import describe as describe_fault
-from subgossip_core.runs.problem import Problem
-from subgossip_core.runs.run import plan_of
-from subgossip_core.runs.summarise import outline
+from subgossip_core.faults.plan import describe as describe_fault
+from subgossip_core.network.packing import links_cut
+from subgossip_core.results.summarise import outline
 
 
 def describe(problem: Problem) -> list[tuple[str, str]]:
     """Rows of a topic and what holds for it."""
-    experiment, network, recipe = problem.experiment, problem.network, problem.recipe
-    facts, plan, reward = recipe.facts, plan_of(problem), experiment.reward
+    experiment, network, spec = problem.experiment, problem.network, problem.spec
+    facts, plan, reward = spec.facts, plan_of(problem), experiment.reward
     summary = outline(problem, plan)
     rows = [
         ("run", f"{experiment.rounds:,} rounds, seed {experiment.seed}, {_runtime(problem)}"),
@@ -31,13 +30,13 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
         ("items", f"in this order: {listing(problem.dataset.labels, 8)}"),
         (
             "region",
-            f"{recipe.region}{f' of {total:g}' if (total := experiment.region.total) else ''}: "
+            f"{spec.region}{f' of {total:g}' if (total := experiment.region.total) else ''}: "
             f"R = {facts.radius:.4g}, ν = {facts.floor:.4g}, "
             f"{'down-closed' if facts.down_closed else 'not down-closed'}",
         ),
         (
             "algorithm",
-            f"{recipe.reduction} + {recipe.learner}: "
+            f"{spec.reduction} + {spec.learner}: "
             f"{'no α' if summary.alpha is None else f'α = {summary.alpha:.4g}'}, "
             f"{summary.algorithm.label}",
         ),
@@ -45,7 +44,7 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
     shown = {"block": "block length", "gossip_steps": "gossip steps", "steps": "Frank-Wolfe steps"}
     constants = [
         f"{shown.get(name, name)} {value:.6g}"
-        for name, value in recipe.constants.items()
+        for name, value in spec.constants.items()
         if name in {*shown, "theta", "h", "eta"} and isinstance(value, int | float)
     ]
     if (updates := updates_of(problem)) is not None:
@@ -61,7 +60,7 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
         for fault in plan.faults.values()
     ]
     rows.append(("memory", f"about {in_words(memory_needed(problem))}"))
-    return rows + [("read", note) for note in problem.remarks.notes]
+    return rows + [("read", note) for note in problem.notes.lines]
 
 
 def _runtime(problem: Problem) -> str:

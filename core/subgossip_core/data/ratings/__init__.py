@@ -1,0 +1,1 @@
+"""Users' values for items, from long and wide tables, arrays and set cover files."""

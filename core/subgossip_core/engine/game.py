@@ -1,0 +1,43 @@
+"""All that decides a run's numbers, apart from its faults."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from subgossip_core.algorithms import catalog
+from subgossip_core.arrays import Indices
+from subgossip_core.engine.dataset import Dataset
+from subgossip_core.engine.spec import Spec
+from subgossip_core.errors import listing
+from subgossip_core.network.graph import Network
+
+
+@dataclass(frozen=True)
+class Game:
+    """The paper's game, ready to play: who is linked, who holds which data, and by what rule."""
+
+    network: Network
+    dataset: Dataset
+    spec: Spec
+    homes: Indices  # the process that holds each agent
+    schedule: str  # how the rewards change over the rounds
+    scored: Indices  # the agents whose plays are scored
+
+    @property
+    def processes(self) -> int:
+        return int(self.homes.max()) + 1
+
+    @cached_property
+    def alpha(self) -> float | None:
+        """Asked once, so that a run outlasts an edit of its plug-in's file."""
+        reduction = catalog.find("reductions", self.spec.reduction)
+        alpha: float | None = reduction.alpha(self.spec.facts)
+        return alpha
+
+    def name_of(self, process: int) -> str:
+        """What messages call a process: by the agents that it holds."""
+        held = [self.network.names[agent] for agent in np.flatnonzero(self.homes == process)]
+        if len(held) == 1:
+            return f"agent {held[0]}"
+        return f"process {process} (agents {listing(held, 3)})"

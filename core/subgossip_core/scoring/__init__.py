@@ -1,0 +1,1 @@
+"""What plays earn, and the best fixed decision that they are measured against."""
