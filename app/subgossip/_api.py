@@ -59,6 +59,9 @@ def run(
     """Like `simulate`, but on agent processes that gossip over gRPC.
 
     It can be called inside a running event loop. If the run does not finish, it raises RunError.
+
+    >>> run({"rounds": 100}, settings={"runtime.simulate": True})  # this setting starts no agents
+    <Result: finished after 100 rounds, ...>
     """
     problem = _problem(experiment, data, network, settings or {})
     for name in problem.spec.plugins:
@@ -71,7 +74,13 @@ def run(
 
 
 def load(directory: Folder) -> Result:
-    """Open a run directory, whether or not its run has finished."""
+    """Open a run directory, whether or not its run has finished.
+
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = simulate({"rounds": 100}, out=f"{folder}/run")
+    ...     load(f"{folder}/run")
+    <Result: finished after 100 rounds, ...>
+    """
     return Result(read_record(Path(directory)))
 
 

@@ -24,7 +24,16 @@ def _frame(columns: dict[str, Any]) -> "pl.DataFrame":
 
 
 class Result:
-    """Made by `simulate`, `run` and `load`. Tables are polars data frames."""
+    """The scores, decisions and tables of a run, as `simulate`, `run` and `load` return them.
+
+    Tables are polars data frames. A reward ratio is what an agent's plays earned on everybody's
+    rewards, divided by what the best fixed decision that was found earned.
+
+    >>> import subgossip
+    >>> result = subgossip.simulate({"rounds": 100, "network": {"agents": 3}})
+    >>> result.summary["status"], len(result.decisions)
+    ('finished', 3)
+    """
 
     def __init__(self, record: Record) -> None:
         self._record = record

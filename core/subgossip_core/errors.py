@@ -17,7 +17,15 @@ _TRACEBACK = "\nTraceback (most recent call last):"
 
 
 class InputError(ValueError):
-    """An experiment, file or argument that cannot be used. The message says what to change."""
+    """An experiment, file or argument that cannot be used. The message says what to change.
+
+    `key` is the path of the setting at fault, if there is one.
+
+    >>> import subgossip
+    >>> subgossip.simulate({"rounds": -1})
+    Traceback (most recent call last):
+    subgossip_core.errors.InputError: ...rounds...
+    """
 
     def __init__(self, message: str, *key: str | int) -> None:
         super().__init__(message)
@@ -29,7 +37,16 @@ class TooLarge(InputError):
 
 
 class RunError(RuntimeError):
-    """A run that could not reach its last round."""
+    """A run that could not reach its last round, for example because a plug-in misbehaved.
+
+    >>> import subgossip
+    >>> class Misshapen(subgossip.Boost):
+    ...     def loss(self, points, uniform, oracle):
+    ...         return oracle(points[:, :1])
+    >>> subgossip.simulate({"rounds": 100, "algorithm": {"reduction": Misshapen}})
+    Traceback (most recent call last):
+    subgossip_core.errors.RunError: the oracle was asked about the shape ...
+    """
 
 
 class Conflict(Exception):

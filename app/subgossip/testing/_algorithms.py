@@ -26,14 +26,22 @@ _GAINS[:, 0, 0] = 1
 
 
 def check_learner(kind: type[Learner] | str, params: Mapping[str, Any] | None = None) -> None:
-    """Check that it learns from its neighbours, stays in the region, and survives being packed,
-    checkpointed and cut off.
+    """Check that a learner learns from its neighbours and stays in the region.
+
+    Its plays must also be the same however agents are packed into processes, and after a
+    checkpoint, both with and without lost messages. `kind` is a class or a name, and `params`
+    stands for `algorithm.params`.
+
+    >>> check_learner("ad-ftrl")
     """
     _check({"reduction": "direct", "learner": kind, "params": dict(params or {})})
 
 
 def check_reduction(kind: type[Reduction] | str, params: Mapping[str, Any] | None = None) -> None:
-    """The same for a reduction, around the default learner."""
+    """Put a reduction, around the default learner, through the checks of `check_learner`.
+
+    >>> check_reduction("direct", {"block": 40, "gossip_steps": 2})
+    """
     _check({"reduction": kind, "params": dict(params or {})})
 
 

@@ -12,7 +12,13 @@ _SLACK = 1e-7
 
 @failing_checks()
 def check_region(region: Region) -> None:
-    """Check an instance: its oracles, its radius, its lowest point and what it claims."""
+    """Check an instance: its oracles, its radius, its lowest point and what it claims.
+
+    >>> class HalfCube(Region):
+    ...     def argmax(self, gains):
+    ...         return 0.5 * (gains > 0)
+    >>> check_region(HalfCube(4))
+    """
     refuse_shadowing(region)
     random = np.random.default_rng(0)
     gains = random.normal(size=(40, region.items))

@@ -18,7 +18,12 @@ _TERMS, _POINTS, _STEP = 12, 8, 1e-5
 def check_reward(
     kind: type[Reward] | str, data: Any = None, params: Mapping[str, Any] | None = None
 ) -> None:
-    """Check a class on `data`, by default the built-in: its gradients, and DR-submodularity."""
+    """Check a class on `data`, by default the built-in: its gradients, and DR-submodularity.
+
+    `kind` is a class or a name, and `params` stands for `reward.params`.
+
+    >>> check_reward("revenue", params={"q": 0.9})
+    """
     settings = {"reward.kind": kind, "reward.data": data, "reward.params": dict(params or {})}
     problem = build(source_of({"region": {"kind": "box"}}, settings))
     reward = problem.spec.make_reward(problem.dataset.terms)

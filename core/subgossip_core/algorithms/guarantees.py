@@ -14,6 +14,8 @@ Bound = Callable[[Facts, Constants], float | None]
 
 @dataclass(frozen=True)
 class Guarantee:
+    """What is known about an algorithm's α-regret, and whether a proof stands behind it."""
+
     label: Label
     order: str | None = None  # of the α-regret
     bound: Bound | None = None  # on each agent's expected α-regret, with the theorem's constants

@@ -14,7 +14,12 @@ _CHUNK_VALUES = 1 << 15
 
 
 class Adversary:
-    """Slot k of a draw belongs to agent owners[k]."""
+    """Draws each agent's reward in each round, from the seed alone.
+
+    A reward is a list of slots, each a term with a weight, and slot k belongs to agent owners[k].
+    The dataset's `sampling` says how slots are filled, and `schedule` which part of an agent's data
+    is in play as the rounds go by.
+    """
 
     def __init__(
         self, dataset: Dataset, agents: int, seed: int, rounds: int, schedule: str

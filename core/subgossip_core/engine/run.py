@@ -23,12 +23,16 @@ _BATCH_VALUES = 1 << 22
 
 @dataclass(frozen=True)
 class Checkpoint:
+    """What a run needs to go on from a round: the score, and every process's saved state."""
+
     score: Score
     states: list[bytes]  # one for each process
 
 
 @dataclass(frozen=True)
 class _Share:
+    """The part of the draws, the terms and the scored agents that belongs to one process."""
+
     slots: Indices  # of a draw
     terms: Indices  # in order; the process knows each by its place here
     scored: Indices  # places among the scored agents

@@ -15,6 +15,12 @@ from subgossip_core.rewards.terms import Terms
 
 @dataclass(frozen=True)
 class Spec:
+    """The recipe from which any process builds the same reward, region and algorithm.
+
+    Classes are given by name. `noise` is the radius of the ball from which a gradient's error is
+    drawn, `start` is the first decision, and `lowest` is the paper's x̲.
+    """
+
     seed: int
     facts: Facts
     reward: str
@@ -30,8 +36,7 @@ class Spec:
 
     @classmethod
     def of_plain(cls, parts: dict[str, Any]) -> "Spec":
-        parts = parts | {"facts": Facts(**parts["facts"])}
-        return cls(**parts)
+        return cls(**parts | {"facts": Facts(**parts["facts"])})
 
     @property
     def plugins(self) -> list[str]:

@@ -15,6 +15,8 @@ COUNTS = ("gradient_queries", "linear_oracle_calls", "projections", "messages", 
 
 @dataclass(frozen=True)
 class Totals:
+    """The counts so far: a row for each of `agents`, and an entry for each of `edges`."""
+
     agents: Indices
     decisions: Points  # each agent's last play
     counts: Indices  # a column for each of COUNTS

@@ -22,6 +22,8 @@ class Transit:
 
 @dataclass(frozen=True)
 class _Placed:
+    """A fault, with the edges and agents of this process that it touches."""
+
     fault: Fault
     edges: Mask
     agents: Mask
@@ -32,6 +34,11 @@ _IN_TRANSIT = "latency", "bandwidth", "duplicate", "disconnect"
 
 
 class LinkState:
+    """Tells one process which of its messages are lost or delayed, and which agents are down.
+
+    Chance comes from draws that all processes share, so the ends of a link agree without talking.
+    """
+
     def __init__(self, links: Links, draws: Draws) -> None:
         self._links, self._draws = links, draws
         self.faults: list[Fault] = []

@@ -11,6 +11,8 @@ from subgossip_core.network.graph import Network, components
 
 
 class FaultPlan:
+    """All of a run's faults, by id. `fired` holds the kills and disconnects that are used up."""
+
     def __init__(self, faults: list[Fault], has_deadline: bool) -> None:
         self.faults = {fault.id: fault for fault in sorted(faults, key=lambda fault: fault.id)}
         self.fired: set[int] = set()

@@ -4,7 +4,11 @@ from subgossip_core.gossip.base import Gossip, stack
 
 
 class Average(Gossip):
-    """x <- Ax. An agent stands in for a neighbour it did not hear, so x stays in the region."""
+    """Gossip on decisions: x <- Ax, where x is `value` and A is the gossip matrix.
+
+    An agent puts its own point in the place of a neighbour's that it did not hear. The result is
+    still a convex combination, so it stays in the region.
+    """
 
     def mix(self) -> None:
         remote = self._take_message()

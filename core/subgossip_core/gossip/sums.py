@@ -13,6 +13,9 @@ class RunningSum(Gossip):
     The node form keeps z and z_previous. Once messages can be lost, the flow form keeps what
     each agent has added, and on each edge what has flowed out and how fast. The two ends of an
     edge can then disagree only until they hear each other again.
+
+    z is `value`, z_previous is `previous`, and A is the gossip matrix. The paper's accelerated step
+    has `momentum` θ and `gain` 1 + θ. The flow form's state is `added`, `flows` and `speeds`.
     """
 
     def __init__(self, links: Links, width: int) -> None:

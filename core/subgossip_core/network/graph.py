@@ -12,7 +12,11 @@ from subgossip_core.arrays import Floats, Indices, starts_of
 
 @dataclass(frozen=True)
 class Network:
-    """Each link is here twice, once for each direction, sorted by (tail, head)."""
+    """The paper's graph of agents, with its gossip matrix A.
+
+    Each link is here twice, once for each direction, sorted by (tail, head). weights[k] is A's
+    entry in row tails[k] and column heads[k], and the diagonal makes each row add up to 1.
+    """
 
     names: list[str]
     tails: Indices
@@ -27,7 +31,7 @@ class Network:
 
     @property
     def gap(self) -> float:
-        """ρ."""
+        """The spectral gap ρ = 1 - σ₂."""
         return 1 - self.second_eigenvalue
 
     @cached_property

@@ -35,10 +35,16 @@ class Quotas:
 
 
 class Region(ABC):
-    """A convex set K inside the unit cube. Its oracles take a stack of rows.
+    """The paper's set of decisions K: a convex part of the unit cube with `items` coordinates.
 
-    A subclass defines `argmax`, and `project` if it can. One that does not contain 0 also
-    defines `lowest`.
+    A subclass defines `argmax`, and `project` if it can. Both take a stack of rows and answer each
+    row alone. A region that does not contain 0 also defines `lowest`, the paper's x̲.
+
+    >>> class HalfCube(Region):
+    ...     def argmax(self, gains):
+    ...         return 0.5 * (gains > 0)
+    >>> HalfCube(2).argmax(np.array([[3.0, -1.0]])).tolist()
+    [[0.5, 0.0]]
     """
 
     down_closed: bool = False

@@ -10,6 +10,8 @@ from subgossip_core.regions.base import Constraints, Region
 
 
 class Box(Region):
+    """The points x with `lower` <= x <= `upper`. Each end is a number, or one for each item."""
+
     def __init__(self, items: int, lower: Floats | float = 0, upper: Floats | float = 1) -> None:
         super().__init__(items)
         self.lower = np.full(items, lower, dtype=float)

@@ -10,6 +10,12 @@ from subgossip_core.regions.base import Constraints, Quotas, Region
 
 
 class Budget(Region):
+    """The points x of the unit cube whose cost <`costs`, x> is from `at_least` to `total`.
+
+    With unit costs, it relaxes "choose at most `total` items". It is down-closed if `at_least` is
+    0.
+    """
+
     def __init__(
         self, items: int, total: float, at_least: float = 0, costs: Floats | float = 1
     ) -> None:

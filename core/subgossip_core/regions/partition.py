@@ -12,7 +12,10 @@ from subgossip_core.regions.budget import Budget
 
 
 class Partition(Region):
-    """Item j is in group groups[j], which may spend totals[groups[j]]."""
+    """The points of the unit cube that keep to a separate budget for each group of items.
+
+    Item j is in group groups[j] and costs costs[j] x_j. Group g may spend up to totals[g].
+    """
 
     down_closed = True
 

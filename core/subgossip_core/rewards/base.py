@@ -33,7 +33,22 @@ class Relaxation:
 
 
 class Reward(ABC):
-    """A family of terms, evaluated many at a time. `reward.params` are __init__'s keywords."""
+    """A family of DR-submodular terms, of which each round's reward is a weighted sum.
+
+    `terms` holds the data, with a row for each term, and `reward.params` are the other keywords of
+    `__init__`. `RowReward` and `PairReward` do the indexing for the usual cases. Here, every term
+    is the sum of all coordinates:
+
+    >>> from subgossip.testing import check_reward
+    >>> class Total(Reward):
+    ...     def values(self, points, terms):
+    ...         return np.tile(points.sum(axis=1), (len(terms), 1))
+    ...     def gradient_of(self, owners, terms):
+    ...         def gradient(points, weights):
+    ...             return np.bincount(owners, weights, len(points))[:, None] + 0 * points
+    ...         return gradient
+    >>> check_reward(Total, np.ones((16, 5)))
+    """
 
     monotone: bool = False
     multilinear: bool = False

@@ -10,7 +10,10 @@ from subgossip_core.rewards.rows import ALMOST_NEVER, RowReward
 
 
 class Coverage(RowReward):
-    """An element is worth 1 - Π_j (1 - p_je x_j)."""
+    """A term is the chance that an element e is covered, 1 - Π_j (1 - p_je x_j).
+
+    Item j is picked with chance x_j (`at`), and then covers e with chance p_je (`entries`).
+    """
 
     monotone = True
     multilinear = True

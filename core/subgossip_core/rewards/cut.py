@@ -9,7 +9,10 @@ from subgossip_core.rewards.pairs import PairReward
 
 
 class Cut(PairReward):
-    """An edge is worth x_i + x_j - 2 x_i x_j."""
+    """A term is the chance that an edge is cut, x_i + x_j - 2 x_i x_j, which is not monotone.
+
+    x_i and x_j (`one` and `other`) are the chances that its two ends are picked.
+    """
 
     multilinear = True
     steepest = 1.0

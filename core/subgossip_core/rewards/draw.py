@@ -15,6 +15,5 @@ class Draw(NamedTuple):
     weights: Floats
 
     def rows(self, start: int, stop: int) -> "Draw":
-        return Draw(
-            self.terms[start:stop] if len(self.terms) > 1 else self.terms, self.weights[start:stop]
-        )
+        terms = self.terms[start:stop] if len(self.terms) > 1 else self.terms
+        return Draw(terms, self.weights[start:stop])

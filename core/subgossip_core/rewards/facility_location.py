@@ -14,6 +14,12 @@ _MANY_POINTS = 12
 
 
 class FacilityLocation(RowReward):
+    """A term is one user's expected best rating among the items that are shown.
+
+    With the ratings r (`entries`) in falling order, and item j shown with chance x_j (`at`), it is
+    Σ_j r_j x_j Π_{k<j} (1 - x_k).
+    """
+
     monotone = True
     multilinear = True
 

@@ -11,6 +11,22 @@ from subgossip_core.rewards.base import Gradient, Reward, Sampling
 
 
 class PairReward(Reward):
+    """A reward with a term for each edge of a graph, which depends on the edge's two ends.
+
+    A subclass defines the symmetric function `pair`, its derivative `slope`, and the bounds
+    `steepest` and `curvature`, from which the paper's G and β follow. Here, an edge is worth the
+    chance that either of its ends is picked:
+
+    >>> from subgossip.testing import check_reward
+    >>> class Touched(PairReward):
+    ...     steepest = curvature = 1.0
+    ...     def pair(self, one, other):
+    ...         return one + other - one * other
+    ...     def slope(self, one, other):
+    ...         return 1 - other
+    >>> check_reward(Touched)
+    """
+
     reads = "graph"
     sampling: ClassVar[Sampling] = "half"
     steepest: float  # bounds the size of `slope`

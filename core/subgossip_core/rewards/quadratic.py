@@ -12,7 +12,11 @@ from subgossip_core.rewards.terms import Terms
 
 
 class Quadratic(PairReward):
-    """A term is an entry of H on or above the diagonal. `pull` is λ."""
+    """The reward x'Hx / 2 - λ 1'Hx, where H has no positive entry and λ is `pull`.
+
+    Each entry H_ij on or above the diagonal gives a term λ (x_i + x_j) - x_i x_j. Its weight is
+    -H_ij, or half of that on the diagonal. x_i and x_j are `one` and `other`.
+    """
 
     reads = "hessian"
     sampling: ClassVar[Sampling] = "fresh"

@@ -15,6 +15,9 @@ class Revenue(PairReward):
 
     The slope is -ln(q) q^x_i (2 q^x_j - 1), so the q that make it DR-submodular on the cube
     also make it monotone.
+
+    x_i and x_j (`one` and `other`) are invested in the edge's two people. `q` is the chance that a
+    whole unit leaves a person unmoved.
     """
 
     monotone = True

@@ -15,10 +15,19 @@ ALMOST_NEVER = 1e-30
 
 
 class RowReward(Reward):
-    """A subclass defines `value` and `gradient` along the last axis of two arrays.
+    """A reward with a term for each row of a table, such as one user's ratings.
 
-    `entries` holds a row's entries, largest first, and `at` the point's coordinates for the
-    same items. Rows are filled up with zero entries, which must not change the value.
+    A subclass defines `value` and `gradient` along the last axis of two arrays. `entries` holds a
+    row's entries, largest first, and `at` the point's coordinates for the same items. Rows are
+    filled up with zero entries, which must not change the value.
+
+    >>> from subgossip.testing import check_reward
+    >>> class Diminishing(RowReward):
+    ...     def value(self, at, entries):
+    ...         return np.log1p((entries * at).sum(axis=-1))
+    ...     def gradient(self, at, entries):
+    ...         return entries / (1 + (entries * at).sum(axis=-1, keepdims=True))
+    >>> check_reward(Diminishing, np.ones((16, 5)))
     """
 
     @abstractmethod

@@ -12,7 +12,11 @@ from subgossip_core.rewards.terms import Terms
 
 
 class Softmax(Reward):
-    """A kernel L is worth log det(diag(x)(L - I) + I), less Σ min(0, log eigenvalue of L)."""
+    """A kernel L is worth log det(diag(x)(L - I) + I), less Σ min(0, log eigenvalue of L).
+
+    Each term holds one positive definite matrix L of similarities between items, and I is the
+    identity. The constant that is taken off keeps the value from being negative.
+    """
 
     reads = "kernels"
 

@@ -19,6 +19,11 @@ _GAIN = 1e-7  # relative; a smaller step forward ends a search
 
 @dataclass(frozen=True)
 class BestFixed:
+    """The comparator of the regret: the best `decision` found, and its total `reward`.
+
+    The true optimum is NP-hard to find, and lies between `reward` and `upper_bound`.
+    """
+
     reward: float
     upper_bound: float
     decision: Floats

@@ -25,7 +25,11 @@ def weighted_values(reward: Reward, terms: Indices, weights: Floats, points: Poi
 
 
 class Objective:
-    """The terms of `reward` with these total weights."""
+    """The function that the best fixed decision maximises: all agents' rewards, summed.
+
+    It is Σ_e w_e f_e(x), where f_e is term e of `reward`, and w_e is its total weight over the
+    rounds, from `weights`. Terms without weight are left out.
+    """
 
     def __init__(self, reward: Reward, weights: Floats) -> None:
         self.reward = reward

@@ -42,7 +42,11 @@ def consensus_error(plays: Floats) -> Floats:
 
 
 class Scorer:
-    """`score` and `series` may be read from another thread while plays are added."""
+    """Adds up what each scored agent's plays earn on the sum of all agents' rewards.
+
+    The best fixed decision and uniform play are scored on the same draws. `score` and `series` may
+    be read from another thread while plays are added.
+    """
 
     def __init__(
         self, reward: Reward, adversary: Rewards, baselines: Points, agents: int, rounds: int

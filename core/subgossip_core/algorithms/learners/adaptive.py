@@ -10,7 +10,12 @@ from subgossip_core.gossip.base import Gossip
 
 
 class AdaptiveFtrl(Learner):
-    """The next decision is project(start - R z_q / √E)."""
+    """The default learner: AD-FTRL with a step size that is measured, so it needs no G or T.
+
+    The next decision is project(x₁ - R z_q / √E). x₁ is `context.start`, and R the constant
+    `radius`. z_q is the gossiped sum of the losses when block q ends, and E the gossiped sum of the
+    blocks' squared norms; `sums.scaled` holds z_q / √E. The paper does not have this learner.
+    """
 
     def __init__(self, context: Context, constants: Constants) -> None:
         super().__init__(context, constants)
@@ -36,7 +41,11 @@ class AdaptiveFtrl(Learner):
 
 
 class AdaptiveCg(AdaptiveFtrl):
-    """Aims at the same point before projection, with one Frank-Wolfe step a round."""
+    """The projection-free twin of `AdaptiveFtrl`.
+
+    It has the same `target`, but in place of projecting it takes one Frank-Wolfe step towards it in
+    each round, which costs one call of the linear oracle.
+    """
 
     projects = False
 

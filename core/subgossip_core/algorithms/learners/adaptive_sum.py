@@ -20,9 +20,11 @@ def chebyshev_constants(facts: Facts, params: Params) -> Constants:
 
 
 class AdaptiveSum(BlockSum):
-    """z / √E, where the energy E sums the squared norms of blocks and is gossiped with z.
+    """A `BlockSum` that measures its own scale, and mixes by Chebyshev's gossip.
 
-    Until two blocks have passed nothing has mixed, so an agent goes by its own rounds.
+    `scaled` is z / √E. z is the gossiped sum, and the energy E is the sum of the blocks' squared
+    norms, which travels as one more column of z. Until two blocks have passed nothing has mixed, so
+    an agent goes by its own rounds, in `early_sum` and `early_energy`.
     """
 
     def __init__(self, context: Context, constants: Constants, width: int) -> None:

@@ -25,7 +25,21 @@ Params = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Facts:
-    """What an algorithm may know about the problem when it chooses its constants."""
+    """What an algorithm may know about the problem when it chooses its constants.
+
+    There are n `agents`, d `items` and T `rounds`. G (`gradient_bound`) bounds one agent's
+    gradient, β (`smoothness`) how fast it changes, and R (`radius`) the norm of a decision. ν
+    (`floor`) is the least value of ‖x‖∞ in the region. The two eigenvalues are those of the gossip
+    matrix A.
+
+    >>> facts = Facts(
+    ...     agents=4, items=3, rounds=100, gradient_bound=2.0, smoothness=None, radius=1.0,
+    ...     floor=0.0, least_eigenvalue=0.0, second_eigenvalue=0.75, monotone=True,
+    ...     down_closed=True,
+    ... )
+    >>> facts.gap, facts.mixing_rounds
+    (0.25, 14)
+    """
 
     agents: int  # n
     items: int  # d
@@ -43,12 +57,12 @@ class Facts:
 
     @property
     def gap(self) -> float:
-        """ρ."""
+        """The spectral gap ρ = 1 - σ₂. The larger it is, the sooner gossip mixes."""
         return 1 - self.second_eigenvalue
 
     @property
     def loss_bound(self) -> float:
-        """G′."""
+        """G′, a bound on the norm of the losses that the reduction hands to the learner."""
         return self.loss_scale * self.gradient_bound
 
     @property
@@ -62,7 +76,20 @@ class Facts:
 
 @dataclass(frozen=True)
 class Context(Unchanging):
-    """A learner's surroundings, in a process that holds some of the agents."""
+    """What a learner works with: the region's oracles, random draws, and gossip.
+
+    A process holds some of the agents, and every array has a row for each of them. `start` is the
+    first decision, and `lowest` is the paper's x̲. The run makes the context and hands it to the
+    constructor.
+
+    >>> import subgossip
+    >>> class Curious(subgossip.Learner):
+    ...     def update(self, round, loss):
+    ...         print(self.context.agents, self.context.zeros(2).shape)
+    >>> algorithm = {"reduction": "direct", "learner": Curious}
+    >>> _ = subgossip.simulate({"rounds": 1, "network": {"agents": 3}, "algorithm": algorithm})
+    [0 1 2] (3, 2)
+    """
 
     region: CountedRegion
     draws: Draws
@@ -91,9 +118,20 @@ class Context(Unchanging):
 
 
 class Learner(Stateful, ABC):
-    """Minimises linear losses for all the agents that a process holds, one in each row.
+    """An algorithm for decentralized online linear optimisation, which a reduction drives.
 
-    Its public attributes are its state, and are checkpointed.
+    `decision` is the paper's x̂, with a row for each agent that the process holds. In each round
+    the reduction reads it, the gossip objects that `speaking` names are exchanged, and `update`
+    gets a vector c for each agent, whose loss is <c, x>. Public attributes are the state, and are
+    checkpointed. This learner does gradient descent without any gossip:
+
+    >>> import subgossip
+    >>> class Alone(subgossip.Learner):
+    ...     def update(self, round, loss):
+    ...         self.decision = self.context.region.project(self.decision - 0.1 * loss)
+    >>> algorithm = {"reduction": "direct", "learner": Alone}
+    >>> subgossip.simulate({"rounds": 100, "algorithm": algorithm})
+    <Result: finished after 100 rounds, ...>
     """
 
     projects: ClassVar[bool] = True

@@ -30,6 +30,9 @@ class BlockSum(Stateful):
 
     In the first K rounds of each block but the first, z takes a step of gossip. When block q
     ends, z is kept as `settled` (the paper's z_q), and the block's sum is added to it.
+
+    A block has L rounds. L, K and the momentum θ of a step are the constants `block`,
+    `gossip_steps` and `theta`. `gossip` holds z, and `pending` the sum of the present block.
     """
 
     def __init__(self, context: Context, constants: Constants, width: int, extra: int = 0) -> None:

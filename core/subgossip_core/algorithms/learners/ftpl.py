@@ -15,10 +15,13 @@ def ftpl_block(facts: Facts, rounds: float) -> int:
 
 
 class DFtpl(Learner):
-    """Algorithm 4. A block starts with each agent's own perturbed leader.
+    """Algorithm 4, the learner of Corollary 4: follow the perturbed leader, and agree on it.
 
-    Its first half gossips that point, which becomes the next decision. Its second half gossips
-    the sum of the previous block's losses.
+    A block starts with each agent's own `leader`, the x in the region that maximises <ηv - z, x>.
+    Here v is drawn from the unit ball, η is the constant `eta`, and z is `mixed`, the sum of the
+    losses that have been gossiped. The first half of the block gossips the leader, which becomes
+    the next decision. The second half gossips `last_block`, the sum of the previous block's losses,
+    which then joins z.
     """
 
     projects = False

@@ -8,7 +8,12 @@ from subgossip_core.arrays import Points
 
 
 class AdFtrl(BlockLearner):
-    """AD-FTRL, the learner of Corollary 1: the next decision is project(-z_q / 2h)."""
+    """AD-FTRL, the learner of Corollary 1: follow the regularised leader, with fast gossip.
+
+    When block q ends, the decision becomes the x in the region that minimises <z_q, x> + h‖x‖²,
+    which is project(-z_q / 2h). z_q is `sums.settled`, the agent's estimate of the network's mean
+    sum of losses, and h is the constant `h`.
+    """
 
     @staticmethod
     def shortest_block(rounds: int) -> int:
@@ -24,6 +29,6 @@ class AdFtrl(BlockLearner):
 
 
 class DFtrl(AdFtrl):
-    """The baseline with plain gossip."""
+    """A baseline: the rule of `AdFtrl`, with one step of plain gossip in a block of one round."""
 
     accelerated = False

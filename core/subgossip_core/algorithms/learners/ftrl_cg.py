@@ -9,7 +9,12 @@ from subgossip_core.arrays import Points
 
 
 class AdFtrlCg(BlockLearner):
-    """The learner of Corollary 2: L Frank-Wolfe steps on <z_{q-1}, x> + h‖x‖², one a round."""
+    """The learner of Corollary 2, which replaces AD-FTRL's projection with Frank-Wolfe steps.
+
+    In each of the L rounds of block q, `draft` takes one step on <z_{q-1}, x> + h‖x‖², and at the
+    end it becomes the decision. z_{q-1} is `sums.settled`, the gossiped sum of losses when the last
+    block ended. L and h are the constants `block` and `h`.
+    """
 
     projects = False
 
@@ -35,6 +40,6 @@ class AdFtrlCg(BlockLearner):
 
 
 class DBocg(AdFtrlCg):
-    """The baseline with plain gossip."""
+    """A baseline: the rule of `AdFtrlCg`, with one step of plain gossip in each block."""
 
     accelerated = False

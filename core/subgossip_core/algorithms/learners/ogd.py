@@ -9,7 +9,12 @@ from subgossip_core.gossip.base import Gossip
 
 
 class DOgd(Learner):
-    """x <- project(Ax - η / √t * loss), with η = R / G′."""
+    """A baseline that averages its neighbours' decisions and then takes a gradient step.
+
+    In round t, x <- project(Ax - η c / √t), where x is `decision`, A the gossip matrix and c the
+    `loss`. η is the constant `eta`, by default R / G′: the region's radius over the bound on a
+    loss.
+    """
 
     def __init__(self, context: Context, constants: Constants) -> None:
         super().__init__(context, constants)

@@ -8,7 +8,12 @@ from subgossip_core.arrays import Points
 
 
 class AdOspa(BlockLearner):
-    """Algorithm 2: the mean of L calls argmax <-z_{q-1} + ηv, x>, one a round."""
+    """Algorithm 2, the learner of Corollary 3: play the mean of L perturbed leaders.
+
+    Each round of block q draws v from the unit ball, and adds to `leaders` the x in the region that
+    maximises <-z_{q-1} + ηv, x>. Their mean is the next decision. z_{q-1} is `sums.settled`, the
+    gossiped sum of losses when the last block ended. L and η are the constants `block` and `eta`.
+    """
 
     projects = False
 
@@ -26,9 +31,8 @@ class AdOspa(BlockLearner):
 
     def prepare(self, round: int) -> None:
         nudge = self.context.draws.ball("perturbation", round, len(self.context.start))
-        self.leaders += self.context.region.argmax(
-            self.constants["eta"] * nudge - self.sums.settled
-        )
+        gains = self.constants["eta"] * nudge - self.sums.settled
+        self.leaders += self.context.region.argmax(gains)
 
     def decide(self) -> Points:
         mean: Points = self.leaders / self.constants["block"]
@@ -37,6 +41,6 @@ class AdOspa(BlockLearner):
 
 
 class DOspf(AdOspa):
-    """The baseline with plain gossip."""
+    """A baseline: the rule of `AdOspa`, with one step of plain gossip in each block."""
 
     accelerated = False

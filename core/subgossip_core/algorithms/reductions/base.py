@@ -15,7 +15,21 @@ Oracle = Callable[[Points], Points]
 class Reduction(Stateful, ABC):
     """Turns gradients of a submodular reward into linear losses for one or more learners.
 
-    In each round the process calls `speaking`, then `play`, then `update`.
+    In each round the process calls `speaking`, then `play`, then `update`. A reduction with one
+    learner and one gradient is shorter as a `Boost`. This one plays the learner's decision:
+
+    >>> import subgossip
+    >>> class Ascent(subgossip.Reduction):
+    ...     def __init__(self, context, learner, constants):
+    ...         self.learner = learner(context, constants)
+    ...     def speaking(self, round):
+    ...         return self.learner.speaking(round)
+    ...     def play(self, round, oracle):
+    ...         return self.learner.decision, -oracle(self.learner.decision)
+    ...     def update(self, round, losses):
+    ...         self.learner.update(round, losses)
+    >>> subgossip.simulate({"rounds": 100, "algorithm": {"reduction": Ascent}})
+    <Result: finished after 100 rounds, ...>
     """
 
     needs_monotone: ClassVar[bool] = False

@@ -30,7 +30,19 @@ ONE_LESS_1_OVER_E = 1 - 1 / math.e
 
 
 class Boost(Reduction):
-    """A subclass maps the learner's point w to a play, and to a loss."""
+    """A reduction with one learner and one gradient a round, like Algorithms 1 and 5.
+
+    The learner holds a point w, which the methods get as `points`. `played` says what is played for
+    it, and `loss` queries the oracle and returns the learner's loss vector. `scale` bounds the norm
+    of that vector, in multiples of G. This boost takes the gradient halfway to w:
+
+    >>> import subgossip
+    >>> class Halfway(subgossip.Boost):
+    ...     def loss(self, points, uniform, oracle):
+    ...         return -oracle(points / 2)
+    >>> subgossip.simulate({"rounds": 100, "algorithm": {"reduction": Halfway}})
+    <Result: finished after 100 rounds, ...>
+    """
 
     scale: ClassVar[float] = 1.0  # a loss is at most this many gradients long
     consensus_factor: ClassVar[int] = 1
@@ -78,7 +90,11 @@ class Boost(Reduction):
 
 
 class Direct(Boost):
-    """No boost: gradient ascent on the reward itself, which can stall in a local maximum."""
+    """No boost: gradient ascent on the reward itself, which can stall in a local maximum.
+
+    It plays the learner's point w, and the loss is -∇f(w). That guarantees half of the best reward
+    if f is monotone, and nothing otherwise.
+    """
 
     @classmethod
     def alpha(cls, facts: Facts) -> float | None:
@@ -89,10 +105,11 @@ class Direct(Boost):
 
 
 class GeneralBoost(Boost):
-    """Algorithm 1: any reward on any region, for a (1 - ν) / 4 guarantee.
+    """Algorithm 1: any reward f on any region, for a (1 - ν) / 4 guarantee.
 
-    The play is halfway between the region's lowest point and the learner's. The gradient is
-    taken part of the way there, at a fraction (the paper's z) with density (1 - z/2)^-3 / 3.
+    The learner holds w (`points`). x̲ is `context.lowest`, and ν its largest coordinate. The play
+    is (w + x̲) / 2, and the loss is -3/8 ∇f(x̲ + z (w - x̲) / 2). The fraction z is made from
+    `uniform`, and has the density (1 - z/2)^-3 / 3 on [0, 1].
     """
 
     scale = 3 / 8
@@ -117,9 +134,10 @@ class GeneralBoost(Boost):
 
 
 class MonotoneBoost(Boost):
-    """Algorithm 5: a monotone reward, for a (1 - 1/e) guarantee.
+    """Algorithm 5: a monotone reward f, for a (1 - 1/e) guarantee.
 
-    The learner's point is played as it is, and the gradient is taken part of the way to it.
+    The learner's point w (`points`) is played as it is, and the loss is -(1 - 1/e) ∇f(zw). The
+    fraction z is made from `uniform`, with a density on [0, 1] that is proportional to exp(z).
     """
 
     needs_monotone = True
@@ -135,7 +153,11 @@ class MonotoneBoost(Boost):
 
 
 class DownClosedBoost(Boost):
-    """Any reward on a down-closed region, for a 1/e guarantee. docs/paper.md has the proof."""
+    """Any reward f on a down-closed region, for a 1/e guarantee. docs/paper.md has the proof.
+
+    For the learner's point w (`points`), the play is 1 - exp(-w), coordinate by coordinate. The
+    loss is -(1 - 1/e) exp(-zw) ⊙ ∇f(1 - exp(-zw)), with z drawn as in `MonotoneBoost`.
+    """
 
     needs_down_closed = True
     scale = ONE_LESS_1_OVER_E

@@ -32,10 +32,12 @@ def _strongest_boost(facts: Facts) -> str:
 
 
 class Hedged(Reduction):
-    """The boost would play a, and `direct` would play b.
+    """Runs the strongest boost that the problem allows beside plain ascent, and picks one.
 
-    A third gradient, at a uniform point between them, estimates f(b) - f(a) without bias. The
-    agents gossip its sum z, and play b with chance (1 + tanh(z / √E)) / 2, on a shared coin.
+    `boosted` would play a, and `direct` would play b. A third gradient, at a uniform point between
+    them, estimates f(b) - f(a) without bias. The `referee` gossips the sum z of these estimates and
+    its energy E, as in `AdaptiveSum`. Agents play b with chance (1 + tanh(z / √E)) / 2, on a coin
+    that all share. The paper does not have this reduction.
     """
 
     def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:
@@ -65,9 +67,8 @@ class Hedged(Reduction):
     def play(self, round: int, oracle: Oracle) -> tuple[Points, _Losses]:
         safe, safe_loss = self.boosted.play(round, oracle)
         bold, bold_loss = self.direct.play(round, oracle)
-        if self._apart is None or any(
-            h.play_changes_in(round) for h in (self.boosted, self.direct)
-        ):
+        moved = self.boosted.play_changes_in(round) or self.direct.play_changes_in(round)
+        if self._apart is None or moved:
             self._apart = bold - safe
         draws, step = self.context.draws, self._apart
         between = draws.uniform("between", round) * step

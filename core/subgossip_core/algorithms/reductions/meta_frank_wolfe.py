@@ -26,6 +26,9 @@ class MetaFrankWolfe(Reduction):
 
     A block of L rounds builds x_1 = 0, x_{k+1} = x_k + v_k ⊙ (1 - x_k) / L from the L learners'
     decisions, and plays x_{L+1}. A permutation that all agents share gives each round to one k.
+
+    L is the constant `steps`, v_k is the decision of the k-th of `learners`, and `iterates` holds
+    the x_k. In its round, learner k gets the loss -∇f(x_k) ⊙ (1 - x_k).
     """
 
     needs_down_closed = True
@@ -85,7 +88,11 @@ class MetaFrankWolfe(Reduction):
 
 
 class MonotoneMetaFrankWolfe(MetaFrankWolfe):
-    """x_{k+1} = x_k + v_k / L, for a (1 - 1/e) guarantee on a monotone reward."""
+    """Algorithm 3 adapted to a monotone reward, for a (1 - 1/e) guarantee.
+
+    It drops the factor 1 - x_k, so the step is x_{k+1} = x_k + v_k / L and the loss is -∇f(x_k).
+    The symbols are those of `MetaFrankWolfe`, and docs/paper.md has the proof.
+    """
 
     needs_down_closed = False
     needs_monotone = True
