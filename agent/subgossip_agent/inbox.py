@@ -7,6 +7,8 @@ from subgossip_core import limits
 
 
 class Verdict(Enum):
+    """What an inbox did with a message: it kept it, or dropped it for one of three reasons."""
+
     KEPT = "kept"
     REPEATED = "repeated"
     STALE = "stale"
@@ -14,7 +16,10 @@ class Verdict(Enum):
 
 
 class Inbox:
-    """It holds at most one message for each peer and each exchange of the next `window` rounds."""
+    """Neighbours' messages, held until the round that needs them.
+
+    It holds at most one message for each peer and each exchange of the next `window` rounds.
+    """
 
     def __init__(self, done: int, window: int) -> None:
         self.done, self.exchange = done, 0

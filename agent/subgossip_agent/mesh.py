@@ -27,7 +27,7 @@ _LONGEST_SILENCE_S = 0.05
 
 
 class Mesh(Wire):
-    """The wire of a host in a service: a gRPC stream to each neighbouring process."""
+    """Carries a host's gossip, over one gRPC stream to each neighbouring process."""
 
     def __init__(self, host: Host, assign: pb.Assign, notice: Notice) -> None:
         self._host, self._notice = host, notice
@@ -165,9 +165,8 @@ class Mesh(Wire):
         elif rows.epoch == self._epoch:
             verdict = self.inbox.put(rows.round, rows.exchange, peer, rows.values)
             if verdict is Verdict.TOO_EARLY:
-                self._notice(
-                    "refused", f"a message from far in the future was refused, from {name}."
-                )
+                text = f"a message from far in the future was refused, from {name}."
+                self._notice("refused", text)
             elif (
                 verdict is Verdict.KEPT
                 and peer in self._awaited

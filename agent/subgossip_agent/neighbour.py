@@ -16,7 +16,10 @@ _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.02, 1.0
 
 
 class Neighbour:
-    """Messages are kept until the next barrier, and sent again on each new stream."""
+    """The connection to one neighbouring process, which outlives any single stream.
+
+    Messages are kept until the next barrier, and sent again on each new stream.
+    """
 
     def __init__(
         self,
@@ -106,9 +109,8 @@ class Neighbour:
                 self.trouble = error.details() or error.code().name
             except Malformed as error:
                 self.trouble = f"it sent {error}"
-            pause_s = (
-                min(2 * pause_s, _LONGEST_PAUSE_S) if streams == self.streams else _FIRST_PAUSE_S
-            )
+            has_failed = streams == self.streams
+            pause_s = min(2 * pause_s, _LONGEST_PAUSE_S) if has_failed else _FIRST_PAUSE_S
             await asyncio.sleep(pause_s)
 
     async def _greet(self, call: Any) -> None:

@@ -9,6 +9,8 @@ from subgossip_proto.v1 import coordinator_pb2 as pb
 
 
 class NetworkedHost:
+    """The learners of one assignment, joined to their neighbours and answering orders."""
+
     def __init__(self, assign: pb.Assign, transport: Transport, notice: Notice) -> None:
         self._host = Host(Assignment.unpack(assign.brief), assign.state)
         self._transport = transport

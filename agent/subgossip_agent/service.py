@@ -23,6 +23,8 @@ _RETRY_S = 0.3
 
 
 class AgentService:
+    """An agent process, which registers with a coordinator and listens for its neighbours."""
+
     def __init__(
         self,
         transport: Transport,
@@ -92,9 +94,8 @@ class AgentService:
             return Address(self._advertise.host, self._advertise.port or self._listen.port)
         if not self._listen.is_wildcard:
             return self._listen
-        return Address(
-            await asyncio.to_thread(own_host_towards, self._coordinator), self._listen.port
-        )
+        host = await asyncio.to_thread(own_host_towards, self._coordinator)
+        return Address(host, self._listen.port)
 
     async def _accept(self, context: Any) -> None:
         pipe = Pipe(context, Message, Message)

@@ -15,6 +15,11 @@ _NOTICES_OF_A_KIND = 20
 
 
 class Session:
+    """One stream to the coordinator, on which orders come in and reports go out.
+
+    Its learners are released when the stream ends.
+    """
+
     def __init__(self, pipe: Pipe[pb.Order], transport: Transport) -> None:
         self.host: NetworkedHost | None = None
         self._pipe, self._transport = pipe, transport

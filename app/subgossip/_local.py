@@ -29,8 +29,6 @@ def local_coordinator(
     root: Path, dashboard: Dashboard | None
 ) -> AbstractAsyncContextManager[Coordinator]:
     """Unless the user has set a token, it is made for this one use and never stored."""
-    is_set = any(
-        os.environ.get(f"SUBGOSSIP_{name}", "").strip() for name in ("TOKEN", "TOKEN_FILE")
-    )
+    is_set = any(os.getenv(f"SUBGOSSIP_{name}", "").strip() for name in ("TOKEN", "TOKEN_FILE"))
     transport = Transport(find_or_make_token() if is_set else new_token())
     return coordinating(root, transport, Address(LOOPBACK, 0), dashboard, supervising(transport))

@@ -15,27 +15,21 @@ _POINTS = 500
 def plot(record: Record) -> Any:
     series, alpha, problem = record.series.thinned(_POINTS), record.summary.alpha, record.problem
     figure = make_subplots(1, 3, subplot_titles=("Reward ratio", "Consensus error", "α-regret"))
-    few = len(problem.scored) <= len(COLOURS)
+    rounds, few = series.rounds, len(problem.scored) <= len(COLOURS)
     for column, values in ((1, series.ratios(series.rewards)), (3, series.regrets(alpha))):
         for place, agent in enumerate(problem.scored):
             name = escape(f"agent {problem.network.names[agent]}", quote=False)
             line = {"color": COLOURS[place if few else 0], "width": 1.5 if few else 0.5}
             style = {"line": line, "legendgroup": name, "showlegend": few and column == 1}
-            figure.add_scatter(
-                x=series.rounds, y=values[:, place], name=name, row=1, col=column, **style
-            )
+            figure.add_scatter(x=rounds, y=values[:, place], name=name, row=1, col=column, **style)
     uniform = {"name": "uniform play", "line": {"color": "grey", "dash": "dot"}}
-    figure.add_scatter(x=series.rounds, y=series.ratios(series.uniform), row=1, col=1, **uniform)
-    apart = {
-        "name": "consensus error",
-        "line": {"color": COLOURS[-1], "width": 1},
-        "showlegend": False,
-    }
-    figure.add_scatter(x=series.rounds, y=series.consensus_error, row=1, col=2, **apart)
+    figure.add_scatter(x=rounds, y=series.ratios(series.uniform), row=1, col=1, **uniform)
+    line = {"color": COLOURS[-1], "width": 1}
+    apart = {"name": "consensus error", "line": line, "showlegend": False}
+    figure.add_scatter(x=rounds, y=series.consensus_error, row=1, col=2, **apart)
     if alpha is not None:
-        figure.add_hline(
-            alpha, line_dash="dash", line_color="grey", annotation_text="α", row=1, col=1
-        )
+        dashed = {"dash": "dash", "color": "grey"}
+        figure.add_hline(alpha, line=dashed, annotation_text="α", row=1, col=1)
     for fault in record.faults:
         if fault.meets(1, record.summary.rounds):
             last = min(fault.last, record.summary.rounds)

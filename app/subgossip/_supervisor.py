@@ -24,12 +24,19 @@ _RETURN_S = 1.5  # the same, for one that has lost its stream
 
 @dataclass
 class _Child:
+    """An agent process that was started here, and the time by which it should register."""
+
     process: subprocess.Popen[bytes]
     expected_by: float
     is_present: bool = False
 
 
 class Supervisor:
+    """Keeps enough agent processes alive on this machine for the current run.
+
+    A process that is late to register is replaced, and killed if it stays away.
+    """
+
     def __init__(self, coordinator: str, host: str, token: str, tls: str | None) -> None:
         self._settings = {"coordinator": coordinator, "host": host, "token": token, "tls": tls}
         self._children: dict[str, _Child] = {}

@@ -24,6 +24,8 @@ DASHBOARD_PORT, GRPC_PORT = 8000, 7700
 
 @dataclass(frozen=True)
 class Dashboard:
+    """Where the dashboard listens, and which folder its experiments may read data from."""
+
     host: str = "127.0.0.1"
     port: int | None = None  # None takes the usual one, or any if that is in use
     data: Path = Path()
@@ -32,6 +34,8 @@ class Dashboard:
 
 
 class Coordinator:
+    """A running coordinator: its queue of runs, and where agents and browsers reach it."""
+
     def __init__(self, queue: RunQueue, address: Address, token: str) -> None:
         self.queue, self.address, self._token = queue, address, token
         self.url = ""  # of the dashboard

@@ -9,6 +9,8 @@ from subgossip_core.errors import InputError
 
 @dataclass(frozen=True)
 class Address:
+    """A host and a port. As text it is HOST:PORT, with an IPv6 host in brackets."""
+
     host: str
     port: int
 

@@ -20,6 +20,8 @@ FILES = AUTHORITY, CERTIFICATE, KEY = "ca.pem", "cert.pem", "key.pem"
 
 @dataclass(frozen=True)
 class Certificates:
+    """What one end of mutual TLS needs: whom to trust, and its own certificate and key."""
+
     authority: bytes
     certificate: bytes
     key: bytes

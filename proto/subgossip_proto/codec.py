@@ -24,7 +24,10 @@ def _take(message: Array, kind: np.dtype[Any]) -> Any:
 
 
 class BatchCodec:
-    """For one end of one assignment. Terms that are the same as before are not sent again."""
+    """Turns batches of rounds into messages and back, at one end of one assignment.
+
+    It remembers the last terms, so that those which have not changed are not sent again.
+    """
 
     def __init__(self) -> None:
         self._terms: Any = None

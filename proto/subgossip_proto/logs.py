@@ -10,7 +10,7 @@ log = logging.getLogger("subgossip")
 
 
 class Formatter(logging.Formatter):
-    """A line that holds neither the token nor anything that steers a terminal."""
+    """Writes log lines without the token, and without characters that would steer a terminal."""
 
     def __init__(
         self,

@@ -31,6 +31,8 @@ class Malformed(Exception):
 
 
 class Pipe(Generic[Incoming]):
+    """A two-way gRPC stream of messages, on which sending never makes the caller wait."""
+
     def __init__(
         self, stream: Any, incoming: type[Incoming], outgoing: type[Message | Order | Report]
     ) -> None:

@@ -117,6 +117,8 @@ class Transport:
 
 
 class _TokenGuard(grpc.aio.ServerInterceptor):
+    """Refuses every gRPC call that lacks the token, apart from health checks."""
+
     def __init__(self, token: str) -> None:
         self._expected = f"Bearer {token}"
 

@@ -29,6 +29,8 @@ def _host_name(authority: str) -> str:
 
 @dataclass(frozen=True)
 class Access:
+    """Who may use a web service: the token, and the host names that it answers to."""
+
     token: str
     listen: Address  # decides what is "local": a client's own address can be a gateway's
     allowed_hosts: tuple[str, ...] = ()
@@ -57,7 +59,10 @@ def _cookie_name(request: Request) -> str:
 
 
 class Guard:
-    """ASGI middleware. It leaves `may_write` in the request's state."""
+    """ASGI middleware that checks where each request comes from, and its token.
+
+    It leaves `may_write` in the request's state, for the routes to read.
+    """
 
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self._app, self._access = app, access
@@ -94,20 +99,16 @@ class Guard:
 
     def _trade_link(self, request: Request) -> Response | None:
         query = request.query_params
-        if (
-            request.method != "GET"
-            or "token" not in query
-            or request.scope["path"].startswith("/api")
-        ):
+        is_page = request.method == "GET" and not request.scope["path"].startswith("/api")
+        if not is_page or "token" not in query:
             return None
         if not matches(query["token"], self._access.token):
             return _unauthorised("The link's token is wrong.")
         rest = urlencode([pair for pair in query.multi_items() if pair[0] != "token"])
         path = "/" + quote(request.scope["path"].lstrip("/"))
         answer = RedirectResponse(f"{path}?{rest}" if rest else path, 303)
-        answer.set_cookie(
-            _cookie_name(request), self._access.cookie, httponly=True, samesite="strict"
-        )
+        cookie = self._access.cookie
+        answer.set_cookie(_cookie_name(request), cookie, httponly=True, samesite="strict")
         return answer
 
     def _check_token(self, request: Request) -> Response | None:
@@ -116,9 +117,8 @@ class Guard:
             scheme, _, token = header.partition(" ")
             if scheme.lower() != "bearer" or not matches(token.strip(), access.token):
                 return _unauthorised("The token is wrong.")
-        known = header is not None or matches(
-            request.cookies.get(_cookie_name(request)), access.cookie
-        )
+        cookie = request.cookies.get(_cookie_name(request))
+        known = header is not None or matches(cookie, access.cookie)
         request.state.may_write = known
         if known or (request.method in _READING and access.listen.is_loopback):
             return None

@@ -16,6 +16,8 @@ MEDIA_TYPE = "application/problem+json"
 
 
 class Problem(BaseModel):
+    """Why a request failed."""
+
     type: str = "about:blank"
     title: str
     status: int

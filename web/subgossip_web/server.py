@@ -28,6 +28,8 @@ def bind(address: Address, or_any_port: bool) -> socket.socket:
 
 
 class _Server(uvicorn.Server):
+    """A uvicorn server that leaves signals to the command that started it."""
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield

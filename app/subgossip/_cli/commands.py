@@ -22,6 +22,8 @@ command = app.command(cls=Command)
 
 
 class LogFormat(StrEnum):
+    """The ways in which a service can write its log."""
+
     text = "text"
     json = "json"
 

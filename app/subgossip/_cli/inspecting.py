@@ -1,6 +1,7 @@
 """`check` and `algorithms`: saying what would run."""
 
 from collections import Counter
+from itertools import compress
 from pathlib import Path
 
 from subgossip._cli.terminal import say, show_reading, show_table, warn
@@ -29,9 +30,9 @@ def read(file: Path | None, assignments: list[str] | None, simulate: bool) -> So
         f"--set {key} is given {n} times, and the last counts." for key, n in keys.items() if n > 1
     )
     source = Source.of_file(file).setting(settings)
-    return (
-        source.setting({"runtime.simulate": True}) if simulate and not is_sweep(source) else source
-    )
+    if simulate and not is_sweep(source):
+        return source.setting({"runtime.simulate": True})
+    return source
 
 
 def is_sweep(source: Source) -> bool:
@@ -54,11 +55,7 @@ def list_algorithms() -> None:
     for name, (reduction, learner) in PRESETS.items():
         guarantee, kind = guarantee_of(reduction, learner), catalog.find("reductions", reduction)
         wants = kind.needs_monotone, kind.needs_down_closed, guarantee.needs_smooth
-        needs = [
-            need
-            for need, wanted in zip(("monotone", "down-closed", "smooth"), wants, strict=True)
-            if wanted
-        ]
+        needs = compress(("monotone", "down-closed", "smooth"), wants)
         free = "no" if catalog.find("learners", learner).projects else "yes"
         about = _ALPHAS[reduction], guarantee.order or "-", ", ".join(needs) or "nothing", free
         rows.append((name, f"{reduction} + {learner}", *about, guarantee.label))

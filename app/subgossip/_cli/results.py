@@ -41,12 +41,9 @@ def show_result(summary: Summary) -> None:
     if algorithm.regret_bound is not None:
         say(f"The theorem bounds expected α-regret by {_number(algorithm.regret_bound)}.")
     if selection is not None:
-        say(
-            "",
-            f"Selection of {plural(len(selection.items), 'item')}, "
-            f"worth {_number(selection.value)} "
-            f"({_number(selection.fractional_value)} before rounding):",
-        )
+        items, value = plural(len(selection.items), "item"), _number(selection.value)
+        unrounded = _number(selection.fractional_value)
+        say("", f"Selection of {items}, worth {value} ({unrounded} before rounding):")
         for item in selection.items[:_MOST_ITEMS]:
             say(f"  {item}")
         if len(selection.items) > _MOST_ITEMS:

@@ -10,6 +10,11 @@ _SHOW_CURSOR = "\x1b[?25h"
 
 
 class Interruption:
+    """Turns Ctrl-C or SIGTERM into an event that a command can wait for.
+
+    A second signal ends the process at once.
+    """
+
     def __init__(self, within_s: float, exit_code: int = 0) -> None:
         """The process exits `within_s` after the signal at the latest."""
         self.asked = asyncio.Event()

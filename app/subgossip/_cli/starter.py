@@ -75,9 +75,8 @@ def _text(name: str, values: dict[str, Any]) -> str:
     written = {key: "null" if value is None else value for key, value in values.items()}
     written |= {key: json.dumps(values[key], ensure_ascii=False) for key in ("data", "file")}
     network = _SENSOR_NETWORK if values["file"] else _GENERATED_NETWORK
-    return _TEMPLATE.format(
-        name=" ".join(name.split()), network=network.format(**written), **written
-    )
+    name = " ".join(name.split())
+    return _TEMPLATE.format(name=name, network=network.format(**written), **written)
 
 
 def _fitted(data: Path, file: Path) -> tuple[dict[str, Any], list[str], list[str]]:
@@ -97,11 +96,7 @@ def _fitted(data: Path, file: Path) -> tuple[dict[str, Any], list[str], list[str
         problem = build(Source(Source.of_text(text, Files(folder)).data, Files(folder)))
     except InputError as error:
         cause = str(error).removeprefix("the experiment: ")
-        keys = [
-            f"reward.{key}: {value}"
-            for key, value in guessed.values.items()
-            if key in ("kind", "layout")
-        ]
+        keys = [f"reward.{k}: {v}" for k, v in guessed.values.items() if k in ("kind", "layout")]
         start = f", and start from {' and '.join(keys)}" if keys else ""
         raise InputError(
             f"{cause} For a file to set keys in, run init without --data{start}."

@@ -61,9 +61,8 @@ def _conclude(plan: Sweep, cache: ResultCache, out: Path) -> int:
     rows = []
     for setting, own in grouped(finished, "setting").items():
         mean, half = mean_and_interval([row["reward_ratio"] for row in own])
-        rows.append(
-            (*map(str, setting), str(len(own)), f"{mean:.3f} ± {half:.3f}".removesuffix(" ± nan"))
-        )
+        ratio = f"{mean:.3f} ± {half:.3f}".removesuffix(" ± nan")
+        rows.append((*map(str, setting), str(len(own)), ratio))
     show_table((*plan.axes, "seeds", "reward ratio"), rows, numbers=2)
     for line in draw_figures(plan.figures, finished, out):
         say(line)

@@ -21,6 +21,8 @@ _CURVE_POINTS = 200
 
 @dataclass(frozen=True)
 class Cell:
+    """One setting of a sweep with one seed, which is the work that a worker is given."""
+
     key: str  # a digest of all that decides its numbers
     place: dict[str, Any]  # in the grid
     experiment: dict[str, Any]

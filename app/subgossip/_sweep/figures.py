@@ -49,9 +49,7 @@ def grouped(rows: Rows, key: str | None) -> dict[Any, Rows]:
 def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> Iterator[str]:
     """Yields a line for each fitted exponent."""
     for figure in figures:
-        drawn = [
-            row for row in rows if row[figure.y] is not None and row.get(figure.x, 0) is not None
-        ]
+        drawn = [row for row in rows if None not in (row[figure.y], row.get(figure.x, 0))]
         if drawn:
             with matplotlib.rc_context(_STYLE):
                 yield from _draw(figure, drawn, folder)
@@ -59,9 +57,8 @@ def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> Iterator[st
 
 def _draw(figure: Figure, rows: Rows, folder: Path) -> list[str]:
     panels, lines = grouped(rows, figure.panels), list(grouped(rows, figure.by))
-    names = (
-        [*grouped(rows, figure.x)] if any(isinstance(r.get(figure.x), str) for r in rows) else []
-    )
+    is_named = any(isinstance(row.get(figure.x), str) for row in rows)
+    names = list(grouped(rows, figure.x)) if is_named else []
     height = max(3.2, 0.8 + 0.22 * len(names)) + (0.16 * len(lines) if figure.fit else 0)
     canvas = Canvas(figsize=(1.8 + 3.4 * len(panels), height), layout="constrained")
     fits = []
@@ -118,9 +115,8 @@ def _draw_line(
         style["label"] = f"{style['label']}: {fitted}".removeprefix(": ")
     marker = "" if figure.x == "round" else _MARKERS[index % 8]
     axes.plot(xs, means, marker=marker, linewidth=1.2, linestyle=_DASHES[index // 8 % 4], **style)
-    axes.fill_between(
-        xs, means - halves, means + halves, color=style["color"], alpha=0.18, linewidth=0
-    )
+    lower, upper = means - halves, means + halves
+    axes.fill_between(xs, lower, upper, color=style["color"], alpha=0.18, linewidth=0)
     return fitted
 
 
@@ -147,11 +143,8 @@ def _finish(axes: Any, figure: Figure, title: Any, names: list[Any]) -> None:
         axes.set_title(_text(title if isinstance(title, str) else f"{figure.panels} = {title}"))
     if names:
         axes.set_yticks(range(len(names)), [*map(_text, names)])
-        axes.set(
-            xlabel=measure,
-            ylim=(len(names) - 0.5, -0.5),
-            xscale="log" if figure.log_y else "linear",
-        )
+        scale = "log" if figure.log_y else "linear"
+        axes.set(xlabel=measure, ylim=(len(names) - 0.5, -0.5), xscale=scale)
         return
     axes.set(xlabel=_text(figure.x_label or MEASURES.get(figure.x, figure.x)), ylabel=measure)
     if figure.log_x or figure.fit:
@@ -166,15 +159,8 @@ def _finish(axes: Any, figure: Figure, title: Any, names: list[Any]) -> None:
     firsts = np.abs([line.get_ydata()[0] for line in axes.lines])
     start = np.sqrt(firsts.min() * firsts.max())
     for index, (name, exponent) in enumerate(figure.theory.items()):
-        dashes = _DASHES[1 + index % 3]
-        label = f"{_text(name)}: {exponent:.2f}"
-        axes.plot(
-            xs, start * (xs / xs[0]) ** exponent, dashes, color="grey", linewidth=1, label=label
-        )
+        ys, label = start * (xs / xs[0]) ** exponent, f"{_text(name)}: {exponent:.2f}"
+        axes.plot(xs, ys, _DASHES[1 + index % 3], color="grey", linewidth=1, label=label)
     if figure.fit:
-        axes.legend(
-            title="exponent [95% interval]",
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.2),
-            ncols=1 + (len(axes.lines) > 6),
-        )
+        heading, columns = "exponent [95% interval]", 1 + (len(axes.lines) > 6)
+        axes.legend(title=heading, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns)

@@ -34,6 +34,8 @@ def _label(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Sweep:
+    """A sweep file expanded into its cells, with the files that they need."""
+
     axes: dict[str, list[Any]]  # the values of each key, as the table shows them
     seeds: list[int]
     cells: list[Cell]
@@ -46,6 +48,7 @@ class Sweep:
         with source.locating():
             written = validate(SweepFile, source.data)
             grid = {key.strip().lower(): values for key, values in written.grid.items()}
+            asked = range(written.seeds) if isinstance(written.seeds, int) else written.seeds
             count = written.seeds if isinstance(written.seeds, int) else len(written.seeds)
             size = count * max(1, len(written.variants)) * math.prod(map(len, grid.values()))
             if size > MOST_CELLS:
@@ -56,12 +59,7 @@ class Sweep:
             axes |= {key: [*map(_label, values)] for key, values in grid.items()}
             figures = written.figures or _default_figures(axes)
             _check_figures(figures, axes)
-            seeds = (
-                list(range(count))
-                if isinstance(written.seeds, int)
-                else [*dict.fromkeys(written.seeds)]
-            )
-            plan = cls(axes, seeds, [], figures, {}, [])
+            plan = cls(axes, list(dict.fromkeys(asked)), [], figures, {}, [])
             digests: dict[Path, str] = {}
             for place, setting in _points(_base(written, source), written.variants, grid):
                 plan._add(place, setting, digests)
@@ -117,11 +115,8 @@ def _points(
             validate(Experiment, setting.data)
         except InputError as error:
             raise InputError(str(error), *_whose(error, variant, own, chosen)) from None
-        name = ", ".join(f"{key} = {value}" for key, value in place.items())
-        yield (
-            place,
-            replace(setting, name=f"with {name or 'the base'}", text="", overridden=frozenset()),
-        )
+        name = ", ".join(f"{key} = {value}" for key, value in place.items()) or "the base"
+        yield place, replace(setting, name=f"with {name}", text="", overridden=frozenset())
 
 
 def _whose(
@@ -159,15 +154,10 @@ def _default_figures(axes: dict[str, list[Any]]) -> list[Figure]:
 
 def _check_figures(figures: list[Figure], axes: dict[str, list[Any]]) -> None:
     for place, figure in enumerate(figures):
-        allowed = {
-            "x": [*axes, *MEASURES, "round"],
-            "y": [*CURVES] if figure.x == "round" else [*MEASURES],
-            "by": [*axes],
-            "panels": [*axes],
-        }
+        ys = CURVES if figure.x == "round" else MEASURES
+        allowed = {"x": [*axes, *MEASURES, "round"], "y": [*ys], "by": [*axes], "panels": [*axes]}
         for key, known in allowed.items():
             if (name := getattr(figure, key)) not in (None, *known):
-                message = (
-                    f"figures[{place}].{key} is {name}, which is not known. {suggest(name, known)}"
-                )
+                hint = suggest(name, known)
+                message = f"figures[{place}].{key} is {name}, which is not known. {hint}"
                 raise InputError(message, "figures", place, key)

@@ -17,6 +17,11 @@ from subgossip_core.results.tables import spreadsheet_safe
 
 
 class ResultCache:
+    """The outcomes of a sweep's cells, so that running it again does only what is left.
+
+    Only finished cells are written to disk, so a failed one is tried again.
+    """
+
     def __init__(self, folder: Path, plan: Sweep) -> None:
         self._folder, self._plan = folder, plan
         self._outcomes: dict[str, dict[str, Any]] = {}

@@ -24,6 +24,8 @@ CURVES = ("reward_ratio", "consensus_error")
 
 
 class Figure(Section):
+    """One entry of a sweep's `figures`, which says what to plot against what."""
+
     name: Annotated[str, Field(pattern=r"^[\w-]{1,80}$")]
     x: str  # a key of the grid, "variant", a measure, or "round" for curves
     y: str = "reward_ratio"
@@ -37,6 +39,8 @@ class Figure(Section):
 
 
 class SweepFile(Section):
+    """A sweep as it is written: each variant runs at each point of the grid, with each seed."""
+
     base: dict[str, Any] | str = Field(default_factory=dict)
     variants: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)

@@ -31,7 +31,10 @@ _SEND_TIMEOUT_S = 60
 
 
 class Cursor(NamedTuple):
-    """What a client has. It is also the id of the event that brought it that far."""
+    """How much of a run a client of the event stream has received.
+
+    It is also the id of the event that brought the client that far.
+    """
 
     epoch: int = 0
     round: int = 0
@@ -63,12 +66,11 @@ def _next_event(record: Record, cursor: Cursor) -> tuple[bytes, Cursor] | None:
 
 
 class _Encoded:
-    """What has been worked out from one record, for all streams."""
+    """The events of one record, encoded once and shared by all open streams."""
 
     def __init__(self, record: Record) -> None:
-        self.status = ServerSentEvent(
-            progress_of(record).model_dump_json(), event="status"
-        ).encode()
+        progress = progress_of(record).model_dump_json()
+        self.status = ServerSentEvent(progress, event="status").encode()
         self.after: dict[Cursor, tuple[bytes, Cursor] | None] = {}
 
 

@@ -70,10 +70,8 @@ def _downloads(media_type: str) -> dict[str, Any]:
 
 
 def _attached(name: str) -> dict[str, str]:
-    return {
-        "Content-Disposition": f'attachment; filename="{name}"',
-        "X-Content-Type-Options": "nosniff",
-    }
+    disposition = f'attachment; filename="{name}"'
+    return {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
 
 
 @router.get("/export.csv", **_downloads("text/csv"))
@@ -88,9 +86,8 @@ def export_series(record: Recorded) -> Response:
 @router.get("/decisions.csv", **_downloads("text/csv"))
 def export_decisions(record: Recorded) -> Response:
     """A row for each item: the best fixed decision, and each agent's last play."""
-    return StreamingResponse(
-        table_csv(decisions_table(record)), 200, _attached("decisions.csv"), "text/csv"
-    )
+    table = decisions_table(record)
+    return StreamingResponse(table_csv(table), 200, _attached("decisions.csv"), "text/csv")
 
 
 @router.get("/experiment.yaml", **_downloads("text/plain"))

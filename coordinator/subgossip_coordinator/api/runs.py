@@ -33,10 +33,14 @@ _BODY = {
 
 
 class RunSummary(Summary):
+    """A run's summary, as the API returns it."""
+
     id: str
 
 
 class RunListing(BaseModel):
+    """One run in the list of runs."""
+
     id: str
     status: Status
     rounds: int
@@ -47,6 +51,8 @@ class RunListing(BaseModel):
 
 
 class Pace(Section):
+    """A limit on how fast a run plays its rounds."""
+
     max_rounds_per_second: Positive | None = Field(description="Null for no limit.", examples=[20])
 
 

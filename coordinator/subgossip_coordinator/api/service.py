@@ -16,12 +16,16 @@ router = APIRouter(tags=["service"])
 
 
 class AgentProcess(BaseModel):
+    """An agent process that has registered."""
+
     name: str = Field(description="Its host and process id.")
     address: str
     process: int | None = Field(description="Its part in the current run. Null for a spare.")
 
 
 class Service(BaseModel):
+    """The coordinator and its registered agent processes."""
+
     version: str
     notice: str | None = Field(description="Why the service's own file is not being run.")
     may_write: bool = Field(description="Whether this request had the token.")
@@ -70,16 +74,13 @@ async def prometheus(runs: Runs) -> Response:
 
 def _gauges_of(record: Record) -> list[tuple[str, str, float | None]]:
     summary, totals = record.summary, record.totals
+    speed = record.recent_speed or summary.rounds_per_second
     ratios = [agent.reward_ratio for agent in summary.agents if agent.reward_ratio is not None]
     return [
         ("running", "1 while rounds are being played.", summary.status == "running"),
         ("round", "Rounds played.", summary.rounds),
         ("planned_rounds", "Rounds in the experiment.", summary.planned_rounds),
-        (
-            "rounds_per_second",
-            "Without start-up.",
-            record.recent_speed or summary.rounds_per_second,
-        ),
+        ("rounds_per_second", "Without start-up.", speed),
         ("epoch", "Rises with each rollback.", record.epoch),
         ("consensus_error", "Of the last plays.", summary.consensus_error),
         ("reward_ratio_mean", "Over the scored agents.", summary.mean_reward_ratio),

@@ -6,6 +6,11 @@ Answer = TypeVar("Answer")
 
 
 class Barrier(Generic[Answer]):
+    """Collects one answer from every seat before the run may go on.
+
+    Each order has a new ticket. An answer counts only once, and only with the current ticket.
+    """
+
     def __init__(self) -> None:
         self.ticket = 0
         self._seats = 0

@@ -10,7 +10,7 @@ from subgossip_core.errors import RunError
 
 
 class Death(Exception):
-    """A process is gone. A rollback can mend that."""
+    """An agent process was lost. The run can go on after a rollback to its last checkpoint."""
 
 
 class Stalled(RunError):
@@ -19,13 +19,15 @@ class Stalled(RunError):
 
 @dataclass(frozen=True)
 class Watchers:
-    """How a backend speaks to the run's watchers."""
+    """Callbacks with which a backend tells those who watch a run what is happening."""
 
     log: Callable[[str, str], None]  # an event's kind and text
     waiting: Callable[[str], None]  # for whom
 
 
 class Backend(Protocol):
+    """Whatever plays a run's rounds for the driver: agent processes, or the simulator."""
+
     @property
     def batch_rounds(self) -> int:
         """How many rounds to open at a barrier."""
@@ -44,6 +46,8 @@ class Backend(Protocol):
 
 
 class Spawner(Protocol):
+    """Starts agent processes for a coordinator, so that the user need not."""
+
     def supply(self, needed: int, present: Collection[str]) -> int:
         """Start agents towards `needed`, given the instances that have registered. How many?"""
 

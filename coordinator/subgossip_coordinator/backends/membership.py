@@ -14,12 +14,19 @@ from subgossip_proto.v1 import coordinator_pb2 as pb
 
 
 class Listener(Protocol):
+    """Is told when an agent process with a seat in the current run reports or is lost."""
+
     def on_report(self, seat: int, report: pb.Report) -> None: ...
 
     def on_death(self, seat: int, member: Member) -> None: ...
 
 
 class Membership:
+    """The agent processes that are registered, each with its stream of orders and reports.
+
+    A process must have the coordinator's version, and is a member until its stream ends.
+    """
+
     def __init__(self) -> None:
         self.seats = Seats()
         self.barrier: Barrier[pb.Report] = Barrier()  # shared, so that no ticket is used twice

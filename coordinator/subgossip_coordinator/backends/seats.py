@@ -13,7 +13,10 @@ class Member:
 
 
 class Seats:
-    """Seat k plays the run's process k. A member without a seat is a spare."""
+    """Decides which registered agent process plays which part of a run.
+
+    The member in seat k plays the run's process k. A member without a seat is a spare.
+    """
 
     def __init__(self) -> None:
         self.members: list[Member] = []

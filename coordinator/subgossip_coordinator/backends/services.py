@@ -21,6 +21,11 @@ _SPARE_REPLACEMENTS = 5
 
 
 class ServicesBackend:
+    """Plays a run on agent processes, by sending each an order and waiting for all to answer.
+
+    The wait raises `Death` if a process is lost, and `Stalled` if nothing moves for too long.
+    """
+
     def __init__(
         self,
         membership: Membership,
@@ -72,9 +77,7 @@ class ServicesBackend:
             raise RunError(f"agents keep dying, and are not replaced again. {self._last_death}")
 
     async def assign(self, run: Run, epoch: int, states: list[bytes]) -> None:
-        assignments = await asyncio.to_thread(
-            lambda: [run.assignment(seat) for seat in range(self._seats)]
-        )
+        assignments = await asyncio.to_thread(list, map(run.assignment, range(self._seats)))
         members = [member for member in self._membership.seats.holders if member]
         if len(members) < self._seats:
             raise Death(self._last_death)
@@ -99,12 +102,8 @@ class ServicesBackend:
             pb.Neighbour(name=self._problem.name_of(seat), address=member.address)
             for seat, member in enumerate(members)
         ]
-        await self._ask(
-            pb.Order(
-                link=pb.Link(neighbours={peer: known[peer] for peer in assignment.links.peers})
-            )
-            for assignment in assignments
-        )
+        neighbours = ({peer: known[peer] for peer in each.links.peers} for each in assignments)
+        await self._ask(pb.Order(link=pb.Link(neighbours=own)) for own in neighbours)
 
     async def play(self, batches: list[Batch]) -> list[Outcome]:
         if any(fault.kind == "kill" for fault in batches[0].faults):
@@ -174,9 +173,8 @@ class ServicesBackend:
             case "status":
                 self._watchdog.hear(seat, report.status, self._loop.time())
             case "notice":
-                self._watchers.log(
-                    report.notice.kind, f"At {self._where(seat)}, {report.notice.text}"
-                )
+                notice = report.notice
+                self._watchers.log(notice.kind, f"At {self._where(seat)}, {notice.text}")
             case "failure":
                 self._end(RunError(f"{self._where(seat)} failed: {report.failure.text}"))
             case _:

@@ -18,6 +18,8 @@ _BATCH_S, _MOST_ROUNDS = 0.1, 512
 
 
 class SimulatorBackend:
+    """Plays a run with every learner in the coordinator's own process."""
+
     def __init__(self, thread: Executor) -> None:
         """Sharing the scorer's thread is faster than competing with it for the interpreter."""
         self._thread = thread

@@ -6,7 +6,10 @@ from subgossip_proto.v1 import coordinator_pb2 as pb
 
 
 class Watchdog:
-    """For one barrier. It is fed the agents' answers to inquiries, and the time."""
+    """Decides whether the wait at one barrier is stuck, and who is the cause.
+
+    It has no clock of its own. It is given the time, and the agents' answers to inquiries.
+    """
 
     def __init__(self, now: float, timeout_s: float) -> None:
         self._timeout_s = timeout_s

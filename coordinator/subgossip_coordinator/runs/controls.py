@@ -7,6 +7,8 @@ _PACED_BARRIERS_PER_S = 10
 
 
 class Controls:
+    """The user's wishes to pause, stop or slow a run, which the driver obeys between barriers."""
+
     def __init__(self, pace: float | None, paused: bool) -> None:
         self.pace, self.paused = pace, paused
         self.stopping = asyncio.Event()

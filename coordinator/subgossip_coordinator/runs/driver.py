@@ -24,10 +24,16 @@ _FRUITLESS_ROLLBACKS = 5
 
 
 class Driver:
+    """Takes one run to its end, opening rounds and taking checkpoints on the way.
+
+    When a process is lost, the run goes back to its last checkpoint. It fails if several such
+    rollbacks in a row get no further.
+    """
+
     def __init__(self, live: LiveRun, backend: Backend | None) -> None:
         """A run that is stopped while it is queued needs no backend."""
         self._live, self._backend = live, backend
-        self._score_writer, self._writer = live.score_writer, live.score_writer.writer
+        self._scoring, self._writer = live.score_writer, live.score_writer.writer
         self._checkpoint_due = 0.0
         self._fruitless = 0
 
@@ -63,7 +69,7 @@ class Driver:
             playing.cancel()
 
     async def _play(self, backend: Backend) -> bool:
-        preparing = asyncio.create_task(self._score_writer.call(self._score_writer.prepare))
+        preparing = asyncio.create_task(self._scoring.call(self._scoring.prepare))
         while True:
             await backend.gather()
             await preparing
@@ -73,7 +79,7 @@ class Driver:
                 return await self._play_rounds(backend)
             except Death as death:
                 self._live.speed.halt()
-                await self._score_writer.drain()
+                await self._scoring.drain()
                 self._count_rollback(death, fruitful=self._live.highest_opened > highest)
 
     def _count_rollback(self, death: Death, fruitful: bool) -> None:
@@ -86,8 +92,8 @@ class Driver:
         self._live.set_status("waiting", str(death))
 
     async def _begin_epoch(self, backend: Backend) -> None:
-        live, run = self._live, self._score_writer.run
-        epoch, states = await self._score_writer.call(self._score_writer.begin_epoch)
+        live, run = self._live, self._scoring.run
+        epoch, states = await self._scoring.call(self._scoring.begin_epoch)
         if epoch > 1:
             live.log("rollback", f"Epoch {epoch} goes on from round {run.opened:,}.")
             await live.write_summary()
@@ -96,14 +102,14 @@ class Driver:
 
     async def _play_rounds(self, backend: Backend) -> bool:
         """True at the last round, and False if asked to stop."""
-        live, controls, run = self._live, self._live.controls, self._score_writer.run
+        live, controls, run = self._live, self._live.controls, self._scoring.run
         await live.announce("running")
         while run.opened < run.rounds:
             if most := await controls.allowance(backend.batch_rounds):
                 batches = run.open(most)
                 live.highest_opened = max(live.highest_opened, run.opened)
                 await self._record_firings(batches[0])
-                await self._score_writer.score(await backend.play(batches))
+                await self._scoring.score(await backend.play(batches))
                 live.speed.count(run.opened - batches[0].first + 1)
                 if time.monotonic() > self._checkpoint_due and run.opened < run.rounds:
                     await self._checkpoint(backend)
@@ -116,7 +122,7 @@ class Driver:
             if controls.stopping.is_set():
                 return False
             await live.announce("running")
-        await self._score_writer.drain()
+        await self._scoring.drain()
         live.speed.count(0)
         await self._checkpoint(backend, with_state=False)
         return True
@@ -125,13 +131,13 @@ class Driver:
         for fault in batch.faults:
             if fault.kind in FIRE_ONCE:
                 self._writer.plan.fired.add(fault.id)
-                await self._score_writer.call(self._writer.put_fault, fault, batch.last, True)
+                await self._scoring.call(self._writer.put_fault, fault, batch.last, True)
 
     async def _checkpoint(self, backend: Backend, with_state: bool = True) -> None:
-        await self._score_writer.drain()
+        await self._scoring.drain()
         began = time.monotonic()
-        await self._score_writer.call(self._score_writer.keep, await backend.snapshot(with_state))
-        self._live.counted_round = self._score_writer.run.opened
+        await self._scoring.call(self._scoring.keep, await backend.snapshot(with_state))
+        self._live.counted_round = self._scoring.run.opened
         if with_state:
             await self._live.write_summary()
         cost = time.monotonic() - began
@@ -144,17 +150,17 @@ class Driver:
                 self._backend.release()
             if status != live.status_to_keep:
                 live.log(status, f"The run {status}{f': {message}' if message else '.'}")
-            await self._score_writer.drain()
-            await self._score_writer.call(self._score_writer.keep, [])
+            await self._scoring.drain()
+            await self._scoring.call(self._scoring.keep, [])
             record = live.record_as(status, message)
-            await self._score_writer.call(self._store_ending, record)
+            await self._scoring.call(self._store_ending, record)
         except Exception as error:
             is_explained = isinstance(error, InputError | RunError)
             cause = str(error) if is_explained else f"its end raised:\n{traceback.format_exc()}"
             cause = f"{message}" if status == "failed" else cause
-            record = await self._score_writer.call(self._store_failure, cause)
+            record = await self._scoring.call(self._store_failure, cause)
         try:
-            await self._score_writer.close()
+            await self._scoring.close()
         finally:
             live.end(record)
 
@@ -166,9 +172,8 @@ class Driver:
                 self._writer.tidy()
             directory.write(REPORT, report_of({self._live.id: record}))
         except RunError as error:
-            log.error(
-                f"{error} The result is kept. For its report: subgossip report {directory.path}"
-            )
+            path = directory.path
+            log.error(f"{error} The result is kept. For its report: subgossip report {path}")
 
     def _store_failure(self, cause: str) -> Record:
         """The summary claims only the scores that were stored. Nothing here runs a plug-in."""

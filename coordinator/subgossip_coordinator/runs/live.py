@@ -23,6 +23,8 @@ from subgossip_proto.logs import log
 
 
 class LiveRun:
+    """A run that has not ended, which watchers can read and whose faults and pace can change."""
+
     def __init__(self, id: str, writer: RunWriter, paused: bool = False) -> None:
         self.id, self.problem = id, writer.problem
         self.score_writer, self.speed = ScoreWriter(writer), Speed()
@@ -91,26 +93,20 @@ class LiveRun:
         return self._record
 
     def record_as(self, status: Status, message: str | None) -> Record:
-        writer, speed = self._writer, self.speed.overall
-        (score, series, epochs), totals = self.score_writer.standing(), writer.totals
+        writer, scoring, speed = self._writer, self.score_writer, self.speed.overall
+        (score, series, epochs), totals = scoring.standing(), writer.totals
         series = series if score else series.between(0, self.first_summary.rounds)
         is_counted = score is not None and score.round == self.counted_round
 
         def summary() -> Summary:
+            first = self.first_summary
             if score is not None:
-                made = summarise(
-                    self.problem, self.score_writer.run, status, score, totals, is_counted
-                )
+                made = summarise(self.problem, scoring.run, status, score, totals, is_counted)
             else:
-                made = (
-                    self.first_summary
-                    if self.first_summary.rounds
-                    else outline(self.problem, writer.plan)
-                )
-            rate = speed or self.first_summary.rounds_per_second
-            return made.model_copy(
-                update={"status": status, "message": message, "rounds_per_second": rate}
-            )
+                made = first if first.rounds else outline(self.problem, writer.plan)
+            rate = speed or first.rounds_per_second
+            changes = {"status": status, "message": message, "rounds_per_second": rate}
+            return made.model_copy(update=changes)
 
         return Record(
             self.problem,
@@ -136,12 +132,11 @@ class LiveRun:
         if len(plan.faults) >= limits.FAULTS or written.id in plan.faults:
             raise Conflict(f"That id is taken, or the run already has {limits.FAULTS:,} faults.")
         fault = resolve_fault(written, written.id or plan.next_id, self.problem.network, rounds)
-        first = max(fault.first, self.highest_opened + 1)
+        opened = self.highest_opened
+        first = max(fault.first, opened + 1)
         fault = replace(fault, first=first, last=first if fault.kind in FIRE_ONCE else fault.last)
         if fault.last < first:
-            raise Conflict(
-                f"Rounds up to {self.highest_opened:,} have been opened. Name later ones."
-            )
+            raise Conflict(f"Rounds up to {opened:,} have been opened. Name later ones.")
         await self._change(fault, "added")
         return fault
 

@@ -44,7 +44,10 @@ def claim_directory(root: Path) -> Path:
 
 
 class RunQueue:
-    """An id is only ever looked up here, and never joined to a path."""
+    """All the runs that a coordinator knows. They are played one at a time, in order.
+
+    An id is only ever looked up here and never joined to a path, so it cannot name other files.
+    """
 
     def __init__(self, root: Path, membership: Membership, spawner: Spawner | None) -> None:
         self.root, self.membership, self._spawner = root, membership, spawner

@@ -30,9 +30,8 @@ async def build_apart(text: str, files: Files, name: str = "the experiment") -> 
         return await asyncio.to_thread(build, source)
     request = {"text": text, "name": name, "base": str(files.base), "confined": files.confined}
     pipe = asyncio.subprocess.PIPE
-    child = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe, stderr=pipe
-    )
+    command = sys.executable, "-P", "-m", __name__
+    child = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, stderr=pipe)
     try:
         async with asyncio.timeout(READING_S):
             output, said = await child.communicate(json.dumps(request).encode())
@@ -56,10 +55,8 @@ async def build_apart(text: str, files: Files, name: str = "the experiment") -> 
 def _names_a_file(source: Source) -> bool:
     plain = source.experiment().plain()
     values = (plain[section].get(key) for section, key in (k.split(".") for k in DATA_KEYS))
-    return any(
-        value not in (None, "lazy-metropolis") and not str(value).startswith("builtin:")
-        for value in values
-    )
+    given = (str(value) for value in values if value not in (None, "lazy-metropolis"))
+    return any(not name.startswith("builtin:") for name in given)
 
 
 def _main() -> None:

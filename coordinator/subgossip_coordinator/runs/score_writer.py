@@ -7,6 +7,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -42,7 +43,10 @@ class _Thread(ThreadPoolExecutor):
 
 
 class ScoreWriter:
-    """Work is done in the order given. An error in work that nobody awaited is raised later."""
+    """Scores a run's plays and writes them to its directory, on one thread of its own.
+
+    Work is done in the order given. An error in work that nobody awaited is raised later.
+    """
 
     def __init__(self, writer: RunWriter) -> None:
         self.writer = writer
@@ -87,9 +91,7 @@ class ScoreWriter:
     def _score(self, barriers: list[list[Outcome]], now: float) -> None:
         run, writer = self.run, self.writer
         run.record(barriers)
-        self._misses += [
-            each.misses for barrier in barriers for each in barrier if len(each.misses)
-        ]
+        self._misses += [each.misses for each in chain(*barriers) if len(each.misses)]
         if (round := run.scorer.score.round) > writer.highest:
             first, writer.highest = writer.highest + 1, round
             writer.log(now, run.plan.happenings(first, round, run.game.network))

@@ -4,6 +4,8 @@ import time
 
 
 class Speed:
+    """Measures rounds a second, overall and lately, without the time of pauses and rollbacks."""
+
     def __init__(self) -> None:
         self._rounds, self._seconds = 0, 0.0
         self._since: float | None = None

@@ -49,37 +49,31 @@ def build(source: Source) -> Problem:
 
 def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
     given = _locate_plugins(given, files)
+    seed, rounds = given.seed, given.rounds
     with blaming("network"):
-        network_settings, network = build_network(given.network, given.seed, files, notes)
-    resolve_faults(given.faults, network, given.rounds)
+        network_settings, network = build_network(given.network, seed, files, notes)
+    resolve_faults(given.faults, network, rounds)
     with blaming("reward"), _reporting_plugin("rewards", given.reward.kind) as kind:
-        builder = DatasetBuilder(
-            given.reward, kind, network.names, given.seed, given.rounds, files, notes
-        )
+        builder = DatasetBuilder(given.reward, kind, network.names, seed, rounds, files, notes)
         reward_settings, dataset, costs = builder.build()
         with blaming("params"):
             reward = guarded_reward(_make(kind, dataset.terms, given.reward.params), dataset.terms)
-        adversary = Adversary(
-            dataset, network.agents, given.seed, given.rounds, given.reward.schedule
-        )
+        adversary = Adversary(dataset, network.agents, seed, rounds, given.reward.schedule)
         gradient_bound = adversary.gradient_bound(reward.slopes()) + given.reward.noise
         curvatures = reward.curvatures()
     items = ItemLookup(dataset)
     with blaming("region"), _reporting_plugin("regions", given.region.kind) as kind:
         region_settings, arguments = region_arguments(given.region, items, files, notes, costs)
         region = guarded_region(_make(kind, items.count, arguments), items.count)
-        if given.region.kind not in catalog.BUILT_IN["regions"] and not region.contains(
-            region.lowest[None]
-        ):
-            raise InputError(
-                f"{given.region.kind} does not contain its lowest point. Define lowest."
-            )
+        name = given.region.kind
+        if name not in catalog.BUILT_IN["regions"] and not region.contains(region.lowest[None]):
+            raise InputError(f"{name} does not contain its lowest point. Define lowest.")
         if region.radius == 0:
             raise InputError("the region holds no point but 0. Make room for an item.")
     facts = Facts(
         agents=network.agents,
         items=items.count,
-        rounds=given.rounds,
+        rounds=rounds,
         gradient_bound=gradient_bound or 1.0,
         smoothness=None if curvatures is None else float(adversary.worst_case(curvatures).max()),
         radius=region.radius,
@@ -98,7 +92,7 @@ def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
         constants = algorithm_section.tune(given.algorithm, facts, can_project)
         start = algorithm_section.first_point(given.algorithm.params, region, can_project, items)
     spec = Spec(
-        seed=given.seed,
+        seed=seed,
         facts=facts,
         reward=given.reward.kind,
         reward_arguments=given.reward.params,
@@ -118,12 +112,8 @@ def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
 
 def _processes(runtime: RuntimeSettings, agents: int) -> int:
     if runtime.processes is not None and runtime.processes > agents:
-        raise InputError(
-            f"runtime.processes is {runtime.processes}, but there are only {agents} agents. "
-            "Lower it.",
-            "runtime",
-            "processes",
-        )
+        found = f"runtime.processes is {runtime.processes}, but there are only {agents} agents."
+        raise InputError(f"{found} Lower it.", "runtime", "processes")
     return 1 if runtime.simulate else runtime.processes or min(agents, _SERVICES_UP_TO)
 
 
@@ -144,13 +134,10 @@ def _locate_plugins(given: Experiment, files: Files) -> Experiment:
         return settings.model_copy(update={key: name})
 
     algorithm = located("algorithm", "reduction", "reductions", given.algorithm)
-    return given.model_copy(
-        update={
-            "reward": located("reward", "kind", "rewards", given.reward),
-            "region": located("region", "kind", "regions", given.region),
-            "algorithm": located("algorithm", "learner", "learners", algorithm),
-        }
-    )
+    reward = located("reward", "kind", "rewards", given.reward)
+    region = located("region", "kind", "regions", given.region)
+    algorithm = located("algorithm", "learner", "learners", algorithm)
+    return given.model_copy(update={"reward": reward, "region": region, "algorithm": algorithm})
 
 
 @contextmanager
@@ -174,9 +161,8 @@ def _make(kind: Any, first: Any, arguments: dict[str, Any]) -> Any:
         defaults = {parameter.name: parameter.default for parameter in known}
         for name, value in arguments.items():
             if name not in defaults:
-                raise InputError(
-                    f"{kind.__name__} has no setting {name}. {suggest(name, defaults)}", name
-                )
+                hint = suggest(name, defaults)
+                raise InputError(f"{kind.__name__} has no setting {name}. {hint}", name)
             if isinstance(defaults[name], float) and not isinstance(value, int | float):
                 raise InputError(f"{name} is {value!r}, but it must be a number.", name)
     return kind(first, **arguments)

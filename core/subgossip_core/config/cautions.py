@@ -16,9 +16,8 @@ def updates_of(problem: Problem) -> int | None:
     constants = problem.spec.constants
     if not isinstance(constants.get("block"), int):
         return None
-    blocks: int = (problem.experiment.rounds - 1) // (
-        constants["block"] * constants.get("steps", 1)
-    )
+    length: int = constants["block"] * constants.get("steps", 1)
+    blocks = (problem.experiment.rounds - 1) // length
     return max(0, blocks - 1)
 
 
@@ -50,9 +49,8 @@ def _slow_polytope(problem: Problem) -> list[str]:
 def memory_needed(problem: Problem) -> int:
     """A rough peak in bytes. Each process holds a polytope of its own."""
     experiment, spec = problem.experiment, problem.spec
-    lossy = experiment.runtime.deadline_ms or any(
-        f.kind in CHANGE_NUMBERS for f in experiment.faults
-    )
+    has_losses = any(fault.kind in CHANGE_NUMBERS for fault in experiment.faults)
+    lossy = experiment.runtime.deadline_ms or has_losses
     shape = _polytope_shape(problem)
     holders = 1 if experiment.runtime.simulate else problem.processes + 1
     return (holders * polytope_bytes(*shape) if shape else 0) + estimate_bytes(
@@ -78,19 +76,15 @@ def caution(problem: Problem) -> None:
         )
     warnings += _slow_polytope(problem)
     faults = resolve_faults(experiment.faults, network, experiment.rounds)
-    warnings += [
-        f"fault {fault.id} starts after the last round, so it does nothing."
-        for fault in faults
-        if fault.first > experiment.rounds
-    ]
+    for fault in faults:
+        if fault.first > experiment.rounds:
+            warnings.append(f"fault {fault.id} starts after the last round, so it does nothing.")
     timing = [fault for fault in faults if fault.kind not in CHANGE_NUMBERS]
     if experiment.runtime.simulate:
         ignored = sorted({fault.kind for fault in timing})
         ignored += ["runtime.deadline_ms"] if experiment.runtime.deadline_ms else []
-        if ignored:
-            warnings.append(
-                f"the simulator has no clock or streams, and ignores: {', '.join(ignored)}."
-            )
+        if kinds := ", ".join(ignored):
+            warnings.append(f"the simulator has no clock or streams, and ignores: {kinds}.")
         return
     inside = problem.homes[network.tails] == problem.homes[network.heads]
     for fault in timing:

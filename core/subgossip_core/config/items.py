@@ -10,7 +10,10 @@ from subgossip_core.errors import InputError, suggest
 
 
 class ItemLookup:
-    """A number is an id where the ids are numbers, and otherwise a position counted from 0."""
+    """Finds the items that an experiment names.
+
+    A number is an id where the ids are numbers, and otherwise a position counted from 0.
+    """
 
     def __init__(self, dataset: Dataset) -> None:
         self.count = len(dataset.ids)

@@ -12,13 +12,11 @@ _WORKING_ARRAYS = 16  # gradients, projections and a checkpoint's copy
 _ARRAYS_PER_FLOW = 10
 
 
-def available_bytes() -> int:
-    """The least of the machine's memory, its control groups' limits and what ulimit leaves."""
-    return _tightest()[0]
-
-
 def _tightest(root: Path = Path("/")) -> tuple[int, str]:
-    """The lowest limit on memory, and words that lead up to its size."""
+    """The lowest limit on memory, and words that lead up to its size.
+
+    The limits are the machine's memory, its control groups' limits and what ulimit leaves.
+    """
     found = [(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), "this machine has")]
     found += [(limit, "the container or control group allows") for limit in _group_limits(root)]
     status = dict(line.partition(":")[::2] for line in _lines(root / "proc/self/status"))

@@ -80,7 +80,5 @@ def _distinct(labels: list[str], ids: list[str]) -> list[str]:
     """The labels, with a node's id added where several share one."""
     _, places, counts = np.unique(labels, return_inverse=True, return_counts=True)
     shared = counts[places] > 1
-    return [
-        f"{label} ({id})" if twin else label
-        for label, id, twin in zip(labels, ids, shared, strict=True)
-    ]
+    nodes = zip(labels, ids, shared, strict=True)
+    return [f"{label} ({id})" if twin else label for label, id, twin in nodes]

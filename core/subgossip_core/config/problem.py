@@ -32,9 +32,8 @@ class Problem(Game):
     ) -> "Problem":
         wanted, agents = experiment.scoring.agents, network.agents
         scored = evenly_spaced(agents, agents if wanted == "all" else wanted)
-        return cls(
-            network, dataset, spec, homes, experiment.reward.schedule, scored, experiment, notes
-        )
+        schedule = experiment.reward.schedule
+        return cls(network, dataset, spec, homes, schedule, scored, experiment, notes)
 
 
 def plan_of(problem: Problem) -> FaultPlan:

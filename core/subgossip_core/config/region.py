@@ -55,9 +55,8 @@ def region_arguments(
             for key, default in (("lower", 0), ("upper", 1)):
                 with blaming(key):
                     given = getattr(settings, key)
-                    arguments[key] = items.vector(
-                        default if given is None else given, default, f"region.{key}"
-                    )
+                    values = default if given is None else given
+                    arguments[key] = items.vector(values, default, f"region.{key}")
         case "budget":
             filled["total"] = total = _total(settings, costs)
             arguments = {"total": total, "at_least": settings.at_least or 0, "costs": costs}
@@ -94,9 +93,8 @@ def _costs(settings: RegionSettings, items: ItemLookup, files: Files, notes: Not
 
         given = read_costs(data, items.__contains__, notes)
         if len(given) < items.count:
-            notes.warnings.append(
-                f"{items.count - len(given):,} items are not in the file of costs, and cost 1."
-            )
+            absent = items.count - len(given)
+            notes.warnings.append(f"{absent:,} items are not in the file of costs, and cost 1.")
     elif isinstance(given, dict):
         notes.count(items.count - len(given), "items that cost 1, as none was given")
     costs = items.vector(1 if given is None else given, 1, "region.costs")
@@ -155,11 +153,10 @@ def _polytope(
     def rows(matrix_key: str, ends_key: str) -> tuple[Floats, Floats]:
         given, ends = getattr(settings, matrix_key) or [], getattr(settings, ends_key) or []
         with blaming(matrix_key):
-            matrix = (
-                read_matrix(files.find(given), notes, None, lookup.place)
-                if isinstance(given, str)
-                else given
-            )
+            if isinstance(given, str):
+                matrix: Any = read_matrix(files.find(given), notes, None, lookup.place)
+            else:
+                matrix = given
             if len(matrix) != len(ends) or any(np.shape(row) != (items,) for row in matrix):
                 raise InputError(
                     f"region.{matrix_key} needs a row for each of the {len(ends)} numbers in "
@@ -167,10 +164,8 @@ def _polytope(
                 )
         return np.array(matrix, dtype=float).reshape(-1, items), np.array(ends, dtype=float)
 
-    (at_most, limits), (exactly, equals) = (
-        rows("matrix", "limits"),
-        rows("equality_matrix", "equals"),
-    )
+    at_most, limits = rows("matrix", "limits")
+    exactly, equals = rows("equality_matrix", "equals")
     if not len(limits) + len(equals):
         raise InputError("a polytope needs constraints. Add region.matrix and region.limits.")
     return {

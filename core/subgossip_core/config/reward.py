@@ -29,7 +29,7 @@ _FROM_ARRAYS = ("hessian", "kernels", "gains")
 
 @dataclass(frozen=True)
 class DatasetBuilder:
-    """Reads a reward's data and deals it to the named agents."""
+    """Reads or generates a reward's data, and shares it out among the agents."""
 
     settings: RewardSettings
     kind: type[Reward]
@@ -58,10 +58,8 @@ class DatasetBuilder:
         """The settings with their paths filled in, the dataset, and any costs that it states."""
         check_format(self.settings)
         name, site = self._data_name, self._site
-        if self.settings.schedule == "lower-bound" and (self.kind.reads, name) != (
-            "gains",
-            generated.RANDOM,
-        ):
+        is_random_gains = self.kind.reads == "gains" and name == generated.RANDOM
+        if self.settings.schedule == "lower-bound" and not is_random_gains:
             raise InputError(
                 "the lower-bound schedule makes its own linear rewards. "
                 "Set reward.kind to linear, and remove reward.data.",
@@ -144,18 +142,16 @@ class DatasetBuilder:
                 "reward.items does not apply to an array. Remove it, or slice the array."
             )
         if self.kind.reads == "hessian":
-            hessian = (
-                generated.random_hessian(self.seed, items)
-                if data is None
-                else read_matrix(data, self.notes, self.settings)
-            )
+            if data is None:
+                hessian = generated.random_hessian(self.seed, items)
+            else:
+                hessian = read_matrix(data, self.notes, self.settings)
             return self._shared(hessian_terms(hessian), "fresh")
         if self.kind.reads == "kernels":
-            kernels = (
-                generated.random_kernels(self.seed, agents, items)
-                if data is None
-                else read_array(data)
-            )
+            if data is None:
+                kernels = generated.random_kernels(self.seed, agents, items)
+            else:
+                kernels = read_array(data)
             return self._dealt(_numbered(kernel_terms(kernels)))
         if self.settings.schedule == "lower-bound":
             return self._shared(signed_terms(items, negative=True), "signs")

@@ -24,9 +24,12 @@ from subgossip_core.fields import (
 from subgossip_core.network.topologies import Topology
 
 Matrix = list[list[Number]] | str
+Schedule = Literal["stationary", "drift", "switch", "lower-bound"]
 
 
 class NetworkSettings(TableSettings):
+    """The `network` section: the agents and their links."""
+
     topology: Annotated[Topology, Folded] | None = None
     agents: Annotated[int, Field(ge=1, le=limits.AGENTS), Numeric] | None = None
     degree: Count | None = None
@@ -38,19 +41,21 @@ class NetworkSettings(TableSettings):
 
 
 class RewardSettings(RatingSettings):
+    """The `reward` section: what is earned, and from which data."""
+
     kind: Word = "cut"
     data: str | None = None
     split: Word = "sorted"
     items: Annotated[int, Field(ge=1, le=limits.ITEMS), Numeric] | None = None
     noise: NonNegative = 0
-    schedule: Annotated[Literal["stationary", "drift", "switch", "lower-bound"], Folded] = (
-        "stationary"
-    )
+    schedule: Annotated[Schedule, Folded] = "stationary"
     labels: str | None = None
     params: dict[str, JsonValue] = {}
 
 
 class RegionSettings(Section):
+    """The `region` section: the points that may be played."""
+
     kind: Word = "budget"
     total: Positive | None = None
     at_least: NonNegative | None = None
@@ -82,6 +87,8 @@ class AlgorithmParams(Section):
 
 
 class AlgorithmSettings(Section):
+    """The `algorithm` section: a reduction and a learner, or a preset that names both."""
+
     reduction: Word = "hedged"
     learner: Word = "adaptive-ftrl"
     params: AlgorithmParams = AlgorithmParams()
@@ -100,6 +107,8 @@ class AlgorithmSettings(Section):
 
 
 class RuntimeSettings(Section):
+    """The `runtime` section: where and how fast the rounds are played."""
+
     simulate: bool = False
     processes: Annotated[int, Field(ge=1, le=limits.PROCESSES), Numeric] | None = None
     barrier_every: Annotated[int, Field(ge=1, le=limits.BARRIER_EVERY), Numeric] = 1
@@ -109,10 +118,14 @@ class RuntimeSettings(Section):
 
 
 class ScoringSettings(Section):
+    """The `scoring` section: how many agents are scored."""
+
     agents: Annotated[Literal["all"], Folded] | Count = 64
 
 
 class Experiment(Section):
+    """Everything that defines a run."""
+
     seed: Annotated[int, Field(ge=0, lt=2**63), Numeric] = 0
     rounds: Annotated[int, Field(ge=1, le=limits.ROUNDS), Numeric] = 2000
     network: NetworkSettings = NetworkSettings()

@@ -14,7 +14,7 @@ from subgossip_core.rewards.terms import Terms
 
 @dataclass(frozen=True)
 class Collected:
-    """A reward's terms and items, before they are dealt."""
+    """A reward's terms and items, before they are shared out among the agents."""
 
     ids: list[str]
     labels: list[str]

@@ -98,9 +98,8 @@ def _shortened(data: Any) -> Any:
 
 
 def _is_of_type(problem: Mapping[str, Any]) -> bool:
-    return bool(
-        problem["type"].endswith(("_type", "_parsing")) or problem["type"] == "literal_error"
-    )
+    kind: str = problem["type"]
+    return kind.endswith(("_type", "_parsing")) or kind == "literal_error"
 
 
 def _without_nulls(model: type[BaseModel] | None, data: Any) -> Any:

@@ -273,19 +273,15 @@ class _Document:
             for number, line in enumerate(lines, 1):
                 for escape in re.findall(r"\\U[0-9a-fA-F]{8}", line):
                     if int(escape[2:], 16) > 0x10FFFF:
-                        return self._error(
-                            number, f"{escape} is no character. Correct it, or use single quotes."
-                        )
+                        message = f"{escape} is no character. Correct it, or use single quotes."
+                        return self._error(number, message)
             return InputError(f"{self._name} is not valid YAML: {error}. Correct it.")
         for number in range(max(0, mark.line - 20), min(mark.line + 1, len(lines))):
             if odd := _ODD_IN_LINE.search(lines[number][:1000]):
                 return self._odd_space(number + 1, odd[1])
         problem = getattr(error, "problem", None) or getattr(error, "context", None)
-        return self._error(
-            mark.line + 1,
-            f"this is not valid YAML: {problem}. "
-            "Check the indentation (spaces, not tabs), brackets and quotes.",
-        )
+        advice = "Check the indentation (spaces, not tabs), brackets and quotes."
+        return self._error(mark.line + 1, f"this is not valid YAML: {problem}. {advice}")
 
 
 def _section(outer: str, key: str) -> str:

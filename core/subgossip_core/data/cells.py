@@ -7,7 +7,10 @@ from subgossip_core.arrays import Floats, Indices
 
 @dataclass(frozen=True)
 class Cells:
-    """Parallel arrays with a place for each cell. A value of NaN is not rated."""
+    """A sparse table of users' values for items.
+
+    The arrays are parallel, with one entry for each cell. A value of NaN means "not rated".
+    """
 
     items: list[str]
     users: Indices

@@ -142,9 +142,8 @@ def to_utf8(content: bytes, name: str, encoding: str | None = None) -> tuple[byt
     encoding = encoding or _detect_encoding(content)
     try:
         if not (encoding == "utf-8" and content.isascii()):
-            content = unicodedata.normalize(
-                "NFC", content.decode(encoding).replace("\ufeff", "")
-            ).encode()
+            decoded = content.decode(encoding).replace("\ufeff", "")
+            content = unicodedata.normalize("NFC", decoded).encode()
     except LookupError:
         raise InputError(f"{encoding} is not an encoding. Try utf-8 or cp1252.") from None
     except UnicodeError as error:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Notes:
+    """What was noticed while reading: `lines` say what was done, and `warnings` raise doubts."""
+
     lines: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -38,6 +38,8 @@ def experiment_text(problem: Problem, faults: list[Fault]) -> str:
 
 
 class RunDirectory:
+    """The folder of one run. Any process may read it, and the one with its lock may write."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock: int | None = None

@@ -18,6 +18,8 @@ from subgossip_core.scoring.series import Series
 
 @dataclass(frozen=True, eq=False)
 class Record:
+    """A view of a run at one moment, which has the same form for a live run and a stored one."""
+
     problem: Problem
     series: Series
     faults: list[Fault]

@@ -20,6 +20,8 @@ TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Replay:
+    """How far a stored run's numbers are from those of simulating it again."""
+
     rounds: int
     misses: int
     plays_differ_by: float
@@ -48,11 +50,8 @@ def replay(path: Path) -> Replay:
     differing = series.rounds[~(by_round <= TOLERANCE)]
     at_the_end = _relative(_rewards(again), _rewards(stored))
     pairs = zip(stored.agents, again.agents, strict=True)
-    plays = [
-        np.abs(np.array(old.decision) - np.array(new.decision)).max()
-        for old, new in pairs
-        if old.decision and new.decision
-    ]
+    decisions = [(old.decision, new.decision) for old, new in pairs]
+    plays = [np.abs(np.subtract(old, new)).max() for old, new in decisions if old and new]
     return Replay(
         rounds=stored.rounds,
         misses=len(misses),

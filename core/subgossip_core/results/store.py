@@ -27,7 +27,10 @@ _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
 class Store:
-    """For one thread at a time. A `transaction` is kept whole or not at all."""
+    """A run's SQLite database, which holds its series, events, faults and checkpoint.
+
+    Only one thread may use it at a time. A `transaction` is kept whole or not at all.
+    """
 
     def __init__(self, path: Path, mode: str = "rw") -> None:
         """`mode` is SQLite's: "rwc" makes a new store."""
@@ -151,9 +154,8 @@ class Store:
         return faults, {id for id, _, fired in rows if fired}
 
     def put_fault(self, fault: Fault, fired: bool = False) -> None:
-        self._rows(
-            "REPLACE INTO faults VALUES (?, ?, ?)", fault.id, json.dumps(stored(fault)), fired
-        )
+        text = json.dumps(stored(fault))
+        self._rows("REPLACE INTO faults VALUES (?, ?, ?)", fault.id, text, fired)
 
     def epochs(self) -> dict[int, int]:
         """The round that each epoch went on from."""

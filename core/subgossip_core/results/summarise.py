@@ -71,9 +71,8 @@ def summarise(
         best = best if score.round == run.rounds else run.best_over(score.round)
         best_reward, bound = best.reward, best.upper_bound
         summary.selection = _select(run, score)
-    summary.best_fixed = BestFixedSummary(
-        reward=best_reward, upper_bound=bound, decision=best.decision.tolist()
-    )
+    decision = best.decision.tolist()
+    summary.best_fixed = BestFixedSummary(reward=best_reward, upper_bound=bound, decision=decision)
     summary.consensus_error = float(consensus_error(score.plays))
     rewards = score.totals[2:]
     if best_reward > 0:

@@ -12,6 +12,8 @@ OVER: tuple[Status, ...] = ("finished", "stopped", "failed")
 
 
 class AlgorithmSummary(BaseModel):
+    """The algorithm that was run, and its guarantee."""
+
     reduction: str
     learner: str
     label: Label
@@ -19,12 +21,16 @@ class AlgorithmSummary(BaseModel):
 
 
 class BestFixedSummary(BaseModel):
+    """The best fixed decision, with which the agents are compared."""
+
     reward: float = Field(description="Of the best decision found, over the rounds played.")
     upper_bound: float | None = Field(description="Certified. Null until the run is over.")
     decision: list[float]
 
 
 class Selection(BaseModel):
+    """A set of items, rounded from the best last play."""
+
     agent: int = Field(description="Whose last play was rounded.")
     items: list[str]
     ids: list[str]
@@ -33,6 +39,8 @@ class Selection(BaseModel):
 
 
 class Counts(BaseModel):
+    """The work that one agent has done."""
+
     gradient_queries: int
     linear_oracle_calls: int
     projections: int
@@ -41,6 +49,8 @@ class Counts(BaseModel):
 
 
 class AgentSummary(BaseModel):
+    """One agent's results."""
+
     id: int
     name: str
     reward: float | None = None
@@ -51,6 +61,8 @@ class AgentSummary(BaseModel):
 
 
 class Summary(BaseModel):
+    """A run's status and results."""
+
     format: int = FORMAT
     status: Status
     message: str | None = Field(

@@ -36,11 +36,8 @@ def links_table(record: Record, edges: Indices) -> dict[str, Any]:
     tails, both = network.tails[edges], np.stack([edges, network.reverse[edges]])
     table = {"source": tails, "target": network.heads[edges], "weight": network.weights[edges]}
     if totals is None:
-        return (
-            table
-            | dict.fromkeys(("messages", "lost", "late"), 0 * edges)
-            | {"round_ms": 0.0 * edges}
-        )
+        counts = dict.fromkeys(("messages", "lost", "late"), 0 * edges)
+        return table | counts | {"round_ms": 0.0 * edges}
     return table | {
         "messages": 2 * totals.counts[tails, COUNTS.index("messages")] // network.degrees[tails],
         "lost": totals.lost[both].sum(axis=0),

@@ -34,7 +34,10 @@ def stored_plan(store: Store, problem: Problem) -> FaultPlan:
 
 
 class RunWriter:
-    """Methods are for one thread. Attributes are replaced whole, so any thread may read them."""
+    """Makes every change to a run's directory, and holds its lock until it is closed.
+
+    Only one thread may call its methods. Attributes are replaced whole, so any may read them.
+    """
 
     def __init__(self, directory: RunDirectory, problem: Problem, store: Store) -> None:
         self.directory, self.problem, self._store = directory, problem, store

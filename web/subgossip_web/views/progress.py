@@ -12,12 +12,16 @@ _TOP_ITEMS = 15
 
 
 class PlayedItem(BaseModel):
+    """How much of one item is played."""
+
     name: str
     played: float = Field(description="The mean of the scored agents' last plays.")
     best: float = Field(description="In the best fixed decision.")
 
 
 class FaultSpan(BaseModel):
+    """A fault and the rounds that it covers."""
+
     id: int
     text: str
     first: int
@@ -26,6 +30,8 @@ class FaultSpan(BaseModel):
 
 
 class Progress(BaseModel):
+    """How a run stands."""
+
     status: Status
     message: str | None
     rounds: int
@@ -53,6 +59,11 @@ def setting_of(summary: Summary) -> str:
 
 def progress_of(record: Record) -> Progress:
     summary, now = record.summary, record.next_round
+    spans = [
+        FaultSpan(id=f.id, text=describe(f), first=f.first, last=f.last, in_force=f.meets(now, now))
+        for f in record.faults
+        if f.first <= f.last
+    ]
     return Progress(
         status=summary.status,
         message=summary.message,
@@ -70,13 +81,7 @@ def progress_of(record: Record) -> Progress:
         consensus_error=summary.consensus_error,
         playing=_top_items(record),
         selection=summary.selection,
-        faults=[
-            FaultSpan(
-                id=f.id, text=describe(f), first=f.first, last=f.last, in_force=f.meets(now, now)
-            )
-            for f in record.faults
-            if f.first <= f.last
-        ],
+        faults=spans,
     )
 
 

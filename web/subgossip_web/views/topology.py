@@ -15,6 +15,8 @@ _ON_AGENTS = ("crash", "straggler")
 
 
 class AgentState(BaseModel):
+    """One agent, and the faults that act on it."""
+
     id: int
     name: str
     process: int
@@ -24,6 +26,8 @@ class AgentState(BaseModel):
 
 
 class LinkState(BaseModel):
+    """One link, with its faults and its traffic."""
+
     source: int
     target: int
     weight: float
@@ -37,6 +41,8 @@ class LinkState(BaseModel):
 
 
 class Topology(BaseModel):
+    """The network, with one page of its agents and links."""
+
     agent_count: int
     link_count: int
     gap: float = Field(description="ρ.")
@@ -61,26 +67,22 @@ def topology_of(record: Record, offset: int = 0, limit: int = DRAWN_LINKS) -> To
 def _agents(record: Record, in_force: list[Fault], page: slice) -> list[AgentState]:
     problem, network = record.problem, record.problem.network
     is_drawn = network.agents <= DRAWN_AGENTS and len(network.tails) <= 2 * DRAWN_LINKS
-    positions = (
-        layout_of(network, problem.experiment.network.topology).tolist()
-        if is_drawn
-        else [None] * network.agents
-    )
+    topology = problem.experiment.network.topology
+    positions = layout_of(network, topology).tolist() if is_drawn else [None] * network.agents
     agents = []
     for id in range(network.agents)[page]:
         own = [f for f in in_force if f.kind in _ON_AGENTS and (f.agents is None or id in f.agents)]
         alone = [f for f in in_force if f.groups and [id] in f.groups]
         crashed = any(fault.kind == "crash" for fault in own)
-        agents.append(
-            AgentState(
-                id=id,
-                name=network.names[id],
-                process=problem.homes[id],
-                position=positions[id],
-                state="crashed" if crashed else "slow" if own else "up",
-                faults=[fault.id for fault in own + alone],
-            )
+        agent = AgentState(
+            id=id,
+            name=network.names[id],
+            process=problem.homes[id],
+            position=positions[id],
+            state="crashed" if crashed else "slow" if own else "up",
+            faults=[fault.id for fault in own + alone],
         )
+        agents.append(agent)
     return agents
 
 

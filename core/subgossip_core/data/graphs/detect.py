@@ -74,9 +74,8 @@ class Head:
     def lines(self) -> list[str]:
         """From the first that holds data, and without comments."""
         lines = self.text.split("\n")
-        return (
-            "\n".join(x for x in lines if not x.lstrip().startswith(("#", "%"))).strip().split("\n")
-        )
+        kept = (line for line in lines if not line.lstrip().startswith(("#", "%")))
+        return "\n".join(kept).strip().split("\n")
 
     @cached_property
     def rows(self) -> list[list[str]]:

@@ -94,10 +94,8 @@ def _holds_times(table: Table, column: int) -> bool:
     if table.text(column).head(200).str.contains(_DATE).fill_null(False).all():
         return True
     values, (early, late) = _values(table, column), _UNIX_SECONDS
-    return any(
-        ((early * unit <= values) & (values <= late * unit)).mean() > 0.9
-        for unit in (1, 1e3, 1e6, 1e9)
-    )
+    inside = ((early * unit <= values) & (values <= late * unit) for unit in (1, 1e3, 1e6, 1e9))
+    return any(mask.mean() > 0.9 for mask in inside)
 
 
 def _counts_up(values: Floats) -> bool:

@@ -58,9 +58,8 @@ def read_edge_list(
             )
         if role not in found:
             found[role] = spare.pop(0)
-    weight = found.get(
-        "weight", found.get("value", spare[0] if spare and not table.header else None)
-    )
+    unnamed = spare[0] if spare and not table.header else None
+    weight = found.get("weight", found.get("value", unnamed))
     guessed = weight is not None and not {"weight", "value"} & found.keys()
     if weighted and guessed and edge_doubts.is_not_weights(table, spare[0]):
         weight, spare = None, []

@@ -56,11 +56,8 @@ def find_places(table: "Table", asked: bool) -> Places | None:
             has_ends = table.usual("source") is not None and table.usual("target") is not None
             plain = on_earth or names == 0 or _has_fractions(table, axes[0])
             numeric = all(_is_numeric(table, axis) for axis in axes)
-            return (
-                Places(axes, names, on_earth)
-                if asked or (plain and numeric and not has_ends)
-                else None
-            )
+            is_meant = asked or (plain and numeric and not has_ends)
+            return Places(axes, names, on_earth) if is_meant else None
     if not 2 <= table.width <= 4:
         return None
     named = table.width > 2 and _names_rows(table, 0) and not _has_fractions(table, 0)

@@ -76,11 +76,7 @@ def is_graph(data: Any, settings: TableSettings | None = None) -> bool:
 
 
 def read_graph(
-    data: Any,
-    settings: TableSettings,
-    notes: Notes,
-    weighted: bool = True,
-    site: str | None = None,
+    data: Any, settings: TableSettings, notes: Notes, weighted: bool = True, site: str | None = None
 ) -> Edges:
     """The graph, with every weight 1 unless `weighted`, and each edge's `site` if one is named."""
     if settings.format not in (None, *GRAPH_FORMATS):
@@ -192,9 +188,8 @@ def _simplify(reading: Reading, listed: Edges) -> Edges:
     sites = np.zeros(len(pairs), np.int64) if listed.sites is None else listed.sites[proper]
     nodes = len(listed.ids)
     keys = (sites.astype(np.int64) * nodes + pairs.min(axis=1)) * nodes + pairs.max(axis=1)
-    directed, weights = _merge(
-        2 * keys + (pairs[:, 0] > pairs[:, 1]), listed.weights[proper], np.add
-    )
+    with_direction = 2 * keys + (pairs[:, 0] > pairs[:, 1])
+    directed, weights = _merge(with_direction, listed.weights[proper], np.add)
     keys, weights = _merge(directed // 2, weights, np.maximum)
     notes.lines.append(f"{name}: {nodes:,} nodes and {len(keys):,} edges")
     notes.count(int((~proper).sum()), "self-loops dropped")
@@ -202,23 +197,17 @@ def _simplify(reading: Reading, listed: Edges) -> Edges:
     notes.count(len(directed) - len(keys), "edges listed both ways, kept once at the larger weight")
     ends = np.column_stack([keys // nodes % nodes, keys % nodes])
     by_site = None if listed.sites is None else keys // nodes**2
-    site_names = listed.site_names and _writable(listed.site_names)
-    return Edges(
-        _writable(listed.ids), _writable(listed.labels), ends, weights, by_site, site_names
-    )
+    site_names = listed.site_names and [*map(_writable, listed.site_names)]
+    ids, labels = [*map(_writable, listed.ids)], [*map(_writable, listed.labels)]
+    return Edges(ids, labels, ends, weights, by_site, site_names)
 
 
-def _writable(names: list[str]) -> list[str]:
-    """Names with escaped pairs of surrogates joined, and a lone one spelt out as its escape."""
-    return [
-        name
-        if name.isascii()
-        else name.encode("utf-16", "surrogatepass")
-        .decode("utf-16", "surrogatepass")
-        .encode(errors="backslashreplace")
-        .decode()
-        for name in names
-    ]
+def _writable(name: str) -> str:
+    """The name with escaped pairs of surrogates joined, and a lone one spelt out as its escape."""
+    if name.isascii():
+        return name
+    paired = name.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
+    return paired.encode(errors="backslashreplace").decode()
 
 
 def _merge(keys: Indices, weights: Floats, combine: np.ufunc) -> tuple[Indices, Floats]:

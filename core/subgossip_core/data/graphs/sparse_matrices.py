@@ -29,9 +29,8 @@ def of_matrix(reading: Reading, matrix: Any, first: int = 0) -> Edges:
     marks = sparse.csr_array((weights + 1, (cells.row, cells.col)), shape=cells.shape)
     kept = slice(None) if (marks != marks.T).nnz else cells.row <= cells.col
     pairs = np.column_stack([cells.row, cells.col])
-    return replace(
-        numbered(cells.shape[0], [], [], first), pairs=pairs[kept], weights=weights[kept]
-    )
+    nodes = numbered(cells.shape[0], [], [], first)
+    return replace(nodes, pairs=pairs[kept], weights=weights[kept])
 
 
 def read_matrix_market(reading: Reading) -> Edges:

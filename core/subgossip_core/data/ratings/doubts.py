@@ -68,10 +68,7 @@ def summary_columns(sample: Floats) -> dict[int, str]:
 
 
 def doubts_about(
-    name: str,
-    values: Floats,
-    summaries: dict[int, str],
-    title: Callable[[int], str] = str,
+    name: str, values: Floats, summaries: dict[int, str], title: Callable[[int], str] = str
 ) -> list[str]:
     """One warning, if any is due, that names a marker among `values` and the summary columns.
 
@@ -84,10 +81,8 @@ def doubts_about(
             f'{np.count_nonzero(values == marker):,} cells, as a mark for "not rated" does'
         )
         keys.append(f"reward.missing to {marker:g}")
-    seen += [
-        f"{title(column)} is read as an item, but it {verb} the ratings in its row"
-        for column, verb in summaries.items()
-    ]
+    for column, verb in summaries.items():
+        seen.append(f"{title(column)} is read as an item, but it {verb} the ratings in its row")
     if summaries:
         keys.append(f"reward.columns.skip to {[column + 1 for column in summaries]}")
     return [f"{name}: {'; and '.join(seen)}. If so, set {' and '.join(keys)}."] if seen else []

@@ -94,11 +94,8 @@ def _long_columns(
     found = {role: place for role, place in found.items() if place not in skipped}
     named = set(found)
     spare = spare_columns(table, [*found.values(), site_column, *skipped])
-    if (
-        settings.layout is None
-        and "item" not in found
-        and _looks_wide(table, [site_column, *skipped])
-    ):
+    others = [site_column, *skipped]
+    if settings.layout is None and "item" not in found and _looks_wide(table, others):
         raise InputError(
             f"{table.name} looks wide, with a row for each user and a column for each item. "
             "Set reward.layout to wide, or to long if its columns are user, item and value.",
@@ -109,23 +106,16 @@ def _long_columns(
             continue
         if role == "user" and table.header and settings.layout is None:
             title = table.title(spare[0]) if spare else ""
-            if (
-                not spare
-                or names.is_time(title)
-                or names.is_of("value", title)
-                or title.lower() == "title"
-            ):
+            is_other = names.is_time(title) or names.is_of("value", title)
+            if not spare or is_other or title.lower() == "title":
                 raise no_users(table, listing(table.header))
         if not spare:
             raise InputError(
                 f"{table.name}, row {table.lines[0]}: there are too few columns ({table.width}) "
                 "for a user, an item and a value. Add what is missing, or set the separator."
             )
-        if (
-            role == "value"
-            and table.header
-            and (len(spare) > 1 or names.is_time(table.title(spare[0])))
-        ):
+        may_be_unclear = role == "value" and table.header
+        if may_be_unclear and (len(spare) > 1 or names.is_time(table.title(spare[0]))):
             raise InputError(
                 f"{table.name} has no column that is clearly the value. Name it in "
                 "reward.columns.value."

@@ -15,7 +15,10 @@ LARGEST_VALUE = 1e100
 
 @dataclass(frozen=True)
 class Scale:
-    """Values from 0 to `most`. `negative` is the user's `reward.negative`."""
+    """The range that ratings must lie in, which is from 0 to `most`.
+
+    `negative` is the user's `reward.negative`, which says what to do with a value below 0.
+    """
 
     most: float = LARGEST_VALUE
     negative: str | None = None

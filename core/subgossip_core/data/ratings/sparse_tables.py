@@ -21,9 +21,9 @@ _SIZES = re.compile(rb"(?m)^[ \t]*(\d+)[ \t]+(\d+)")
 
 
 def is_npz(data: Any) -> bool:
-    return isinstance(data, Path) and (
-        suffix_of(data) == ".npz" or bool(_NPZ.match(head_of(data, 256)))
-    )
+    if not isinstance(data, Path):
+        return False
+    return suffix_of(data) == ".npz" or bool(_NPZ.match(head_of(data, 256)))
 
 
 def is_matrix_market(data: Any) -> bool:

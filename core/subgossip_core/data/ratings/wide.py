@@ -44,24 +44,19 @@ def wide_cells(table: Table, settings: RatingSettings, site: str | None, scale: 
     who = np.arange(table.frame.height) if user_column is None else table.ids(user_column)[1][0]
     parts, step = [], max(1, _CELLS_AT_ONCE // table.frame.height)
     for first in range(0, len(columns), step):
-        values = table.numbers(
-            *columns[first : first + step], missing=missing, gaps=True, rated=True
-        )
+        some = columns[first : first + step]
+        values = table.numbers(*some, missing=missing, gaps=True, rated=True)
         scale.check(table, values, columns[first:])
         # A shift gives 0 a worth, so then it must be told from an empty cell.
-        rows, places = np.nonzero(
-            np.abs(values) >= 0 if scale.negative == "shift" else np.abs(values) > 0
-        )
+        sizes = np.abs(values)
+        rows, places = np.nonzero(sizes >= 0 if scale.negative == "shift" else sizes > 0)
         parts.append((rows, places + first, values[rows, places]))
     rows, places, values = (np.concatenate(part) for part in zip(*parts, strict=True))
     if first_may_be_ids and doubts.is_outsized(0, places, values, table.frame.height):
         raise _looks_like_ids(table, columns[0], "is far larger than the other columns")
-    table.notes.warnings += doubts.doubts_about(
-        table.name,
-        values[~np.isin(places, list(summaries))],
-        {columns[place]: verb for place, verb in summaries.items()},
-        table.title,
-    )
+    rated = values[~np.isin(places, list(summaries))]
+    verbs = {columns[place]: verb for place, verb in summaries.items()}
+    table.notes.warnings += doubts.doubts_about(table.name, rated, verbs, table.title)
     table.notes.warnings += [
         f"{table.name}: {table.title(column)} is read as an item, but it holds times. "
         f"Add {column + 1} to reward.columns.skip."
@@ -116,9 +111,8 @@ def _refuse_totals(table: Table, column: int) -> None:
     """A backstop, for totals that were not plain enough to be skipped when the file was read."""
     totals = table.text(column).str.contains(r"(?i)^((grand |sub)?total|sum|average|mean):?$")
     if totals.any():
-        raise table.error(
-            totals.arg_true()[0], "this looks like a total, not a user. Remove or rename it."
-        )
+        row = totals.arg_true()[0]
+        raise table.error(row, "this looks like a total, not a user. Remove or rename it.")
 
 
 def _refuse_counter(table: Table, column: int, missing: Any) -> None:
@@ -141,9 +135,6 @@ def check_range(table: Table, values: Floats, columns: list[int], most: float) -
     if wrong.any():
         row, place = np.argwhere(wrong)[0]
         value = values[row, place]
-        complaint = (
-            f"is {value:g}, but a weight cannot be negative. Shift the weights up."
-            if value < 0
-            else Scale(most).complaint(value)
-        )
+        negative = f"is {value:g}, but a weight cannot be negative. Shift the weights up."
+        complaint = negative if value < 0 else Scale(most).complaint(value)
         raise table.error(row, f"{table.title(columns[place])} {complaint}")

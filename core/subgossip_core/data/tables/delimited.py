@@ -16,10 +16,8 @@ from subgossip_core.errors import InputError
 
 _SAMPLE_BYTES = 8 << 20
 _STAND_IN = "\x1f"  # for separators that are not one character
-_SEPARATORS = {name: mark for mark, name in sniff.SEPARATOR_NAMES.items()} | {
-    "space": sniff.SPACES,
-    "\\t": "\t",
-}
+_SEPARATORS = {name: mark for mark, name in sniff.SEPARATOR_NAMES.items()}
+_SEPARATORS |= {"space": sniff.SPACES, "\\t": "\t"}
 _TAG = r"^\s*[#%][^\s#%]"  # an id such as #tea, or a comment without its space
 _SHIELD = "\0"  # keeps a tag from being taken for a comment, and is never in text
 
@@ -166,9 +164,8 @@ def _read_cells(
         start = content.find(b"\n", start) + 1 or len(content)
     # A first line of our own fixes the width, whatever the file's first row holds.
     names = mark.join(b"c%d" % place for place in range(width))
-    content = b"".join(
-        [names, b"\n", memoryview(content)[start:], b"\n"[content.endswith(b"\n") :]]
-    )
+    ending = b"" if content.endswith(b"\n") else b"\n"
+    content = b"".join([names, b"\n", memoryview(content)[start:], ending])
     if quoted and not _is_well_quoted(content, mark):
         content = _mend_quotes(content, mark, name, skipped)
     return pl.read_csv(

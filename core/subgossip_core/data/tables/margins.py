@@ -91,11 +91,9 @@ def _sums_up(row: sniff.Row, above: pl.DataFrame, wide: bool) -> bool:
         return False
     if labels and not wide and len(row) > 1 and not all(row[:2]):
         return True
-    agreed = [
-        _agrees(cell, above.to_series(place), row[labels[0]].lower() if labels else "sum")
-        for place, cell in enumerate(row)
-        if sniff.is_number(cell)
-    ]
+    label = row[labels[0]].lower() if labels else "sum"
+    numeric = [place for place, cell in enumerate(row) if sniff.is_number(cell)]
+    agreed = [_agrees(row[place], above.to_series(place), label) for place in numeric]
     return bool(agreed) and all(agreed)
 
 

@@ -17,11 +17,7 @@ from subgossip_core.errors import InputError
 
 
 def read_table(
-    data: Any,
-    settings: TableSettings,
-    notes: Notes,
-    wide: bool = False,
-    missing: object = None,
+    data: Any, settings: TableSettings, notes: Notes, wide: bool = False, missing: object = None
 ) -> Table:
     """`data` is a path or a data frame."""
     if not isinstance(data, Path):
@@ -34,9 +30,8 @@ def read_table(
             remedy = "The Parquet file is damaged, or uses a rare type. Fetch or export it again."
             return read_parquet(reading, data, content)
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            from subgossip_core.data.tables.workbooks import (
-                read_workbook,  # its library is slow to load
-            )
+            # Its library is slow to load.
+            from subgossip_core.data.tables.workbooks import read_workbook
 
             remedy = "Save the sheet as CSV."
             return read_workbook(reading, data, content)

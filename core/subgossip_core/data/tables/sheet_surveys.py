@@ -235,9 +235,8 @@ def _xlsb_records(part: bytes) -> Iterator[tuple[int, bytes]]:
 
 def _survey_xlsb(read: Callable[[str], bytes]) -> list[Survey]:
     """The sheets of an .xlsb file. The numbers of the records are those of [MS-XLSB]."""
-    lengths = [
-        len(body) for kind, body in _xlsb_records(read("xl/sharedStrings.bin")) if kind == 19
-    ]
+    strings = _xlsb_records(read("xl/sharedStrings.bin"))
+    lengths = [len(body) for kind, body in strings if kind == 19]
     targets, surveys = _targets(read("xl/_rels/workbook.bin.rels")), []
     for sheet in (body for kind, body in _xlsb_records(read("xl/workbook.bin")) if kind == 156):
         (length,) = struct.unpack_from("<i", sheet, 8)

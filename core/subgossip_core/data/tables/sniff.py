@@ -85,12 +85,10 @@ def has_header(rows: list[Row], wide: bool, missing: str | None) -> bool | None:
     if wide:
         corner = is_usual(first[0]) or (not first[0] and all(row[0] for row in rest))
         below = [row[0] for row in rest]
-        corner |= (
-            bool(first[0] and below) and not is_number(first[0]) and all(map(is_number, below))
-        )
-        return (corner and first[0] != missing) or any(
-            cell and cell != missing and not is_number(cell) for cell in first[1:]
-        )
+        if first[0] and below and not is_number(first[0]):
+            corner |= all(map(is_number, below))
+        has_words = any(cell and cell != missing and not is_number(cell) for cell in first[1:])
+        return (corner and first[0] != missing) or has_words
     if sum(map(is_usual, first)) >= 2:
         return True
     if first == [str(place) for place in range(len(first))] and len(first) > 3:

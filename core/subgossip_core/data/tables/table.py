@@ -84,9 +84,8 @@ class Table:
         distinct = pl.concat([series.unique().rename("id") for series in cells]).unique()
         number = pl.col("id").cast(pl.Float64, strict=False)
         number = pl.when(number.is_finite()).then(number)  # Inf and Nan are names
-        ordered = distinct.to_frame().sort(
-            number, pl.col("id").str.to_lowercase(), "id", nulls_last=True
-        )["id"]
+        order = number, pl.col("id").str.to_lowercase(), "id"
+        ordered = distinct.to_frame().sort(*order, nulls_last=True)["id"]
         self._warn_of_twins(ordered)
         codes = [series.cast(pl.Enum(ordered)).to_physical().to_numpy() for series in cells]
         return ordered.to_list(), [code.astype(np.int32) for code in codes]
@@ -111,10 +110,8 @@ class Table:
         frame = self.frame[:, list(columns)]
         numeric = all(kind.is_numeric() for kind in frame.dtypes)
         cells = pl.concat(
-            [
-                frame.to_series(place).cast(pl.Float64) if numeric else self.text(column)
-                for place, column in enumerate(columns)
-            ]
+            frame.to_series(place).cast(pl.Float64) if numeric else self.text(column)
+            for place, column in enumerate(columns)
         )
         values = cells.fill_nan(None) if numeric else self._parse(cells)
         empty = values.is_null() if numeric else cells.is_null()
@@ -145,20 +142,15 @@ class Table:
         other = "," if mark == "." else "."
         cell = pl.first().str.replace("−", "-").str.replace_all(r"(\d)[\s'’](\d{3})", "${1}${2}")
         grouped = cell.str.contains(_GROUPED.format(mark=other, rest=rf"(\{mark}\d*)?"))
-        bare = (
-            pl.when(grouped)
-            .then(cell.str.replace_all(other, "", literal=True))
-            .when(~cell.str.contains(other, literal=True))
-            .then(cell)
-        )
+        ungrouped = pl.when(grouped).then(cell.str.replace_all(other, "", literal=True))
+        bare = ungrouped.when(~cell.str.contains(other, literal=True)).then(cell)
         parsed = bare.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         values = distinct.to_frame().select(parsed).to_series()
         return cells.replace_strict(distinct, values, default=None, return_dtype=pl.Float64)
 
     def _decimal_mark(self, distinct: pl.Series, cells: pl.Series) -> str:
-        marked = distinct.filter(
-            distinct.str.contains(r"^[-+−]?[\d.,\s'’]*[.,]\d+([eE][-+]?\d+)?$")
-        )
+        has_mark = distinct.str.contains(r"^[-+−]?[\d.,\s'’]*[.,]\d+([eE][-+]?\d+)?$")
+        marked = distinct.filter(has_mark)
         thousands = marked.str.contains(r"^[-+]?[1-9]\d{0,2}(,\d{3}|\.\d{3})$")
         for mark, other in (".,", ",."):
             if marked.str.contains(_GROUPED.format(mark=other, rest=rf"\{other}\d{{3}}")).any():
