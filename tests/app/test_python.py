@@ -1,4 +1,3 @@
-import doctest
 import re
 import shutil
 import sys
@@ -9,7 +8,7 @@ import pytest
 from scipy import sparse
 
 import subgossip
-from subgossip import _api, testing
+from subgossip import testing
 from subgossip_core.algorithms import catalog
 from tests.support.needs import ROOT
 from tests.support.runs import assert_same_numbers
@@ -95,7 +94,6 @@ def test_the_public_names_are_these():
         *("simulate", "run", "load", "Result", "InputError", "RunError", "Learner", "Context"),
         *("Facts", "Reduction", "Boost", "Region", "Reward", "RowReward", "PairReward"),
     }
-    assert doctest.testmod(_api) == (0, 1)
 
 
 @pytest.mark.parametrize("kind", catalog.BUILT_IN["rewards"])

@@ -36,3 +36,24 @@ def assert_same_numbers(summary, expected):
         np.testing.assert_allclose(agent["reward"], twin["reward"], rtol=1e-9, atol=0)
         np.testing.assert_allclose(agent["decision"], twin["decision"], rtol=0, atol=1e-9)
         assert agent["counts"] == twin["counts"]
+
+
+def clean_then_lossy(reduction, learner):
+    """A small run of a pair with its own constants, which loses messages in its last third."""
+    params = {"steps": 2} if reduction.startswith("meta") else {}
+    experiment = {
+        "network": {"topology": "complete", "agents": 3},
+        "reward": {"kind": "revenue", "items": 12, "noise": 0.5},
+        "region": {"total": 3},
+        "algorithm": {"reduction": reduction, "learner": learner, "params": params},
+        "runtime": {"barrier_every": 50},
+    }
+
+    def block(rounds):
+        constants = problem_of(experiment | {"rounds": rounds}).spec.constants
+        return constants.get("block", 1) * constants.get("steps", 1)
+
+    rounds = max(40, 6 * block(600))
+    assert rounds > 4 * block(rounds), "too short for three updates"
+    faults = [{"kind": "loss", "rate": 0.3, "rounds": [rounds * 2 // 3, rounds]}]
+    return experiment | {"rounds": rounds, "faults": faults}

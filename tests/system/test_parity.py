@@ -1,11 +1,13 @@
 """Services, packed processes and the simulator give the same numbers."""
 
+from itertools import cycle
+
 import networkx as nx
 import pytest
 
 import subgossip
 from subgossip_core.algorithms import catalog
-from tests.support.runs import assert_same_numbers, problem_of
+from tests.support.runs import assert_same_numbers, clean_then_lossy
 
 EVERY_TIMING_FAULT = [
     {"kind": "latency", "ms": 4, "jitter_ms": 4, "rounds": [20, 60]},
@@ -28,26 +30,14 @@ def agree(service, experiment, clean=None):
     return summary
 
 
-@pytest.mark.parametrize("learner", catalog.BUILT_IN["learners"])
-@pytest.mark.parametrize("reduction", catalog.BUILT_IN["reductions"])
-def test_every_pair_with_its_own_constants_and_then_under_loss(service, reduction, learner):
-    params = {"steps": 2} if reduction.startswith("meta") else {}
-    experiment = {
-        "network": {"topology": "complete", "agents": 3},
-        "reward": {"kind": "revenue", "items": 12, "noise": 0.5},
-        "region": {"total": 3},
-        "algorithm": {"reduction": reduction, "learner": learner, "params": params},
-        "runtime": {"barrier_every": 50},
-    }
+# Each reduction and each learner crosses real sockets. tests/core/engine has every pair, packed.
+PAIRS = zip(cycle(catalog.BUILT_IN["reductions"]), catalog.BUILT_IN["learners"])
 
-    def block(rounds):
-        constants = problem_of(experiment | {"rounds": rounds}).spec.constants
-        return constants.get("block", 1) * constants.get("steps", 1)
 
-    rounds = max(40, 6 * block(600))
-    assert rounds > 4 * block(rounds), "too short for three updates"
-    faults = [{"kind": "loss", "rate": 0.3, "rounds": [rounds * 2 // 3, rounds]}]
-    summary = agree(service, experiment | {"rounds": rounds, "faults": faults})
+@pytest.mark.parametrize(("reduction", "learner"), list(PAIRS))
+def test_each_reduction_and_learner_clean_and_then_under_loss(service, reduction, learner):
+    experiment = clean_then_lossy(reduction, learner)
+    summary, rounds = agree(service, experiment), experiment["rounds"]
     assert 0 < summary["agents"][0]["counts"]["messages"] <= 2 * rounds
 
 

@@ -36,7 +36,8 @@ class Spec:
 
     @classmethod
     def of_plain(cls, parts: dict[str, Any]) -> "Spec":
-        return cls(**parts | {"facts": Facts(**parts["facts"])})
+        parts = parts | {"facts": Facts(**parts["facts"])}
+        return cls(**parts)
 
     @property
     def plugins(self) -> list[str]:

@@ -101,3 +101,31 @@ def test_the_papers_sums_stay_bounded_under_loss_on_a_ring_of_64(learner, rate):
         sums = own.last_block if learner == "d-ftpl" else own.sums.gossip
         assert furthest(sums.value, 0) <= batch.first * problem.spec.facts.gradient_bound
     assert sums.value.any()
+
+
+def contraction(network, learner, **params):
+    """The norm of what one block of gossip does to a disagreement, from the product's own steps."""
+    agents = network["agents"]
+    gains = np.zeros((400, agents, agents))
+    gains[0] = np.eye(agents)
+    experiment = {
+        "rounds": 400,
+        "network": network,
+        "reward": {"kind": "linear", "data": gains},
+        "region": {"total": 1},
+        "algorithm": {"reduction": "direct", "learner": learner, "params": params},
+    }
+    problem = problem_of(experiment, runtime__simulate=True)
+    block = problem.spec.constants["block"]
+    host = next(host for host, batch in stepping(problem) if batch.first == 2 * block)
+    mixed = -host.state.algorithm.learner.sums.settled[:, :agents]
+    np.testing.assert_allclose(mixed.mean(axis=0), 1 / agents)
+    return np.linalg.norm(mixed - 1 / agents, 2), block
+
+
+@on_each_network
+def test_chebyshevs_block_is_the_shortest_that_shrinks_disagreement_by_root_14n(network):
+    shrunk, block = contraction(network, "adaptive-ftrl")
+    assert (
+        shrunk <= 1 / np.sqrt(14 * 16) < contraction(network, "adaptive-ftrl", block=block - 1)[0]
+    )
