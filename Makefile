@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= .venv-lowest
+SOURCE := app coordinator agent web proto core
 PROTOC = cd proto && ../$(BIN)/python -m grpc_tools.protoc -I . \
 	--plugin=protoc-gen-mypy=../$(BIN)/protoc-gen-mypy subgossip_proto/v1/*.proto
 
@@ -10,7 +11,8 @@ demo: .venv/.with-product
 	$(BIN)/subgossip run
 
 test: .venv/.with-dev
-	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/containers
+	$(BIN)/python -m compileall -q $(SOURCE)  # or hundreds of processes may each do it
+	$(BIN)/pytest -n 3 --dist loadfile --ignore tests/containers
 
 # Each direct dependency at its floor in pyproject.toml, in a venv of its own.
 test-lowest: $(LOWEST)/.installed

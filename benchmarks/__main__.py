@@ -4,7 +4,7 @@ import argparse
 import importlib
 import os
 
-from subgossip._supervisor import LEAN_ENVIRONMENT
+from subgossip._launch import LEAN_ENVIRONMENT
 
 NAMES = (
     "services",

@@ -1,6 +1,6 @@
 import os
 
-from subgossip._supervisor import LEAN_ENVIRONMENT
+from subgossip._launch import LEAN_ENVIRONMENT
 
 os.environ.update(LEAN_ENVIRONMENT)  # before numpy is imported
 

@@ -40,7 +40,7 @@ def test_every_exchange_is_counted_and_a_loss_takes_all_of_its_rounds():
         "faults": [
             {"kind": "loss", "rate": 0.3, "rounds": [20, 50]},
             {"kind": "duplicate"},
-            {"kind": "disconnect", "round": 10},
+            {"kind": "disconnect", "round": 10, "agents": [0]},
         ],
     }
     result = subgossip.run(experiment)

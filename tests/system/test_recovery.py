@@ -45,8 +45,11 @@ def test_each_kill_fault_fires_once(shell, algorithm):
 
 def interrupted(shell, experiment=SLOW):
     process = shell.start("run", shell.write(experiment), "--out", "run")
-    process.api().reaches(50)
+    api = process.api()
+    api.reaches(50)
+    api.tell("/pause")  # or it might finish in the meantime
     assert "in use by another process" in shell.run("resume", "run", code=2)
+    api.tell("/resume")
     agents = process.agents()
     process.popen.send_signal(signal.SIGINT)
     assert process.wait() == 130

@@ -89,7 +89,7 @@ def test_noisy_oracles_are_unbiased_and_bounded_by_G(name):
     )
     dataset, adversary = problem.dataset, adversary_of(problem)
     made = problem.spec.make_reward(dataset.terms)
-    oracle = RoundOracle(made, adversary.owners, 0.5, Draws(0, agents, np.arange(agents)))
+    oracle = RoundOracle(made, adversary.owners, 0.5, Draws(0, agents, np.arange(agents)), agents)
     points, answers = np.random.default_rng(1).random((agents, 6)) / 3, []
     for round in range(1, rounds + 1):
         draw = adversary.draw(round, 1)
@@ -119,7 +119,7 @@ def test_the_lower_bound_pays_half_the_ring_with_signs_that_change_every_quarter
     problem = problem_of(
         {"rounds": 12, "network": {"agents": 16}, "reward": reward}, runtime__simulate=True
     )
-    gains = np.array([host.oracle(np.zeros((16, 40))) for host, _ in stepping(problem)])
+    gains = np.array([host.state.oracle(np.zeros((16, 40))) for host, _ in stepping(problem)])
     assert not gains[:, :8].any()
     assert (np.abs(gains[:, 8:]) == 1).all()
     assert (gains[:, 8:] == gains[:, 8:9]).all()
