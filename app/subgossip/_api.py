@@ -98,14 +98,16 @@ def _problem(
     return problem
 
 
-def simulated(problem: Problem) -> Record:
+def simulated(
+    problem: Problem, with_proof: bool = True, readings: dict[int, Any] | None = None
+) -> Record:
     """A whole run, with nothing on disk."""
     plan = plan_of(problem)
     best = simulator.prepare(problem, plan).best
     began = time.perf_counter()
-    finished, totals = simulator.simulate(problem, plan, best)
+    finished, totals = simulator.simulate(problem, plan, best, readings=readings)
     seconds, score = time.perf_counter() - began, finished.scorer.score
-    summary = summarise(problem, finished, "finished", score, totals)
+    summary = summarise(problem, finished, "finished", score, totals, with_proof=with_proof)
     summary.rounds_per_second = score.round / seconds
     return Record(
         problem,

@@ -3,13 +3,22 @@
 from subgossip._cli.terminal import say, show_table
 from subgossip_core.arrays import evenly_spaced
 from subgossip_core.errors import plural
-from subgossip_core.results.summary import Summary
+from subgossip_core.results.summary import BestFixedSummary, Summary
 
 _MOST_AGENTS, _MOST_ITEMS = 16, 30
 
 
 def _number(value: float | None, form: str = ",.1f") -> str:
     return "-" if value is None else format(value, form)
+
+
+def _comparator(best: BestFixedSummary) -> str:
+    if best.proved:
+        return f"The best fixed decision earns {_number(best.reward)}, and is proved optimal."
+    return (
+        f"The best fixed decision found earns {_number(best.reward)}, "
+        f"and none earns over {_number(best.upper_bound)}."
+    )
 
 
 def show_result(summary: Summary) -> None:
@@ -35,8 +44,7 @@ def show_result(summary: Summary) -> None:
         f"{algorithm.reduction} + {algorithm.learner}: α = {_number(summary.alpha, '.3f')}, "
         f"{algorithm.label}. Consensus error {_number(summary.consensus_error, '.3g')}. "
         f"{_number(summary.rounds_per_second, ',.0f')} rounds a second.",
-        f"The best fixed decision found earns {_number(best.reward)}, "
-        f"and none earns over {_number(best.upper_bound)}.",
+        _comparator(best),
     )
     if algorithm.regret_bound is not None:
         say(f"The theorem bounds expected α-regret by {_number(algorithm.regret_bound)}.")

@@ -10,11 +10,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from subgossip._api import simulated
+from subgossip._sweep.schema import COSTS
 from subgossip_core.config.build import build
+from subgossip_core.config.problem import Problem
 from subgossip_core.config.source import Source
 from subgossip_core.data.files import Files
+from subgossip_core.engine.totals import COUNTS
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
-from subgossip_core.results.record import Record
+from subgossip_core.scoring.series import Series, stored_rounds
 
 _CURVE_POINTS = 200
 
@@ -43,7 +46,8 @@ def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
                 path.write_bytes(contents[digest])
                 paths[key] = f"{path}{suffix}"
             data = Source(cell.experiment, Files(Path(folder))).setting(paths).data
-            return _measure(simulated(build(Source(data, Files(Path(folder))))))
+            problem = build(Source(data, Files(Path(folder))))
+            return _measure(problem)
     except (InputError, RunError) as error:
         return {"status": "failed", "error": str(error)}
     except MemoryError:
@@ -52,12 +56,16 @@ def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
         return {"status": "failed", "error": traceback.format_exc()}
 
 
-def _measure(record: Record) -> dict[str, Any]:
+def _measure(problem: Problem) -> dict[str, Any]:
+    marks = Series(stored_rounds(problem.experiment.rounds)[:, None]).thinned(_CURVE_POINTS).rounds
+    readings = dict.fromkeys(marks.tolist())
+    record = simulated(problem, with_proof=False, readings=readings)
+    counts = zip(COUNTS, np.array(list(readings.values())).T.tolist(), strict=True)
+    costs = {name: spent for name, spent in counts if name in COSTS}
     summary, series = record.summary, record.series
     best, rewards = series.best[-1], series.rewards[-1]
     if best <= 0:
         raise RunError("the best fixed decision earned nothing, so there is no ratio.")
-    curve = series.thinned(_CURVE_POINTS)
     return {
         "status": "finished",
         "reward_ratio": summary.mean_reward_ratio,
@@ -71,9 +79,20 @@ def _measure(record: Record) -> dict[str, Any]:
         "gap": record.problem.network.gap,
         "agents": len(summary.agents),
         "rounds_per_second": summary.rounds_per_second,
-        "curves": {
-            "round": curve.rounds.tolist(),
-            "reward_ratio": np.nan_to_num(curve.ratios(curve.rewards).mean(axis=1)).tolist(),
-            "consensus_error": curve.consensus_error.tolist(),
-        },
+        "curves": _curves(series.thinned(_CURVE_POINTS), summary.alpha) | costs,
+    } | {name: spent[-1] for name, spent in costs.items()}
+
+
+def _curves(curve: Series, alpha: float | None) -> dict[str, list[float]]:
+    mean = curve.rewards.mean(axis=1)
+    curves = {
+        "round": curve.rounds,
+        "reward_ratio": curve.ratios(mean),
+        "recent_reward_ratio": curve.recent_ratios(mean, max(1, len(curve) // 20)),
+        "worst_reward_ratio": curve.ratios(curve.rewards.min(axis=1)),
+        "uniform_ratio": curve.ratios(curve.uniform),
+        "regret": curve.best - mean,
+        "alpha_regret": curve.regrets(alpha).mean(axis=1),
+        "consensus_error": curve.consensus_error,
     }
+    return {name: np.nan_to_num(values).tolist() for name, values in curves.items()}

@@ -8,6 +8,23 @@ from subgossip_core.arrays import Floats
 from subgossip_core.errors import RunError
 from subgossip_core.regions.base import Constraints
 
+# The start is nearly always the optimum, so all the work goes to the bound. An older HiGHS lacks
+# some of these options, and is only slower.
+_BRANCHING: dict[str, bool | float | str] = {
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-7,
+    "presolve": "off",
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
 
 class SolverFailure(RunError):
     """A solver stopped with neither an answer nor a proof that there is none."""
@@ -49,21 +66,47 @@ class LinearProgram:
         if not np.isfinite(gains).all():
             raise RunError("a linear oracle was asked about a direction that is not finite")
         # HiGHS takes tiny costs for zero, and a warm start would make ties depend on the past.
-        highs = self._highs
-        highs.clearSolver()
-        costs = -gains / (np.abs(gains).max() or 1)
-        highs.changeColsCost(len(costs), self._columns, costs)
-        if highs.run() == highspy.HighsStatus.kError:
-            # The first solve in a process fixes the number of threads. 0 accepts that number.
-            highs.setOptionValue("threads", 0)
-            highs.clearSolver()
-            highs.run()
-        status = highs.getModelStatus()
+        status = self._run(-gains / (np.abs(gains).max() or 1))
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
         if status != highspy.HighsModelStatus.kOptimal:
-            raise SolverFailure(
-                f'the solver HiGHS stopped with the status "{highs.modelStatusToString(status)}". '
-                "Bring the numbers to similar sizes, and remove redundant constraints."
-            )
-        return np.array(highs.getSolution().col_value)
+            raise self._failure(status)
+        return np.array(self._highs.getSolution().col_value)
+
+    def maximise_whole(self, gains: Floats, start: Floats, nodes: int) -> tuple[float, Floats]:
+        """Branch and bound, with the first columns whole from now on, and beginning at `start`.
+
+        Returns a bound on the maximum, which holds even if the `nodes` run out, and those columns
+        at the best point found. The gains are not rescaled, and the tolerances are absolute.
+        """
+        highs, count = self._highs, len(start)
+        for name, value in (_BRANCHING | {"mip_max_nodes": nodes}).items():
+            highs.setOptionValue(name, value)
+        highs.changeColsIntegrality(count, self._columns[:count], np.ones(count, np.uint8))
+        status = self._run(-gains, start)
+        out_of_nodes = highspy.HighsModelStatus.kSolutionLimit
+        if status not in (highspy.HighsModelStatus.kOptimal, out_of_nodes):
+            raise self._failure(status)
+        solution = highs.getSolution()
+        found = np.array(solution.col_value[:count]) if solution.value_valid else start
+        return -highs.getInfo().mip_dual_bound, found
+
+    def _run(self, costs: Floats, start: Floats | None = None) -> highspy.HighsModelStatus:
+        highs = self._highs
+        highs.changeColsCost(len(costs), self._columns, costs)
+        for _ in range(2):
+            highs.clearSolver()
+            if start is not None:
+                highs.setSolution(len(start), self._columns[: len(start)], start)
+            if highs.run() != highspy.HighsStatus.kError:
+                break
+            # The first solve in a process fixes the number of threads. 0 accepts that number.
+            highs.setOptionValue("threads", 0)
+        return highs.getModelStatus()
+
+    def _failure(self, status: highspy.HighsModelStatus) -> SolverFailure:
+        name = self._highs.modelStatusToString(status)
+        return SolverFailure(
+            f'the solver HiGHS stopped with the status "{name}". '
+            "Bring the numbers to similar sizes, and remove redundant constraints."
+        )

@@ -42,7 +42,7 @@ def replay(path: Path) -> Replay:
         store.verify()
         plan, misses, best = stored_plan(store, problem), store.misses(), store.best()
     run, totals = simulate(problem, plan, best, stored.rounds, misses)
-    again = summarise(problem, run, stored.status, run.scorer.score, totals)
+    again = summarise(problem, run, stored.status, run.scorer.score, totals, with_proof=False)
     series = run.scorer.series(stored.rounds)
     if not np.array_equal(series.rounds, record.series.rounds):
         raise InputError(f"{path / STORE} is damaged: some of its rounds are missing.")

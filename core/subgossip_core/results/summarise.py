@@ -19,6 +19,7 @@ from subgossip_core.results.summary import (
     Status,
     Summary,
 )
+from subgossip_core.scoring.proof import effort_for, prove
 from subgossip_core.scoring.scorer import Score, consensus_error
 
 _ROUNDINGS = 16
@@ -55,8 +56,12 @@ def summarise(
     score: Score,
     totals: Totals | None,
     totals_is_current: bool = True,
+    with_proof: bool = True,
 ) -> Summary:
-    """A run that is over gets its selection, and its comparator for the rounds it played."""
+    """A run that is over gets its selection, and its comparator for the rounds it played.
+
+    `with_proof` lets an integer program tighten that comparator, which can take seconds.
+    """
     summary = outline(problem, run.plan, status)
     summary.rounds = score.round
     if totals is not None:
@@ -67,12 +72,17 @@ def summarise(
     if not score.round:
         return summary
     best, (best_reward, uniform_reward), bound = run.best, score.totals[:2], None
+    proved = False
     if status in OVER:
         best = best if score.round == run.rounds else run.best_over(score.round)
+        if with_proof and status != "failed":
+            objective = run.objective(score.round)
+            best, proved = prove(objective, run.region, best, effort_for(score.round))
         best_reward, bound = best.reward, best.upper_bound
         summary.selection = _select(run, score)
-    decision = best.decision.tolist()
-    summary.best_fixed = BestFixedSummary(reward=best_reward, upper_bound=bound, decision=decision)
+    summary.best_fixed = BestFixedSummary(
+        reward=best_reward, upper_bound=bound, proved=proved, decision=best.decision.tolist()
+    )
     summary.consensus_error = float(consensus_error(score.plays))
     rewards = score.totals[2:]
     if best_reward > 0:

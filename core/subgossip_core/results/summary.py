@@ -25,6 +25,7 @@ class BestFixedSummary(BaseModel):
 
     reward: float = Field(description="Of the best decision found, over the rounds played.")
     upper_bound: float | None = Field(description="Certified. Null until the run is over.")
+    proved: bool = Field(default=False, description="Whether `decision` is proved optimal.")
     decision: list[float]
 
 

@@ -4,11 +4,11 @@ import logging
 import math
 
 import numpy as np
-from scipy import sparse
 
 from subgossip_core.arrays import Floats
-from subgossip_core.regions.base import Constraints, Region
+from subgossip_core.regions.base import Region
 from subgossip_core.scoring.objective import Objective
+from subgossip_core.scoring.programs import relaxed_program
 
 _RELAXATION_TERMS = 20_000
 _SLACK = 1 + 1e-7  # for the solver's tolerance
@@ -35,24 +35,15 @@ def relaxation_bound(objective: Objective, region: Region) -> tuple[float, Float
         return None
     from subgossip_core.regions.linear_program import LinearProgram, SolverFailure
 
-    rows, extra = len(relaxed.bounded), len(relaxed.gains)
-    picks = sparse.csr_array((np.ones(rows), (np.arange(rows), relaxed.bounded)), (rows, extra))
-    program = Constraints(
-        sparse.block_array([[sparse.csr_array(inside.matrix), None], [-relaxed.slopes, picks]]),
-        lowest=np.concatenate([inside.lowest, np.full(rows, -np.inf)]),
-        highest=np.concatenate([inside.highest, relaxed.offsets]),
-        lower=np.concatenate([np.full(region.items, inside.lower), np.zeros(extra)]),
-        upper=np.concatenate([np.full(region.items, inside.upper), relaxed.caps]),
-    )
-    gains = np.concatenate([np.zeros(region.items), relaxed.gains])
+    program = relaxed_program(relaxed, inside)
     for solver in ("ipm", "simplex"):
         try:
-            optimum = LinearProgram(program, solver=solver).maximise(gains)
+            optimum = LinearProgram(program.constraints, solver=solver).maximise(program.gains)
         except SolverFailure as failure:
             reason = str(failure)
             continue
         if optimum is not None:
-            return _SLACK * float(gains @ optimum), np.clip(optimum[: region.items], 0, 1)
+            return _SLACK * float(program.gains @ optimum), np.clip(optimum[: region.items], 0, 1)
         reason = "the solver HiGHS found it infeasible. Check the region's constraints."
     logging.getLogger("subgossip").warning(
         "the upper bound holds, but may be loose, as the reward's relaxation was not solved: %s",

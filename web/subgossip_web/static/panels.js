@@ -35,8 +35,9 @@ export function headline(id, controls) {
     const rate = speed == null ? "" : `, ${speed < 10 ? fixed(speed, 1) : whole(speed)} a second`;
     const share = alpha == null ? "no α" : `α = ${fixed(alpha)}`;
     const uniform = `uniform play earns ${fixed(progress.uniform_ratio, 2)}`;
+    const best = progress.optimum_proved ? "the proved optimum" : "the best";
     tiles.replaceChildren(
-      tile("How well they do", fixed(progress.mean_reward_ratio), `of the best; ${uniform}`, "ratio"),
+      tile("How well they do", fixed(progress.mean_reward_ratio), `of ${best}; ${uniform}`, "ratio"),
       tile("How far apart they are", small(progress.consensus_error), "0 is full agreement", "apart"),
       tile("Round", whole(rounds), `of ${whole(planned_rounds)}${rate}${timeLeft(progress)}`, "round"),
       tile("Algorithm", pairOf(algorithm), `${share}; ${algorithm.label}: ${LABELS[algorithm.label]}`, "pair"),

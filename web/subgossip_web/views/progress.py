@@ -45,6 +45,7 @@ class Progress(BaseModel):
     scored_names: list[str]
     mean_reward_ratio: float | None
     uniform_ratio: float | None
+    optimum_proved: bool = Field(description="Whether the best fixed decision is proved optimal.")
     consensus_error: float | None
     playing: list[PlayedItem]
     selection: Selection | None
@@ -78,6 +79,7 @@ def progress_of(record: Record) -> Progress:
         scored_names=[summary.agents[id].name for id in record.problem.scored],
         mean_reward_ratio=summary.mean_reward_ratio,
         uniform_ratio=summary.uniform_ratio,
+        optimum_proved=summary.best_fixed is not None and summary.best_fixed.proved,
         consensus_error=summary.consensus_error,
         playing=_top_items(record),
         selection=summary.selection,
