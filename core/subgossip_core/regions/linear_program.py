@@ -93,11 +93,11 @@ class LinearProgram:
 
     def _run(self, costs: Floats, start: Floats | None = None) -> highspy.HighsModelStatus:
         highs = self._highs
-        highs.changeColsCost(len(costs), self._columns, costs)
+        highs.changeColsCost(len(costs), self._columns, costs.astype(np.float64))
         for _ in range(2):
             highs.clearSolver()
             if start is not None:
-                highs.setSolution(len(start), self._columns[: len(start)], start)
+                highs.setSolution(len(start), self._columns[: len(start)], start.astype(np.float64))
             if highs.run() != highspy.HighsStatus.kError:
                 break
             # The first solve in a process fixes the number of threads. 0 accepts that number.

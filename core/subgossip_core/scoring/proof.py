@@ -76,7 +76,7 @@ def _program(
         edges = np.column_stack(np.divmod(keys, items))
         if len(edges) > effort * _MOST_EDGES or (edges[:, 0] == edges[:, 1]).any():
             return None
-        return cut_program(edges, np.bincount(merged, objective.weights), inside)
+        return cut_program(edges, np.bincount(merged, objective.weights).astype(float), inside)
     if objective.size > effort * _MOST_ENTRIES:
         return None
     relaxed = reward.relaxation(objective.terms, objective.weights)
