@@ -45,7 +45,7 @@ bench: .venv/.with-dev .venv/.with-bench
 soak: .venv/.with-dev
 	$(BIN)/python -m tests.soak 100
 
-# The sweeps on MovieLens read examples/sweeps/ratings.csv. docs/results.md says where to get it.
+# Some sweeps read public data from examples/sweeps/. docs/results.md says what to put there.
 figures: .venv/.with-sweep
 	for file in examples/sweeps/*.yaml; do $(BIN)/subgossip sweep $$file || exit; done
 	cp sweeps/*/*.png docs/figures/

@@ -4,4 +4,4 @@ rounds: 2000
 network: {topology: ring, agents: 8}
 reward: {kind: cut, data: "builtin:les-miserables", split: sorted}
 region: {kind: budget, total: 15}
-algorithm: {reduction: hedged, learner: adaptive-ftrl}
+algorithm: {reduction: hedged, learner: agreed-ftrl}

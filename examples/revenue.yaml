@@ -2,4 +2,4 @@
 network: {topology: grid, agents: 9}
 reward: {kind: revenue, params: {q: 0.6}}
 region: {kind: partition, groups: 4, total: 3, projection: false}
-algorithm: {learner: adaptive-cg}
+algorithm: {learner: agreed-cg}

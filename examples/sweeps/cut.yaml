@@ -7,14 +7,15 @@ variants:
   boost-general + d-bocg: {algorithm: {reduction: boost-general, learner: d-bocg}}
   boost-general + d-ospf: {algorithm: {reduction: boost-general, learner: d-ospf}}
   boost-general + d-ogd: {algorithm: {reduction: boost-general, learner: d-ogd}}
-  boost-general + adaptive-ftrl: {algorithm: {reduction: boost-general, learner: adaptive-ftrl}}
+  boost-general + agreed-ftrl: {algorithm: {reduction: boost-general, learner: agreed-ftrl}}
   meta-frank-wolfe + d-ftpl: {algorithm: {reduction: meta-frank-wolfe, learner: d-ftpl}}
   boost-down-closed + ad-ftrl: {algorithm: {reduction: boost-down-closed, learner: ad-ftrl}}
-  boost-down-closed + adaptive-ftrl:
-    algorithm: {reduction: boost-down-closed, learner: adaptive-ftrl}
-  direct + adaptive-ftrl: {algorithm: {reduction: direct, learner: adaptive-ftrl}}
-  hedged + adaptive-cg: {algorithm: {reduction: hedged, learner: adaptive-cg}}
-  hedged + adaptive-ftrl: {algorithm: {reduction: hedged, learner: adaptive-ftrl}}
+  boost-down-closed + agreed-ftrl:
+    algorithm: {reduction: boost-down-closed, learner: agreed-ftrl}
+  direct + agreed-ftrl: {algorithm: {reduction: direct, learner: agreed-ftrl}}
+  hedged + adaptive-ftrl: {algorithm: adaptive}
+  hedged + agreed-cg: {algorithm: {reduction: hedged, learner: agreed-cg}}
+  hedged + agreed-ftrl: {algorithm: default}
   direct, with gossip cut off: {algorithm.reduction: direct, faults: [{kind: loss, rate: 1}]}
 grid:
   rounds: [2000, 20000]

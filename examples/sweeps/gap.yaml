@@ -6,7 +6,7 @@ base:
   region: {total: 3}
   algorithm: {reduction: direct}
 grid:
-  algorithm.learner: [ad-ftrl, d-ftrl, adaptive-ftrl]
+  algorithm.learner: [ad-ftrl, d-ftrl, agreed-ftrl]
   network.topology: [path, ring, grid, torus, complete]
 seeds: 5
 figures:

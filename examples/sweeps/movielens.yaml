@@ -10,13 +10,17 @@ variants:
   boost-monotone + d-bocg: {algorithm: {reduction: boost-monotone, learner: d-bocg}}
   boost-monotone + d-ospf: {algorithm: {reduction: boost-monotone, learner: d-ospf}}
   boost-monotone + d-ogd: {algorithm: {reduction: boost-monotone, learner: d-ogd}}
-  boost-monotone + adaptive-ftrl: {algorithm: {reduction: boost-monotone, learner: adaptive-ftrl}}
+  boost-monotone + agreed-ftrl: {algorithm: {reduction: boost-monotone, learner: agreed-ftrl}}
   meta-frank-wolfe-monotone + d-ftpl:
     algorithm: {reduction: meta-frank-wolfe-monotone, learner: d-ftpl}
-  direct + adaptive-ftrl: {algorithm: {reduction: direct, learner: adaptive-ftrl}}
-  hedged + adaptive-cg: {algorithm: {reduction: hedged, learner: adaptive-cg}}
-  hedged + adaptive-ftrl: {algorithm: {reduction: hedged, learner: adaptive-ftrl}}
+  dmfw: {algorithm: dmfw}
+  mono-dmfw: {algorithm: mono-dmfw}
+  direct + agreed-ftrl: {algorithm: {reduction: direct, learner: agreed-ftrl}}
+  hedged + adaptive-ftrl: {algorithm: adaptive}
+  hedged + agreed-cg: {algorithm: {reduction: hedged, learner: agreed-cg}}
+  hedged + agreed-ftrl: {algorithm: default}
   direct, with gossip cut off: {algorithm.reduction: direct, faults: [{kind: loss, rate: 1}]}
 seeds: 5
 figures:
   - {name: movielens, x: variant}
+  - {name: bytes, x: bytes, by: variant, log_x: true, title: "MovieLens, 2,000 rounds"}

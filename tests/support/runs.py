@@ -40,7 +40,7 @@ def assert_same_numbers(summary, expected):
 
 def clean_then_lossy(reduction, learner):
     """A small run of a pair with its own constants, which loses messages in its last third."""
-    params = {"steps": 2} if reduction.startswith("meta") else {}
+    params = {"steps": 2} if reduction.startswith("meta") or "dmfw" in reduction else {}
     experiment = {
         "network": {"topology": "complete", "agents": 3},
         "reward": {"kind": "revenue", "items": 12, "noise": 0.5},
@@ -51,7 +51,7 @@ def clean_then_lossy(reduction, learner):
 
     def block(rounds):
         constants = problem_of(experiment | {"rounds": rounds}).spec.constants
-        return constants.get("block", 1) * constants.get("steps", 1)
+        return constants.get("block", 1) * constants.get("period", constants.get("steps", 1))
 
     rounds = max(40, 6 * block(600))
     assert rounds > 4 * block(rounds), "too short for three updates"

@@ -7,6 +7,7 @@ import pytest
 
 import subgossip
 from subgossip_core.algorithms import catalog
+from subgossip_core.algorithms.presets import PRESETS
 from tests.support.runs import assert_same_numbers, clean_then_lossy
 
 EVERY_TIMING_FAULT = [
@@ -34,11 +35,12 @@ def agree(service, experiment, clean=None):
 PAIRS = zip(cycle(catalog.BUILT_IN["reductions"]), catalog.BUILT_IN["learners"])
 
 
-@pytest.mark.parametrize(("reduction", "learner"), list(PAIRS))
+@pytest.mark.parametrize(("reduction", "learner"), [*PAIRS, PRESETS["dmfw"], PRESETS["mono-dmfw"]])
 def test_each_reduction_and_learner_clean_and_then_under_loss(service, reduction, learner):
     experiment = clean_then_lossy(reduction, learner)
     summary, rounds = agree(service, experiment), experiment["rounds"]
-    assert 0 < summary["agents"][0]["counts"]["messages"] <= 2 * rounds
+    exchanges = {"dmfw": 4, "mono-dmfw": 2}.get(reduction, 1)
+    assert 0 < summary["agents"][0]["counts"]["messages"] <= 2 * exchanges * rounds
 
 
 @pytest.mark.parametrize("algorithm", ["default", "corollary-1"])

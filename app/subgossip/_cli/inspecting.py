@@ -19,6 +19,8 @@ _ALPHAS = {
     "boost-down-closed": "1/e",
     "meta-frank-wolfe": "1/e",
     "meta-frank-wolfe-monotone": "1-1/e",
+    "dmfw": "1-1/e",
+    "mono-dmfw": "1-1/e",
 }
 
 

@@ -46,7 +46,7 @@ def run_cells(
             for digest, path in files.items()
         }
         futures = {}
-        for cell in sorted(cells, key=lambda cell: -cell.experiment["rounds"]):
+        for cell in sorted(cells, key=lambda cell: -cell.experiment.get("rounds", 0)):
             needed = {digest: contents[digest] for digest, _, _ in cell.shipped.values()}
             futures[client.submit(run_cell, cell, needed, pure=False)] = cell
         for future in as_completed(futures):

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from subgossip._sweep.cell import Cell
-from subgossip._sweep.schema import CURVES, MEASURES, MOST_CELLS, Figure, SweepFile
+from subgossip._sweep.schema import COSTS, CURVES, LABELS, MEASURES, MOST_CELLS, Figure, SweepFile
 from subgossip_core import VERSION
 from subgossip_core.algorithms import catalog
 from subgossip_core.config.build import build
@@ -154,7 +154,7 @@ def _default_figures(axes: dict[str, list[Any]]) -> list[Figure]:
 
 def _check_figures(figures: list[Figure], axes: dict[str, list[Any]]) -> None:
     for place, figure in enumerate(figures):
-        ys = CURVES if figure.x == "round" else MEASURES
+        ys = CURVES if figure.x == "round" else LABELS if figure.x in COSTS else MEASURES
         allowed = {"x": [*axes, *MEASURES, "round"], "y": [*ys], "by": [*axes], "panels": [*axes]}
         for key, known in allowed.items():
             if (name := getattr(figure, key)) not in (None, *known):

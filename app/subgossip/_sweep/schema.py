@@ -19,15 +19,24 @@ MEASURES = {
     "gap": "spectral gap ρ",
     "agents": "agents n",
     "rounds_per_second": "rounds a second",
+    "bytes": "bytes sent by an agent",
+    "messages": "messages sent by an agent",
+    "gradient_queries": "gradient queries by an agent",
 }
-CURVES = ("reward_ratio", "consensus_error")
+# What a curve can show, and what it can be drawn against.
+CURVES = (
+    *("reward_ratio", "recent_reward_ratio", "worst_reward_ratio", "uniform_ratio"),
+    *("regret", "alpha_regret", "consensus_error"),
+)
+COSTS = ("round", "bytes", "messages", "gradient_queries")
+LABELS = MEASURES | {"recent_reward_ratio": "recent reward ratio"}
 
 
 class Figure(Section):
     """One entry of a sweep's `figures`, which says what to plot against what."""
 
     name: Annotated[str, Field(pattern=r"^[\w-]{1,80}$")]
-    x: str  # a key of the grid, "variant", a measure, or "round" for curves
+    x: str  # a key of the grid, "variant", a measure, or one of COSTS for curves
     y: str = "reward_ratio"
     by: str | None = None  # a line for each value
     panels: str | None = None
@@ -35,7 +44,13 @@ class Figure(Section):
     log_y: bool = False
     fit: bool = False  # a power law
     theory: dict[str, Number] = Field(default_factory=dict)  # exponents to draw, by name
+    title: str | None = None
     x_label: str | None = None
+    y_label: str | None = None
+
+    @property
+    def has_curves(self) -> bool:
+        return self.x in COSTS and self.y in CURVES
 
 
 class SweepFile(Section):

@@ -67,5 +67,7 @@ def _check(algorithm: dict[str, Any]) -> None:
         )
     projects = catalog.find("learners", spec.learner).projects
     expect(projects or not projections, "it projects, but says that it does not")
+    if (spec.reduction, spec.learner) == ("direct", "local-ftpl"):
+        return  # it leaves gossip to its reduction
     late = plays[_ROUNDS // 2 :, 1:].mean(axis=(0, 1))
     expect(late[0] > late[2], "agents do not come to prefer what only a neighbour is paid for")

@@ -28,6 +28,8 @@ BUILT_IN: dict[Family, dict[str, str]] = {
         "linear": "linear:Linear",
     },
     "learners": {
+        "agreed-ftrl": "agreed:AgreedFtrl",
+        "agreed-cg": "agreed:AgreedCg",
         "adaptive-ftrl": "adaptive:AdaptiveFtrl",
         "adaptive-cg": "adaptive:AdaptiveCg",
         "ad-ftrl": "ftrl:AdFtrl",
@@ -38,6 +40,7 @@ BUILT_IN: dict[Family, dict[str, str]] = {
         "d-ftrl": "ftrl:DFtrl",
         "d-bocg": "ftrl_cg:DBocg",
         "d-ospf": "ospa:DOspf",
+        "local-ftpl": "local_ftpl:LocalFtpl",
     },
     "reductions": {
         "hedged": "hedged:Hedged",
@@ -47,6 +50,8 @@ BUILT_IN: dict[Family, dict[str, str]] = {
         "boost-down-closed": "boosts:DownClosedBoost",
         "meta-frank-wolfe": "meta_frank_wolfe:MetaFrankWolfe",
         "meta-frank-wolfe-monotone": "meta_frank_wolfe:MonotoneMetaFrankWolfe",
+        "dmfw": "dmfw:Dmfw",
+        "mono-dmfw": "dmfw:MonoDmfw",
     },
 }
 

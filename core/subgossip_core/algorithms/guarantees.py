@@ -82,6 +82,11 @@ _BY_PRESET = {
     "d-boga-general-projection-free": _EARLIER_FREE,
 }
 _BY_PAIR = {PRESETS[name]: guarantee for name, guarantee in _BY_PRESET.items()}
+# Its constant depends on the data, through Λ, so there is no bound to report.
+_BY_PAIR |= {
+    (reduction, "agreed-ftrl"): Guarantee("derived", "n ρ^-1/4 √(T Λ log n)")
+    for reduction in ("hedged", "boost-general", "boost-monotone", "boost-down-closed")
+}
 EMPIRICAL = Guarantee("empirical")
 
 

@@ -1,7 +1,8 @@
 """Published names for pairs of a reduction and a learner."""
 
 PRESETS: dict[str, tuple[str, str]] = {
-    "default": ("hedged", "adaptive-ftrl"),
+    "default": ("hedged", "agreed-ftrl"),
+    "adaptive": ("hedged", "adaptive-ftrl"),
     "corollary-1": ("boost-general", "ad-ftrl"),
     "corollary-2": ("boost-general", "ad-ftrl-cg"),
     "corollary-3": ("boost-general", "ad-ospa"),
@@ -15,4 +16,6 @@ PRESETS: dict[str, tuple[str, str]] = {
     "d-boga-projection-free": ("boost-monotone", "d-bocg"),
     "d-boga-general": ("boost-general", "d-ogd"),
     "d-boga-general-projection-free": ("boost-general", "d-bocg"),
+    "dmfw": ("dmfw", "local-ftpl"),
+    "mono-dmfw": ("mono-dmfw", "local-ftpl"),
 }

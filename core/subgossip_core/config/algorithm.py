@@ -32,7 +32,7 @@ def tune(settings: AlgorithmSettings, facts: Facts, can_project: bool) -> Consta
     if learner.projects and not can_project:
         raise InputError(
             f"{settings.learner} projects, but this region has no projection. "
-            "Use a projection-free learner, such as adaptive-cg.",
+            "Use a projection-free learner, such as agreed-cg.",
             "learner",
         )
     if not inspect.ismethod(reduction.alpha) and not inspect.isfunction(reduction.alpha):

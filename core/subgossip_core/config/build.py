@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from subgossip_core import limits
 from subgossip_core.algorithms import catalog
 from subgossip_core.algorithms.learners.base import Facts
 from subgossip_core.config import algorithm as algorithm_section
@@ -16,9 +17,11 @@ from subgossip_core.config.items import ItemLookup
 from subgossip_core.config.memory import refuse_beyond_memory
 from subgossip_core.config.network import build_network
 from subgossip_core.config.problem import Problem
+from subgossip_core.config.recorded import rounds_to_play
 from subgossip_core.config.region import region_arguments
 from subgossip_core.config.reward import DatasetBuilder
 from subgossip_core.config.schema import Experiment, RuntimeSettings
+from subgossip_core.config.scoring import check_rounding
 from subgossip_core.config.source import Source
 from subgossip_core.data.files import Files
 from subgossip_core.data.notes import Notes
@@ -52,10 +55,13 @@ def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
     seed, rounds = given.seed, given.rounds
     with blaming("network"):
         network_settings, network = build_network(given.network, seed, files, notes)
-    resolve_faults(given.faults, network, rounds)
+    resolve_faults(given.faults, network, given.rounds_asked or limits.ROUNDS)
     with blaming("reward"), _reporting_plugin("rewards", given.reward.kind) as kind:
         builder = DatasetBuilder(given.reward, kind, network.names, seed, rounds, files, notes)
         reward_settings, dataset, costs = builder.build()
+    rounds = rounds_to_play(given, dataset, notes)
+    given = given.model_copy(update={"rounds": rounds})
+    with blaming("reward"), _reporting_plugin("rewards", given.reward.kind) as kind:
         with blaming("params"):
             reward = guarded_reward(_make(kind, dataset.terms, given.reward.params), dataset.terms)
         adversary = Adversary(dataset, network.agents, seed, rounds, given.reward.schedule)
@@ -70,6 +76,8 @@ def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
             raise InputError(f"{name} does not contain its lowest point. Define lowest.")
         if region.radius == 0:
             raise InputError("the region holds no point but 0. Make room for an item.")
+    if given.scoring.rounded:
+        check_rounding(region, name, reward, notes)
     facts = Facts(
         agents=network.agents,
         items=items.count,
@@ -104,6 +112,7 @@ def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
         constants=constants,
         start=np.array(start),
         lowest=np.array(region.lowest),
+        start_is_given=given.algorithm.params.start is not None,
     )
     filled = {"network": network_settings, "reward": reward_settings, "region": region_settings}
     homes = pack_agents(network, _processes(given.runtime, network.agents))

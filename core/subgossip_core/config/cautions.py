@@ -7,7 +7,7 @@ from subgossip_core.faults.fault import CHANGE_NUMBERS
 from subgossip_core.faults.resolve import resolve_faults
 from subgossip_core.regions.polytope_sizes import oracle_seconds, polytope_bytes
 
-_HANDFUL = 10
+_HANDFUL, _ENOUGH_UPDATES = 10, 40
 _SLOW_SECONDS = 600
 
 
@@ -16,9 +16,32 @@ def updates_of(problem: Problem) -> int | None:
     constants = problem.spec.constants
     if not isinstance(constants.get("block"), int):
         return None
-    length: int = constants["block"] * constants.get("steps", 1)
+    length: int = constants["block"] * constants.get("period", constants.get("steps", 1))
     blocks = (problem.experiment.rounds - 1) // length
     return max(0, blocks - 1)
+
+
+def _few_updates(problem: Problem) -> list[str]:
+    """A warning if the run is over before gossip has had much of a say."""
+    updates, experiment = updates_of(problem), problem.experiment
+    is_measured = problem.spec.learner.startswith(("agreed", "adaptive"))
+    block = problem.spec.constants.get("block", 1)
+    # Such a learner's own block is as long as the network takes to mix.
+    is_slow = is_measured and experiment.algorithm.params.block is None and block > _HANDFUL
+    if updates is None or updates > _HANDFUL * (1 + is_slow):
+        return []
+    found = (
+        f"blocks of {block:,} rounds leave only {updates} updates from gossip in "
+        f"{experiment.rounds:,} rounds."
+    )
+    if not is_slow:
+        other = "" if is_measured else ", use agreed-ftrl"
+        return [f"{found} Raise rounds{other}, or lower algorithm.params.block."]
+    return [
+        f"this network mixes too slowly for the run (ρ = {problem.network.gap:.2g}): {found} "
+        f"Raise rounds to {_ENOUGH_UPDATES * block:,} or more, or use a better connected network, "
+        "such as random-regular."
+    ]
 
 
 def _polytope_shape(problem: Problem) -> tuple[int, int] | None:
@@ -66,15 +89,7 @@ def memory_needed(problem: Problem) -> int:
 def caution(problem: Problem) -> None:
     """Add the warnings to the problem's notes."""
     experiment, network, warnings = problem.experiment, problem.network, problem.notes.warnings
-    updates = updates_of(problem)
-    if updates is not None and updates <= _HANDFUL:
-        other = "" if problem.spec.learner.startswith("adaptive") else ", use adaptive-ftrl"
-        warnings.append(
-            f"blocks of {problem.spec.constants['block']:,} rounds leave only {updates} updates "
-            f"from gossip in {experiment.rounds:,} rounds. Raise rounds{other}, or lower "
-            "algorithm.params.block."
-        )
-    warnings += _slow_polytope(problem)
+    warnings += _few_updates(problem) + _slow_polytope(problem)
     faults = resolve_faults(experiment.faults, network, experiment.rounds)
     for fault in faults:
         if fault.first > experiment.rounds:

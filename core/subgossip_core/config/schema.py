@@ -24,7 +24,7 @@ from subgossip_core.fields import (
 from subgossip_core.network.topologies import Topology
 
 Matrix = list[list[Number]] | str
-Schedule = Literal["stationary", "drift", "switch", "lower-bound"]
+Schedule = Literal["stationary", "drift", "switch", "lower-bound", "recorded"]
 
 
 class NetworkSettings(TableSettings):
@@ -49,8 +49,13 @@ class RewardSettings(RatingSettings):
     items: Annotated[int, Field(ge=1, le=limits.ITEMS), Numeric] | None = None
     noise: NonNegative = 0
     schedule: Annotated[Schedule, Folded] = "stationary"
+    per_round: Count | None = None
     labels: str | None = None
     params: dict[str, JsonValue] = {}
+
+    @property
+    def is_recorded(self) -> bool:
+        return self.schedule == "recorded"
 
 
 class RegionSettings(Section):
@@ -90,7 +95,7 @@ class AlgorithmSettings(Section):
     """The `algorithm` section: a reduction and a learner, or a preset that names both."""
 
     reduction: Word = "hedged"
-    learner: Word = "adaptive-ftrl"
+    learner: Word = "agreed-ftrl"
     params: AlgorithmParams = AlgorithmParams()
 
     @model_validator(mode="before")
@@ -118,9 +123,10 @@ class RuntimeSettings(Section):
 
 
 class ScoringSettings(Section):
-    """The `scoring` section: how many agents are scored."""
+    """The `scoring` section: how many agents are scored, and whether as points or as sets."""
 
     agents: Annotated[Literal["all"], Folded] | Count = 64
+    rounded: bool = False
 
 
 class Experiment(Section):
@@ -136,9 +142,17 @@ class Experiment(Section):
     scoring: ScoringSettings = ScoringSettings()
     faults: Annotated[list[FaultSettings], Field(max_length=limits.FAULTS)] = []
 
+    @property
+    def rounds_asked(self) -> int | None:
+        """None if it is left to a record, whose length is known only once it has been read."""
+        is_left = self.reward.is_recorded and "rounds" not in self.model_fields_set
+        return None if is_left else self.rounds
+
     def plain(self) -> dict[str, Any]:
         """As a file would hold it, without the keys that are unset or empty."""
         plain = self.model_dump(mode="json", exclude_none=True)
+        if self.rounds_asked is None:
+            del plain["rounds"]
         for name, section in plain.items():
             if isinstance(section, dict):
                 plain[name] = {key: value for key, value in section.items() if value != {}}

@@ -13,7 +13,7 @@ from subgossip_core.draws import Draws
 from subgossip_core.engine.exchange import Exchanges, Wire
 from subgossip_core.engine.messages import Assignment, Batch, Outcome, Snapshot
 from subgossip_core.engine.oracle import RoundOracle
-from subgossip_core.engine.totals import MessageCounter
+from subgossip_core.engine.totals import MessageCounter, Totals
 from subgossip_core.errors import RunError, listing
 from subgossip_core.faults.link_state import LinkState
 from subgossip_core.plugins import copied, is_built_in, refuse_shadowing
@@ -46,7 +46,14 @@ class Host:
         state.oracle = RoundOracle(
             reward, assignment.owners, spec.noise, draws, len(links.held), bool(self._plugins)
         )
-        context = Context(state.region, draws.named("algorithm"), spec.start, spec.lowest, links)
+        context = Context(
+            state.region,
+            draws.named("algorithm"),
+            spec.start,
+            spec.lowest,
+            links,
+            spec.start_is_given,
+        )
         learner = catalog.find("learners", spec.learner)
         state.algorithm = catalog.find("reductions", spec.reduction)(
             context, learner, spec.constants
@@ -131,8 +138,10 @@ class Host:
                 )
         return plays, played[1]
 
-    def snapshot(self, with_state: bool = True) -> Snapshot:
+    def totals(self) -> Totals:
         state = self.state
-        totals = state.counter.totals(state.last_play, state.oracle.queries, state.region)
+        return state.counter.totals(state.last_play, state.oracle.queries, state.region)
+
+    def snapshot(self, with_state: bool = True) -> Snapshot:
         saved = bundle.pack(self._checkpointer.capture()) if with_state else b""
-        return Snapshot(saved, bundle.pack(totals))
+        return Snapshot(saved, bundle.pack(self.totals()))

@@ -1,6 +1,7 @@
 """Every learner in one process, from the first round to the last."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -25,14 +26,21 @@ def simulate(
     best: BestFixed | None = None,
     until: int | None = None,
     misses: Indices | None = None,
+    readings: dict[int, Any] | None = None,
 ) -> tuple[Run, Totals]:
-    """Play up to round `until`, repeating the `misses` of a stored run if they are given."""
+    """Play up to round `until`, repeating the `misses` of a stored run if they are given.
+
+    Each round that is a key of `readings` gets the agents' mean counts as of that round.
+    """
     run = prepare(game, plan, best)
     host, last = Host(run.assignment(0)), run.rounds if until is None else until
     while run.opened < last:
-        (batch,) = run.open(min(BATCH_ROUNDS, last - run.opened))
+        stop = min((round for round in readings or () if round > run.opened), default=last)
+        (batch,) = run.open(min(BATCH_ROUNDS, stop - run.opened))
         if misses is not None:
             due = (misses[:, 0] >= batch.first) & (misses[:, 0] <= batch.last)
             batch = batch._replace(misses=misses[due])
         run.record([[host.play_alone(batch)]])
-    return run, Totals.join([host.snapshot(with_state=False).totals])
+        if readings and run.opened in readings:
+            readings[run.opened] = host.totals().counts.mean(axis=0)
+    return run, host.totals()

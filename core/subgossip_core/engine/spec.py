@@ -33,6 +33,7 @@ class Spec:
     constants: Constants
     start: Floats
     lowest: Floats
+    start_is_given: bool = False
 
     @classmethod
     def of_plain(cls, parts: dict[str, Any]) -> "Spec":

@@ -1,1 +1,1 @@
-"""Sums and averages over links: the objects through which learners hear their neighbours."""
+"""Sums, averages and maxima over links: how learners hear their neighbours."""

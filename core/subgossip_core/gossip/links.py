@@ -53,6 +53,10 @@ class Links:
         return np.bincount(self.rows, minlength=len(self.held))
 
     @cached_property
+    def first_edges(self) -> Indices:
+        return starts_of(self.degrees)[:-1]
+
+    @cached_property
     def remote(self) -> Indices:
         """The edges that leave the process. What crosses has a row for each."""
         return np.flatnonzero(self.homes != self.process)

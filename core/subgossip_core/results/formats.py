@@ -40,10 +40,10 @@ TABLES = (
 _KEYS: dict[type, str] = {
     Problem: "network dataset recipe:spec homes remarks:notes",
     Network: "names tails heads weights least_eigenvalue second_eigenvalue",
-    Dataset: "ids labels terms owners dealt sampling gains",
+    Dataset: "ids labels terms owners dealt sampling gains rounds length",
     Terms: "items starts columns entries weights",
     Spec: "seed facts reward reward_arguments noise region region_arguments reduction learner "
-    "constants start lowest",
+    "constants start lowest start_is_given",
     Facts: "agents items rounds gradient_bound smoothness radius floor least_eigenvalue "
     "second_eigenvalue monotone down_closed loss_scale consensus_factor",
     Notes: "notes:lines warnings",

@@ -10,6 +10,12 @@ MOST_POINTS = 2000
 FIXED_COLUMNS = 4  # the round, consensus error, and the totals of the best and of uniform play
 
 
+def stored_rounds(rounds: int) -> Indices:
+    """The rounds at which a run of this length has a point: evenly spaced, and the last."""
+    stride = -(-rounds // MOST_POINTS)
+    return np.append(np.arange(stride, rounds, stride), rounds)
+
+
 @dataclass(frozen=True)
 class Series:
     """A row for each stored round: the fixed columns, then each scored agent's total reward."""
@@ -48,6 +54,14 @@ class Series:
         if len(self) <= points:
             return self
         return Series(self.rows[np.arange(1, points + 1) * len(self) // points - 1])
+
+    def recent_ratios(self, totals: Floats, rows: int) -> Floats:
+        """Like `ratios`, but of what was earned since `rows` rows before, or since the start."""
+
+        def lately(sums: Floats) -> Floats:
+            return sums - np.concatenate([np.zeros_like(sums[:rows]), sums[:-rows]])
+
+        return Series(lately(self.rows)).ratios(lately(totals))
 
     def ratios(self, totals: Floats) -> Floats:
         """Totals over the best fixed decision's. NaN until that has earned anything."""

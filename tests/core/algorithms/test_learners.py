@@ -4,7 +4,7 @@ import pytest
 import subgossip
 from subgossip import testing
 from subgossip_core.algorithms import catalog
-from subgossip_core.algorithms.learners.adaptive_sum import _chebyshev_weight
+from subgossip_core.algorithms.learners.chebyshev import chebyshev_weight
 from tests.support.runs import problem_of
 
 LEARNERS = list(catalog.BUILT_IN["learners"])
@@ -26,7 +26,7 @@ def test_projection_free_means_no_projection_and_one_oracle_call_a_round(name):
         assert counts["projections"] > 0
     else:
         assert counts["projections"] == 0
-        assert 0 < counts["linear_oracle_calls"] <= 600
+        assert 0 < counts["linear_oracle_calls"] <= 600 + (name == "local-ftpl")  # for its start
     assert counts["gradient_queries"] == 600
 
 
@@ -35,8 +35,10 @@ def test_projection_free_means_no_projection_and_one_oracle_call_a_round(name):
     [
         (8, "corollary-1", 26),
         (64, "corollary-1", 290),
+        (8, "adaptive", 4),
+        (64, "adaptive", 42),
         (8, "default", 4),
-        (64, "default", 42),
+        (64, "default", 50),
         (8, {"reduction": "direct", "learner": "d-ftpl"}, 178),
         (1024, "corollary-1", 6523),
     ],
@@ -57,7 +59,7 @@ def test_the_closed_form_of_chebyshevs_weights_equals_their_recursion():
     spread, weights = 0.93, [1, 1 / (1 - 0.93**2 / 2)]
     for _ in range(20):
         weights.append(1 / (1 - spread**2 * weights[-1] / 4))
-    np.testing.assert_allclose([_chebyshev_weight(spread, k) for k in range(22)], weights)
+    np.testing.assert_allclose([chebyshev_weight(spread, k) for k in range(22)], weights)
 
 
 @pytest.mark.parametrize("rounds", [1, 25, 27, 100])

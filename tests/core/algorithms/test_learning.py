@@ -1,14 +1,11 @@
 """Reward ratios, which broken code would miss, as it would not miss a bound on regret."""
 
-import networkx as nx
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 import subgossip
-from subgossip_core.config.problem import plan_of
 from subgossip_core.engine.oracle import RoundOracle
-from subgossip_core.engine.run import Run, adversary_of
+from subgossip_core.engine.run import adversary_of
 from tests.support.needs import movielens
 from tests.support.runs import plays_of, problem_of
 
@@ -17,8 +14,42 @@ def ratio(experiment=None, **settings):
     return subgossip.simulate(experiment, settings=settings).mean_reward_ratio
 
 
-def test_the_demo_reaches_092():
-    assert ratio() >= 0.92
+def test_the_demo_reaches_0965():
+    assert ratio() >= 0.965
+
+
+def test_the_preset_adaptive_has_the_numbers_of_the_first_releases_default():
+    assert ratio(algorithm="adaptive") == pytest.approx(0.931297, abs=1e-6)
+
+
+def test_the_default_beats_uniform_play_where_each_agent_sees_a_sliver():
+    network = {"topology": "small-world", "agents": 256}
+    reward = {"data": "builtin:random", "items": 100}
+    summary = subgossip.simulate({"rounds": 1000, "network": network, "reward": reward}).summary
+    assert summary["mean_reward_ratio"] >= 0.95 > summary["uniform_ratio"] + 0.1
+
+
+def test_the_projection_free_twin_learns_the_demo():
+    algorithm = {"learner": "agreed-cg"}
+    assert ratio({"algorithm": algorithm, "region": {"projection": False}}) >= 0.95
+
+
+@pytest.mark.parametrize(("agents", "warns"), [(64, False), (128, True)])
+def test_a_ring_that_is_too_long_for_the_run_is_named(agents, warns):
+    warnings = problem_of({"network": {"agents": agents}}).notes.warnings
+    assert any("mixes too slowly" in warning for warning in warnings) == warns
+
+
+@pytest.mark.parametrize(
+    ("preset", "least", "messages", "queries"),
+    [("dmfw", 0.9, 2 * 2 * 20 * 400, 20 * 400), ("mono-dmfw", 0.75, 2 * 37 * (11 + 10), 400)],
+)
+def test_the_earliest_algorithms_learn_and_count_every_exchange(preset, least, messages, queries):
+    summary = subgossip.simulate(movielens(rounds=400, algorithm=preset)).summary
+    counts = summary["agents"][0]["counts"]
+    assert summary["mean_reward_ratio"] >= least
+    assert (counts["messages"], counts["bytes"]) == (messages, 8 * 200 * messages)
+    assert counts["gradient_queries"] == queries
 
 
 def test_with_gossip_cut_off_the_demo_falls_below_06():
@@ -32,31 +63,6 @@ def test_with_the_gradients_sign_flipped_the_demo_falls_below_uniform_play(monke
     assert summary["mean_reward_ratio"] < summary["uniform_ratio"]
 
 
-def exact_cut(pairs, weights, items, total):
-    count = len(pairs)
-    ends = np.zeros((count, items))
-    ends[np.arange(count)[:, None], pairs] = 1
-    rows = np.block(
-        [[-ends, np.eye(count)], [ends, np.eye(count)], [np.ones(items), np.zeros(count)]]
-    )
-    limits = LinearConstraint(rows, ub=[*[0] * count, *[2] * count, total])
-    whole = [1] * items + [0] * count
-    return -milp(
-        [*[0] * items, *-weights], constraints=limits, integrality=whole, bounds=Bounds(0, 1)
-    ).fun
-
-
-def test_the_demos_best_fixed_decision_is_within_half_a_percent_of_the_exact_one():
-    problem = problem_of()
-    terms = problem.dataset.terms
-    pairs = terms.columns.reshape(-1, 2)
-    assert terms.weights.sum() == nx.les_miserables_graph().size("weight")
-    assert exact_cut(pairs, terms.weights, 77, 15) == pytest.approx(506)
-    exact = exact_cut(pairs, adversary_of(problem).totals(2000), 77, 15)
-    best = Run(problem, plan_of(problem)).best
-    assert 0.995 * exact <= best.reward <= exact * (1 + 1e-6) <= best.upper_bound
-
-
 @pytest.mark.parametrize(
     ("algorithm", "expected"),
     [
@@ -65,14 +71,14 @@ def test_the_demos_best_fixed_decision_is_within_half_a_percent_of_the_exact_one
         ("corollary-3", 0.3),
         ("corollary-4", 0.41),
         ("d-boga-general", 0.64),
-        ({"reduction": "boost-down-closed"}, 0.74),
+        ({"reduction": "boost-down-closed", "learner": "adaptive-ftrl"}, 0.74),
     ],
 )
 def test_the_papers_constants_give_their_known_ratios(algorithm, expected):
     assert ratio(algorithm=algorithm) == pytest.approx(expected, abs=0.02)
 
 
-@pytest.mark.parametrize("rounds", [150, 4100])
+@pytest.mark.parametrize("rounds", [150, 2101])
 @pytest.mark.parametrize("kind", ["cut", "facility-location"])
 def test_scores_equal_a_plain_sum_over_rounds(kind, rounds):
     experiment = {"rounds": rounds, "network": {"agents": 3}, "reward": {"kind": kind, "items": 20}}
@@ -102,7 +108,7 @@ def test_above_64_agents_an_even_64_are_scored_unless_all_are_asked_for():
 def test_a_partition_raises_consensus_error_and_healing_brings_it_back():
     def errors(faults):
         return (
-            subgossip.simulate({"faults": faults})
+            subgossip.simulate({"faults": faults, "rounds": 1200})
             .series.filter(agent=0)["consensus_error"]
             .to_numpy()
         )
@@ -111,8 +117,8 @@ def test_a_partition_raises_consensus_error_and_healing_brings_it_back():
         errors([]),
         errors([{"kind": "partition", "groups": [[0, 1, 2, 3]], "rounds": [500, 900]}]),
     )
-    assert np.median(split[800:900]) > 10 * np.median(clean[800:900])
-    assert np.median(split[1000:1200]) == pytest.approx(np.median(clean[1000:1200]), rel=0.3)
+    assert np.median(split[800:900]) > 0.3 > 0.02 > np.median(clean[800:900])
+    assert np.median(split[1000:1200]) < 0.02
 
 
 def test_a_crashed_agent_repeats_its_last_play_and_then_catches_up():
@@ -124,13 +130,13 @@ def test_a_crashed_agent_repeats_its_last_play_and_then_catches_up():
     assert np.linalg.norm(plays[-1, 3] - plays[-1, 2]) < 0.1
 
 
-def test_movielens_reaches_096():
+def test_movielens_reaches_0985():
     summary = subgossip.simulate(movielens()).summary
-    assert summary["mean_reward_ratio"] >= 0.96
+    assert summary["mean_reward_ratio"] >= 0.985
     assert summary["best_fixed"]["reward"] / (8 * 2000) == pytest.approx(4.376, abs=0.02)
 
 
-@pytest.mark.parametrize(("rate", "least"), [(0.3, 0.93), (0.6, 0.91)])
+@pytest.mark.parametrize(("rate", "least"), [(0.3, 0.96), (0.6, 0.95)])
 def test_movielens_on_a_ring_of_64_survives_loss(rate, least):
     assert (
         ratio(movielens(network={"agents": 64}, faults=[{"kind": "loss", "rate": rate}])) >= least

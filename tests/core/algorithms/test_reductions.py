@@ -21,7 +21,7 @@ NODES, WEIGHTS = np.polynomial.legendre.leggauss(40)
 
 @pytest.mark.parametrize("name", catalog.BUILT_IN["reductions"])
 def test_conforms(name):
-    testing.check_reduction(name)
+    testing.check_reduction(name, {"steps": 3} if "dmfw" in name else {})
 
 
 @functools.cache
@@ -99,7 +99,7 @@ def test_boosting_escapes_a_local_maximum_in_which_direct_stays():
         ({"algorithm": "corollary-1", "algorithm.params.h": 3}, 0.25, "empirical"),
         ({"algorithm": "corollary-1-down-closed"}, 1 / np.e, "derived"),
         ({"algorithm.reduction": "direct"}, None, "empirical"),
-        ({"reward.kind": "coverage"}, 1 - 1 / np.e, "empirical"),
+        ({"reward.kind": "coverage"}, 1 - 1 / np.e, "derived"),
     ],
 )
 def test_a_run_states_its_alpha_and_label(settings, alpha, label):

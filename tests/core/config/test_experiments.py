@@ -64,7 +64,7 @@ def test_every_way_of_saving_gives_the_same_experiment(built, text):
         ("network: {topology: erdos-renyi, probability: 0.01}", r"disconnected"),
         ("algorithm: corollary-1-monotone", r"needs a monotone reward.*Use boost-general"),
         ("algorithm: corollary-4\nregion: {at_least: 1}", r"needs a down-closed region"),
-        ("algorithm: default\nregion: {projection: false}", r"no projection.*adaptive-cg"),
+        ("algorithm: default\nregion: {projection: false}", r"no projection.*agreed-cg"),
         ("algorithm: corollary-9", r"no preset called corollary-9"),
         ("algorithm: {params: {eta: 1}}", r"has no eta to set"),
         ("algorithm: {params: {start: 1}}", r"start is outside the region"),

@@ -7,6 +7,7 @@ import pytest
 from subgossip_core.arrays import dot
 from subgossip_core.draws import Draws, coins, uniforms
 from subgossip_core.gossip.links import Links
+from subgossip_core.gossip.maximum import Maximum
 from subgossip_core.gossip.sums import RunningSum
 from subgossip_core.network.packing import links_cut, pack_agents
 from subgossip_core.network.topologies import Topology
@@ -122,3 +123,18 @@ def test_a_rows_inner_product_is_the_same_to_the_bit_whatever_rows_are_beside_it
     for others in (right, np.broadcast_to(right[0], right.shape)):
         alone = [dot(left[[row]], others[[row]])[0] for row in range(9)]
         assert (dot(left, others) == alone).all()
+
+
+@pytest.mark.parametrize("loss", [0, 0.6])
+def test_a_maximum_never_falls_or_overshoots_and_reaches_everybody(loss):
+    links = Links.of(network_of(agents=16), np.zeros(16, dtype=int), 0)
+    dice, steps = np.random.default_rng(0), 0
+    largest = Maximum(links, -dice.random((16, 3)))
+    true = largest.value.max(axis=0)
+    while (largest.value != true).any():
+        before, steps = largest.value, steps + 1
+        largest.hear(largest.speak(bool(loss)), dice.random(32) >= loss if loss else None)
+        largest.mix()
+        assert ((before <= largest.value) & (largest.value <= true)).all()
+        assert steps < 100
+    assert steps > 8 if loss else steps == 8  # the ring's diameter

@@ -1,8 +1,8 @@
-"""The default learner, which needs neither G nor T, and its projection-free twin."""
+"""A learner whose agents each estimate their step size, and its projection-free twin."""
 
 from collections.abc import Sequence
 
-from subgossip_core.algorithms.learners.adaptive_sum import AdaptiveSum, chebyshev_constants
+from subgossip_core.algorithms.learners.adaptive_sum import AdaptiveSum, adaptive_constants
 from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Learner, Params
 from subgossip_core.algorithms.learners.frank_wolfe import step_towards
 from subgossip_core.arrays import Points
@@ -10,7 +10,7 @@ from subgossip_core.gossip.base import Gossip
 
 
 class AdaptiveFtrl(Learner):
-    """The default learner: AD-FTRL with a step size that is measured, so it needs no G or T.
+    """AD-FTRL with a step size that each agent estimates, so it needs no G or T.
 
     The next decision is project(x₁ - R z_q / √E). x₁ is `context.start`, and R the constant
     `radius`. z_q is the gossiped sum of the losses when block q ends, and E the gossiped sum of the
@@ -23,7 +23,7 @@ class AdaptiveFtrl(Learner):
 
     @classmethod
     def tune(cls, facts: Facts, params: Params) -> Constants:
-        return chebyshev_constants(facts, params) | {"radius": facts.radius}
+        return adaptive_constants(facts, params) | {"radius": facts.radius}
 
     def speaking(self, round: int) -> Sequence[Gossip]:
         return self.sums.speaking(round)

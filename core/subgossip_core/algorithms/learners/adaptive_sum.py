@@ -5,22 +5,17 @@ import math
 import numpy as np
 
 from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Params
-from subgossip_core.algorithms.learners.block import BlockSum, block_lengths
+from subgossip_core.algorithms.learners.chebyshev import ChebyshevSum, chebyshev_constants
 from subgossip_core.arrays import Floats, divide, dot
 
 
-def chebyshev_constants(facts: Facts, params: Params) -> Constants:
-    """Blocks just long enough to shrink disagreement by √(14n), as the proofs need."""
-    low, high = facts.least_eigenvalue, facts.second_eigenvalue
-    spread = (high - low) / (2 - high - low)
-    needed = math.acosh(math.sqrt(14 * facts.agents))
-    steps = math.ceil(needed / math.acosh(1 / spread)) if spread > 0 else 1
-    lengths = block_lengths(params, steps, params.get("block", steps))
-    return lengths | {"stretch": 2 / (2 - high - low), "spread": spread, "agents": facts.agents}
+def adaptive_constants(facts: Facts, params: Params) -> Constants:
+    """Blocks that divide disagreement by √(14n), as the paper's do."""
+    return chebyshev_constants(facts, params, math.sqrt(14 * facts.agents))
 
 
-class AdaptiveSum(BlockSum):
-    """A `BlockSum` that measures its own scale, and mixes by Chebyshev's gossip.
+class AdaptiveSum(ChebyshevSum):
+    """A gossiped sum in which each agent estimates the scale for itself.
 
     `scaled` is z / √E. z is the gossiped sum, and the energy E is the sum of the blocks' squared
     norms, which travels as one more column of z. Until two blocks have passed nothing has mixed, so
@@ -55,16 +50,3 @@ class AdaptiveSum(BlockSum):
         energy = dot(self.pending, self.pending)
         self.own_energy = self.own_energy + energy
         return np.concatenate([self.pending, energy], axis=1)
-
-    def _momentum_and_gain(self, step: int) -> tuple[float, float]:
-        omega = _chebyshev_weight(self._constants["spread"], step)
-        return omega - 1, omega * self._constants["stretch"]
-
-
-def _chebyshev_weight(spread: float, step: int) -> float:
-    """ω = 2 T_k(1/r) / (r T_{k+1}(1/r)) at step k, counted from 0, where r is the spread."""
-    if step == 0:
-        return 1.0
-    root = math.sqrt(1 - spread**2)
-    decay = (1 - root) / (1 + root)
-    return (1 + decay) * (1 + decay**step) / (1 + decay ** (step + 1))

@@ -14,6 +14,7 @@ from subgossip_core.errors import RunError
 from subgossip_core.gossip.average import Average
 from subgossip_core.gossip.base import Gossip
 from subgossip_core.gossip.links import Links
+from subgossip_core.gossip.maximum import Maximum
 from subgossip_core.gossip.sums import RunningSum
 from subgossip_core.plugins import copied, is_built_in
 from subgossip_core.regions.counted import CountedRegion
@@ -96,6 +97,7 @@ class Context(Unchanging):
     start: Floats  # the first decision
     lowest: Floats  # the region's point with the least largest coordinate
     _links: Links
+    _start_is_given: bool = False  # by the user, so that no learner may choose its own
 
     @property
     def agents(self) -> Indices:
@@ -115,6 +117,9 @@ class Context(Unchanging):
 
     def average(self, points: Points) -> Average:
         return Average(self._links, points)
+
+    def maximum(self, values: Floats) -> Maximum:
+        return Maximum(self._links, values)
 
 
 class Learner(Stateful, ABC):

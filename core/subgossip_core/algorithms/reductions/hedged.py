@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from subgossip_core.algorithms.learners.adaptive_sum import AdaptiveSum, chebyshev_constants
+from subgossip_core.algorithms.learners.adaptive_sum import AdaptiveSum, adaptive_constants
+from subgossip_core.algorithms.learners.agreed import AgreedFtrl
+from subgossip_core.algorithms.learners.agreed_sum import AgreedSum, agreed_constants
 from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Learner, Params
 from subgossip_core.algorithms.reductions.base import Oracle, Reduction
 from subgossip_core.algorithms.reductions.boosts import (
@@ -35,16 +37,17 @@ class Hedged(Reduction):
     """Runs the strongest boost that the problem allows beside plain ascent, and picks one.
 
     `boosted` would play a, and `direct` would play b. A third gradient, at a uniform point between
-    them, estimates f(b) - f(a) without bias. The `referee` gossips the sum z of these estimates and
-    its energy E, as in `AdaptiveSum`. Agents play b with chance (1 + tanh(z / √E)) / 2, on a coin
-    that all share. The paper does not have this reduction.
+    them, estimates f(b) - f(a) without bias. The `referee` gossips the sum z of these estimates,
+    with a scale λ. Agents play b with chance (1 + tanh(`leaning`)) / 2, on a coin that all share.
+    The paper does not have this reduction.
     """
 
     def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:
         self.context = context
         self.boosted = _BOOSTS[constants["boost"]](context.named("boosted"), learner, constants)
         self.direct = Direct(context.named("direct"), learner, constants["direct"])
-        self.referee = AdaptiveSum(context, constants["referee"], width=1)
+        kind = AgreedSum if issubclass(learner, AgreedFtrl) else AdaptiveSum
+        self.referee: AgreedSum | AdaptiveSum = kind(context, constants["referee"], width=1)
         self._apart: Points | None = None  # b - a, which lasts for a block
 
     @classmethod
@@ -54,15 +57,21 @@ class Hedged(Reduction):
     @classmethod
     def tune(cls, facts: Facts, learner: type[Learner], params: Params) -> Constants:
         boost = _strongest_boost(facts)
+        referee = agreed_constants if issubclass(learner, AgreedFtrl) else adaptive_constants
         return _BOOSTS[boost].tune(facts, learner, params) | {
             "boost": boost,
             "direct": Direct.tune(facts, learner, params),
-            "referee": chebyshev_constants(facts, params),
+            "referee": referee(facts, params),
         }
 
     def speaking(self, round: int) -> Sequence[Gossip]:
         parts = self.boosted, self.direct, self.referee
         return [gossip for part in parts for gossip in part.speaking(round)]
+
+    def leaning(self) -> Column:
+        """2z/λ + 1 with an agreed learner, so b is favoured at first. With any other, z/λ."""
+        scaled = self.referee.scaled
+        return 2 * scaled + 1 if isinstance(self.referee, AgreedSum) else scaled
 
     def play(self, round: int, oracle: Oracle) -> tuple[Points, _Losses]:
         safe, safe_loss = self.boosted.play(round, oracle)
@@ -74,7 +83,7 @@ class Hedged(Reduction):
         between = draws.uniform("between", round) * step
         between += safe
         advantage = dot(oracle(between), step)
-        go_bold = np.tanh(self.referee.scaled) > 2 * draws.shared("coin", round)[0] - 1
+        go_bold = np.tanh(self.leaning()) > 2 * draws.shared("coin", round)[0] - 1
         plays = bold if go_bold.all() else np.where(go_bold, bold, safe)
         return plays, (safe_loss, bold_loss, advantage)
 
