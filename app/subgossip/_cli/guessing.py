@@ -1,6 +1,6 @@
 """What kind of data a file holds, for `init`. A key is only proposed on plain evidence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +16,14 @@ from subgossip_core.data.notes import Notes
 from subgossip_core.data.ratings import doubts
 from subgossip_core.data.ratings.wide import evidence_of_width, sample_of
 from subgossip_core.data.settings import RatingSettings, TableSettings
+from subgossip_core.data.tables.order import usual_order_columns
 from subgossip_core.data.tables.read import read_table
 from subgossip_core.data.tables.sniff import is_number
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
 
 _RATINGS = {"kind": "facility-location"}
+_RECORDED = {"schedule": "recorded", "rounds": None}
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,30 @@ def guess(path: Path) -> Guess:
             return Guess({}, reason, "file")
         case None:
             return Guess({}, "is read as a graph")
+    table = _table(path)
     if suffix_of(path) in (".edges", ".edgelist"):
-        return Guess({}, "is read as a list of edges")
-    return _of_table(path)
+        found = Guess({}, "is read as a list of edges")
+    else:
+        found = _of_table(path, _without_rounds(table))
+    is_record = table is not None and _round_column(table) is not None
+    return replace(found, values=found.values | _RECORDED) if is_record else found
+
+
+def _round_column(table: Table) -> int | None:
+    """A column that is called round, if it numbers the rounds."""
+    columns = usual_order_columns(table, "round")
+    if len(columns) != 1 or table.width < 3:
+        return None
+    cells = table.text(columns[0]).drop_nulls().head(200)
+    return columns[0] if 2 * sum(map(is_number, cells)) > len(cells) else None
+
+
+def _without_rounds(table: Table | None) -> Table | None:
+    """The other columns, which tell what kind of data it is."""
+    if table is None or (column := _round_column(table)) is None:
+        return table
+    kept = [place for place in range(table.width) if place != column]
+    return replace(table, frame=table.frame[:, kept], header=[*map(table.title, kept)])
 
 
 def _of_array(array: Any) -> Guess:
@@ -76,9 +99,8 @@ def _holds_positions(path: Path) -> bool:
     return table is not None and find_places(table, asked=False) is not None
 
 
-def _of_table(path: Path) -> Guess:
+def _of_table(path: Path, table: Table | None) -> Guess:
     """Edges, long ratings or wide ones."""
-    table = _table(path)
     if table is not None and looks_like_edges(table):
         return Guess({}, "is read as a list of edges, as its header says")
     if table is not None and table.usual("item") is not None:
@@ -87,7 +109,7 @@ def _of_table(path: Path) -> Guess:
     if table is not None and (evidence := _evidence_of_edges(table)):
         return Guess({}, f"is read as a list of edges, since {evidence}")
     if table is None or table.width > 3 or table.frame.to_series(1 % table.width).has_nulls():
-        wide = _table(path, wide=True)
+        wide = _without_rounds(_table(path, wide=True))
         if wide is not None and (evidence := evidence_of_width(wide)):
             reason = f"is read with reward.layout: wide, since {evidence}"
             return Guess(_RATINGS | {"layout": "wide"}, reason)

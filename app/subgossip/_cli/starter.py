@@ -14,9 +14,10 @@ from subgossip_core.config.build import build
 from subgossip_core.config.problem import Problem
 from subgossip_core.config.source import Source
 from subgossip_core.data.files import Files
-from subgossip_core.errors import InputError
+from subgossip_core.errors import InputError, plural
 
 _MOST_ITEMS = 200
+_DECISIVE = ("kind", "layout", "schedule")
 _GENERATED_NETWORK = """\
   topology: ring  # path, star, complete, grid, torus, erdos-renyi, random-regular, small-world
   agents: {agents}  # or, in place of both, file: network.gml"""
@@ -26,6 +27,7 @@ _SENSOR_NETWORK = """\
 _DEMO = {
     **{"rounds": 2000, "agents": 8, "file": None, "kind": "cut", "total": 15},
     **{"data": "builtin:les-miserables", "layout": None, "items": None},
+    "schedule": "stationary",
 }
 _TEMPLATE = """\
 # Every key has a default. `subgossip check {name}` says what was understood.
@@ -43,6 +45,7 @@ reward:
   labels: null  # a table of item ids and their names
   items: {items}  # keep only the most frequent N
   split: sorted  # shuffled, or column:NAME to give each site's rows to one agent
+  schedule: {schedule}  # stationary draws from the data; recorded plays it in its own order
 region:
   kind: budget  # box, partition, polytope
   total: {total}  # how many items to pick, or what to spend if they have costs
@@ -96,12 +99,17 @@ def _fitted(data: Path, file: Path) -> tuple[dict[str, Any], list[str], list[str
         problem = build(Source(Source.of_text(text, Files(folder)).data, Files(folder)))
     except InputError as error:
         cause = str(error).removeprefix("the experiment: ")
-        keys = [f"reward.{k}: {v}" for k, v in guessed.values.items() if k in ("kind", "layout")]
+        keys = [f"reward.{k}: {v}" for k, v in guessed.values.items() if k in _DECISIVE]
         start = f", and start from {' and '.join(keys)}" if keys else ""
         raise InputError(
             f"{cause} For a file to set keys in, run init without --data{start}."
         ) from None
     choices = [f"{path.name} {guessed.reason}."] if guessed.reason else []
+    if problem.experiment.reward.is_recorded:
+        choices.append(
+            f"{path.name} has a round column, so its {plural(problem.experiment.rounds, 'round')} "
+            "are played in order. To draw from it instead, set reward.schedule to stationary."
+        )
     if problem.spec.facts.items == most:
         values["items"] = most
         choices.append(f"reward.items keeps the {most} most rated items. Remove it to keep all.")

@@ -32,8 +32,8 @@ class Problem(Game):
     ) -> "Problem":
         wanted, agents = experiment.scoring.agents, network.agents
         scored = evenly_spaced(agents, agents if wanted == "all" else wanted)
-        schedule = experiment.reward.schedule
-        return cls(network, dataset, spec, homes, schedule, scored, experiment, notes)
+        schedule, rounded = experiment.reward.schedule, experiment.scoring.rounded
+        return cls(network, dataset, spec, homes, schedule, scored, rounded, experiment, notes)
 
 
 def plan_of(problem: Problem) -> FaultPlan:

@@ -8,8 +8,10 @@ import numpy as np
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.config import generated
 from subgossip_core.config.memory import refuse_beyond_memory
+from subgossip_core.config.recorded import rounds_of_terms, unused_keys
 from subgossip_core.config.schema import RewardSettings
 from subgossip_core.config.terms import Collected, edge_terms, neighbourhoods, row_terms
+from subgossip_core.data.cells import Order
 from subgossip_core.data.files import Files
 from subgossip_core.data.formats import check_format, refuse_as_graph, table_format
 from subgossip_core.data.graphs.read import read_graph
@@ -65,13 +67,22 @@ class DatasetBuilder:
                 "Set reward.kind to linear, and remove reward.data.",
                 "schedule",
             )
+        if self.settings.is_recorded and self.kind.reads in _FROM_ARRAYS:
+            raise InputError(
+                f"the recorded schedule plays the rows of a table or the edges of a graph, and "
+                f"{self.settings.kind} is given by an array. Remove reward.schedule.",
+                "schedule",
+            )
+        self.notes.warnings += unused_keys(self.settings)
         with blaming("data"):
             data = self._find(name)
             if self.kind.reads in _FROM_ARRAYS:
-                dataset, costs = self._of_arrays(data), None
+                dataset, costs, order = self._of_arrays(data), None, None
             else:
                 collected = self._of_files(data, site)
-                dataset, costs = self._dealt(collected), collected.costs
+                dataset, costs, order = self._dealt(collected), collected.costs, collected.order
+        if self.settings.is_recorded:
+            dataset = self._recorded(dataset, order or Order(np.arange(len(dataset.terms))))
         paths = {"data": name if name.startswith("builtin:") else self.files.resolved(name)}
         if self.settings.labels:
             from subgossip_core.data.item_tables import read_labels
@@ -87,6 +98,14 @@ class DatasetBuilder:
                 f"{listing(self.agents[agent] for agent in idle)}."
             )
         return self.settings.model_copy(update=paths), dataset, costs
+
+    def _recorded(self, dataset: Dataset, order: Order) -> Dataset:
+        """The dataset with a round for each term."""
+        noun = {"graph": "edge", "chances": "element"}.get(self.kind.reads, "user")
+        rounds, length = rounds_of_terms(
+            order.take(dataset.dealt), dataset.owners, self.settings.per_round, noun, self.notes
+        )
+        return replace(dataset, sampling="recorded", rounds=rounds, length=length)
 
     def _find(self, name: str) -> Any:
         """The data, or None if it is to be generated."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from subgossip_core import limits
 from subgossip_core.arrays import Floats, Indices, Mask, starts_of
-from subgossip_core.data.cells import Cells, Edges
+from subgossip_core.data.cells import Cells, Edges, Order
 from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError
 from subgossip_core.rewards.terms import Terms
@@ -22,6 +22,7 @@ class Collected:
     sites: Indices | None = None  # of each term
     site_names: list[str] | None = None
     costs: Floats | None = None  # of each item, where the data states them
+    order: Order | None = None  # of each term, in a record
 
 
 def _most_frequent(counts: Indices, wanted: int | None, notes: Notes) -> Mask:
@@ -51,25 +52,34 @@ def edge_terms(edges: Edges, wanted: int | None, notes: Notes) -> Collected:
         Terms.of_equal_length(len(places), pairs, 1.0, edges.weights[kept]),
         None if edges.sites is None else edges.sites[kept],
         edges.site_names,
+        order=edges.order and edges.order.take(kept),
     )
 
 
 def neighbourhoods(edges: Edges, chances: bool) -> Cells:
-    """A graph as a table: a node is served by each neighbour, and best by itself."""
+    """A graph as a table: a node is served by each neighbour, and best by itself.
+
+    In a record, a node comes with its first edge, or in each round in which it has an edge.
+    """
     nodes = np.arange(len(edges.ids))
     ones, others = edges.pairs.T
     weights = np.ones(len(ones)) if chances else edges.weights
+    order = edges.order
+    if order is not None:
+        ranks = np.tile(order.ranks, 2)
+        own_ranks = np.full(len(nodes), ranks.max(initial=0) + 1)
+        if order.rounds is not None:
+            visits = np.concatenate([ones, others]) * order.rounds + ranks
+            nodes, own_ranks = np.divmod(np.unique(visits), order.rounds)
+        order = Order(np.concatenate([ranks, own_ranks]), order.rounds)
     own = np.full(len(nodes), weights.max(initial=1))
     users, columns = np.concatenate([ones, others, nodes]), np.concatenate([others, ones, nodes])
-    return Cells(edges.ids, users, columns, np.concatenate([weights, weights, own]))
+    return Cells(edges.ids, users, columns, np.concatenate([weights, weights, own]), order=order)
 
 
 def row_terms(cells: Cells, wanted: int | None, notes: Notes) -> Collected:
-    """A term for each user, or for each user at each site, with its largest entries first."""
-    items, users = len(cells.items), cells.users.astype(np.int64)
-    if cells.sites is not None:
-        users += cells.sites.astype(np.int64) * (users.max(initial=0) + 1)
-        users = np.unique(users, return_inverse=True)[1]
+    """A term for each user, at each site and in each round, with its largest entries first."""
+    items, users = len(cells.items), cells.visits()
     everyone = np.count_nonzero(np.bincount(users))
     rated = np.flatnonzero(~np.isnan(cells.values))
     notes.count(len(users) - len(rated), "rows dropped as not rated")
@@ -100,4 +110,12 @@ def row_terms(cells: Cells, wanted: int | None, notes: Notes) -> Collected:
     ids = [cells.items[place] for place in np.flatnonzero(chosen)]
     sites = None if cells.sites is None else cells.sites[firsts[by_favourite]]
     costs = None if cells.costs is None else cells.costs[chosen]
-    return Collected(ids, ids, terms.take(by_favourite), sites, cells.site_names, costs)
+    arrivals = cells.order and _arrivals(cells.order, users).take(users[firsts[by_favourite]])
+    return Collected(ids, ids, terms.take(by_favourite), sites, cells.site_names, costs, arrivals)
+
+
+def _arrivals(order: Order, users: Indices) -> Order:
+    """Each user's earliest row."""
+    ranks = np.full(users.max(initial=0) + 1, order.ranks.max(initial=0), np.int64)
+    np.minimum.at(ranks, users, order.ranks)
+    return Order(ranks, order.rounds)

@@ -2,7 +2,23 @@
 
 from dataclasses import dataclass
 
-from subgossip_core.arrays import Floats, Indices
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices, Mask
+
+
+@dataclass(frozen=True)
+class Order:
+    """When each row of a record happened. A row with a lower rank came earlier.
+
+    If the record states its rounds, there are `rounds` of them, and a rank is a round from 0.
+    """
+
+    ranks: Indices
+    rounds: int | None = None
+
+    def take(self, rows: Indices | Mask) -> "Order":
+        return Order(self.ranks[rows], self.rounds)
 
 
 @dataclass(frozen=True)
@@ -20,6 +36,17 @@ class Cells:
     sites: Indices | None = None  # of each cell
     site_names: list[str] | None = None
     costs: Floats | None = None  # of each item, where the file states them
+    order: Order | None = None  # of each cell, in a record
+
+    def visits(self) -> Indices:
+        """A number for each cell's user. At another site, or in another round, it is another."""
+        visits: Indices = self.users.astype(np.int64)
+        rounds = self.order.ranks if self.order and self.order.rounds else None
+        for part in (self.sites, rounds):
+            if part is not None:
+                visits = visits + part.astype(np.int64) * (visits.max(initial=0) + 1)
+                visits = np.unique(visits, return_inverse=True)[1]
+        return visits
 
 
 @dataclass(frozen=True)
@@ -32,3 +59,4 @@ class Edges:
     weights: Floats
     sites: Indices | None = None
     site_names: list[str] | None = None
+    order: Order | None = None  # of each edge, in a record, where a pair may come again

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from subgossip_core.errors import InputError
 from subgossip_core.fields import Folded, Name, Number, Section, Word
 
 
@@ -21,6 +22,8 @@ class Columns(Section):
 class RewardColumns(Columns):
     """A table of ratings may also have columns that are neither users nor items."""
 
+    round: Name | None = None
+    time: Name | None = None
     skip: list[Name] | Name | None = None
 
     @property
@@ -42,6 +45,11 @@ class TableSettings(Section):
     sheet: str | None = None
     columns: Columns = Columns()
 
+    @property
+    def is_recorded(self) -> bool:
+        """Whether the rows are to be played in their own order, so that it must be read too."""
+        return False
+
 
 class RatingSettings(TableSettings):
     """How a table of ratings is written."""
@@ -50,3 +58,14 @@ class RatingSettings(TableSettings):
     columns: RewardColumns = RewardColumns()
     missing: Number | str | None = None
     negative: Annotated[Literal["shift", "zero"], Folded] | None = None
+    dates: Annotated[Literal["day-first", "month-first"], Folded] | None = None
+
+
+def refuse_order_columns(settings: TableSettings, name: str) -> None:
+    """Refuse to name the rounds or times of data that has no columns."""
+    for role in ("round", "time"):
+        if getattr(settings.columns, role, None) is not None:
+            raise InputError(
+                f"reward.columns.{role} is set, but {name} has no such column. Remove it, or give "
+                "a table with a row for each rating or edge."
+            )

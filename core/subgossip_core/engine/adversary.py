@@ -1,5 +1,6 @@
 """The oblivious adversary: each round's rewards follow from the seed, and from no play."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,11 @@ from scipy import sparse
 from subgossip_core.arrays import Floats, Indices, starts_of
 from subgossip_core.draws import coins, uniforms
 from subgossip_core.engine.dataset import Dataset
+from subgossip_core.engine.recording import Recording
 from subgossip_core.rewards.draw import Draw
 
 _CHUNK_VALUES = 1 << 15
+_MERGED_VALUES = 1 << 21
 
 
 class Adversary:
@@ -18,7 +21,7 @@ class Adversary:
 
     A reward is a list of slots, each a term with a weight, and slot k belongs to agent owners[k].
     The dataset's `sampling` says how slots are filled, and `schedule` which part of an agent's data
-    is in play as the rounds go by.
+    is in play as the rounds go by. A recorded sequence is played as it is.
     """
 
     def __init__(
@@ -28,11 +31,24 @@ class Adversary:
         self._rounds, self._schedule = rounds, schedule
         sizes = np.bincount(dataset.owners, minlength=agents)
         self.owners = np.flatnonzero(sizes) if dataset.sampling == "one" else dataset.owners
+        self._recording = None
+        if dataset.rounds is not None:
+            self._recording = Recording(dataset, dataset.rounds, agents)
+            self.owners = self._recording.owners
         self._sizes, self._starts = sizes[self.owners], starts_of(sizes)[self.owners]
         self._weights = dataset.terms.weights[dataset.dealt]
-        self._distinct = dataset.sampling != "one" and len(dataset.dealt) == len(dataset.terms)
+        same_terms = dataset.sampling not in ("one", "recorded")
+        self._distinct = same_terms and len(dataset.dealt) == len(dataset.terms)
         self._chunk_rounds = max(1, _CHUNK_VALUES // len(self.owners))
         self._chunk: tuple[int, Draw] | None = None
+
+    @property
+    def most_merged(self) -> int:
+        """How many rounds `merge` should be given at once."""
+        if self._recording is None:
+            return self._rounds
+        # Each recorded round brings new terms, so the merged table grows with the square.
+        return max(1, math.isqrt(_MERGED_VALUES // len(self.owners)))
 
     def draw(self, first: int, count: int) -> Draw:
         """The rewards of `count` rounds from `first` on."""
@@ -48,6 +64,8 @@ class Adversary:
         return chunk
 
     def _draw(self, first: int, count: int) -> Draw:
+        if self._recording is not None:
+            return self._recording.draw(first, count)
         dataset, rounds = self._dataset, np.arange(first, first + count)
         address = self._seed, "reward", first, count
         match dataset.sampling:
@@ -96,6 +114,13 @@ class Adversary:
         """The global reward: the terms drawn, and each round's total weight on each."""
         if self._distinct:
             return draw.terms[0], draw.weights
+        if self._recording is not None:
+            is_played = draw.weights != 0
+            is_played[0, 0] = True  # so that an empty round still has a term
+            rows, slots = np.nonzero(is_played)
+            weights = np.zeros((len(draw.weights), len(rows)))
+            weights[rows, np.arange(len(rows))] = draw.weights[rows, slots]
+            return draw.terms[rows, slots], weights
         terms, places = np.unique(draw.terms, return_inverse=True)
         count = len(draw.weights)
         places = places.reshape(draw.terms.shape) + len(terms) * np.arange(count)[:, None]
@@ -104,6 +129,8 @@ class Adversary:
 
     def totals(self, rounds: int) -> Floats:
         """The weight on each term, summed over all agents and the first `rounds` rounds."""
+        if self._recording is not None:
+            return self._recording.totals(rounds)
         totals, step = np.zeros(len(self._dataset.terms)), 8 * self._chunk_rounds
         for first in range(1, rounds + 1, step):
             draw = self._draw(first, min(step, rounds + 1 - first))
@@ -114,6 +141,8 @@ class Adversary:
     def worst_case(self, by_term: Any) -> Any:
         """Rows that bound one agent's round, from a sparse matrix of bounds for each term."""
         dataset = self._dataset
+        if self._recording is not None:
+            return self._recording.turns() @ by_term
         if dataset.sampling == "one":
             return sparse.diags_array(dataset.terms.weights) @ by_term
         shape = self._agents, len(dataset.terms)

@@ -18,3 +18,5 @@ class Dataset:
     dealt: Indices
     sampling: Sampling
     gains: Floats | None = None  # by round, agent and item, when the sampling is "table"
+    rounds: Indices | None = None  # in which each dealt term is played, when it is "recorded"
+    length: int | None = None  # of the record, whose last rounds may be empty

@@ -23,6 +23,7 @@ class Game:
     homes: Indices  # the process that holds each agent
     schedule: str  # how the rewards change over the rounds
     scored: Indices  # the agents whose plays are scored
+    rounded: bool  # whether each play is rounded to a set before it is scored
 
     @property
     def processes(self) -> int:

@@ -10,6 +10,9 @@ from subgossip_core.errors import RunError
 from subgossip_core.rewards.base import Gradient, Reward
 from subgossip_core.state import Stateful
 
+_MANY_SLOTS = 1024
+_MOSTLY_EMPTY = 32  # slots for each one that has weight
+
 
 class RoundOracle(Stateful):
     """The oracle of the agents that a process holds. Slot k belongs to row owners[k]."""
@@ -32,7 +35,12 @@ class RoundOracle(Stateful):
 
     def load(self, round: int, terms: Indices, weights: Floats, crashed: Mask | None) -> None:
         """Take a round's draw. An agent that has crashed gets zero for every gradient."""
-        if terms is not self._terms and not np.array_equal(terms, self._terms):
+        if len(weights) > _MANY_SLOTS and _MOSTLY_EMPTY * np.count_nonzero(weights) < len(weights):
+            # A record's largest round sets the number of slots, and the others need not pay for it.
+            used = np.flatnonzero(weights)
+            self._gradient = self._reward.gradient_of(self._owners[used], terms[used])
+            terms, weights = terms[:0], weights[used]
+        elif terms is not self._terms and not np.array_equal(terms, self._terms):
             self._gradient = self._reward.gradient_of(self._owners, terms)
         self._terms, self._weights, self._crashed = terms, weights, crashed
         self._round, self._asked = round, 0

@@ -15,6 +15,7 @@ from subgossip_core.gossip.links import Links
 from subgossip_core.rewards.draw import Draw
 from subgossip_core.scoring.best_fixed import BestFixed, find_best
 from subgossip_core.scoring.objective import Objective
+from subgossip_core.scoring.rounded import Rounding
 from subgossip_core.scoring.scorer import Score, Scorer
 from subgossip_core.scoring.series import Series
 
@@ -55,7 +56,11 @@ class Run:
         self.best = best or self.best_over(self.rounds)
         baselines = np.array([self.best.decision, self.region.centre()])
         scored = len(game.scored)
-        self.scorer = Scorer(self.reward, adversary_of(game), baselines, scored, self.rounds)
+        rounding = None
+        if game.rounded:
+            rounding = Rounding(self.region.quotas(), game.spec.seed, game.scored)
+        adversary = adversary_of(game)
+        self.scorer = Scorer(self.reward, adversary, baselines, scored, self.rounds, rounding)
         self._unplayed = self.scorer.score
         self.opened = 0
         self._dealt: tuple[Draw | None, list[Draw]] = None, []  # a chunk, and each process's part

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from subgossip_core.arrays import Floats, Mask
-from subgossip_core.regions.base import Quotas
+from subgossip_core.arrays import Floats, Mask, Points
+from subgossip_core.regions.base import Quotas, Region
+from subgossip_core.regions.box import Box
 
 _TOLERANCE = 1e-9
 
@@ -42,6 +43,59 @@ def round_to_set(point: Floats, quotas: Quotas, uniform: Floats) -> Mask | None:
     return (
         picked if ((quotas.least - slack <= spent) & (spent <= quotas.most + slack)).all() else None
     )
+
+
+def can_round(region: Region) -> bool:
+    """Whether `round_to_sets` applies, with this region's quotas."""
+    return isinstance(region, Box) or region.quotas() is not None
+
+
+def round_to_sets(points: Points, quotas: Quotas | None, uniform: Floats) -> Mask:
+    """A set for each row, which spends no more than the quotas allow. Without any, by coins.
+
+    The trades are those of `round_to_set`, held as a knockout: a group's items trade in pairs, and
+    the one of each pair that is still a fraction goes on. So all rows take log(items) steps.
+    """
+    if quotas is None:
+        return uniform < points
+    rows, picked = np.arange(len(points))[:, None], np.zeros(points.shape, bool)
+    seats = np.argsort(quotas.groups, kind="stable")  # each has the number of its first item
+    items, shares = np.tile(seats, (len(points), 1)), np.clip(points[:, seats], 0, 1)
+    while True:
+        groups = quotas.groups[seats]
+        is_second = (np.arange(len(seats)) - np.searchsorted(groups, groups)) % 2 == 1
+        if not is_second.any():
+            break
+        right = np.flatnonzero(is_second)
+        ones, others = items[:, right - 1], items[:, right]
+        costs = quotas.costs[ones], quotas.costs[others]
+        one, other = _trade(
+            shares[:, right - 1], shares[:, right], *costs, uniform[:, seats[right]]
+        )
+        goes_on = np.minimum(one, 1 - one) > np.minimum(other, 1 - other)
+        picked[rows, np.where(goes_on, others, ones)] = np.where(goes_on, other, one) > 0.5
+        items[:, right - 1] = np.where(goes_on, ones, others)
+        shares[:, right - 1] = np.where(goes_on, one, other)
+        seats, items, shares = seats[~is_second], items[:, ~is_second], shares[:, ~is_second]
+    places = (rows * len(quotas.most) + quotas.groups).ravel()
+    spent = np.bincount(places, (picked * quotas.costs).ravel(), len(points) * len(quotas.most))
+    before, slack = (
+        spent.reshape(len(points), -1)[:, groups],
+        _TOLERANCE * np.maximum(1, quotas.most),
+    )
+    wanted = (uniform[:, seats] < shares) | (before < (quotas.least - slack)[groups])
+    picked[rows, items] = wanted & (before + quotas.costs[items] <= (quotas.most + slack)[groups])
+    return picked
+
+
+def _trade(
+    one: Floats, other: Floats, one_cost: Floats, other_cost: Floats, uniform: Floats
+) -> tuple[Floats, Floats]:
+    """Two shares, after spending has moved between them until one is 0 or 1."""
+    up = np.minimum((1 - one) * one_cost, other * other_cost)
+    down = np.minimum(one * one_cost, (1 - other) * other_cost)
+    moved = np.where(uniform * (up + down) < down, up, -down)
+    return one + moved / one_cost, other - moved / other_cost
 
 
 def _fractional(point: Floats) -> Mask:

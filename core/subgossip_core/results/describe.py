@@ -55,6 +55,8 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
         rows.append(("theorem", f"expected α-regret at most {summary.algorithm.regret_bound:.4g}"))
     if len(problem.scored) < network.agents:
         rows.append(("scoring", f"{len(problem.scored)} evenly spaced agents (see scoring.agents)"))
+    if problem.rounded:
+        rows.append(("rounding", "each play is rounded to a fresh set in each round, then scored"))
     rows += [
         (f"fault {fault.id}", f"{describe_fault(fault)}, rounds {fault.first} to {fault.last}")
         for fault in plan.faults.values()

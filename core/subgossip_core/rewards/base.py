@@ -16,7 +16,7 @@ from subgossip_core.arrays import Floats, Indices, Points
 from subgossip_core.rewards.terms import Terms
 
 Gradient = Callable[[Points, Floats], Points]
-Sampling = Literal["one", "half", "fresh", "table", "signs"]
+Sampling = Literal["one", "half", "fresh", "table", "signs", "recorded"]
 
 
 @dataclass(frozen=True)

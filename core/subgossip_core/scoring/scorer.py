@@ -12,13 +12,18 @@ from subgossip_core.errors import RunError
 from subgossip_core.rewards.base import Reward
 from subgossip_core.rewards.draw import Draw
 from subgossip_core.scoring.objective import weighted_values
+from subgossip_core.scoring.rounded import Rounding
 from subgossip_core.scoring.series import FIXED_COLUMNS, MOST_POINTS, Series
 
 _ROUNDS_AT_ONCE = 64
+_ROUNDED_AT_ONCE = 1 << 19  # coordinates
 
 
 class Rewards(Protocol):
     """What a scorer asks of the adversary."""
+
+    @property
+    def most_merged(self) -> int: ...
 
     def draw(self, first: int, count: int) -> Draw: ...
 
@@ -49,9 +54,18 @@ class Scorer:
     """
 
     def __init__(
-        self, reward: Reward, adversary: Rewards, baselines: Points, agents: int, rounds: int
+        self,
+        reward: Reward,
+        adversary: Rewards,
+        baselines: Points,
+        agents: int,
+        rounds: int,
+        rounding: Rounding | None = None,
     ) -> None:
-        """`baselines` holds the best fixed decision and uniform play."""
+        """`baselines` holds the best fixed decision and uniform play, which are never rounded."""
+        self._rounding, self._step = rounding, min(_ROUNDS_AT_ONCE, adversary.most_merged)
+        if rounding is not None:
+            self._step = min(self._step, max(1, _ROUNDED_AT_ONCE // (agents * reward.terms.items)))
         self._reward, self._adversary, self._baselines = reward, adversary, baselines
         self._rounds, self._stride = rounds, math.ceil(rounds / MOST_POINTS)
         self._probe = uniforms(0, "fingerprint", 0, 1, reward.terms.items)[0] + 1
@@ -69,13 +83,18 @@ class Scorer:
 
     def add(self, frames: Floats, shown: Indices) -> None:
         """Score the next rounds, in the k-th of which the agents played frames[shown[k]]."""
-        for start in range(0, len(shown), _ROUNDS_AT_ONCE):
-            some = shown[start : start + _ROUNDS_AT_ONCE]
+        for start in range(0, len(shown), self._step):
+            some = shown[start : start + self._step]
             self._add(frames[some[0] : some[-1] + 1], some - some[0])
 
     def _add(self, frames: Floats, shown: Indices) -> None:
         rounds = self.score.round + 1 + np.arange(len(shown))
-        totals = np.cumsum(np.vstack([self.score.totals, self._earned(frames, shown)]), axis=0)[1:]
+        if self._rounding is None:
+            earned = self._earned(frames, shown)
+        else:
+            sets = self._rounding.sets(frames[shown], int(rounds[0]))
+            earned = self._earned(sets, np.arange(len(shown)))
+        totals = np.cumsum(np.vstack([self.score.totals, earned]), axis=0)[1:]
         if not np.isfinite(totals[-1]).all():
             raise RunError("a value of the reward is not finite. Check it with subgossip.testing.")
         kept = (rounds % self._stride == 0) | (rounds == self._rounds)

@@ -10,8 +10,6 @@ from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError, listing
 
 _TAGS = {"a", "c", "e", "l", "n", "p", "t", "v", "arc", "edge", "link"}
-_UNIX_SECONDS = (3e8, 4e9)  # from 1979 to 2096
-_DATE = r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?:\d\d)"
 _CHANCE_ROWS = 8  # fewer rows than this may count up by chance
 _DECLARED = re.compile(r"Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\b|sym .*\n%\s*(\d{1,18}) \d+ \d+")
 
@@ -35,7 +33,7 @@ def refuse_tags(table: Table) -> None:
 
 def starts_with_times(table: Table) -> bool:
     """Whether rows are a time and two ends, as in lists of contacts."""
-    return _holds_times(table, 0) and not _holds_times(table, 1) and not _holds_times(table, 2)
+    return table.holds_times(0) and not table.holds_times(1) and not table.holds_times(2)
 
 
 def doubt_first_column(table: Table) -> None:
@@ -56,7 +54,7 @@ def doubt_first_column(table: Table) -> None:
 
 def is_not_weights(table: Table, column: int) -> bool:
     """Whether an unnamed column holds times or numbers the rows, which is then remarked on."""
-    timed = _holds_times(table, column)
+    timed = table.holds_times(column)
     if not (timed or _counts_up(_values(table, column))):
         return False
     seen = f"holds times, such as {table.text(column)[0]}" if timed else "numbers the rows"
@@ -87,15 +85,6 @@ def note_star(table: Table, ids: list[str], ends: list[Indices]) -> None:
 def _values(table: Table, column: int) -> Floats:
     """NaN for what is not a number."""
     return table.text(column).cast(pl.Float64, strict=False).fill_null(np.nan).to_numpy()
-
-
-def _holds_times(table: Table, column: int) -> bool:
-    """Dates, or Unix times in seconds or their thousandths. A few may be 0, for unknown."""
-    if table.text(column).head(200).str.contains(_DATE).fill_null(False).all():
-        return True
-    values, (early, late) = _values(table, column), _UNIX_SECONDS
-    inside = ((early * unit <= values) & (values <= late * unit) for unit in (1, 1e3, 1e6, 1e9))
-    return any(mask.mean() > 0.9 for mask in inside)
 
 
 def _counts_up(values: Floats) -> bool:

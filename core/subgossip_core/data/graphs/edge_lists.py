@@ -11,6 +11,7 @@ from subgossip_core.data.ratings.scales import LARGEST_VALUE
 from subgossip_core.data.ratings.wide import check_range
 from subgossip_core.data.settings import TableSettings
 from subgossip_core.data.tables.columns import find_columns, spare_columns
+from subgossip_core.data.tables.order import OrderColumns
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
 
@@ -36,13 +37,19 @@ def read_edge_list(
     if len(named_ends) == 2 and not {"source", "target"} & found.keys():
         found["source"], found["target"] = named_ends
     site_column = None if site is None else table.column(site)
-    spare = spare_columns(table, [*found.values(), site_column])
+    when = OrderColumns.of(table, settings)
+    spare = spare_columns(table, [*found.values(), site_column, *when.places])
     if len(spare) > 4 and not {"source", "target"} <= found.keys():
         raise InputError(
             f"{table.name} has {table.width} columns, and looks like a matrix. Give a row for "
             "each edge, or name the two ends in columns.source and columns.target."
         )
-    if not table.header and not {"source", "target"} & found.keys() and len(spare) > 2:
+    if (
+        not table.header
+        and not {"source", "target"} & found.keys()
+        and spare[2:]
+        and 0 not in when.places
+    ):
         if settings.format is None:
             edge_doubts.refuse_tags(table)
         if edge_doubts.starts_with_times(table):
@@ -89,7 +96,8 @@ def read_edge_list(
     else:
         ids, ends = table.ids(found["source"], found["target"])
     edge_doubts.note_star(table, ids, ends)
+    order = when.read(table, settings, spare_columns(table, [*found.values(), site_column, weight]))
     if site_column is None:
-        return Edges(ids, ids, np.column_stack(ends), weights)
+        return Edges(ids, ids, np.column_stack(ends), weights, order=order)
     site_names, (sites,) = table.ids(site_column)
-    return Edges(ids, ids, np.column_stack(ends), weights, sites, site_names)
+    return Edges(ids, ids, np.column_stack(ends), weights, sites, site_names, order)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from subgossip_core.arrays import Floats, Indices
-from subgossip_core.data.cells import Edges
+from subgossip_core.data.cells import Edges, Order
 from subgossip_core.data.graphs.adjacency_lists import read_adjacency_list
 from subgossip_core.data.graphs.detect import Head, detect
 from subgossip_core.data.graphs.dimacs import read_dimacs
@@ -31,7 +31,7 @@ from subgossip_core.data.graphs.sparse_matrices import (
 from subgossip_core.data.graphs.xml_graphs import read_gexf, read_graphml
 from subgossip_core.data.matrices import is_array, read_array
 from subgossip_core.data.notes import Notes
-from subgossip_core.data.settings import TableSettings
+from subgossip_core.data.settings import TableSettings, refuse_order_columns
 from subgossip_core.errors import InputError, suggest
 
 GRAPH_FORMATS = (
@@ -85,7 +85,10 @@ def read_graph(
             f"{suggest(settings.format or '', GRAPH_FORMATS)}"
         )
     reading = Reading(data, settings, notes, weighted, site)
-    return _simplify(reading, _listed(reading))
+    listed = _listed(reading)
+    if settings.is_recorded and listed.order is None:
+        refuse_order_columns(settings, reading.name)
+    return _simplify(reading, listed)
 
 
 def _is_networkx(data: Any) -> bool:
@@ -178,7 +181,10 @@ def _parse(reading: Reading, form: str) -> Edges:
 
 
 def _simplify(reading: Reading, listed: Edges) -> Edges:
-    """Drop loops, add parallel edges, and count an edge that is listed both ways once."""
+    """Drop loops, add parallel edges, and count an edge that is listed both ways once.
+
+    In a record, only the edges of one round are merged.
+    """
     name, notes = reading.name, reading.notes
     reading.check_nodes(len(listed.ids))
     if not listed.ids:
@@ -188,9 +194,22 @@ def _simplify(reading: Reading, listed: Edges) -> Edges:
     sites = np.zeros(len(pairs), np.int64) if listed.sites is None else listed.sites[proper]
     nodes = len(listed.ids)
     keys = (sites.astype(np.int64) * nodes + pairs.min(axis=1)) * nodes + pairs.max(axis=1)
-    with_direction = 2 * keys + (pairs[:, 0] > pairs[:, 1])
+    order = listed.order and listed.order.take(proper)
+    events = keys
+    if order is not None:
+        distinct, places = np.unique(keys, return_inverse=True)
+        moments = int(order.ranks.max(initial=0)) + 1
+        events = places * moments + order.ranks
+    with_direction = 2 * events + (pairs[:, 0] > pairs[:, 1])
     directed, weights = _merge(with_direction, listed.weights[proper], np.add)
-    keys, weights = _merge(directed // 2, weights, np.maximum)
+    events, weights = _merge(directed // 2, weights, np.maximum)
+    if order is not None:
+        keys, order = distinct[events // moments], Order(events % moments, order.rounds)
+    elif reading.settings.is_recorded:
+        notes.lines.append(f"order: as in {name}, which has no rounds or times")
+        keys, order = events, Order(np.unique(keys, return_index=True)[1])
+    else:
+        keys = events
     notes.lines.append(f"{name}: {nodes:,} nodes and {len(keys):,} edges")
     notes.count(int((~proper).sum()), "self-loops dropped")
     notes.count(len(pairs) - len(directed), "parallel edges merged, their weights added")
@@ -199,7 +218,7 @@ def _simplify(reading: Reading, listed: Edges) -> Edges:
     by_site = None if listed.sites is None else keys // nodes**2
     site_names = listed.site_names and [*map(_writable, listed.site_names)]
     ids, labels = [*map(_writable, listed.ids)], [*map(_writable, listed.labels)]
-    return Edges(ids, labels, ends, weights, by_site, site_names)
+    return Edges(ids, labels, ends, weights, by_site, site_names, order)
 
 
 def _writable(name: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.data.cells import Edges
+from subgossip_core.data.cells import Edges, Order
 from subgossip_core.data.graphs.reading import Reading
 from subgossip_core.errors import InputError, listing
 
@@ -24,6 +24,7 @@ def of_records(
     places: dict[Any, int] = {}
     labels: list[str] = []
     ends, weights, sites = [], [], []
+    abouts: list[About] = []
     repeated = 0
     for node, about in nodes:
         repeated += node in places
@@ -43,6 +44,8 @@ def of_records(
         if site is not None and site not in about:
             raise InputError(f"{reading.name}: {where} has no {site}. Add it.")
         sites.append(str(about.get(site)))
+        if reading.settings.is_recorded:
+            abouts.append(about)
         ends += [places.setdefault(end, len(places)) for end in (one, other)]
     ids = [str(node) for node in places]
     if undeclared := ids[len(labels) :]:
@@ -57,8 +60,29 @@ def of_records(
         )
     site_names, codes = np.unique(sites, return_inverse=True)
     by_site = (None, None) if site is None else (codes, site_names.tolist())
-    pairs = np.array(ends, dtype=np.int64).reshape(-1, 2)
-    return Edges(ids, labels + undeclared, pairs, np.array(weights), *by_site)
+    pairs, order = np.array(ends, dtype=np.int64).reshape(-1, 2), _order(reading, abouts)
+    return Edges(ids, labels + undeclared, pairs, np.array(weights), by_site[0], by_site[1], order)
+
+
+def _order(reading: Reading, abouts: list[About]) -> Order | None:
+    """The order that the edges' attributes state, read as a table with a row for each edge."""
+    titles = list(dict.fromkeys(key for about in abouts for key in about))
+    if not titles:
+        return None
+    import polars as pl
+
+    from subgossip_core.data.tables.order import OrderColumns
+    from subgossip_core.data.tables.table import Table
+
+    def cells(title: Any) -> pl.Series:
+        texts = [str(about[title]) if title in about else None for about in abouts]
+        return pl.Series(texts, dtype=pl.String)
+
+    frame = pl.DataFrame({str(place): cells(title) for place, title in enumerate(titles)})
+    lines = np.arange(1, len(abouts) + 1)
+    table = Table(f"the edges of {reading.name}", frame, [*map(str, titles)], lines, reading.notes)
+    when = OrderColumns.of(table, reading.settings)
+    return when.read(table, reading.settings, []) if when.places else None
 
 
 def _attribute(about: About, names: tuple[str, ...], default: Any) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from subgossip_core.arrays import Floats, Indices
-from subgossip_core.data.cells import Cells
+from subgossip_core.data.cells import Cells, Order
 from subgossip_core.data.matrices import is_array, name_of, read_array
 from subgossip_core.data.notes import Notes
 from subgossip_core.data.ratings import doubts
@@ -17,9 +17,10 @@ from subgossip_core.data.ratings.scales import LARGEST_VALUE, Scale
 from subgossip_core.data.ratings.set_cover import read_set_cover
 from subgossip_core.data.ratings.sparse_tables import is_npz, read_sparse
 from subgossip_core.data.ratings.wide import check_range, wide_cells
-from subgossip_core.data.settings import RatingSettings
+from subgossip_core.data.settings import RatingSettings, refuse_order_columns
 from subgossip_core.data.tables import names, sniff
 from subgossip_core.data.tables.columns import find_columns, no_users, spare_columns
+from subgossip_core.data.tables.order import OrderColumns
 from subgossip_core.data.tables.read import read_table
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError, listing
@@ -43,7 +44,7 @@ def read_cells(
     """
     scale = Scale(1 if chances else LARGEST_VALUE, settings.negative)
     if form == "or-library":
-        return read_set_cover(data, notes)
+        return _in_order(read_set_cover(data, notes), data, settings, notes)
     if form == "sparse" and isinstance(data, Path):
         first = 0 if is_npz(data) else 1
         cells = sparse_cells(read_sparse(data), data.name, settings, scale, notes, first)
@@ -58,7 +59,16 @@ def read_cells(
         rows = _long_frame(data, settings) if is_array(data) else data
         table = read_table(rows, settings, notes, False, settings.missing)
         cells = _long_cells(table, settings, site, chances, scale)
-    return scale.lift(cells, notes)
+    return _in_order(scale.lift(cells, notes), data, settings, notes)
+
+
+def _in_order(cells: Cells, data: Any, settings: RatingSettings, notes: Notes) -> Cells:
+    """A record that is no table has its users in the order of their positions."""
+    if cells.order is not None or not settings.is_recorded:
+        return cells
+    refuse_order_columns(settings, name_of(data))
+    notes.lines.append(f"order: as in {name_of(data)}, which has no rounds or times")
+    return replace(cells, order=Order(cells.users))
 
 
 def _users_by_items(data: Any, settings: RatingSettings) -> Any:
@@ -85,11 +95,15 @@ def _long_frame(data: Any, settings: RatingSettings) -> Any:
 
 
 def _long_columns(
-    table: Table, settings: RatingSettings, site_column: int | None, chances: bool
+    table: Table,
+    settings: RatingSettings,
+    site_column: int | None,
+    when: OrderColumns,
+    chances: bool,
 ) -> tuple[dict[str, int], set[str]]:
     """The column of each role, and the roles that were given one only by the columns' order."""
     roles = ["user", "item", "value"]
-    skipped = [table.column(name) for name in settings.columns.skipped]
+    skipped = [*map(table.column, settings.columns.skipped), *when.places]
     found = find_columns(table, settings, [*roles, "weight"] if chances else roles)
     found = {role: place for role, place in found.items() if place not in skipped}
     named = set(found)
@@ -129,7 +143,8 @@ def _long_cells(
 ) -> Cells:
     """From a row for each user and item."""
     site_column = None if site is None else table.column(site)
-    found, guessed = _long_columns(table, settings, site_column, chances)
+    when = OrderColumns.of(table, settings)
+    found, guessed = _long_columns(table, settings, site_column, when, chances)
     roles = [role for role in ("user", "item", "value", "weight") if role in found]
     used = ", ".join(f"{role} from {table.title(found[role])}" for role in roles)
     table.notes.lines.append(f"long: {used}")
@@ -140,7 +155,9 @@ def _long_cells(
     weights = numbers["weight"][:, 0] if "weight" in found else None
     _, (users,) = table.ids(found["user"])
     items, (columns,) = table.ids(found["item"])
-    cells = Cells(items, users, columns, values, weights)
+    taken = [*found.values(), site_column, *map(table.column, settings.columns.skipped)]
+    order = when.read(table, settings, spare_columns(table, taken))
+    cells = Cells(items, users, columns, values, weights, order=order)
     if settings.layout is None and (seen := _nonsense(cells, guessed)):
         raise InputError(f"{table.name} was read with {used}, but then {seen}. {_NAME_THE_COLUMNS}")
     if "value" in found:
@@ -153,7 +170,7 @@ def _long_cells(
     if site_column is not None:
         site_names, (sites,) = table.ids(site_column)
         return replace(cells, sites=sites, site_names=site_names)
-    if weights is not None and _varies(np.nan_to_num(weights), users):
+    if weights is not None and _varies(np.nan_to_num(weights), cells.visits()):
         table.notes.warnings.append(
             f"{table.name}: {table.title(found['weight'])} differs between the rows of one "
             "element, and only one of them weighs it. If it holds no weights of elements, name it "

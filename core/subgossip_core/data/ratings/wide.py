@@ -11,6 +11,7 @@ from subgossip_core.data.ratings import doubts
 from subgossip_core.data.ratings.scales import Scale
 from subgossip_core.data.settings import RatingSettings
 from subgossip_core.data.tables.columns import id_column
+from subgossip_core.data.tables.order import OrderColumns
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError, listing
 
@@ -18,16 +19,17 @@ _CELLS_AT_ONCE = 1 << 22
 
 
 def wide_cells(table: Table, settings: RatingSettings, site: str | None, scale: Scale) -> Cells:
-    """Every column is an item, apart from the users', the sites' and those that are skipped."""
+    """Every column is an item, apart from users, sites, rounds, times and those skipped."""
     user, missing = settings.columns.user, settings.missing
     skipped = {table.column(name) for name in settings.columns.skipped}
     user_column = id_column(table, missing) if user is None else table.column(user)
-    if user is None and user_column in (None, *skipped):
+    when = OrderColumns.of(table, settings)
+    if user is None and user_column in (None, *skipped, *when.places):
         user_column = None if table.usual("user") in skipped else table.usual("user")
     if user_column is not None:
         _refuse_totals(table, user_column)
     site_column = None if site is None else table.column(site)
-    others = {user_column, site_column, *skipped}
+    others = {user_column, site_column, *skipped, *when.places}
     columns = [place for place in range(table.width) if place not in others]
     if not columns:
         raise InputError(f"{table.name} has no column of values. Check its separator.")
@@ -38,7 +40,7 @@ def wide_cells(table: Table, settings: RatingSettings, site: str | None, scale: 
         raise InputError(f"{table.name} has two columns called {listing(repeated)}. Rename one.")
     sample = sample_of(table).numbers(*columns, missing=missing, gaps=True, rated=True)
     summaries = doubts.summary_columns(sample)
-    first_may_be_ids = user_column is None and not skipped and 0 not in summaries
+    first_may_be_ids = user_column is None and not (skipped or when.places) and 0 not in summaries
     if first_may_be_ids:
         _refuse_counter(table, columns[0], missing)
     who = np.arange(table.frame.height) if user_column is None else table.ids(user_column)[1][0]
@@ -68,10 +70,12 @@ def wide_cells(table: Table, settings: RatingSettings, site: str | None, scale: 
     table.notes.count(silent, "users dropped for rating nothing")
     named = "its position" if user_column is None else table.title(user_column) or "column 1"
     table.notes.lines.append(f"wide: a row for each user, known by {named}")
+    order = when.read(table, settings, [])
+    order = order and order.take(rows)
     if site_column is None:
-        return Cells(items, who[rows], places, values)
+        return Cells(items, who[rows], places, values, order=order)
     site_names, (sites,) = table.ids(site_column)
-    return Cells(items, who[rows], places, values, None, sites[rows], site_names)
+    return Cells(items, who[rows], places, values, None, sites[rows], site_names, order=order)
 
 
 def sample_of(table: Table) -> Table:

@@ -12,6 +12,8 @@ from subgossip_core.data.tables import names
 from subgossip_core.errors import InputError, suggest
 
 _OR_NOT_RATED = 'Correct it, or if it means "not rated", name it in reward.missing.'
+_UNIX_SECONDS = (3e8, 4e9)  # from 1979 to 2096
+_DATE = r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?:\d\d)"
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+{rest}$"
 
 
@@ -73,6 +75,15 @@ class Table:
             raise InputError(
                 f"{self.name}: {self.title(column)} holds {cells.dtype}. Use text or numbers."
             ) from None
+
+    def holds_times(self, column: int) -> bool:
+        """Dates, or Unix times in seconds or their thousandths. A few may be 0, for unknown."""
+        text, (early, late) = self.text(column), _UNIX_SECONDS
+        if text.head(200).str.contains(_DATE).fill_null(False).all():
+            return True
+        values = text.cast(pl.Float64, strict=False).fill_null(np.nan).to_numpy()
+        inside = ((early * unit <= values) & (values <= late * unit) for unit in (1, 1e3, 1e6, 1e9))
+        return any(mask.mean() > 0.9 for mask in inside)
 
     def ids(self, *columns: int) -> tuple[list[str], list[Indices]]:
         """The distinct ids in these columns, in natural order, and each cell's place among them."""
