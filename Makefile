@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= .venv-lowest
-SOURCE := app coordinator agent web proto core
+SOURCE := app coordinator agent site web proto core
 PROTOC = cd proto && ../$(BIN)/python -m grpc_tools.protoc -I . \
 	--plugin=protoc-gen-mypy=../$(BIN)/protoc-gen-mypy subgossip_proto/v1/*.proto
 

@@ -15,7 +15,7 @@ from subgossip_core.errors import InputError
 from subgossip_proto.addresses import Address, own_host_towards
 from subgossip_proto.logs import log
 from subgossip_proto.pipe import Malformed, Pipe
-from subgossip_proto.transport import ATTEND, GOSSIP, Transport
+from subgossip_proto.transport import ATTEND, GOSSIP, Transport, explain
 from subgossip_proto.v1 import coordinator_pb2 as pb
 from subgossip_proto.v1.agent_pb2 import Message
 
@@ -83,10 +83,7 @@ class AgentService:
             )
         if error.code() == grpc.StatusCode.FAILED_PRECONDITION:
             raise InputError(f"{refusal}: {error.details()}")
-        details = error.details() or error.code().name
-        if any(sign in details.lower() for sign in ("handshake", "ssl", "socket closed")):
-            details += ". If it is running, check that both use --tls with the same certificates."
-        return details
+        return explain(error)
 
     async def _own_address(self) -> Address:
         """Found again at each registration, since a container's address can change."""

@@ -12,6 +12,7 @@ from subgossip_core import VERSION as __version__
 if TYPE_CHECKING:
     from subgossip._api import load, run, simulate
     from subgossip._result import Result
+    from subgossip._site import Site
     from subgossip_core.algorithms.learners.base import Context, Facts, Learner
     from subgossip_core.algorithms.reductions.base import Reduction
     from subgossip_core.algorithms.reductions.boosts import Boost
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "subgossip._api": ("load", "run", "simulate"),
     "subgossip._result": ("Result",),
+    "subgossip._site": ("Site",),
     "subgossip_core.errors": ("InputError", "RunError"),
     "subgossip_core.algorithms.learners.base": ("Context", "Facts", "Learner"),
     "subgossip_core.algorithms.reductions.base": ("Reduction",),
@@ -47,6 +49,7 @@ __all__ = [
     "Reward",
     "RowReward",
     "RunError",
+    "Site",
     "__version__",
     "load",
     "run",

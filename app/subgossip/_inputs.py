@@ -14,6 +14,7 @@ from subgossip_core.data.files import Files
 from subgossip_core.errors import InputError
 
 Experiment = str | os.PathLike[str] | Mapping[str, Any] | None
+_SITE_PATHS = "items", "labels", "data", "state", "tls"
 
 
 def source_of(experiment: Experiment, settings: Mapping[str, Any]) -> Source:
@@ -30,6 +31,27 @@ def source_of(experiment: Experiment, settings: Mapping[str, Any]) -> Source:
             "and pass data as data=."
         )
     source = source.setting({key: _plain(value, key, memory) for key, value in settings.items()})
+    return replace(source, files=replace(source.files, memory=memory))
+
+
+def site_source_of(file: Path | None, keys: Mapping[str, Any]) -> Source:
+    """A path that is given in Python starts at the working folder, even beside a file."""
+    from subgossip_site.config.items import labels_of
+
+    memory: dict[str, Any] = {}
+    source, plain = Source.of_file(file), {}
+    for key, value in keys.items():
+        is_path = key in _SITE_PATHS and isinstance(value, str) and value
+        if key in _SITE_PATHS and (hasattr(value, "columns") or getattr(value, "ndim", 0) > 1):
+            memory[f"python:{key}"], plain[key] = value, f"python:{key}"
+        elif key == "items" and not (is_path or isinstance(value, os.PathLike | int | None)):
+            memory["python:items"], plain[key] = labels_of(value), "python:items"
+        else:
+            refuse_deep_nesting(value)
+            plain[key] = _plain(Path(value).expanduser() if is_path else value, key, memory)
+    source = source.setting(plain)
+    if file is None:
+        source = replace(source, name="the site", overridden=frozenset())
     return replace(source, files=replace(source.files, memory=memory))
 
 

@@ -49,6 +49,10 @@ class RunError(RuntimeError):
     """
 
 
+class Unavailable(RunError):
+    """A site that cannot store a request just now. Nothing of it has counted."""
+
+
 class Conflict(Exception):
     """A request that the present state of a run or a site does not allow."""
 

@@ -20,3 +20,15 @@ SHEET_CELLS = 50_000_000
 LINE_BYTES = 16 << 20
 EXPANSION = 400  # times a file's own size, once it unpacks to more than SMALL_BYTES
 SMALL_BYTES = 128 << 20
+
+# Of a site. docs/sites.md lists them.
+SITE_ITEMS = 100_000
+SITE_KNOWN_ITEMS = 500_000  # with those that were deleted, and those of other sites
+SITES = 1_000
+PEERS = 64
+REQUEST_BYTES = 16 << 20
+FEEDBACK_AT_ONCE = 10_000
+OPEN_SELECTIONS = 1_000_000
+ID_LENGTH = 200
+LABEL_LENGTH = 1_000
+LARGEST_NUMBER = 1e100

@@ -15,6 +15,7 @@ from google.protobuf.message import DecodeError
 from subgossip_proto.logs import log
 from subgossip_proto.v1.agent_pb2 import Message
 from subgossip_proto.v1.coordinator_pb2 import Order, Report
+from subgossip_proto.v1.site_pb2 import Letter
 from subgossip_proto.v1.wire_pb2 import Piece
 
 PIECE_BYTES = 1 << 20
@@ -23,7 +24,8 @@ _WHOLE_BYTES = 2 << 30  # protobuf's own limit
 # What gRPC raises on a stream that has ended or broken.
 STREAM_ERRORS = grpc.RpcError, grpc.aio.BaseError, asyncio.InvalidStateError
 
-Incoming = TypeVar("Incoming", Message, Order, Report)
+Incoming = TypeVar("Incoming", Message, Order, Report, Letter)
+Outgoing = Message | Order | Report | Letter
 
 
 class Malformed(Exception):
@@ -33,9 +35,7 @@ class Malformed(Exception):
 class Pipe(Generic[Incoming]):
     """A two-way gRPC stream of messages, on which sending never makes the caller wait."""
 
-    def __init__(
-        self, stream: Any, incoming: type[Incoming], outgoing: type[Message | Order | Report]
-    ) -> None:
+    def __init__(self, stream: Any, incoming: type[Incoming], outgoing: type[Outgoing]) -> None:
         """`stream` is a call or a servicer's context, with bytes for messages."""
         self._stream, self._outgoing = stream, outgoing
         self._incoming: type[Incoming] = incoming
@@ -44,7 +44,7 @@ class Pipe(Generic[Incoming]):
         self._closed = asyncio.Event()
         self._failure: BaseException | None = None
 
-    def send(self, message: Message | Order | Report) -> None:
+    def send(self, message: Outgoing) -> None:
         self.send_bytes(message.SerializeToString())
 
     def send_bytes(self, data: bytes) -> None:

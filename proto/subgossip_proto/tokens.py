@@ -22,17 +22,24 @@ def token_file() -> Path:
     return Path(os.environ.get("SUBGOSSIP_TOKEN_FILE") or state / "subgossip" / "token")
 
 
+def token_in(variable: str) -> str | None:
+    return _checked(os.environ.get(variable, "").strip(), variable)
+
+
 def find_token() -> str | None:
     """From SUBGOSSIP_TOKEN, or else the token file. An empty one counts as none."""
-    token, where = os.environ.get("SUBGOSSIP_TOKEN", "").strip(), "SUBGOSSIP_TOKEN"
-    if not token:
-        where = str(token_file())
-        try:
-            token = token_file().read_text("utf-8-sig", errors="replace").strip()
-        except FileNotFoundError:
-            return None
-        except OSError as error:
-            raise InputError(f"the token file {where} cannot be read: {error.strerror}.") from None
+    if token := token_in("SUBGOSSIP_TOKEN"):
+        return token
+    path = token_file()
+    try:
+        return _checked(path.read_text("utf-8-sig", errors="replace").strip(), str(path))
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise InputError(f"the token file {path} cannot be read: {error.strerror}.") from None
+
+
+def _checked(token: str, where: str) -> str | None:
     if not (token.isascii() and token.isprintable()):
         raise InputError(f"the token in {where} is not plain ASCII on one line. Choose another.")
     return token or None
@@ -48,10 +55,15 @@ def find_or_make_token() -> str:
         handle, draft = tempfile.mkstemp(dir=path.parent)
         with os.fdopen(handle, "w") as file:
             file.write(token + "\n")
-        Path(draft).replace(path)  # in one step, since agents may be waiting to read it
+        try:  # in one step, and only once, since others may be reading it or making their own
+            os.link(draft, path)
+        except OSError:
+            if not find_token():
+                Path(draft).replace(path)
+        Path(draft).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"the token file {path} cannot be written: {error.strerror}. "
             "Set SUBGOSSIP_TOKEN, or point SUBGOSSIP_TOKEN_FILE elsewhere."
         ) from None
-    return token
+    return find_token() or token

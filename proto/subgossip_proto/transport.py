@@ -116,6 +116,14 @@ class Transport:
         return stop, Address(listen.host, port)
 
 
+def explain(error: grpc.aio.AioRpcError) -> str:
+    """Why a stream could not be opened, or broke."""
+    details = error.details() or error.code().name
+    if any(sign in details.lower() for sign in ("handshake", "ssl", "socket closed")):
+        details += ". If it is running, check that both use --tls with the same certificates."
+    return details
+
+
 class _TokenGuard(grpc.aio.ServerInterceptor):
     """Refuses every gRPC call that lacks the token, apart from health checks."""
 

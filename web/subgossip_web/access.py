@@ -4,6 +4,7 @@ import hashlib
 import hmac
 import ipaddress
 from dataclasses import dataclass
+from functools import cached_property
 from urllib.parse import quote, urlencode, urlsplit
 
 from starlette.datastructures import MutableHeaders
@@ -11,7 +12,6 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from subgossip_core import limits
 from subgossip_proto.addresses import Address
 from subgossip_proto.tokens import matches
 from subgossip_web.errors import problem
@@ -35,7 +35,7 @@ class Access:
     listen: Address  # decides what is "local": a client's own address can be a gateway's
     allowed_hosts: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def cookie(self) -> str:
         """Not the token itself, since a browser sends a cookie to every port of its host."""
         return hmac.new(self.token.encode(), b"dashboard", hashlib.sha256).hexdigest()
@@ -64,8 +64,8 @@ class Guard:
     It leaves `may_write` in the request's state, for the routes to read.
     """
 
-    def __init__(self, app: ASGIApp, access: Access) -> None:
-        self._app, self._access = app, access
+    def __init__(self, app: ASGIApp, access: Access, most_bytes: int) -> None:
+        self._app, self._access, self._most_bytes = app, access, most_bytes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["path"] == "/healthz":
@@ -81,7 +81,9 @@ class Guard:
             except ClientDisconnect:
                 return
             if body is None:
-                answer = problem(413, f"The body is over {limits.EXPERIMENT_BYTES >> 20} MiB.")
+                answer = problem(
+                    413, f"The body is over the limit of {self._most_bytes >> 20} MiB."
+                )
             else:
                 receive = _replaying(body, receive)
                 MutableHeaders(scope=scope)["content-type"] = "application/json"  # curl -d does not
@@ -124,21 +126,20 @@ class Guard:
             return None
         return _unauthorised("This needs the token.")
 
-    @staticmethod
-    async def _read(request: Request) -> bytes | None:
+    async def _read(self, request: Request) -> bytes | None:
         """None if the body is too large."""
-        if int(request.headers.get("content-length", 0)) > limits.EXPERIMENT_BYTES:
+        if int(request.headers.get("content-length", 0)) > self._most_bytes:
             return None
         body = bytearray()
         async for piece in request.stream():
             body += piece
-            if len(body) > limits.EXPERIMENT_BYTES:
+            if len(body) > self._most_bytes:
                 return None
         return bytes(body)
 
 
 def _unauthorised(why: str) -> Response:
-    advice = "Open the link that the coordinator printed, or send Authorization: Bearer TOKEN."
+    advice = "Open the link that was printed at the start, or send Authorization: Bearer TOKEN."
     return problem(401, f"{why} {advice}", headers={"WWW-Authenticate": "Bearer"})
 
 

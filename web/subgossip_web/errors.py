@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from subgossip_core.errors import Conflict, InputError, RunError, dotted
+from subgossip_core.errors import Conflict, InputError, RunError, Unavailable, dotted
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -57,6 +57,10 @@ def answer_with_problems(app: FastAPI) -> None:
     @app.exception_handler(Conflict)
     async def conflicting(_: Request, error: Conflict) -> Response:
         return problem(409, str(error))
+
+    @app.exception_handler(Unavailable)
+    async def unavailable(_: Request, error: Unavailable) -> Response:
+        return problem(503, str(error), headers={"Retry-After": "1"})
 
     @app.exception_handler(RunError)
     async def unstorable(_: Request, error: RunError) -> Response:

@@ -91,10 +91,10 @@ def run(
 
 @command
 def check(file: File = None, settings: Settings = None, simulate: Simulate = False) -> None:
-    """Read an experiment or a sweep, and say what was understood."""
+    """Read an experiment, a sweep or a site, and say what was understood."""
     from subgossip._cli import inspecting
 
-    inspecting.check(inspecting.read(file, settings, simulate))
+    inspecting.check(inspecting.read(file, settings, simulate), file)
 
 
 @command
@@ -241,6 +241,36 @@ def agent(
     raise typer.Exit(
         agent_service.serve(coordinator, listen, advertise, tls, log_format is LogFormat.json)
     )
+
+
+@command
+def site(
+    file: Annotated[
+        Path | None, Argument(envvar="SUBGOSSIP_FILE", metavar="FILE", help="The site's keys.")
+    ] = None,
+    settings: Settings = None,
+    port: Annotated[
+        int | None, Option(min=0, max=65535, help="For HTTP. By default 8000, or any if in use.")
+    ] = None,
+    listen: Annotated[
+        str | None, Option(metavar="HOST:PORT", help="For peers. Without it, the site only dials.")
+    ] = None,
+    host: Annotated[str | None, Option(help="For HTTP. By default 127.0.0.1.")] = None,
+    allowed_host: Annotated[
+        list[str] | None, Option(help="Another name that HTTP answers to. Repeatable.")
+    ] = None,
+    public_url: Annotated[str | None, Option(help="Where the printed link points.")] = None,
+    tls: Tls = None,
+    log_format: Logs = LogFormat.text,
+) -> None:
+    """Serve a learner for real visitors, which gossips with its peers, until stopped."""
+    from subgossip._cli import inspecting, site_service
+
+    flags = {"port": port, "listen": listen, "host": host, "allowed_hosts": allowed_host}
+    given = flags | {"tls": tls and str(tls.absolute())}
+    source = inspecting.read(file, settings, simulate=False)
+    source = source.setting({key: value for key, value in given.items() if value not in (None, [])})
+    raise typer.Exit(site_service.serve(source, file, public_url, log_format is LogFormat.json))
 
 
 @command

@@ -12,6 +12,8 @@ from subgossip_core.config.build import build
 from subgossip_core.config.source import Source, parse_settings
 from subgossip_core.results.describe import describe
 
+_OF_SITES = "items", "choose", "feedback", "data", "state", "port", "listen", "peers"
+_OF_EXPERIMENTS = "rounds", "network", "reward", "algorithm", "runtime", "faults", "base"
 _ALPHAS = {
     "hedged": "its boost's",
     "boost-general": "(1-ν)/4",
@@ -32,7 +34,7 @@ def read(file: Path | None, assignments: list[str] | None, simulate: bool) -> So
         f"--set {key} is given {n} times, and the last counts." for key, n in keys.items() if n > 1
     )
     source = Source.of_file(file).setting(settings)
-    if simulate and not is_sweep(source):
+    if simulate and not (is_sweep(source) or is_site(source)):
         return source.setting({"runtime.simulate": True})
     return source
 
@@ -41,7 +43,18 @@ def is_sweep(source: Source) -> bool:
     return not {"base", "grid", "variants", "seeds"}.isdisjoint(source.data)
 
 
-def check(source: Source) -> None:
+def is_site(source: Source) -> bool:
+    """It has a key that only a site has, and none that only an experiment has."""
+    keys = source.data.keys()
+    return not keys.isdisjoint(_OF_SITES) and keys.isdisjoint(_OF_EXPERIMENTS)
+
+
+def check(source: Source, file: Path | None) -> None:
+    if is_site(source):
+        from subgossip._cli.site_service import check_site
+
+        check_site(source, file)
+        return
     if is_sweep(source):
         from subgossip._cli.sweeping import check_sweep
 

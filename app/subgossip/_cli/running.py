@@ -6,7 +6,7 @@ import sys
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
-from subgossip._cli.inspecting import is_sweep
+from subgossip._cli.inspecting import is_site, is_sweep
 from subgossip._cli.results import show_result
 from subgossip._cli.signals import INTERRUPTED, Interruption
 from subgossip._cli.terminal import progress_bar, say, warn
@@ -28,6 +28,8 @@ _TOLD = ("death", "rollback")
 def start(source: Source, out: Path | None, port: int | None, stay: bool) -> int:
     if is_sweep(source):
         raise InputError(f"{source.name} is a sweep. Run it with: subgossip sweep {source.name}")
+    if is_site(source):
+        raise InputError(f"{source.name} is a site. Serve it with: subgossip site {source.name}")
     problem = build(source)
     warn(problem.notes.warnings)
     root = Path("runs") if out is None else out.absolute().parent

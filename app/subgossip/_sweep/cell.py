@@ -57,7 +57,8 @@ def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
 
 
 def _measure(problem: Problem) -> dict[str, Any]:
-    marks = Series(stored_rounds(problem.experiment.rounds)[:, None]).thinned(_CURVE_POINTS).rounds
+    stored = Series(stored_rounds(problem.experiment.rounds)[:, None].astype(float))
+    marks = stored.thinned(_CURVE_POINTS).rounds
     readings = dict.fromkeys(marks.tolist())
     record = simulated(problem, with_proof=False, readings=readings)
     counts = zip(COUNTS, np.array(list(readings.values())).T.tolist(), strict=True)

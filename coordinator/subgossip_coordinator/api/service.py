@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 from fastapi import APIRouter, Request, Response
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 from pydantic import BaseModel, Field
 
 from subgossip_coordinator.api.lookup import Runs
@@ -11,6 +10,7 @@ from subgossip_coordinator.dashboard.pages import examples
 from subgossip_core import VERSION
 from subgossip_core.errors import InputError
 from subgossip_core.results.record import Record
+from subgossip_web.prometheus import AS_TEXT, Gauges, exposition
 
 router = APIRouter(tags=["service"])
 
@@ -32,11 +32,6 @@ class Service(BaseModel):
     agents: list[AgentProcess]
 
 
-@router.get("/healthz")
-async def health() -> dict[str, str]:
-    return {"status": "ok"}
-
-
 @router.get("/api/service")
 async def get_service(request: Request, runs: Runs) -> Service:
     seats = runs.membership.seats
@@ -54,10 +49,10 @@ def list_examples() -> dict[str, str]:
     return examples()
 
 
-@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+@router.get("/metrics", response_class=Response, responses=AS_TEXT)
 async def prometheus(runs: Runs) -> Response:
-    """Of the run being played, or else the newest. There are no labels, so never more series."""
-    gauges: list[tuple[str, str, float | None]] = [
+    """Of the run being played, or else the newest."""
+    gauges: Gauges = [
         ("runs", "Runs that the coordinator knows.", len(runs.paths)),
         ("runs_unfinished", "Runs that are queued or under way.", len(runs.live)),
         ("agent_processes", "Agent processes registered.", len(runs.membership.seats.members)),
@@ -65,14 +60,10 @@ async def prometheus(runs: Runs) -> Response:
     if id := next(iter(runs.live), None) or next(reversed(runs.paths), None):
         with suppress(InputError):  # its folder was removed or damaged
             gauges += _gauges_of(await runs.record(id))
-    registry = CollectorRegistry()
-    for name, meaning, value in gauges:
-        if value is not None:
-            Gauge(f"subgossip_{name}", meaning, registry=registry).set(value)
-    return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+    return exposition(gauges)
 
 
-def _gauges_of(record: Record) -> list[tuple[str, str, float | None]]:
+def _gauges_of(record: Record) -> Gauges:
     summary, totals = record.summary, record.totals
     speed = record.recent_speed or summary.rounds_per_second
     ratios = [agent.reward_ratio for agent in summary.agents if agent.reward_ratio is not None]

@@ -1,12 +1,22 @@
 """Items and agents as a user refers to them: by id, by name, or by position."""
 
 from collections.abc import Mapping
+from typing import Protocol
 
 import numpy as np
 
 from subgossip_core.arrays import Floats
-from subgossip_core.engine.dataset import Dataset
 from subgossip_core.errors import InputError, suggest
+
+
+class Named(Protocol):
+    """Items in order, each with an id and a label."""
+
+    @property
+    def ids(self) -> list[str]: ...
+
+    @property
+    def labels(self) -> list[str]: ...
 
 
 class ItemLookup:
@@ -15,7 +25,7 @@ class ItemLookup:
     A number is an id where the ids are numbers, and otherwise a position counted from 0.
     """
 
-    def __init__(self, dataset: Dataset) -> None:
+    def __init__(self, dataset: Named) -> None:
         self.count = len(dataset.ids)
         self._dataset = dataset
         self._places: dict[str, int] = {}

@@ -17,7 +17,7 @@ _FAULTS: dict[str, type[BaseModel]] = {
 _MANY_ERRORS = 1_000
 _SHOULD = "Input should be "
 # The keys inside these are the user's own words, such as items' names.
-_VERBATIM = {"costs", "start", "params", "grid", "base", "variants"}
+_VERBATIM = {"costs", "start", "params", "grid", "base", "variants", "items"}
 
 
 def refuse_deep_nesting(data: Any, depth: int = 0) -> None:

@@ -5,10 +5,13 @@ from typing import Any
 
 from subgossip_core.data.notes import Notes
 from subgossip_core.data.settings import TableSettings
+from subgossip_core.data.tables import names
 from subgossip_core.data.tables.read import read_table
 from subgossip_core.data.tables.sniff import is_number
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
+
+_ID_NAMES = ("id", "sku", "code", "key", *names.USUAL["item"])
 
 
 def _columns(table: Table, role: str, is_item: Callable[[str], bool]) -> tuple[int, int]:
@@ -53,3 +56,37 @@ def read_costs(data: Any, is_item: Callable[[str], bool], notes: Notes) -> dict[
         raise table.error(int((costs <= 0).argmax()), "a cost must be positive. Raise it.")
     pairs = zip(table.text(item), costs.tolist(), strict=True)
     return {name: cost for name, cost in pairs if is_item(name)}
+
+
+def read_catalogue(data: Any, notes: Notes) -> dict[str, str | None]:
+    """Each item's label, if it has one, by id and in the table's order."""
+    table = _catalogue_table(data, notes)
+    titles = [names.plain(title) for title in table.header or ()]
+    label = table.usual("label")
+    named = [place for place, title in enumerate(titles) if title in _ID_NAMES and place != label]
+    item = named[0] if named else 0
+    if label is None and table.header is None and table.width > 1:
+        label = 1
+    if (missing := table.text(item).is_null()).any():
+        raise table.error(missing.arg_true()[0], "the id is empty. Fill or remove the row.")
+    ids = table.text(item).to_list()
+    if len(set(ids)) < len(ids):
+        if table.header and names.is_of("user", table.header[0]):
+            raise InputError(f"{table.name} looks like ratings. Name it in data, not in items.")
+        notes.count(
+            len(ids) - len(set(ids)), f"repeated ids in {table.name}, of which the last counts"
+        )
+    labelled = "no labels" if label in (None, item) else f"labels from {table.title(label or 0)}"
+    notes.lines.append(f"{table.name}: ids from {table.title(item)}, {labelled}")
+    return dict(zip(ids, table.text(item if label is None else label), strict=True))
+
+
+def _catalogue_table(data: Any, notes: Notes) -> Table:
+    """Ids and titles are both text, so only a usual name tells a header from the first item."""
+    table = read_table(data, TableSettings(header=False), Notes())
+    first = table.header or [table.text(place)[0] or "" for place in range(table.width)]
+    has_header = any(names.plain(cell) in (*_ID_NAMES, *names.USUAL["label"]) for cell in first)
+    if not has_header and table.frame.height > 2:
+        ids = table.text(0).drop_nulls()
+        has_header = not is_number(ids[0]) and all(map(is_number, ids[1:]))
+    return read_table(data, TableSettings(header=has_header), notes)

@@ -31,6 +31,17 @@ def write_whole(path: Path, content: bytes) -> None:
         raise RunError(f"{path} cannot be written: {error.strerror}.") from None
 
 
+def lock_folder(path: Path) -> int:
+    """A handle that keeps the folder to this process until it is closed, or the process ends."""
+    handle = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(handle)
+        raise InputError(f"{path} is in use by another process. Stop that first.") from None
+    return handle
+
+
 def experiment_text(problem: Problem, faults: list[Fault]) -> str:
     """The experiment with every default filled in, and its faults as they now stand."""
     written = [fault.written() for fault in faults if fault.first <= fault.last]
@@ -64,15 +75,7 @@ class RunDirectory:
     def lock(self) -> None:
         """Until `unlock`, or the end of this process however it ends."""
         with self._reading(self.path):
-            handle = os.open(self.path, os.O_RDONLY | os.O_DIRECTORY)
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            os.close(handle)
-            raise InputError(
-                f"{self.path} is in use by another process. Stop that first."
-            ) from None
-        self._lock = handle
+            self._lock = lock_folder(self.path)
 
     def unlock(self) -> None:
         if self._lock is not None:

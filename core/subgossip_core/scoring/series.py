@@ -59,7 +59,7 @@ class Series:
         """Like `ratios`, but of what was earned since `rows` rows before, or since the start."""
 
         def lately(sums: Floats) -> Floats:
-            return sums - np.concatenate([np.zeros_like(sums[:rows]), sums[:-rows]])
+            return np.concatenate([sums[:rows], sums[rows:] - sums[:-rows]])
 
         return Series(lately(self.rows)).ratios(lately(totals))
 

@@ -106,4 +106,5 @@ def test_a_run_states_its_alpha_and_label(settings, alpha, label):
     summary = subgossip.simulate({"rounds": 5}, settings=settings).summary
     assert summary["alpha"] == pytest.approx(alpha)
     assert summary["algorithm"]["label"] == label
-    assert (summary["algorithm"]["regret_bound"] is None) == (label == "empirical")
+    has_bound = label != "empirical" and summary["algorithm"]["learner"] != "agreed-ftrl"
+    assert (summary["algorithm"]["regret_bound"] is not None) == has_bound

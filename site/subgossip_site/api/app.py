@@ -1,0 +1,32 @@
+"""A site's web application: routes, metrics and the page, put together."""
+
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+from fastapi import FastAPI, Response
+
+from subgossip_core import limits
+from subgossip_site.api.bodies import BODIES
+from subgossip_site.api.metrics import gauges_of
+from subgossip_site.api.routes import site_routes
+from subgossip_site.events.recorder import Recorder
+from subgossip_site.views import Status
+from subgossip_web.access import Access
+from subgossip_web.application import application
+from subgossip_web.pages import page_routes
+from subgossip_web.prometheus import AS_TEXT, exposition
+
+
+def make_app(
+    recorder: Recorder, status: Callable[[], Awaitable[Status]], access: Access
+) -> FastAPI:
+    about = "Ask what to show, and say what happened."
+    app = application("subgossip site", about, access, BODIES, limits.REQUEST_BYTES)
+    app.include_router(site_routes(recorder, status))
+
+    @app.get("/metrics", response_class=Response, responses=AS_TEXT, tags=["service"])
+    async def metrics() -> Response:
+        return exposition(gauges_of(await status()))
+
+    app.include_router(page_routes(Path(__file__).parent / "static", "/"))
+    return app

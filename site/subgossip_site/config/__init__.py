@@ -1,0 +1,1 @@
+"""A site's keys, and the files that they name."""

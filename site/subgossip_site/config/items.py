@@ -1,0 +1,72 @@
+"""Ids and labels, as a file, a request or a caller gives them."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+from subgossip_core import limits
+from subgossip_core.data.notes import Notes
+from subgossip_core.errors import InputError
+
+Labels = dict[str, str | None]
+
+
+def is_number(value: Any) -> bool:
+    return type(value) is not bool and isinstance(value, Real)
+
+
+def id_of(value: Any, key: str) -> str:
+    """An id is text, and a number is taken as its text."""
+    if type(value) is not str and is_number(value) and abs(value) < limits.LARGEST_NUMBER:
+        value = str(int(value) if value == int(value) else float(value))
+    if not (isinstance(value, str) and value):
+        raise InputError(f"{key} holds {value!r:.60}, where an id belongs. Use text.", key)
+    return _checked(value, limits.ID_LENGTH, key)
+
+
+def _checked(text: str, longest: int, key: str) -> str:
+    if len(text) > longest:
+        found = f"{key} holds {text[:30]}..., of {len(text):,} characters"
+        raise InputError(f"{found}, and the limit is {longest:,}.", key)
+    if not text.isascii() and text.encode(errors="replace").decode() != text:
+        raise InputError(f"{key} holds half of a character. Send valid Unicode.", key)
+    return str(text)
+
+
+def listed(given: Any, key: str) -> list[Any]:
+    if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"{key} is {given!r:.60}, but it should be a list.", key)
+    return list(given)
+
+
+def labels_of(given: Any) -> Labels:
+    """From a list of ids or of {"id", "label"}, or from a mapping of ids to labels."""
+    if isinstance(given, Mapping):
+        given = [{"id": id, "label": label} for id, label in given.items()]
+    entries = listed(given, "items")
+    if len(entries) > limits.SITE_ITEMS:
+        found = f"there are {len(entries):,} items, and the limit is {limits.SITE_ITEMS:,}."
+        raise InputError(f"{found} Offer fewer.", "items")
+    labels: Labels = {}
+    for entry in entries:
+        parts = entry if isinstance(entry, Mapping) else {"id": entry}
+        if "id" not in parts or not parts.keys() <= {"id", "label"}:
+            raise InputError(
+                f"an item is {entry!r:.60}. Give it an id, and perhaps a label.", "items"
+            )
+        label = parts.get("label")
+        if not isinstance(label, str | None):
+            label = id_of(label, "label")
+        labels[id_of(parts["id"], "items")] = label and _checked(
+            label, limits.LABEL_LENGTH, "label"
+        )
+    return labels
+
+
+def read_items(data: Any, notes: Notes) -> Labels:
+    """From a table with a column of ids, and perhaps one of labels."""
+    if isinstance(data, dict):  # from Python, and already checked
+        return data
+    from subgossip_core.data.item_tables import read_catalogue
+
+    return labels_of(read_catalogue(data, notes))

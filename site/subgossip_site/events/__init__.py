@@ -1,0 +1,1 @@
+"""From requests to counted events: checking them, logging them and committing them."""

@@ -1,0 +1,186 @@
+"""Committing requests in groups, and every other change that must reach the disk first."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from subgossip_core.errors import Conflict, InputError, Unavailable
+from subgossip_site.config.setup import Setup
+from subgossip_site.events.transaction import Transaction
+from subgossip_site.learning.catalogue import Catalogue
+from subgossip_site.storage.database import Database
+from subgossip_site.storage.journal import Journal
+
+Answer = TypeVar("Answer")
+
+_ROWS_AT_ONCE = 500
+_TIDY_EVERY_S, _SAVE_FLOWS_EVERY_S = 0.25, 5
+LOG_COLUMNS = "id", "time", "outcome", "shown", "feedback", "reward"
+
+
+@dataclass
+class Ticket(Generic[Answer]):
+    """A request in the queue, and then what became of it."""
+
+    work: Callable[[Transaction], Answer]
+    outcome: Answer | BaseException | None = None
+    is_done: bool = False
+
+
+class Recorder:
+    """Owns the database and the memory, and keeps them in step. Any thread may call it.
+
+    Whoever waits for a ticket first commits all that are queued, in one transaction. The memory
+    changes only afterwards, so nothing counts that a crash could take back.
+    """
+
+    def __init__(self, setup: Setup, clock: Callable[[], float] = time.time) -> None:
+        self._settings, self._clock = setup.settings, clock
+        self._dice = np.random.default_rng(setup.settings.seed)
+        self._queue: deque[Ticket[Any]] = deque()
+        self._writing = threading.RLock()  # taken before the memory's lock, never after
+        self._is_closed, self._tidy_at, self._saved = False, 0.0, (0.0, 0)
+        self.on_change: Callable[[], None] = lambda: None
+        self.trouble: str | None = None  # why the last write failed, until one succeeds
+        with ExitStack() as opening:
+            self._database = Database(setup.state)
+            opening.callback(self._database.close)
+            self._journal = Journal(self._database)
+            self.identity, self.memory = self._journal.open(
+                setup.name, setup.settings.kind, setup.choice, setup.settings.half_life
+            )
+            gone = self.memory.catalogue.deleted
+            in_file = {id: label for id, label in setup.items.items() if id not in gone}
+            self.change_catalogue(lambda old: setup.choice.fitting(old.adding(in_file)))
+            opening.pop_all()
+
+    def now(self) -> float:
+        return self._clock()
+
+    def queue(self, work: Callable[[Transaction], Answer]) -> Ticket[Answer]:
+        self._queue.append(ticket := Ticket(work))
+        return ticket
+
+    def redeem(self, ticket: Ticket[Answer]) -> Answer:
+        """The ticket's answer, once it is on the disk."""
+        with self._writing:
+            if not ticket.is_done:
+                self.tidy()
+                self._commit([self._queue.popleft() for _ in range(len(self._queue))])
+        if isinstance(ticket.outcome, BaseException):
+            raise ticket.outcome
+        return ticket.outcome  # type: ignore[return-value]
+
+    def call(self, work: Callable[[Transaction], Answer]) -> Answer:
+        return self.redeem(self.queue(work))
+
+    def _commit(self, tickets: list[Ticket[Any]]) -> None:
+        try:
+            with self._recording() as transaction:
+                for ticket in tickets:
+                    try:
+                        ticket.outcome = ticket.work(transaction)
+                    except (InputError, Conflict) as refusal:
+                        ticket.outcome = refusal
+        except BaseException as error:
+            for ticket in tickets:
+                ticket.outcome = error
+        for ticket in tickets:
+            ticket.is_done = True
+
+    @contextmanager
+    def _storing(self) -> Iterator[None]:
+        if self._is_closed:
+            raise Unavailable("this site is closed.")
+        try:
+            with self._database.transaction():
+                yield
+        except Unavailable as error:
+            self.trouble = str(error).partition(". ")[0] + "."
+            raise
+
+    @contextmanager
+    def _recording(self) -> Iterator[Transaction]:
+        memory = self.memory
+        with self._storing():
+            yield (transaction := Transaction(self._database, memory, self._dice, self.now()))
+            change = transaction.change
+            if has_changed := bool(change.places) or change.counters != memory.counters:
+                self._journal.add(change)
+        if has_changed:
+            self.trouble = None
+            with memory.lock:
+                memory.apply(change)
+            self.on_change()
+
+    def tidy(self) -> bool:
+        """Expire, prune and take a snapshot, as far as they are due. True if there is more."""
+        settings, steady = self._settings, time.monotonic()
+        with self._writing, suppress(Unavailable):  # `trouble` says so, as will the next request
+            if self._journal.is_long or (
+                steady > self._saved[0] + _SAVE_FLOWS_EVERY_S
+                and self.memory.ledger.version != self._saved[1]
+            ):
+                self.save()
+            if steady < self._tidy_at:
+                return False
+            self._tidy_at = steady + min(_TIDY_EVERY_S, settings.wait / 4)
+            with self._recording() as transaction:
+                is_behind = transaction.expire(settings.wait, _ROWS_AT_ONCE)
+                is_behind |= transaction.prune(settings.keep, _ROWS_AT_ONCE)
+            self._tidy_at *= not is_behind
+            return is_behind
+        return False
+
+    def save(self, retiring: list[int] | None = None) -> None:
+        """Take a snapshot. Peers are retired both on the disk and in memory, or in neither."""
+        memory = self.memory
+        with self._writing, memory.lock:
+            self._saved = time.monotonic(), memory.ledger.version
+            ledger = memory.ledger.retiring(retiring) if retiring else memory.ledger
+            with self._storing():
+                self._journal.snapshot(memory, ledger)
+            memory.ledger = ledger
+
+    def change_catalogue(self, change: Callable[[Catalogue], Catalogue]) -> Catalogue:
+        memory = self.memory
+        with self._writing, memory.lock:
+            before = memory.catalogue
+            memory.offer(change(before))
+            try:
+                with self._storing():
+                    self._journal.snapshot(memory, memory.ledger, memory.catalogue)
+            except Unavailable:
+                with suppress(InputError):  # at a start, the old one may not fit the region
+                    memory.offer(before)
+                raise
+            return memory.catalogue
+
+    def log(self) -> Iterator[tuple[Any, ...]]:
+        """The events that are still kept, with LOG_COLUMNS. It holds up no writer for long."""
+        after, last = 0, self.memory.counters.numbered
+        while True:
+            with self._writing, self._storing():
+                rows = self._database.execute(
+                    "SELECT number, id, counted, outcome, shown, told, reward FROM log "
+                    "WHERE number > ? AND number <= ? AND outcome IS NOT NULL LIMIT ?",
+                    (after, last, _ROWS_AT_ONCE),
+                ).fetchall()
+            if not rows:
+                return
+            after = rows[-1][0]
+            yield from (row[1:] for row in rows)
+
+    def close(self) -> None:
+        with self._writing:
+            if not self._is_closed:
+                with suppress(Unavailable):  # only flows are lost, and they heal
+                    self.save()
+                self._is_closed = True
+                self._database.close()

@@ -1,0 +1,124 @@
+"""What an application asks and tells, checked for its form, and what it gets back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from subgossip_core import limits
+from subgossip_core.errors import InputError, suggest
+from subgossip_site.config.items import id_of, is_number, listed
+from subgossip_site.learning.memory import Kind
+
+_TOLD_AS = {"clicks": "clicked", "values": "values", "gradient": "gradient"}
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The `items` to show, in order, and the `id` for feedback on them.
+
+    With `feedback: gradient`, `point` has the chance of each item, at which to differentiate.
+    """
+
+    id: str
+    items: list[str]
+    point: dict[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """How many pieces of feedback were `new`, and how many had `repeated` an id."""
+
+    new: int
+    repeated: int
+
+
+@dataclass(frozen=True)
+class Question:
+    """A request for a selection."""
+
+    id: str | None = None
+    choose: int | None = None
+    among: list[str] | None = None
+    without: list[str] | None = None
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """What happened at a visit: the item `clicked`, or `numbers`: values or a gradient."""
+
+    id: str | None
+    clicked: str | None = None
+    numbers: dict[str, float] | None = None
+
+
+def _keys_of(given: Any, what: str, known: tuple[str, ...]) -> Mapping[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{what} is {given!r:.60}, but it should hold keys and values.", "body")
+    for key in given:
+        if key not in known:
+            name = str(key)[:60]
+            raise InputError(f"{name} is not a key of {what}. {suggest(name, known)}", name)
+    return given
+
+
+def _id(given: Mapping[str, Any], key: str) -> str | None:
+    return None if given.get(key) is None else id_of(given[key], key)
+
+
+def _ids(given: Mapping[str, Any], key: str) -> list[str] | None:
+    return None if given.get(key) is None else [id_of(id, key) for id in listed(given[key], key)]
+
+
+def question_of(body: Any) -> Question:
+    given = _keys_of(body, "a selection", ("id", "choose", "among", "without"))
+    choose = given.get("choose")
+    is_count = isinstance(choose, Integral) and not isinstance(choose, bool) and int(choose) > 0
+    if not (choose is None or is_count):
+        raise InputError(f"choose is {choose!r:.60}, but it should be 1 or more.", "choose")
+    count = None if choose is None else int(choose)
+    return Question(_id(given, "id"), count, _ids(given, "among"), _ids(given, "without"))
+
+
+def feedback_of(body: Any, kind: Kind) -> list[Feedback]:
+    """From one piece of feedback, or a list of them."""
+    if not isinstance(body, list):
+        return [_feedback_of(body, kind)]
+    if len(body) > limits.FEEDBACK_AT_ONCE:
+        found = f"the list has {len(body):,} entries, and the limit is {limits.FEEDBACK_AT_ONCE:,}."
+        raise InputError(f"{found} Send it in parts.", "body")
+    return [_feedback_of(each, kind) for each in body]
+
+
+def _feedback_of(body: Any, kind: Kind) -> Feedback:
+    given, key = _keys_of(body, "feedback", ("id", *_TOLD_AS.values())), _TOLD_AS[kind]
+    others = [name for name in _TOLD_AS.values() if name != key and given.get(name) is not None]
+    if others or key not in given:
+        found = f"has {others[0]}" if others else f"lacks {key}"
+        raise InputError(
+            f"the feedback {found}, but this site learns from {kind}. Send {key}.",
+            others[0] if others else key,
+        )
+    id = _id(given, "id")
+    if kind != "clicks":
+        return Feedback(id, numbers=_numbers(given[key], key))
+    if id is None:
+        raise InputError("a click needs the id of the selection that was shown.", "id")
+    return Feedback(id, clicked=_id(given, key))
+
+
+def _numbers(given: Any, key: str) -> dict[str, float]:
+    if not hasattr(given, "items"):
+        raise InputError(f"{key} is {given!r:.60}, but it should map items to numbers.", key)
+    least, numbers = 0 if key == "values" else -limits.LARGEST_NUMBER, {}
+    for id, number in given.items():
+        is_real = type(number) is float or is_number(number)
+        if not (is_real and least <= number <= limits.LARGEST_NUMBER):
+            wanted = "finite and not negative" if key == "values" else "finite"
+            raise InputError(
+                f"{key} gives the item {id!s:.200} {number!r:.60}, but it should be a number that "
+                f"is {wanted}, of a size up to {limits.LARGEST_NUMBER:g}.",
+                key,
+            )
+        numbers[id_of(id, key)] = float(number)
+    return numbers

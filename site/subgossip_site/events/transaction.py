@@ -1,0 +1,225 @@
+"""Selections and feedback, as rows of the log and a change to the memory."""
+
+import json
+import secrets
+from copy import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from subgossip_core import limits
+from subgossip_core.arrays import Indices
+from subgossip_core.errors import Conflict, InputError, listing
+from subgossip_site.config.visitors import Visitors
+from subgossip_site.events.requests import Feedback, Question, Receipt, Selection
+from subgossip_site.learning.ledger import ENERGY
+from subgossip_site.learning.memory import Change, Memory
+from subgossip_site.learning.rules import CLICKS, GRADIENT, MISSES, FromGradients
+from subgossip_site.storage.database import Database
+
+EXPIRED = "expired"  # an outcome that a late click may still replace
+
+
+class _Row(NamedTuple):
+    """What the log holds under an id."""
+
+    number: int
+    shown: str | None
+    point: str | None
+    outcome: str | None
+    counted: float | None
+
+
+class Transaction:
+    """Serves some requests at one moment. The memory gets `change` once that is on the disk.
+
+    Each method checks all of its request before it writes, so one that is refused leaves no trace.
+    """
+
+    def __init__(
+        self, database: Database, memory: Memory, dice: np.random.Generator, now: float
+    ) -> None:
+        self._execute, self._memory, self._dice, self._now = database.execute, memory, dice, now
+        self.change = Change(now, copy(memory.counters))
+        self._counters = self.change.counters
+
+    def _find(self, id: str | None) -> _Row | None:
+        query = "SELECT number, shown, point, outcome, counted FROM log WHERE id = ?"
+        found = id and self._execute(query, (id,)).fetchone()
+        return _Row(*found) if found else None
+
+    def _write(self, row: _Row | None, id: str | None, **columns: Any) -> str:
+        """Add a row or change one. Returns its id, which is made here if there is none."""
+        if row is not None:
+            settings = ", ".join(f"{name} = ?" for name in columns)
+            values = *columns.values(), row.number
+            self._execute(f"UPDATE log SET {settings} WHERE number = ?", values)
+            return id or ""
+        # Ids that rise with time keep the writes to their index on one page.
+        id = id or f"{int(self._now * 1000):011x}{secrets.token_hex(8)}"
+        self._counters.numbered += 1
+        self._execute(
+            f"INSERT INTO log (number, id, time, {', '.join(columns)}) "
+            f"VALUES (?, ?, ?{', ?' * len(columns)})",
+            (self._counters.numbered, id, self._now, *columns.values()),
+        )
+        return id
+
+    def select(self, question: Question) -> Selection:
+        memory, row = self._memory, self._find(question.id)
+        if question.id and row and row.shown is not None:
+            chances = None if row.point is None else json.loads(row.point)
+            return self._selection(question.id, json.loads(row.shown), chances)
+        if self._counters.open >= limits.OPEN_SELECTIONS:
+            raise Conflict(
+                f"{limits.OPEN_SELECTIONS:,} selections are open, which is the limit. "
+                "Send feedback on them, or lower wait."
+            )
+        items, chances = self._choose(question)
+        point = None if chances is None else json.dumps(chances)
+        id = self._write(row, question.id, shown=json.dumps(items), point=point)
+        self._counters.open += memory.kind == "clicks"
+        return self._selection(id, items, chances)
+
+    def _selection(self, id: str, items: list[str], chances: dict[str, float] | None) -> Selection:
+        if chances is None:
+            return Selection(id, items)
+        return Selection(id, items, dict.fromkeys(self._memory.catalogue.ids, 0.0) | chances)
+
+    def _choose(self, question: Question) -> tuple[list[str], dict[str, float] | None]:
+        """The items to show and, for a gradient, the point's coordinates that are not 0."""
+        memory, allowed = self._memory, self._allowed(question)
+        chances: dict[str, float] | None = {} if memory.kind == "gradient" else None
+        with memory.lock:
+            belief, slates, ids = memory.belief(self._now), memory.slates, memory.catalogue.ids
+        if belief is None or slates is None or not len(allowed):
+            return [], chances
+        if question.choose or len(allowed) < len(ids):
+            slates = memory.choice.among(memory.places[allowed], question.choose)
+        shown, point = belief.select(allowed, slates, self._dice)
+        if chances is not None and point is not None:
+            chances = {ids[allowed[place]]: float(point[place]) for place in np.flatnonzero(point)}
+        return [ids[position] for position in allowed[shown].tolist()], chances
+
+    def _allowed(self, question: Question) -> Indices:
+        catalogue = self._memory.catalogue
+        if question.choose and self._memory.choice.count is None:
+            raise InputError("this site's region says what fits. Leave choose out.", "choose")
+        allowed = np.full(len(catalogue), question.among is None)
+        for key, ids in (("among", question.among), ("without", question.without)):
+            if ids:
+                allowed[catalogue.positions_of(ids, key)] = key == "among"
+        return np.flatnonzero(allowed)
+
+    def feedback(self, pieces: list[Feedback]) -> Receipt:
+        fresh: dict[object, tuple[Feedback, _Row | None]] = {}
+        for place, piece in enumerate(pieces):
+            row = self._find(piece.id)
+            self._check(piece, row)
+            if row is None or row.outcome in (None, EXPIRED):
+                fresh.setdefault(piece.id or place, (piece, row))
+        for piece, row in fresh.values():
+            if piece.numbers is not None:
+                self._count_numbers(piece.id, piece.numbers, row, self._memory.kind)
+            elif row is not None:
+                self._count_click(row, piece.clicked)
+        return Receipt(len(fresh), len(pieces) - len(fresh))
+
+    def _check(self, piece: Feedback, row: _Row | None) -> None:
+        if piece.numbers is not None:
+            self._memory.catalogue.offered(piece.numbers, self._memory.kind)
+        elif row is None:
+            raise InputError(
+                f"there is no selection with the id {piece.id}. "
+                "It was not made here, or is older than keep.",
+                "id",
+            )
+        elif piece.clicked not in (None, *(shown := json.loads(row.shown or "[]"))):
+            raise InputError(
+                f"the selection {piece.id} did not show the item {piece.clicked}. "
+                f"It showed: {listing(shown, 10)}.",
+                "clicked",
+            )
+
+    def _add(self, ids: list[str], column: int, amounts: list[float]) -> None:
+        rows = self._memory.ledger.rows
+        self.change.places += [2 * rows[id] + column for id in ids]
+        self.change.amounts += amounts
+
+    def _count_click(self, row: _Row, clicked: str | None) -> None:
+        """The items before the click were looked at and missed. Those after it say nothing."""
+        shown = json.loads(row.shown or "[]")
+        if row.counted is None:
+            self._counters.events += 1
+            self._counters.open -= 1
+        else:
+            left = self._memory.ledger.fading(row.counted, self._now)
+            self._add(shown, MISSES, [-left] * len(shown))
+        missed = shown if clicked is None else shown[: shown.index(clicked)]
+        self._add(missed, MISSES, [1.0] * len(missed))
+        if clicked is not None:
+            self._add([clicked], CLICKS, [1.0])
+            self.change.reward += 1
+        outcome, reward = ("not clicked", 0) if clicked is None else ("clicked", 1)
+        self._write(row, None, outcome=outcome, counted=self._now, told=clicked, reward=reward)
+
+    def _count_numbers(
+        self, id: str | None, numbers: dict[str, float], row: _Row | None, outcome: str
+    ) -> None:
+        memory = self._memory
+        ids = [
+            item for item, number in numbers.items() if number and item in memory.catalogue.labels
+        ]
+        gradient, reward = np.array([numbers[item] for item in ids]), None
+        if outcome != "gradient":
+            with memory.lock:
+                belief, reward = memory.belief(self._now), 0.0
+            if ids and isinstance(belief, FromGradients):
+                positions = memory.catalogue.positions_of(ids, outcome)
+                gradient, reward = belief.of_values(positions, gradient)
+            if row and row.shown is not None:
+                reward = max((numbers.get(item, 0) for item in json.loads(row.shown)), default=0)
+        self._add(ids, GRADIENT, gradient.tolist())
+        self.change.places.append(ENERGY)
+        self.change.amounts.append(float(gradient @ gradient))
+        self.change.reward += reward or 0
+        self._counters.events += 1
+        told = None if outcome == "data" else json.dumps(numbers)
+        self._write(row, id, outcome=outcome, counted=self._now, told=told, reward=reward)
+
+    def visit(self, visitors: Visitors) -> None:
+        """One visit by a user of the site's own data."""
+        ratings = visitors.draw(self._dice)
+        if self._memory.kind == "clicks":
+            shown = self.select(Question())
+            liked = (item for item in shown.items if ratings.get(item, -np.inf) >= visitors.liked)
+            self.feedback([Feedback(shown.id, next(liked, None))])
+        else:
+            self._count_numbers(None, ratings, None, "data")
+        self._counters.visits += 1
+
+    def expire(self, wait: float, most: int) -> bool:
+        """Count selections that have waited in vain as not clicked. True if there may be more."""
+        query = "SELECT number, time, shown, outcome FROM log WHERE number > ? LIMIT ?"
+        rows = self._execute(query, (self._counters.swept, most)).fetchall()
+        for number, time, shown, outcome in rows:
+            if outcome is None and self._memory.kind == "clicks":
+                if time + wait > self._now:
+                    return False
+                items, left = json.loads(shown), self._memory.ledger.fading(time + wait, self._now)
+                self._add(items, MISSES, [left] * len(items))
+                self._counters.events += 1
+                self._counters.open -= 1
+                row = _Row(number, shown, None, None, None)
+                self._write(row, None, outcome=EXPIRED, counted=time + wait, reward=0)
+            self._counters.swept = number
+        return len(rows) == most
+
+    def prune(self, keep: float, most: int) -> bool:
+        """Forget the oldest rows, once they are older than `keep`. True if there may be more."""
+        pruned = self._execute(
+            "DELETE FROM log WHERE number <= min(?, (SELECT min(number) FROM log) + ?) "
+            "AND CASE WHEN outcome = 'expired' THEN time ELSE coalesce(counted, time) END < ?",
+            (self._counters.swept, most, self._now - keep),
+        )
+        return pruned.rowcount > most // 2

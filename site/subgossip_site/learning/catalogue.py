@@ -1,0 +1,56 @@
+"""The items that a site offers."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from subgossip_core import limits
+from subgossip_core.arrays import Indices
+from subgossip_core.errors import InputError
+
+
+class Catalogue:
+    """Items in a fixed order, each at a position. A change makes a new catalogue.
+
+    `deleted` holds the ids that were once offered, so that a restart does not bring them back.
+    """
+
+    def __init__(self, labels: Mapping[str, str], deleted: Iterable[str] = ()) -> None:
+        if len(labels) > limits.SITE_ITEMS:
+            raise InputError(
+                f"the catalogue would have {len(labels):,} items, and the limit is "
+                f"{limits.SITE_ITEMS:,}. Offer fewer.",
+                "items",
+            )
+        self.labels, self.ids = dict(labels), list(labels)
+        self.deleted = set(deleted) - labels.keys()
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {id: position for position, id in enumerate(self.ids)}
+
+    def adding(self, labels: Mapping[str, str | None]) -> "Catalogue":
+        """An item that is already there keeps its label, unless it is given another."""
+        given = {id: label or self.labels.get(id, id) for id, label in labels.items()}
+        return Catalogue(self.labels | given, self.deleted)
+
+    def deleting(self, id: str) -> "Catalogue":
+        kept = {other: label for other, label in self.labels.items() if other != id}
+        return Catalogue(kept, {*self.deleted, id})
+
+    def offered(self, ids: Iterable[str], key: str) -> list[str]:
+        """Those of `ids` that are on offer. One that never was is refused."""
+        if unknown := [id for id in ids if id not in self.labels and id not in self.deleted]:
+            raise InputError(
+                f"{key} names the item {unknown[0]}, which this site does not have. "
+                "Check its id, or add it to the items.",
+                key,
+            )
+        return [id for id in ids if id in self.labels]
+
+    def positions_of(self, ids: Iterable[str], key: str) -> Indices:
+        return np.array([self.positions[id] for id in self.offered(ids, key)], dtype=np.int64)

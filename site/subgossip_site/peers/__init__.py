@@ -1,0 +1,1 @@
+"""Gossip without rounds. Only `streams` touches a socket or a clock."""

@@ -1,0 +1,99 @@
+"""Keeping a site's memory: a snapshot, and the changes since."""
+
+import json
+import secrets
+import socket
+import zipfile
+from dataclasses import dataclass
+from typing import Any
+
+from subgossip_core.errors import InputError
+from subgossip_site.learning.catalogue import Catalogue
+from subgossip_site.learning.ledger import Ledger
+from subgossip_site.learning.memory import Change, Kind, Memory, Saved
+from subgossip_site.learning.slates import Choice
+from subgossip_site.storage import formats
+from subgossip_site.storage.database import Database
+
+_MOST_CHANGES, _MOST_AMOUNTS = 2000, 200_000  # between snapshots, which bounds a start's work
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Who a site is. A new folder has a new, random `incarnation`, and counts its `starts`."""
+
+    name: str
+    incarnation: int
+    starts: int
+
+
+class Journal:
+    """Writes what a restart needs. Without a folder it writes nothing.
+
+    `open` makes its own transaction, and the other methods belong inside the caller's.
+    """
+
+    def __init__(self, database: Database) -> None:
+        self._database, self.keeps = database, database.folder is not None
+        self._changes = self._amounts = 0
+
+    def open(
+        self, name: str | None, kind: Kind, choice: Choice, half_life: float | None
+    ) -> tuple[Identity, Memory]:
+        database = self._database
+        with database.transaction():
+            if database.is_new:
+                database.create()
+                stored = {"name": socket.gethostname(), "feedback": kind, "starts": 0}
+                stored["incarnation"] = 1 + secrets.randbelow(2**63 - 1)
+                memory = Memory(kind, choice, Saved(Ledger(half_life), Catalogue({})))
+                self.snapshot(memory, memory.ledger, memory.catalogue)
+            else:
+                stored, memory = self._read(kind, choice, half_life)
+            known: dict[str, Any] = stored
+            known |= {"name": name or known["name"], "starts": known["starts"] + 1}
+            self._put("identity", json.dumps(known))
+        return Identity(known["name"], known["incarnation"], known["starts"]), memory
+
+    def _read(
+        self, kind: Kind, choice: Choice, half_life: float | None
+    ) -> tuple[dict[str, Any], Memory]:
+        database = self._database
+        notes = dict(database.execute("SELECT name, value FROM notes"))
+        try:
+            stored = json.loads(notes["identity"])
+            memory = Memory(stored["feedback"], choice, formats.unpack_memory(notes, half_life))
+            for row in database.execute("SELECT * FROM changes ORDER BY number"):
+                memory.apply(formats.change_of(row[1:]))
+        except (KeyError, IndexError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
+            raise database.damaged("its snapshot cannot be read") from None
+        if memory.kind != kind:
+            raise InputError(
+                f"{database.folder} has learnt from {memory.kind}, but feedback is {kind}. "
+                "Change it back, or name another folder in state."
+            )
+        return stored, memory
+
+    @property
+    def is_long(self) -> bool:
+        return self._changes > _MOST_CHANGES or self._amounts > _MOST_AMOUNTS
+
+    def add(self, change: Change) -> None:
+        if self.keeps:
+            row = formats.row_of(change)
+            self._database.execute(f"INSERT INTO changes VALUES (NULL{', ?' * len(row)})", row)
+            self._changes, self._amounts = self._changes + 1, self._amounts + len(change.amounts)
+
+    def snapshot(self, memory: Memory, ledger: Ledger, catalogue: Catalogue | None = None) -> None:
+        """Store the memory, with this ledger and perhaps a new catalogue, for all its changes."""
+        if not self.keeps:
+            return
+        self._put("snapshot", formats.pack_snapshot(ledger, memory.counters, memory.history))
+        self._put("ids", json.dumps(ledger.ids))
+        if catalogue is not None:
+            self._put("catalogue", formats.pack_catalogue(catalogue))
+        self._database.execute("DELETE FROM changes")
+        self._changes = self._amounts = 0
+
+    def _put(self, name: str, value: bytes | str) -> None:
+        self._database.execute("REPLACE INTO notes VALUES (?, ?)", (name, value))

@@ -1,0 +1,56 @@
+"""What every web service of ours has: guards, errors as problems, health, and offline OpenAPI."""
+
+import asyncio
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from pydantic import TypeAdapter
+
+from subgossip_core import VERSION
+from subgossip_web.access import Access, Guard
+from subgossip_web.errors import Problem, answer_with_problems, documented
+
+_TOKEN = (
+    "A request that changes something needs the token, and off loopback every request but "
+    "/healthz does."
+)
+
+
+def application(
+    title: str, about: str, access: Access, bodies: Mapping[str, Any], most_bytes: int
+) -> FastAPI:
+    """`bodies` are the types, by name, of what its routes read for themselves."""
+    app = FastAPIOffline(
+        title=title,
+        version=VERSION,
+        description=f"{about} {_TOKEN}",
+        redoc_url=None,
+        responses=documented(401, 403, 422),
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.closing = asyncio.Event()
+
+    @app.get("/healthz", tags=["service"])
+    async def health() -> dict[str, str]:
+        return {"status": "ok"}
+
+    answer_with_problems(app)
+    app.add_middleware(Guard, access=access, most_bytes=most_bytes)
+    generate = app.openapi
+    app.openapi = lambda: _completed(generate(), bodies)  # type: ignore[method-assign]
+    return app
+
+
+def _completed(schema: dict[str, Any], bodies: Mapping[str, Any]) -> dict[str, Any]:
+    known = schema["components"]["schemas"]
+    if "Problem" not in known:
+        for name, kind in {**bodies, "Problem": Problem}.items():
+            own = TypeAdapter(kind).json_schema(ref_template="#/components/schemas/{model}")
+            known |= own.pop("$defs", {}) | {name: own}
+        schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        for methods in schema["paths"].values():
+            for method, operation in methods.items():
+                operation["security"] = [{"token": []}, *([{}] if method == "get" else [])]
+    return schema
