@@ -15,6 +15,7 @@ from subgossip_site.peers.tables import Translation, Unusable, encode
 
 _TOLERANCE = 1e-11  # relative to the largest sum of a kind
 _PAUSE_S, _PAUSE_WHEN_FAR_S, _FAR = 0.025, 0.005, 0.02
+_LONGEST_PAUSE_S, _BUSY_FOR_S = 0.25, 1.5
 _PAUSE_FOR_EACH_ROW_S = 1e-6  # and link, so that gossip leaves most of the time to visitors
 
 
@@ -43,6 +44,7 @@ class Conversation:
         self._agreed = -1  # the version that the other end last matched or saw
         self._is_woken = False  # since the last offer
         self._speak_at = self._news_at = 0.0
+        self._events, self._busy_until = node.memory.counters.events, 0.0
         self._news = -1, -1  # the roster's version and urgency, when news was last sent
 
     @property
@@ -144,9 +146,18 @@ class Conversation:
         elif not self._is_woken:  # a wake may have overtaken this answer
             self._agreed = offered
         self._offered, self.distance = None, answer.distance if 0 <= answer.distance <= 1 else 1.0
-        pause = _PAUSE_WHEN_FAR_S if self.distance > _FAR else _PAUSE_S
         work = _PAUSE_FOR_EACH_ROW_S * len(ledger.own) * len(self._node.links)
-        self._speak_at = now.steady + pause + work
+        self._speak_at = now.steady + self._pause_s(self.distance, now) + work
+
+    def _pause_s(self, distance: float, now: Now) -> float:
+        """While visitors keep coming the ends cannot agree, so closing a small gap can wait."""
+        if self._events != (events := self._node.memory.counters.events):
+            self._events, self._busy_until = events, now.steady + _BUSY_FOR_S
+        if distance > _FAR:
+            return _PAUSE_WHEN_FAR_S
+        if distance and now.steady < self._busy_until:
+            return min(_LONGEST_PAUSE_S, _PAUSE_S * _FAR / distance)
+        return _PAUSE_S
 
     @property
     def _retry_s(self) -> float:
