@@ -5,10 +5,13 @@ SOURCE := app coordinator agent site web proto core
 PROTOC = cd proto && ../$(BIN)/python -m grpc_tools.protoc -I . \
 	--plugin=protoc-gen-mypy=../$(BIN)/protoc-gen-mypy subgossip_proto/v1/*.proto
 
-.PHONY: demo test test-lowest test-containers lint proto bench soak figures constraints
+.PHONY: demo demo-sites test test-lowest test-containers lint proto bench soak figures constraints
 
 demo: .venv/.with-product
 	$(BIN)/subgossip run
+
+demo-sites: .venv/.with-product
+	$(BIN)/python -B examples/sites/demo.py
 
 test: .venv/.with-dev
 	$(BIN)/python -m compileall -q $(SOURCE)  # or hundreds of processes may each do it
@@ -44,6 +47,7 @@ bench: .venv/.with-dev .venv/.with-bench
 
 soak: .venv/.with-dev
 	$(BIN)/python -m tests.soak 100
+	$(BIN)/python -m tests.soak_sites 200 --seed 0
 
 # Some sweeps read public data from examples/sweeps/. docs/results.md says what to put there.
 figures: .venv/.with-sweep
