@@ -107,7 +107,7 @@ class FromGradients:
         return chosen[np.argsort(-self._target[chosen], kind="stable")]
 
     def evidence(self, position: int) -> dict[str, float]:
-        events = max(0, self._sites * float(self._sums[position, OFFERED]))
+        events = max(0.0, self._sites * float(self._sums[position, OFFERED]))
         gain = float(self._gains[position])
         return {"score": float(self.point[position]), "gain": gain, "events": events}
 
