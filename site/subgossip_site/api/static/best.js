@@ -4,15 +4,18 @@ import { grid, named } from "./grid.js";
 import { figure, percent } from "./words.js";
 
 const MOST_ROWS = 100;
+const NO_EVIDENCE = "There is no evidence yet, so any would do.";
 const FROM_CLICKS = {
   headings: ["Item", "Click rate", "Clicks", "Misses"],
   cells: (evidence) => [whole(evidence.clicks), whole(evidence.misses)],
-  reading: "Counts are the whole network's. The rate is a lower bound, so a few lucky clicks do not lead.",
+  reading:
+    "Counts are the whole network's. The rate is a lower bound, so a few lucky clicks do not lead.",
 };
 const FROM_GRADIENTS = {
   headings: ["Item", "Chance", "Gain", "Events"],
   cells: (evidence) => [figure(evidence.gain), whole(evidence.events)],
-  reading: "Chance is how often it is shown. Gain is what it adds to the others, over the network's events.",
+  reading:
+    "Chance is how often it is shown. Gain is what it adds to the others, across the network.",
 };
 
 function bar(score, full) {
@@ -39,7 +42,7 @@ export function bestPanel() {
     note.className = total ? "reading" : "nothing";
     if (!hasItems) note.textContent = "The catalogue is empty. Add items with POST /api/items.";
     else if (!total) note.textContent = "No item is worth showing so far.";
-    else note.textContent = more + (hasEvents ? form.reading : "There is no evidence yet, so any would do.");
+    else note.textContent = more + (hasEvents ? form.reading : NO_EVIDENCE);
   });
 
   function show(best, site) {

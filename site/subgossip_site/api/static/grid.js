@@ -18,5 +18,5 @@ export function grid(label) {
   return { node, show };
 }
 
-export const named = (name, title = name) => el("span", { title }, name);
+export const named = (name, title = name) => el("span", { class: "name", title }, name);
 export const badge = (text, mood) => el("span", { class: `pill ${mood}` }, text);

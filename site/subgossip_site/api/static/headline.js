@@ -16,7 +16,8 @@ function write(node, text) {
 }
 
 export function headline() {
-  const [name, state, setting] = [el("span"), el("span", { id: "state" }), el("p", { class: "setting" })];
+  const [name, state] = [el("span"), el("span", { id: "state" })];
+  const setting = el("p", { class: "setting" });
   const [own, all, reward, distance] = ["events", "network-events", "reward", "distance"].map(tile);
   const node = el(
     "div",
@@ -39,13 +40,15 @@ export function headline() {
     else if (site.peers.length && !up.length) showState("serving, cut off", "is-wary");
     else showState("serving", "is-good");
 
-    const facts = [`Learns from ${site.feedback}`, count(site.items, "item")];
+    const source = site.feedback === "gradient" ? "gradients" : site.feedback;
+    const facts = [`Learns from ${source}`, count(site.items, "item")];
     if (site.visits_left) facts.push(`${count(site.visits_left, "visit")} left in its data`);
     write(setting, facts.join(" · "));
 
     const waiting = site.open_selections && `${count(site.open_selections, "slate")} unanswered`;
     own.show("Events here", whole(site.events), waiting || "their records stay here");
-    all.show("Events in the network", whole(site.network_events), `at ${count(site.sites, "site")}`);
+    const sites = count(site.sites, "site");
+    all.show("Events in the network", whole(site.network_events), `at ${sites}`);
     reward.show(
       site.feedback === "clicks" ? "Visitors who click" : "Mean reward",
       rewardText(site.reward, site.feedback),
@@ -54,7 +57,7 @@ export function headline() {
     distance.show(
       "Distance from peers",
       distanceText(distances.length ? Math.max(...distances) : null),
-      site.peers.length ? `${up.length} of ${count(site.peers.length, "link")} up` : "it has no peers",
+      site.peers.length ? `${up.length} of ${count(site.peers.length, "link")} up` : "no peers",
     );
   }
 

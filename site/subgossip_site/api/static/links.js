@@ -5,8 +5,10 @@ import { siteTime } from "./requests.js";
 import { ago, distanceText } from "./words.js";
 
 const MOODS = { up: "is-good", down: "is-bad", refused: "is-wary" };
-const READING = "Distance is between the two sites' estimates when they last spoke. At 0% they agree.";
-const ALONE = "This site learns alone. Name another in peers, and both learn from all their visitors.";
+const READING =
+  "Distance is between the two sites' estimates when they last spoke. At 0% they agree.";
+const ALONE =
+  "This site learns alone. Name another in peers, and both learn from all their visitors.";
 
 export function linksPanel() {
   const [table, note] = [grid("Links"), el("p")];
@@ -14,8 +16,8 @@ export function linksPanel() {
   node.id = "links";
 
   const draw = whenChanged((peers) => {
-    const rows = peers.flatMap(({ name, address, state, heard, distance, trouble }) => [
-      [named(name, address ? `${name} at ${address}` : name), badge(state, MOODS[state]), heard, distance],
+    const rows = peers.flatMap(({ name, title, state, heard, distance, trouble }) => [
+      [named(name, title), badge(state, MOODS[state]), heard, distance],
       ...(trouble ? [[trouble]] : []),
     ]);
     table.show(["Peer", "State", "Last heard", "Distance"], rows);
@@ -26,6 +28,7 @@ export function linksPanel() {
   function show(site) {
     const peers = site.peers.map(({ last_heard, distance, ...peer }) => ({
       ...peer,
+      title: peer.address ? `${peer.name} at ${peer.address}` : peer.name,
       heard: last_heard == null ? "never" : ago(siteTime() - last_heard),
       distance: distanceText(distance),
     }));

@@ -18,7 +18,8 @@ function placeOf(index, total) {
 
 function nameAt({ x, y, across, down }, name, radius) {
   const letters = [...name];
-  const text = letters.length > NAME_LENGTH ? `${letters.slice(0, NAME_LENGTH - 1).join("")}…` : name;
+  const isLong = letters.length > NAME_LENGTH;
+  const text = isLong ? `${letters.slice(0, NAME_LENGTH - 1).join("")}…` : name;
   const anchor = Math.abs(across) < 0.1 ? "middle" : across > 0 ? "start" : "end";
   const at = { x: x + (radius + 6) * across, y: y + (radius + 10) * down };
   return svg("text", { ...at, "text-anchor": anchor }, text);
@@ -58,7 +59,8 @@ export function mapPanel() {
     const lines = ["up", "down", "refused"].map((state) => linksIn(state, links, places));
     picture.replaceChildren(...lines.filter(Boolean), ...["alive", "silent", "own"].flatMap(layer));
 
-    const [silent, broken] = [layer("silent").length, links.filter((link) => link[2] !== "up").length];
+    const silent = layer("silent").length;
+    const broken = links.filter((link) => link[2] !== "up").length;
     const sitesText = count(sites.length, "site") + (silent ? `, ${silent} silent (hollow)` : "");
     const health = broken ? `, ${broken} not up (dashed)` : links.length ? ", all up" : "";
     note.textContent = `${sitesText}. ${count(links.length, "link")}${health}.`;

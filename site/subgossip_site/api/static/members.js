@@ -6,6 +6,8 @@ import { rewardText } from "./words.js";
 const MOST_ROWS = 50;
 const SEARCH_FROM = 10;
 
+const healthOf = (alive) => (alive ? badge("alive", "is-good") : badge("silent", "is-bad"));
+
 export function membersPanel() {
   const [table, note] = [grid("Sites"), el("p", { class: "reading" })];
   const finding = { type: "search", placeholder: "Find a site", "aria-label": "Find a site" };
@@ -17,15 +19,16 @@ export function membersPanel() {
   const draw = whenChanged((members, found, own, feedback) => {
     const cellsOf = ({ name, alive, events, reward, links }) => [
       named(name),
-      name === own ? badge("here", "is-own") : alive ? badge("alive", "is-good") : badge("silent", "is-bad"),
+      name === own ? badge("here", "is-own") : healthOf(alive),
       whole(events),
       rewardText(reward, feedback),
       whole(links.length),
     ];
     const rewardName = feedback === "clicks" ? "Clicked" : "Reward";
     table.show(["Site", "State", "Events", rewardName, "Links"], members.map(cellsOf));
+    const some = `${members.length} of ${whole(found)}, silent ones first.`;
     if (!found) note.textContent = "No site has such a name.";
-    else if (found > members.length) note.textContent = `${members.length} of ${whole(found)}, silent ones first.`;
+    else if (found > members.length) note.textContent = some;
     else note.textContent = "As each site's last heartbeat told.";
   });
 

@@ -4,6 +4,10 @@ import { count, figure, rewardText } from "./words.js";
 
 const HEIGHT = 150;
 const MARGIN = { left: 46, right: 10, top: 8, bottom: 22 };
+const MEANINGS = {
+  clicks: "The share of this site's visitors who click",
+  values: "The mean worth of a slate to this site's visitors",
+};
 const NO_REWARD = "A gradient does not say what a visit was worth, so there is no reward to draw.";
 
 // Each period's mean with those around it, weighted by events.
@@ -48,7 +52,8 @@ function chart(periods, feedback, width) {
     return svg("text", { x: x(time), y: HEIGHT - 4, "text-anchor": anchor }, clock(time, span));
   });
   const dots = periods.map(({ time, events, reward }) => {
-    const about = `${clock(time, span)}: ${rewardText(reward, feedback)} over ${count(events, "event")}`;
+    const mean = `${rewardText(reward, feedback)} over ${count(events, "event")}`;
+    const about = `${clock(time, span)}: ${mean}`;
     return svg("circle", { cx: x(time), cy: y(reward), r: 2.5 }, svg("title", {}, about));
   });
   const points = smoothed(periods).map(({ time, reward }) => `${x(time)},${y(reward)}`).join(" ");
@@ -65,7 +70,7 @@ export function rewardPanel() {
 
   const draw = whenChanged((periods, feedback, width) => {
     const isDrawn = feedback !== "gradient" && periods.length > 0;
-    const what = feedback === "clicks" ? "The share of this site's visitors who click" : "The mean worth of a slate to this site's visitors";
+    const what = MEANINGS[feedback];
     area.replaceChildren(isDrawn ? chart(periods, feedback, width) : "");
     note.className = isDrawn ? "reading" : "nothing";
     if (isDrawn) note.textContent = `${what}. A dot is one period, and the line is a moving mean.`;

@@ -40,7 +40,8 @@ export function valuesSlate({ items }, labels, send) {
     const values = Object.fromEntries(given.map(([id, input]) => [id, input.valueAsNumber]));
     send({ values }, `Your rating of ${count(given.length, "item")}`);
   }
-  const rows = [...items.map((id) => row(id)), ...othersThan(items, labels).map((id) => row(id, "not shown"))];
+  const rows = items.map((id) => row(id));
+  rows.push(...othersThan(items, labels).map((id) => row(id, "not shown")));
   const answer = el("div", { class: "answer" }, el("button", { class: "primary" }, "Send"),
     el("span", {}, "What is each worth to you, on your application's scale?"));
   return [el("form", { onsubmit }, el("ol", { class: "slate" }, rows), answer)];

@@ -6,15 +6,23 @@ import { clicksSlate, valuesSlate } from "./slates.js";
 
 const SLATES = { clicks: clicksSlate, values: valuesSlate };
 const INVITATIONS = {
-  clicks: "See what this site would show you, and click what you like. It counts like any other visit.",
-  values: "See what this site would show you, and say what each item is worth. It counts like any other visit.",
+  clicks: "See what this site would show you, and click what you like. It counts as a visit.",
+  values: "See what this site would show you, and rate the items. It counts as a visit.",
 };
 
 function obstacleAt(site) {
   if (site.feedback === "gradient") {
-    return "This site learns from gradients, which only your application can work out. It gets a point from POST /api/select, and sends its reward's gradient there to POST /api/feedback.";
+    return (
+      "This site learns from gradients, which only your application can work out. It gets " +
+      "a point from POST /api/select, and sends its reward's gradient there to POST /api/feedback."
+    );
   }
-  if (!site.may_write) return "This page is read-only. To be a visitor, open the link with the token, which the site printed when it started.";
+  if (!site.may_write) {
+    return (
+      "This page is read-only. To be a visitor, open the link with the token, " +
+      "which the site printed when it started."
+    );
+  }
   return site.items ? null : "There is nothing to show until the catalogue has items.";
 }
 
@@ -22,7 +30,7 @@ const newId = () => `page-${crypto.getRandomValues(new BigUint64Array(1))[0].toS
 
 export function visitorPanel(onCounted) {
   const words = el("p", { role: "status" });
-  const start = el("button", { type: "button", class: "primary", onclick: select }, "Show me a slate");
+  const start = el("button", { class: "primary", onclick: select }, "Show me a slate");
   const door = el("div", { class: "door" }, words, start);
   const [slate, error] = [el("div", { hidden: true }), el("p", { class: "error", role: "alert" })];
   const node = card("Be a visitor", door, slate, error);
@@ -56,7 +64,7 @@ export function visitorPanel(onCounted) {
       await action();
     } catch (failure) {
       error.append(failure.message);
-      if (!slate.hidden) error.append(" ", el("button", { type: "button", onclick: leave }, "Leave this slate"));
+      if (!slate.hidden) error.append(" ", el("button", { onclick: leave }, "Leave this slate"));
     } finally {
       isBusy = node.ariaBusy = false;
     }
