@@ -1,6 +1,7 @@
 """The thread on which all of a process's sites gossip and serve. gRPC wants one event loop."""
 
 import asyncio
+import os
 import threading
 from collections.abc import Coroutine
 from typing import Any, TypeVar
@@ -9,6 +10,7 @@ Result = TypeVar("Result")
 
 _starting = threading.Lock()
 _loops: list[asyncio.AbstractEventLoop] = []
+os.register_at_fork(after_in_child=_loops.clear)  # a child has the loop, but not its thread
 
 
 def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:

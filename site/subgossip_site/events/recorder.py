@@ -10,10 +10,11 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from subgossip_core.errors import Conflict, InputError, Unavailable
+from subgossip_core.errors import Conflict, InputError, RunError, Unavailable
 from subgossip_site.config.setup import Setup
 from subgossip_site.events.transaction import Transaction
 from subgossip_site.learning.catalogue import Catalogue
+from subgossip_site.learning.memory import Change
 from subgossip_site.storage.database import Database
 from subgossip_site.storage.journal import Journal
 
@@ -46,6 +47,7 @@ class Recorder:
         self._queue: deque[Ticket[Any]] = deque()
         self._writing = threading.RLock()  # taken before the memory's lock, never after
         self._is_closed, self._tidy_at, self._saved = False, 0.0, (0.0, 0)
+        self._unapplied: Change | None = None
         self.on_change: Callable[[], None] = lambda: None
         self.trouble: str | None = None  # why the last write failed, until one succeeds
         with ExitStack() as opening:
@@ -55,9 +57,7 @@ class Recorder:
             self.identity, self.memory = self._journal.open(
                 setup.name, setup.settings.kind, setup.choice, setup.settings.half_life
             )
-            gone = self.memory.catalogue.deleted
-            in_file = {id: label for id, label in setup.items.items() if id not in gone}
-            self.change_catalogue(lambda old: setup.choice.fitting(old.adding(in_file)))
+            self.change_catalogue(lambda old: setup.choice.fitting(old.following(setup.items)))
             opening.pop_all()
 
     def now(self) -> float:
@@ -88,16 +88,22 @@ class Recorder:
                         ticket.outcome = ticket.work(transaction)
                     except (InputError, Conflict) as refusal:
                         ticket.outcome = refusal
-        except BaseException as error:
+        except Exception as error:
             for ticket in tickets:
                 ticket.outcome = error
-        for ticket in tickets:
-            ticket.is_done = True
+        except BaseException:  # Ctrl-C, which is meant for this thread alone
+            for ticket in tickets:
+                ticket.outcome = RunError("this was interrupted. Send it again, with the same id.")
+            raise
+        finally:
+            for ticket in tickets:
+                ticket.is_done = True
 
     @contextmanager
     def _storing(self) -> Iterator[None]:
         if self._is_closed:
             raise Unavailable("this site is closed.")
+        self._apply()
         try:
             with self._database.transaction():
                 yield
@@ -108,16 +114,25 @@ class Recorder:
     @contextmanager
     def _recording(self) -> Iterator[Transaction]:
         memory = self.memory
-        with self._storing():
-            yield (transaction := Transaction(self._database, memory, self._dice, self.now()))
-            change = transaction.change
-            if has_changed := bool(change.places) or change.counters != memory.counters:
-                self._journal.add(change)
-        if has_changed:
+        try:
+            with self._storing():
+                yield (transaction := Transaction(self._database, memory, self._dice, self.now()))
+                change = transaction.change
+                if change.places or change.counters != memory.counters:
+                    self._journal.add(change)
+                    self._unapplied = change
+        finally:
+            self._apply()
+
+    def _apply(self) -> None:
+        """Give the memory the last change, if the disk has it. Ctrl-C may have come between."""
+        change, memory = self._unapplied, self.memory
+        if change and self._database.has_committed and memory.counters is not change.counters:
             self.trouble = None
             with memory.lock:
                 memory.apply(change)
             self.on_change()
+        self._unapplied = None
 
     def tidy(self) -> bool:
         """Expire, prune and take a snapshot, as far as they are due. True if there is more."""
@@ -160,6 +175,7 @@ class Recorder:
                 with suppress(InputError):  # at a start, the old one may not fit the region
                     memory.offer(before)
                 raise
+            self.trouble = None
             return memory.catalogue
 
     def log(self) -> Iterator[tuple[Any, ...]]:
@@ -169,7 +185,8 @@ class Recorder:
             with self._writing, self._storing():
                 rows = self._database.execute(
                     "SELECT number, id, counted, outcome, shown, told, reward FROM log "
-                    "WHERE number > ? AND number <= ? AND outcome IS NOT NULL LIMIT ?",
+                    "WHERE number > ? AND number <= ? AND outcome IS NOT NULL "
+                    "ORDER BY number LIMIT ?",
                     (after, last, _ROWS_AT_ONCE),
                 ).fetchall()
             if not rows:

@@ -218,7 +218,8 @@ class Transaction:
     def prune(self, keep: float, most: int) -> bool:
         """Forget the oldest rows, once they are older than `keep`. True if there may be more."""
         pruned = self._execute(
-            "DELETE FROM log WHERE number <= min(?, (SELECT min(number) FROM log) + ?) "
+            "DELETE FROM log WHERE number IN "
+            "(SELECT number FROM log WHERE number <= ? ORDER BY number LIMIT ?) "
             "AND CASE WHEN outcome = 'expired' THEN time ELSE coalesce(counted, time) END < ?",
             (self._counters.swept, most, self._now - keep),
         )

@@ -14,9 +14,15 @@ class Catalogue:
     """Items in a fixed order, each at a position. A change makes a new catalogue.
 
     `deleted` holds the ids that were once offered, so that a restart does not bring them back.
+    `filed` holds the labels that the site's file last gave, so that it does not bring those back.
     """
 
-    def __init__(self, labels: Mapping[str, str], deleted: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        labels: Mapping[str, str],
+        deleted: Iterable[str] = (),
+        filed: Mapping[str, str] | None = None,
+    ) -> None:
         if len(labels) > limits.SITE_ITEMS:
             raise InputError(
                 f"the catalogue would have {len(labels):,} items, and the limit is "
@@ -24,7 +30,7 @@ class Catalogue:
                 "items",
             )
         self.labels, self.ids = dict(labels), list(labels)
-        self.deleted = set(deleted) - labels.keys()
+        self.deleted, self.filed = set(deleted) - labels.keys(), filed or {}
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -36,11 +42,21 @@ class Catalogue:
     def adding(self, labels: Mapping[str, str | None]) -> "Catalogue":
         """An item that is already there keeps its label, unless it is given another."""
         given = {id: label or self.labels.get(id, id) for id, label in labels.items()}
-        return Catalogue(self.labels | given, self.deleted)
+        return Catalogue(self.labels | given, self.deleted, self.filed)
+
+    def following(self, file: Mapping[str, str | None]) -> "Catalogue":
+        """With the items and the labels that are new in the site's file."""
+        news = {
+            id: label
+            for id, label in file.items()
+            if id not in self.deleted and (id not in self.labels or label != self.filed.get(id))
+        }
+        filed = {id: label for id, label in file.items() if label}
+        return Catalogue(self.adding(news).labels, self.deleted, filed)
 
     def deleting(self, id: str) -> "Catalogue":
         kept = {other: label for other, label in self.labels.items() if other != id}
-        return Catalogue(kept, {*self.deleted, id})
+        return Catalogue(kept, {*self.deleted, id}, self.filed)
 
     def offered(self, ids: Iterable[str], key: str) -> list[str]:
         """Those of `ids` that are on offer. One that never was is refused."""

@@ -76,7 +76,8 @@ class Ledger:
 
     def add(self, now: float, events: int, places: Indices, amounts: Floats) -> None:
         """Count events, which bring these amounts at these places of the flattened table."""
-        if self.fading(self.as_of, now) < 0.5:
+        # Without a half-life `as_of` keeps up too, since the next start may have one.
+        if not self.half_life or self.fading(self.as_of, now) < 0.5:
             self.fade(now)
         flat, weight = self.own.reshape(-1), 1 / self.fading(self.as_of, now)
         flat[EVENTS] += events

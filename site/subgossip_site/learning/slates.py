@@ -67,14 +67,18 @@ class Within(Slates):
         corner, quotas = self.region.argmax(scores[None])[0], self.region.quotas()
         if quotas is None:
             return np.flatnonzero(corner >= 0.5)
-        # The corner has a fraction of one item in each group. What fits in its place is added.
+        # The corner has a fraction of one item in each group. What fits in its place is added,
+        # if it is worth something or its group has yet to spend enough.
         picked = corner >= _WHOLE
         left = quotas.most - np.bincount(quotas.groups, picked * quotas.costs, len(quotas.most))
-        while (fits := ~picked & (quotas.costs * _WHOLE <= left[quotas.groups])).any():
+        while True:
+            is_short = (quotas.most - left < quotas.least * _WHOLE)[quotas.groups]
+            wanted = ~picked & ((scores > 0) | is_short)
+            if not (fits := wanted & (quotas.costs * _WHOLE <= left[quotas.groups])).any():
+                return np.flatnonzero(picked)
             item = np.flatnonzero(fits)[scores[fits].argmax()]
             picked[item] = True
             left[quotas.groups[item]] -= quotas.costs[item]
-        return np.flatnonzero(picked)
 
     def nearest(self, point: Floats, target: Floats) -> Indices:
         if (quotas := self.region.quotas()) is None:
@@ -96,7 +100,7 @@ class Choice:
         if self.kind not in _FIXED:
             return catalogue
         named = {id: label for id, label in catalogue.labels.items() if id in self.positions}
-        return Catalogue(named, catalogue.deleted)
+        return Catalogue(named, catalogue.deleted, catalogue.filed)
 
     def places_of(self, ids: list[str]) -> Indices:
         """Each item's place in the region's arguments, or -1 for one that came later."""

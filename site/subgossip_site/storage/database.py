@@ -22,7 +22,7 @@ class Database:
     """
 
     def __init__(self, folder: Path | None) -> None:
-        self.folder = folder
+        self.folder, self.has_committed = folder, False
         with ExitStack() as opened, self.explaining():
             if folder is not None:
                 opened.callback(os.close, _take(folder))
@@ -56,12 +56,17 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        """Afterwards `has_committed` says whether it did, even if Ctrl-C came as it waited."""
+        self.has_committed = False
         with self.explaining():
             try:
                 self.execute("BEGIN")
                 yield
+                self.has_committed = True
                 self.execute("COMMIT")
-            except BaseException:
+            except BaseException as error:
+                if self._db.in_transaction or isinstance(error, sqlite3.Error):
+                    self.has_committed = False
                 with suppress(sqlite3.Error):  # a failed write may have ended it already
                     self.execute("ROLLBACK")
                 raise

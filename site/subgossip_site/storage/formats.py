@@ -11,7 +11,7 @@ import numpy as np
 from subgossip_core import bundle
 from subgossip_site.learning.catalogue import Catalogue
 from subgossip_site.learning.history import History
-from subgossip_site.learning.ledger import Flow, Ledger
+from subgossip_site.learning.ledger import FIRST_ITEM, Flow, Ledger
 from subgossip_site.learning.memory import Change, Counters, Saved
 
 FORMAT = 1
@@ -63,16 +63,19 @@ def pack_snapshot(ledger: Ledger, counters: Counters, history: History) -> bytes
 
 
 def pack_catalogue(catalogue: Catalogue) -> str:
-    return json.dumps({"labels": catalogue.labels, "deleted": sorted(catalogue.deleted)})
+    deleted = sorted(catalogue.deleted)
+    return json.dumps({"labels": catalogue.labels, "deleted": deleted, "filed": catalogue.filed})
 
 
 def unpack_memory(notes: dict[str, Any], half_life: float | None) -> Saved:
     plain, items = bundle.unpack(notes["snapshot"]), json.loads(notes["catalogue"])
     flows = {peer: Flow(name, sums) for peer, name, sums in plain["flows"]}
     ids, retired = json.loads(notes["ids"]), set(plain["retired"])
+    if len(plain["own"]) != FIRST_ITEM + len(ids):
+        raise ValueError("the sums are not those of the ids")
     return Saved(
         Ledger(half_life, plain["as_of"], ids, plain["own"], flows, retired),
-        Catalogue(items["labels"], items["deleted"]),
+        Catalogue(items["labels"], items["deleted"], items.get("filed")),
         _counters(plain["counters"]),
         History(plain["history"]),
     )

@@ -60,6 +60,7 @@ class Journal:
     ) -> tuple[dict[str, Any], Memory]:
         database = self._database
         notes = dict(database.execute("SELECT name, value FROM notes"))
+        database.execute("SELECT max(number) FROM log")  # so that its loss shows at the start
         try:
             stored = json.loads(notes["identity"])
             memory = Memory(stored["feedback"], choice, formats.unpack_memory(notes, half_life))
