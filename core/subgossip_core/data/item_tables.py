@@ -1,6 +1,7 @@
 """Tables that say one thing about each item: its name, or its cost."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from subgossip_core.data.notes import Notes
@@ -12,6 +13,8 @@ from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
 
 _ID_NAMES = ("id", "sku", "code", "key", *names.USUAL["item"])
+_HEADINGS = {*_ID_NAMES, *names.USUAL["label"], "nr", "description", "titel", "titre", "título"}
+_NEVER_ITEMS = {"id", "sku", "isbn", "asin", "item", "items", "product", *names.USUAL["label"]}
 
 
 def _columns(table: Table, role: str, is_item: Callable[[str], bool]) -> tuple[int, int]:
@@ -62,11 +65,9 @@ def read_catalogue(data: Any, notes: Notes) -> dict[str, str | None]:
     """Each item's label, if it has one, by id and in the table's order."""
     table = _catalogue_table(data, notes)
     titles = [names.plain(title) for title in table.header or ()]
-    label = table.usual("label")
-    named = [place for place, title in enumerate(titles) if title in _ID_NAMES and place != label]
+    named = [titles.index(name) for name in _ID_NAMES if name in titles and name != "title"]
     item = named[0] if named else 0
-    if label is None and table.header is None and table.width > 1:
-        label = 1
+    label = _label_column(table, item)
     if (missing := table.text(item).is_null()).any():
         raise table.error(missing.arg_true()[0], "the id is empty. Fill or remove the row.")
     ids = table.text(item).to_list()
@@ -81,12 +82,41 @@ def read_catalogue(data: Any, notes: Notes) -> dict[str, str | None]:
     return dict(zip(ids, table.text(item if label is None else label), strict=True))
 
 
+def _label_column(table: Table, item: int) -> int | None:
+    """Where no name says so, it is the one beside the ids."""
+    if (named := table.usual("label")) is not None or table.width == 1:
+        return named
+    if table.header is None:
+        return 1
+    is_text = not all(map(is_number, table.text(int(not item)).drop_nulls().head(50)))
+    return int(not item) if table.width == 2 and is_text else None
+
+
 def _catalogue_table(data: Any, notes: Notes) -> Table:
     """Ids and titles are both text, so only a usual name tells a header from the first item."""
-    table = read_table(data, TableSettings(header=False), Notes())
+    separator = "\t" if isinstance(data, Path) and _has_an_item_a_line(data) else None
+    table = read_table(data, TableSettings(header=False, separator=separator), Notes())
     first = table.header or [table.text(place)[0] or "" for place in range(table.width)]
-    has_header = any(names.plain(cell) in (*_ID_NAMES, *names.USUAL["label"]) for cell in first)
+    titles = [names.plain(cell) for cell in first]
+    has_header = not is_number(first[0]) and not _HEADINGS.isdisjoint(titles)
+    if has_header and table.width == 1 and not table.header and not _is_plain_heading(first[0]):
+        notes.warnings.append(
+            f"{table.name}: {first[0]} is taken for a header. If it is an item, write id above it."
+        )
     if not has_header and table.frame.height > 2:
         ids = table.text(0).drop_nulls()
         has_header = not is_number(ids[0]) and all(map(is_number, ids[1:]))
-    return read_table(data, TableSettings(header=has_header), notes)
+    return read_table(data, TableSettings(header=has_header, separator=separator), notes)
+
+
+def _is_plain_heading(word: str) -> bool:
+    return names.plain(word) in _NEVER_ITEMS or word.casefold().endswith("id")
+
+
+def _has_an_item_a_line(path: Path) -> bool:
+    """Titles hold spaces, and a few hold commas, which then separate nothing."""
+    try:
+        lines = read_table(path, TableSettings(header=False, separator="\t"), Notes())
+    except InputError:
+        return False
+    return lines.width == 1 and 2 * lines.text(0).str.contains("[,;|]|::").sum() < len(lines.lines)
