@@ -99,16 +99,23 @@ def check(file: File = None, settings: Settings = None, simulate: Simulate = Fal
 
 @command
 def init(
-    file: Annotated[Path, Argument(help="Where to write it.", metavar="FILE")] = Path(
-        "experiment.yaml"
-    ),
+    file: Annotated[
+        Path | None,
+        Argument(
+            help="Where to write it. By default experiment.yaml or site.yaml.", metavar="FILE"
+        ),
+    ] = None,
     data: Annotated[Path | None, Option(metavar="FILE", help="A table or graph to run on.")] = None,
+    site: Annotated[bool, Option("--site", help="Write a site. Its --data are ratings.")] = False,
 ) -> None:
-    """Write a commented experiment to start from."""
-    from subgossip._cli import starter, terminal
+    """Write a commented experiment, or a site, to start from."""
+    from subgossip._cli import site_starter, starter, terminal
 
     terminal.show_reading()
-    starter.write_starter(file, data)
+    if site:
+        site_starter.write_site_starter(file or Path("site.yaml"), data)
+    else:
+        starter.write_starter(file or Path("experiment.yaml"), data)
 
 
 @command

@@ -12,7 +12,10 @@ from subgossip_core.config.build import build
 from subgossip_core.config.source import Source, parse_settings
 from subgossip_core.results.describe import describe
 
-_OF_SITES = "items", "choose", "feedback", "data", "state", "port", "listen", "peers"
+_OF_SITES = (
+    *("items", "choose", "feedback", "data", "state", "port", "listen", "peers"),
+    *("peer_timeout", "wait", "keep", "half_life", "visits", "liked"),
+)
 _OF_EXPERIMENTS = "rounds", "network", "reward", "algorithm", "runtime", "faults", "base"
 _ALPHAS = {
     "hedged": "its boost's",

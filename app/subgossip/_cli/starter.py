@@ -59,18 +59,33 @@ faults: []  # such as [{{kind: loss, rate: 0.3}}, {{kind: kill, round: 700, agen
 
 def write_starter(file: Path, data: Path | None) -> None:
     """Write the demo, or an experiment on `data` that has been read and checked."""
-    if file.exists():
-        raise InputError(f"{file} exists, and is never overwritten. Name another: init FILE")
+    refuse_to_overwrite(file)
     values, choices, warnings = (_DEMO, [], []) if data is None else _fitted(data, file)
-    try:
-        with file.open("x", encoding="utf-8") as opened:
-            opened.write(_text(file.name, values))
-    except OSError as error:
-        raise InputError(f"{file} cannot be written: {error.strerror}.") from None
+    write_new(file, _text(file.name, values))
     for choice in choices:
         say(choice)
     warn(warnings)
     say(f"Wrote {file}, with reward.kind: {values['kind']}. Run it with: subgossip run {file}")
+
+
+def refuse_to_overwrite(file: Path) -> None:
+    if file.exists():
+        raise InputError(f"{file} exists, and is never overwritten. Name another: init FILE")
+
+
+def write_new(file: Path, text: str) -> None:
+    try:
+        with file.open("x", encoding="utf-8") as opened:
+            opened.write(text)
+    except OSError as error:
+        raise InputError(f"{file} cannot be written: {error.strerror}.") from None
+
+
+def locate(data: Path, file: Path) -> tuple[Path, str]:
+    """Where the data is, and how `file` should name it."""
+    path, folder = Files(Path.cwd()).path(str(data)), file.resolve().parent
+    nearby = not data.is_absolute() or path.is_relative_to(folder)
+    return path, os.path.relpath(path, folder) if nearby else str(path)
 
 
 def _text(name: str, values: dict[str, Any]) -> str:
@@ -87,9 +102,7 @@ def _fitted(data: Path, file: Path) -> tuple[dict[str, Any], list[str], list[str
 
     A refusal is passed on. It is never answered by trying other keys.
     """
-    path, folder = Files(Path.cwd()).path(str(data)), file.resolve().parent
-    nearby = not data.is_absolute() or path.is_relative_to(folder)
-    name = os.path.relpath(path, folder) if nearby else str(path)
+    (path, name), folder = locate(data, file), file.resolve().parent
     guessed = Guess({})
     try:
         guessed = guess(path)

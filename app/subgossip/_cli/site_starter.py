@@ -1,0 +1,75 @@
+"""`init --site`: a commented site that starts as it is."""
+
+import json
+from pathlib import Path
+
+from subgossip._cli.guessing import guess
+from subgossip._cli.starter import locate, refuse_to_overwrite, write_new
+from subgossip._cli.terminal import say, warn
+from subgossip_core.config.source import Source
+from subgossip_core.data.files import Files
+from subgossip_core.errors import InputError, plural
+from subgossip_site.config.setup import USUAL_CHOICE, Setup, set_up
+
+_DEMO: dict[str, object] = {
+    "items": ["apples", "bread", "cheese", "dates", "eggs", "figs"],
+    **{"choose": 2, "feedback": "clicks", "data": None, "read": {}},
+}
+_TEMPLATE = """\
+# Every key has a default. `subgossip check {file}` says what was understood.
+name: {name}  # each site of a network needs its own
+state: null  # the folder that it keeps; by default its name
+items: {items}  # a list, or a table of ids and labels; by default those of data
+choose: {choose}  # how many to show; or region, as in an experiment
+feedback: {feedback}  # clicks, values or gradient
+port: null  # for HTTP; by default 8000, or any if that is in use
+listen: null  # for peers, such as 0.0.0.0:7100; without it, the site only dials
+peers: []  # whom to dial, such as ["paris:7100"]; one end of a link is enough
+peer_timeout: 30s  # a site that is silent for this long no longer counts
+wait: 10m  # a selection with no feedback by then counts as not clicked
+keep: 7d  # how long events and their ids are remembered
+half_life: null  # such as 30d: old evidence fades
+data: {data}  # this site's own ratings, learnt from as if those users had visited
+read: {read}  # how to read data, such as {{layout: wide, missing: 99}}
+visits: null  # how many to draw from data; by default 20 a user, and 2,000 or more
+liked: null  # with data and clicks: the least rating that is a click
+"""
+
+
+def write_site_starter(file: Path, data: Path | None) -> None:
+    """Write a site with a few items, or one on `data`, which has been read and checked."""
+    refuse_to_overwrite(file)
+    values, warnings = (_DEMO, []) if data is None else _fitted(data, file)
+    write_new(file, _text(file, values))
+    warn(warnings)
+    say(f"Wrote {file}, with feedback: {values['feedback']}. Start it with: subgossip site {file}")
+
+
+def _text(file: Path, values: dict[str, object]) -> str:
+    values = values | {"name": " ".join(file.stem.split())[:100]}
+    written = {key: json.dumps(value, ensure_ascii=False) for key, value in values.items()}
+    return _TEMPLATE.format(file=" ".join(file.name.split()), **written)
+
+
+def _fitted(data: Path, file: Path) -> tuple[dict[str, object], list[str]]:
+    """The template's values for these ratings, and the warnings."""
+    path, name = locate(data, file)
+    values = _DEMO | {"items": None, "feedback": "values", "data": name}
+    try:
+        if layout := guess(path).values.get("layout"):
+            values["read"] = {"layout": layout}
+        setup = _set_up(_text(file, values), file)
+    except InputError as error:
+        cause = str(error).removeprefix("the site: ")
+        raise InputError(
+            f"{cause} For a file to set keys in, run init --site without --data."
+        ) from None
+    say(f"{path.name} rates {plural(len(setup.items), 'item')}.")
+    return values | {
+        "choose": max(1, min(USUAL_CHOICE, len(setup.items) // 3))
+    }, setup.notes.warnings
+
+
+def _set_up(text: str, file: Path) -> Setup:
+    files = Files(file.resolve().parent)
+    return set_up(Source(Source.of_text(text, files).data, files, name="the site"), file)
