@@ -1,4 +1,5 @@
 import os
+import subprocess
 
 from subgossip._launch import LEAN_ENVIRONMENT
 
@@ -17,6 +18,19 @@ settings.load_profile("seeded")
 def shell(tmp_path):
     with Shell(tmp_path) as shell:
         yield shell
+
+
+@pytest.fixture
+def small_disk(shell):
+    disk = shell.folder / "disk"
+    disk.mkdir()
+    mounted = subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", "size=8m", "tmpfs", disk], capture_output=True
+    )
+    if mounted.returncode:
+        pytest.skip("this test needs the right to mount a small tmpfs")
+    yield disk
+    subprocess.run(["umount", "--lazy", disk], check=True)
 
 
 @pytest.fixture(scope="module")

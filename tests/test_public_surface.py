@@ -116,7 +116,7 @@ def commands():
                     yield f"{name} {spelling} from ${each.envvar}"
                 if each.required:
                     yield f"{name} requires {spelling}"
-    for variable in re.findall(r'environ\.get\("(\w+)"', inspect.getsource(tokens)):
+    for variable in re.findall(r'(?:environ\.get|token_in)\("(\w+)"', inspect.getsource(tokens)):
         yield f"${variable}"
 
 

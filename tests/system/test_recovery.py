@@ -3,7 +3,6 @@
 import shutil
 import signal
 import sqlite3
-import subprocess
 import time
 from contextlib import closing
 
@@ -94,19 +93,6 @@ def test_a_damaged_store_is_named_and_a_changed_score_is_noticed(shell):
             output = shell.run(command, "run", code=2)
             assert "run.sqlite is damaged" in output
             assert "Traceback" not in output
-
-
-@pytest.fixture
-def small_disk(shell):
-    disk = shell.folder / "disk"
-    disk.mkdir()
-    mounted = subprocess.run(
-        ["mount", "-t", "tmpfs", "-o", "size=8m", "tmpfs", disk], capture_output=True
-    )
-    if mounted.returncode:
-        pytest.skip("this test needs the right to mount a small tmpfs")
-    yield disk
-    subprocess.run(["umount", "--lazy", disk], check=True)
 
 
 def test_the_last_checkpoint_survives_a_full_disk(shell, small_disk):
