@@ -16,6 +16,8 @@ NAMES = (
     "sweep",
     "start",
     "adversary",
+    "sites",
+    "sites_learning",
 )
 
 
