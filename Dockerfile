@@ -18,7 +18,7 @@ COPY --from=dependencies /opt/subgossip /opt/subgossip
 COPY --from=wheel /wheel /wheel
 # A named volume takes its owner from the folder that it covers.
 RUN pip install --no-cache-dir --no-index --no-deps /wheel/*.whl \
-    && install -d -m 0700 -o 10001 -g 10001 /runs /secrets
+    && install -d -m 0700 -o 10001 -g 10001 /runs /secrets /state
 USER 10001:10001
 WORKDIR /runs
 ENTRYPOINT ["subgossip"]

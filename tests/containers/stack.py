@@ -4,14 +4,25 @@ import json
 import os
 import re
 import secrets
+import shutil
 import subprocess
+import sys
 from contextlib import suppress
+from pathlib import Path
 
 import httpx
 
-from tests.containers.images import docker
-from tests.support.needs import ROOT
+from tests.containers.images import call, docker
+from tests.support.needs import ROOT, need
 from tests.support.processes import Api, free_port, wait_for
+
+
+def compose_of(version):
+    own = Path(sys.executable).with_name("docker-compose")
+    program = own if version == "current" else shutil.which("docker-compose", path="/usr/bin")
+    need(program and Path(program).exists(), f"Compose {version}")
+    need((" 1.29" in call(program, "version")) == (version == "1.29"), f"Compose {version}")
+    return str(program)
 
 
 class Stack:

@@ -2,49 +2,19 @@
 
 import functools
 import ipaddress
-import secrets
 import shutil
-import sys
-from pathlib import Path
 
 import pytest
 
 import subgossip
-from tests.containers.images import base_image, call, docker
-from tests.containers.stack import Stack, inspect
-from tests.support.needs import ROOT, need
+from tests.containers.images import call, docker
+from tests.containers.stack import Stack, compose_of, inspect
+from tests.support.needs import ROOT
 from tests.support.processes import Api, wait_for
 from tests.support.runs import assert_same_numbers
 
 pytestmark = pytest.mark.timeout(1500)
 PLUGINS = ROOT / "examples/plugins"
-
-
-@pytest.fixture(scope="module")
-def base():
-    """It also holds the image's layers, so that each project's own build is quick."""
-    name, layers = base_image(), f"subgossip-test-layers:{secrets.token_hex(4)}"
-    docker(
-        "build",
-        "--build-arg",
-        f"BASE_IMAGE={name}",
-        "--target",
-        "wheel",
-        "--tag",
-        f"{layers}-wheel",
-        ROOT,
-    )
-    docker("build", "--build-arg", f"BASE_IMAGE={name}", "--tag", layers, ROOT)
-    yield name
-    docker("rmi", layers, f"{layers}-wheel")
-
-
-def compose_of(version):
-    own = Path(sys.executable).with_name("docker-compose")
-    program = own if version == "current" else shutil.which("docker-compose", path="/usr/bin")
-    need(program and Path(program).exists(), f"Compose {version}")
-    need((" 1.29" in call(program, "version")) == (version == "1.29"), f"Compose {version}")
-    return str(program)
 
 
 @pytest.fixture

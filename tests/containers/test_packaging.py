@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -50,6 +51,19 @@ def test_every_dependency_is_pinned_and_has_a_wheel_for_the_default_base(tmp_pat
     ]
     assert len(found) > 25
     assert set(found) <= set(pins)
+
+
+def test_the_wheel_and_the_image_have_every_package_and_every_file_of_the_pages(tmp_path):
+    call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+    with zipfile.ZipFile(*tmp_path.glob("*.whl")) as wheel:
+        packed = set(wheel.namelist())
+    assert "subgossip_site/api/static/index.html" in packed
+    admitted = (ROOT / ".dockerignore").read_text().split()
+    for marker in ROOT.glob("*/subgossip*/__init__.py"):
+        folder = marker.parents[1]
+        wanted = marker, *marker.parent.glob("**/static/*")
+        assert {str(path.relative_to(folder)) for path in wanted} <= packed
+        assert f"!{folder.name}" in admitted
 
 
 @pytest.mark.parametrize("version", ["3.12", "3.13"])
