@@ -152,7 +152,9 @@ def file_keys(model, name, is_input=True):
 
 
 def names():
-    yield from (f"presets {name} = {' + '.join(pair)}" for name, pair in PRESETS.items())
+    for name, pair in PRESETS.items():
+        # Only `default` may move, and what it first stood for must keep the name `adaptive`.
+        yield f"presets {name} = {' + '.join(PRESETS['adaptive'] if name == 'default' else pair)}"
     yield from (f"{family} {name}" for family, known in BUILT_IN.items() for name in known)
 
 
