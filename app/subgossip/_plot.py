@@ -1,14 +1,15 @@
 """A run's three charts as one plotly figure."""
 
+import math
 from html import escape
 from typing import Any
 
 from plotly.subplots import make_subplots
 
+from subgossip._palette import COLOURS, without_rounding
+from subgossip_core.arrays import Floats
 from subgossip_core.results.record import Record
 
-# Okabe and Ito's, which colour-blind readers can tell apart.
-COLOURS = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#b3a500", "#222222"
 _POINTS = 500
 
 
@@ -26,7 +27,8 @@ def plot(record: Record) -> Any:
     figure.add_scatter(x=rounds, y=series.ratios(series.uniform), row=1, col=1, **uniform)
     line = {"color": COLOURS[-1], "width": 1}
     apart = {"name": "consensus error", "line": line, "showlegend": False}
-    figure.add_scatter(x=rounds, y=series.consensus_error, row=1, col=2, **apart)
+    errors = without_rounding(series.consensus_error)
+    figure.add_scatter(x=rounds, y=errors, row=1, col=2, **apart)
     if alpha is not None:
         dashed = {"dash": "dash", "color": "grey"}
         figure.add_hline(alpha, line=dashed, annotation_text="α", row=1, col=1)
@@ -34,5 +36,17 @@ def plot(record: Record) -> Any:
         if fault.meets(1, record.summary.rounds):
             last = min(fault.last, record.summary.rounds)
             figure.add_vrect(fault.first - 1, last, fillcolor=COLOURS[3], opacity=0.1, line_width=0)
-    figure.update_traces(mode="lines").update_xaxes(title="round").update_yaxes(type="log", col=2)
+    figure.update_traces(mode="lines").update_xaxes(title="round").update_yaxes(
+        _axis(errors), col=2
+    )
     return figure.update_layout(template="plotly_white", height=380, margin={"t": 40, "b": 40})
+
+
+def _axis(errors: Floats) -> dict[str, Any]:
+    """Logarithmic with whole labels, unless that would hide a 0 or span under a factor of ten."""
+    if not len(errors) or errors.min() <= 0 or errors.max() < 10 * errors.min():
+        return {"type": "linear", "rangemode": "tozero", "exponentformat": "power"}
+    low, high = math.floor(math.log10(errors.min())), math.ceil(math.log10(errors.max()))
+    steps = (1, 2, 5) if high - low <= 3 else (1,)
+    ticks = [step * 10.0**power for power in range(low, high + 1) for step in steps]
+    return {"type": "log", "tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks]}

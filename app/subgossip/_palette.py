@@ -1,0 +1,17 @@
+"""What plotly's and matplotlib's charts agree on: the colours, and what counts as 0."""
+
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.arrays import Floats
+
+# Okabe and Ito's, which colour-blind readers can tell apart.
+COLOURS = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#b3a500", "#222222"
+_ROUNDING = 1e-12
+
+
+def without_rounding(consensus_errors: Any) -> Floats:
+    """Equal plays can lie 1e-16 from their computed mean, which a log axis would magnify."""
+    errors = np.array(consensus_errors, dtype=float)
+    return np.where(errors < _ROUNDING, 0.0, errors)
