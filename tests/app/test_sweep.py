@@ -1,5 +1,6 @@
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +9,10 @@ import psutil
 import pytest
 
 import subgossip
-from subgossip._sweep import figures
 from subgossip._sweep.plan import Sweep
-from subgossip._sweep.schema import Figure
 from subgossip._sweep.statistics import fit_exponent, mean_and_interval
 from subgossip_core.config.source import Source
-from tests.support.needs import ROOT
+from tests.support.needs import ROOT, public_data
 from tests.support.processes import COMMAND, free_port, wait_for
 
 BASE = {"reward": {"kind": "facility-location", "data": "ratings.csv"}, "region": {"total": 4}}
@@ -45,7 +44,7 @@ def test_a_sweep_survives_a_failed_cell_and_skips_those_that_finished(shell):
         ],
     }
     assert "region.total is 999" in shell.run("check", shell.write(plan), code=2)
-    output = shell.run("sweep", "experiment.yaml", "--out", "out", code=1)
+    output = shell.run("sweep", "experiment.yaml", "--out", "out", "--workers", 1, code=1)
     assert "0 done, 12 to run" in output
     assert "fitted paper: exponent" in output
     table = table_in(shell)
@@ -59,14 +58,19 @@ def test_a_sweep_survives_a_failed_cell_and_skips_those_that_finished(shell):
     for name in ("fitted", "curves", "dots"):
         assert (shell.folder / f"out/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (shell.folder / f"out/{name}.png").stat().st_size > 10_000
-    plan["variants"]["broken"] = {"region.total": 5}
-    assert "8 done, 4 to run" in shell.run("sweep", shell.write(plan), "--out", "out")
+    assert "| paper | 100 | 2 | 0." in (shell.folder / "out/results.md").read_text()
+    assert "paper & 100 & 2 & 0." in (shell.folder / "out/results.tex").read_text()
+    plan["variants"]["broken"], plan["figures"] = {"region.total": 5}, [{"name": "a", "x": "gap"}]
+    again = subgossip.sweep(shell.folder / shell.write(plan), out=shell.folder / "out", workers=1)
+    assert again.equals(table_in(shell))
+    assert again[:8].equals(table[:8]), "a cell that ran again would have another speed"
+    assert set(again["status"]) == {"finished"}
 
 
 def test_workers_elsewhere_need_no_file_and_one_may_be_killed(shell, tmp_path_factory):
     dask, address = (str(Path(COMMAND).with_name("dask")),), f"tcp://127.0.0.1:{free_port()}"
     shutil.copy(ROOT / "examples/plugins/dual_averaging.py", shell.folder)
-    base = BASE | {"rounds": 1500, "algorithm": {"learner": "dual_averaging.py:DualAveraging"}}
+    base = BASE | {"rounds": 400, "algorithm": {"learner": "dual_averaging.py:DualAveraging"}}
     local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     shell.start("scheduler", *local, "--port", address.rpartition(":")[2], command=dask)
     workers = [
@@ -110,24 +114,60 @@ def test_workers_elsewhere_need_no_file_and_one_may_be_killed(shell, tmp_path_fa
     ],
 )
 def test_a_bad_sweep_is_refused_before_any_cell_runs(shell, text, complaint):
-    assert complaint in shell.run("sweep", shell.write(text), "--out", "out", code=2)
+    with pytest.raises(subgossip.InputError) as refusal:
+        subgossip.sweep(shell.folder / shell.write(text), out=shell.folder / "out")
+    assert complaint in str(refusal.value)
     assert not list(shell.folder.glob("out/cells/*"))
+
+
+def test_the_command_refuses_a_bad_sweep_with_code_2(shell):
+    assert "the limit is" in shell.run("sweep", shell.write("seeds: 1000000"), code=2)
+
+
+PUBLIC_DATA = "movielens/ratings.csv", "topologies/Geant2012.gml", "graphs/CA-GrQc.txt"
 
 
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "examples/sweeps").glob("*.yaml")), ids=lambda p: p.stem
 )
 def test_the_example_sweeps_are_sound(shell, path):
+    for name in PUBLIC_DATA:
+        if Path(name).name in path.read_text():
+            shutil.copyfile(public_data(name), shell.folder / Path(name).name)
     plan = Sweep.read(Source.of_file(Path(shutil.copy(path, shell.folder))))
     assert len({cell.key for cell in plan.cells}) == len(plan.cells) > 1
 
 
-def test_a_variant_whose_name_starts_with_an_underscore_is_in_the_legend(tmp_path, monkeypatch):
-    legends = []
-    monkeypatch.setattr(figures.Canvas, "savefig", lambda c, *_, **__: legends.append(c.legends))
-    rows = [{"variant": v, "rounds": n, "reward_ratio": 1} for v in ("_x", "x") for n in (1, 2)]
-    list(figures.draw_figures([Figure(name="a", x="rounds", by="variant")], rows, tmp_path))
-    assert [text.get_text().strip("\u200b") for text in legends[0][0].texts] == ["_x", "x"]
+SCRIPT = """
+import asyncio, subgossip
+print("the script starts")
+async def main():
+    table = subgossip.sweep("experiment.yaml", settings={"seeds": 2}, workers=2)
+    table.write_parquet("table.parquet")
+asyncio.run(main())
+"""
+
+
+def test_python_sweeps_from_an_unguarded_script_inside_a_running_loop(shell):
+    plan = shell.write({"base": BASE | {"rounds": 30}})
+    output = shell.run(shell.write(SCRIPT, "script.py"), command=(sys.executable,))
+    assert output.count("the script starts") == 1
+    here = subgossip.sweep(shell.folder / plan, settings={"seeds": 2}, workers=1)
+    there = pl.read_parquet(shell.folder / "table.parquet")
+    assert there.columns == here.columns
+    assert list(there["regret"]) == pytest.approx(list(here["regret"]), rel=1e-9)
+    assert not (shell.folder / "sweeps").exists()
+
+
+def test_python_is_warned_of_a_failed_cell_and_ships_a_list_of_files(shell):
+    files = [
+        Path(shutil.copy(shell.folder / "ratings.csv", shell.folder / n))
+        for n in ("a.csv", "b.csv")
+    ]
+    base = BASE | {"rounds": 20, "reward": {"kind": "facility-location", "data": files}}
+    with pytest.warns(UserWarning, match="1 cell failed.*region.total is 999"):
+        table = subgossip.sweep({"base": base, "grid": {"region.total": [2, 999]}}, workers=1)
+    assert table.select("status", "agents").rows() == [("finished", 2), ("failed", None)]
 
 
 def test_intervals_and_exponents():

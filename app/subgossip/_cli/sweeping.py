@@ -1,15 +1,15 @@
 """`sweep`, and `check` on a sweep."""
 
-import importlib.util
 import sys
 from pathlib import Path
 
 from subgossip._cli.terminal import progress_bar, say, show_table, warn
-from subgossip._sweep.plan import Sweep, local_workers
+from subgossip._sweep.plan import Sweep, local_workers, require_dask
 from subgossip._sweep.result_cache import ResultCache
+from subgossip._sweep.summary_table import SummaryTable
 from subgossip_core.config.memory import in_words
 from subgossip_core.config.source import Source
-from subgossip_core.errors import InputError, plural
+from subgossip_core.errors import plural
 
 _LINES_OF_PROGRESS = 10
 
@@ -29,8 +29,7 @@ def check_sweep(source: Source) -> None:
 
 
 def sweep(source: Source, out: Path, workers: int | None, scheduler: str | None) -> int:
-    if not all(map(importlib.util.find_spec, ("distributed", "matplotlib"))):
-        raise InputError("sweeps need Dask and matplotlib: pip install 'subgossip[sweep]'")
+    require_dask()
     from subgossip._sweep.cluster import run_cells
 
     plan = Sweep.read(source)
@@ -53,21 +52,16 @@ def sweep(source: Source, out: Path, workers: int | None, scheduler: str | None)
 
 
 def _conclude(plan: Sweep, cache: ResultCache, out: Path) -> int:
-    from subgossip._sweep.figures import draw_figures, grouped
-    from subgossip._sweep.statistics import mean_and_interval
+    from subgossip._sweep.figures import draw_figures
 
-    table = cache.write_table()
-    finished = [row for row in cache.rows() if row["status"] == "finished"]
-    rows = []
-    for setting, own in grouped(finished, "setting").items():
-        mean, half = mean_and_interval([row["reward_ratio"] for row in own])
-        ratio = f"{mean:.3f} ± {half:.3f}".removesuffix(" ± nan")
-        rows.append((*map(str, setting), str(len(own)), ratio))
-    show_table((*plan.axes, "seeds", "reward ratio"), rows, numbers=2)
+    cache.write_tables(out)
+    finished = cache.finished()
+    summary = SummaryTable.of([*plan.axes], finished, ["reward_ratio"])
+    show_table(summary.headings, summary.rows, numbers=len(summary.headings) - summary.keys)
     for line in draw_figures(plan.figures, finished, out):
         say(line)
     failed = len(plan.cells) - len(finished)
-    say(f"Wrote {table}, its Parquet twin and the figures beside it.")
+    say(f"Wrote {out / 'results.csv'}, and beside it .parquet, .md, .tex and the figures.")
     if failed:
         warn([f"{plural(failed, 'cell')} failed. The table says why. Run again to retry."])
     return 1 if failed else 0

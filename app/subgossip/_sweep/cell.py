@@ -1,5 +1,6 @@
 """One setting with one seed, run on a worker that shares no disk with the user."""
 
+import math
 import tempfile
 import traceback
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from subgossip._api import simulated
 from subgossip._sweep.schema import COSTS
 from subgossip_core.config.build import build
 from subgossip_core.config.problem import Problem
-from subgossip_core.config.source import Source
+from subgossip_core.config.source import CLASS_KEYS, Source
 from subgossip_core.data.files import Files
 from subgossip_core.engine.totals import COUNTS
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
@@ -31,6 +32,12 @@ class Cell:
     experiment: dict[str, Any]
     shipped: dict[str, tuple[str, str, str]]  # by key: a file's digest and name, and a suffix
 
+    @property
+    def needs_main(self) -> bool:
+        """Whether it has a plug-in from the caller's own script or notebook."""
+        keys = (key.split(".") for key in CLASS_KEYS)
+        return any(self.experiment[part][name].startswith("__main__:") for part, name in keys)
+
     def __str__(self) -> str:
         return ", ".join(f"{key} = {value}" for key, value in self.place.items())
 
@@ -41,8 +48,9 @@ def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
         with tempfile.TemporaryDirectory(prefix="subgossip-") as folder, threadpool_limits(1):
             paths = {}
             for key, (digest, name, suffix) in cell.shipped.items():
-                path = Path(folder, digest[:16], name)
-                path.parent.mkdir(exist_ok=True)
+                # A list's files share a folder, so that their agents keep their names.
+                path = Path(folder, "listed" if key[-1].isdigit() else digest[:16], name)
+                path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(contents[digest])
                 paths[key] = f"{path}{suffix}"
             data = Source(cell.experiment, Files(Path(folder))).setting(paths).data
@@ -84,7 +92,8 @@ def _measure(problem: Problem) -> dict[str, Any]:
     } | {name: spent[-1] for name, spent in costs.items()}
 
 
-def _curves(curve: Series, alpha: float | None) -> dict[str, list[float]]:
+def _curves(curve: Series, alpha: float | None) -> dict[str, list[float | None]]:
+    """None stands for what is undefined, such as a ratio before the best has earned anything."""
     mean = curve.rewards.mean(axis=1)
     curves = {
         "round": curve.rounds,
@@ -96,4 +105,6 @@ def _curves(curve: Series, alpha: float | None) -> dict[str, list[float]]:
         "alpha_regret": curve.regrets(alpha).mean(axis=1),
         "consensus_error": curve.consensus_error,
     }
-    return {name: np.nan_to_num(values).tolist() for name, values in curves.items()}
+    return {
+        name: [None if math.isnan(y) else y for y in ys.tolist()] for name, ys in curves.items()
+    }

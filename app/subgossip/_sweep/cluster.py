@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -32,7 +32,7 @@ def _same(content: bytes) -> bytes:
 
 def run_cells(
     cells: list[Cell], files: dict[str, Path], workers: int, scheduler: str | None
-) -> Iterator[tuple[Cell, dict[str, Any]]]:
+) -> Generator[tuple[Cell, dict[str, Any]], None, None]:
     """Each cell with its outcome, as they finish. A killed worker's cell goes to another."""
     if not cells:
         return

@@ -1,6 +1,7 @@
 """From a sweep file to its cells, each checked before any runs."""
 
 import hashlib
+import importlib.util
 import itertools
 import json
 import math
@@ -14,6 +15,7 @@ from subgossip._sweep.cell import Cell
 from subgossip._sweep.schema import COSTS, CURVES, LABELS, MEASURES, MOST_CELLS, Figure, SweepFile
 from subgossip_core import VERSION
 from subgossip_core.algorithms import catalog
+from subgossip_core.config.agent_files import telling_parts
 from subgossip_core.config.build import build
 from subgossip_core.config.cautions import memory_needed
 from subgossip_core.config.memory import refuse_beyond_memory
@@ -21,6 +23,11 @@ from subgossip_core.config.schema import Experiment
 from subgossip_core.config.source import CLASS_KEYS, DATA_KEYS, Source
 from subgossip_core.config.validation import tidy, validate
 from subgossip_core.errors import InputError, TooLarge, blaming, dotted, plural, suggest
+
+
+def require_dask() -> None:
+    if not importlib.util.find_spec("distributed"):
+        raise InputError("sweeps need Dask: pip install 'subgossip[sweep]'")
 
 
 def local_workers(asked: int | None, cells: int) -> int:
@@ -67,12 +74,13 @@ class Sweep:
 
     def _add(self, place: dict[str, Any], setting: Source, digests: dict[Path, str]) -> None:
         experiment, shipped = setting.experiment().plain(), {}
-        for key, path, suffix in _files_of(experiment, setting):
+        experiment.pop("name", None)  # it changes no number, so it is no part of a cell's key
+        for key, path, name, suffix in _files_of(experiment, setting):
             if path not in digests:
                 with path.open("rb") as file:
                     digests[path] = hashlib.file_digest(file, "sha256").hexdigest()
             self.files[digests[path]] = path
-            shipped[key] = digests[path], path.name, suffix
+            shipped[key] = digests[path], name, suffix
         self._settings.append(setting)
         for seed in self.seeds:
             seeded = experiment | {"seed": seed}
@@ -131,18 +139,25 @@ def _whose(
     return ("base", *error.key)
 
 
-def _files_of(experiment: dict[str, Any], setting: Source) -> Iterator[tuple[str, Path, str]]:
-    """Each key that names a file, the file, and what follows its name."""
+def _files_of(experiment: dict[str, Any], setting: Source) -> Iterator[tuple[str, Path, str, str]]:
+    """Each key that names a file, the file, its name on a worker, and what follows that."""
     for key in (*DATA_KEYS, *CLASS_KEYS):
         section, name = key.split(".")
         value = experiment[section].get(name)
+        if isinstance(value, list) and key == "reward.data":
+            paths = [*map(setting.files.path, value)]
+            # Agents are named after their files, and after the folders that tell those apart.
+            for place, part in enumerate(telling_parts(paths)):
+                yield f"{key}.{place}", paths[place], part.as_posix(), ""
         if not isinstance(value, str):
             continue
         if key in CLASS_KEYS:
             if file := catalog.plugin_file(value, setting.files.base):
-                yield key, setting.files.path(file[0]), f":{file[1]}"
+                path = setting.files.path(file[0])
+                yield key, path, path.name, f":{file[1]}"
         elif not value.startswith("builtin:") and value.lower() != "lazy-metropolis":
-            yield key, setting.files.path(value), ""
+            path = setting.files.path(value)
+            yield key, path, path.name, ""
 
 
 def _default_figures(axes: dict[str, list[Any]]) -> list[Figure]:

@@ -1,4 +1,4 @@
-"""A sweep's folder: a file for each finished cell, and the table of all."""
+"""A sweep's folder: a file for each finished cell, and the tables of all."""
 
 import io
 import json
@@ -11,40 +11,49 @@ import polars as pl
 from subgossip._sweep.cell import Cell
 from subgossip._sweep.plan import Sweep
 from subgossip._sweep.schema import MEASURES
+from subgossip._sweep.statistics import Rows
+from subgossip._sweep.summary_table import USUAL_MEASURES, SummaryTable
 from subgossip_core.errors import InputError
 from subgossip_core.results.directory import write_whole
 from subgossip_core.results.tables import spreadsheet_safe
 
 
+def _path(folder: Path, cell: Cell) -> Path:
+    return folder / "cells" / f"{cell.key}.json"
+
+
 class ResultCache:
     """The outcomes of a sweep's cells, so that running it again does only what is left.
 
-    Only finished cells are written to disk, so a failed one is tried again.
+    Only finished cells are written to disk, so a failed one is tried again. Without a folder, none
+    is.
     """
 
-    def __init__(self, folder: Path, plan: Sweep) -> None:
+    def __init__(self, folder: Path | None, plan: Sweep) -> None:
         self._folder, self._plan = folder, plan
         self._outcomes: dict[str, dict[str, Any]] = {}
+        if folder is None:
+            return
         try:
             (folder / "cells").mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{folder} cannot be made: {error.strerror}. Use --out.") from None
         for cell in plan.cells:
             with suppress(FileNotFoundError, ValueError):
-                self._outcomes[cell.key] = json.loads(self._path(cell).read_bytes())
-
-    def _path(self, cell: Cell) -> Path:
-        return self._folder / "cells" / f"{cell.key}.json"
+                outcome = json.loads(_path(folder, cell).read_bytes())
+                # A class in a notebook can change while its name, and so the key, stays.
+                if outcome.keys() >= MEASURES.keys() and not cell.needs_main:
+                    self._outcomes[cell.key] = outcome
 
     def unfinished(self) -> list[Cell]:
         return list({c.key: c for c in self._plan.cells if c.key not in self._outcomes}.values())
 
     def put(self, cell: Cell, outcome: dict[str, Any]) -> None:
         self._outcomes[cell.key] = outcome
-        if outcome["status"] == "finished":
-            write_whole(self._path(cell), json.dumps(outcome).encode())
+        if outcome["status"] == "finished" and self._folder is not None:
+            write_whole(_path(self._folder, cell), json.dumps(outcome).encode())
 
-    def rows(self) -> list[dict[str, Any]]:
+    def _rows(self) -> Rows:
         """Each cell's outcome and place, and as `setting` its place without the seed."""
         axes = self._plan.axes
         return [
@@ -52,19 +61,29 @@ class ResultCache:
             for cell in self._plan.cells
         ]
 
-    def write_table(self) -> Path:
+    def finished(self) -> Rows:
+        return [row for row in self._rows() if row["status"] == "finished"]
+
+    def table(self) -> pl.DataFrame:
         """A row for each cell, in the grid's order."""
-        rows, path = self.rows(), self._folder / "results.csv"
+        rows = self._rows()
         kinds: dict[str, Any] = dict.fromkeys([*self._plan.axes, "seed"])
         kinds |= {"status": pl.String} | dict.fromkeys(MEASURES, pl.Float64)
         kinds |= {"agents": pl.Int64, "error": pl.String}
-        table = pl.DataFrame(
+        return pl.DataFrame(
             pl.Series(name, [row.get(name) for row in rows], kind, strict=False)
             for name, kind in kinds.items()
         )
-        parquet = io.BytesIO()
+
+    def write_tables(self, folder: Path) -> None:
+        """The cells as CSV and Parquet, and their summary as Markdown and LaTeX."""
+        table, path, parquet = self.table(), folder / "results.csv", io.BytesIO()
         table.write_parquet(parquet)
         write_whole(path.with_suffix(".parquet"), parquet.getvalue())
         safe = table.with_columns(pl.col(pl.String).map_elements(spreadsheet_safe, pl.String))
         write_whole(path, safe.write_csv().encode())
-        return path
+        drawn = [figure.y for figure in self._plan.figures if figure.y in MEASURES]
+        measures = [*dict.fromkeys([*USUAL_MEASURES, *drawn])]
+        summary = SummaryTable.of([*self._plan.axes], self.finished(), measures)
+        write_whole(path.with_suffix(".md"), summary.markdown().encode())
+        write_whole(path.with_suffix(".tex"), summary.latex().encode())

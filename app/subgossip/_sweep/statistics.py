@@ -1,5 +1,6 @@
 """95% intervals over seeds."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,16 @@ from scipy.special import stdtrit
 
 from subgossip_core.arrays import Floats
 
+Rows = list[dict[str, Any]]
+
 _RESAMPLES = 2000
+
+
+def grouped(rows: Rows, key: str | None) -> dict[Any, Rows]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[key] if key else ""].append(row)
+    return groups
 
 
 def mean_and_interval(by_seed: Any) -> tuple[Any, Any]:

@@ -1,0 +1,113 @@
+"""Sweeps' figures and tables, from made-up rows, and a result's own pictures."""
+
+import numpy as np
+import pytest
+
+import subgossip
+from subgossip._plot import _axis
+from subgossip._sweep import figures
+from subgossip._sweep.schema import Figure
+from subgossip._sweep.summary_table import SummaryTable
+
+
+def row(variant, seed, errors=(1, 0.1, 0.01), alpha=0.5):
+    curves = {
+        "round": [1, 2, 3],
+        "bytes": [10, 20 + 2 * seed, 30],
+        "reward_ratio": [None, 0.5, 0.6 + seed / 10],
+        "consensus_error": [error * (1 + 50 * seed) for error in errors],
+        "alpha_regret": [alpha and -alpha * round for round in (1, 2, 3)],
+    }
+    last = {name: curve[-1] for name, curve in curves.items() if name != "round"}
+    place = {"variant": variant, "setting": (variant,), "size": "large"}
+    return place | last | {"uniform_ratio": 0.4, "curves": curves}
+
+
+def rows_of(*variants, **keys):
+    return [row(variant, seed, **keys) for variant in variants for seed in (0, 1)]
+
+
+@pytest.fixture
+def draw(tmp_path, monkeypatch):
+    """Gives a figure's canvas and remarks, and renders nothing."""
+    canvases = []
+    monkeypatch.setattr(figures.Canvas, "savefig", lambda c, *_, **__: canvases.append(c))
+
+    def draw(rows, **keys):
+        figure = Figure(**{"name": "a", "x": "round", "by": "variant"} | keys)
+        remarks = figures.draw_figures([figure], rows, tmp_path)
+        return canvases[-1] if canvases else None, remarks
+
+    return draw
+
+
+def legend_of(canvas):
+    return [text.get_text().strip("\u200b") for text in canvas.legends[0].texts]
+
+
+def test_curves_run_against_a_cost_and_differ_by_more_than_colour(draw):
+    canvas, remarks = draw(rows_of("_x", "x"), x="bytes", title="$5", y_label="gain")
+    (axes,) = canvas.axes
+    one, other, _ = axes.lines
+    np.testing.assert_allclose(one.get_xydata(), [[10, np.nan], [21, 0.5], [30, 0.65]])
+    assert one.get_marker() != other.get_marker()
+    assert one.get_linestyle() != other.get_linestyle()
+    assert (canvas.get_suptitle(), axes.get_ylabel(), remarks) == (r"\$5", "gain", [])
+    assert legend_of(canvas) == ["_x", "x", "uniform play"]
+    assert canvas.legends[0].handlelength >= 4
+
+
+def test_a_band_stays_on_a_log_axis(draw):
+    (axes,) = draw(rows_of("a"), y="consensus_error", log_y=True)[0].axes
+    assert axes.get_yscale() == "log"
+    assert axes.collections[0].get_paths()[0].vertices[:, 1].min() > 0.01
+
+
+def test_a_log_axis_shows_zero_and_says_how(draw):
+    (axes,) = draw(rows_of("a", errors=(1, 1e-17, 0)), y="consensus_error", log_y=True)[0].axes
+    assert list(axes.lines[0].get_ydata()) == [26, 0, 0]
+    assert axes.get_ylim()[0] < 0
+    assert "linear within 10 of 0" in axes.get_ylabel()
+    (axes,) = draw(rows_of("a", errors=(0, 0, 0)), y="consensus_error", log_y=True)[0].axes
+    assert axes.get_yscale() == "linear"
+
+
+def test_what_has_no_alpha_is_left_out_of_alpha_regret(draw):
+    without = rows_of("none", alpha=None)
+    canvas, remarks = draw(without, y="alpha_regret")
+    assert (canvas, "not drawn" in remarks[0]) == (None, True)
+    canvas, remarks = draw(without + rows_of("some"), y="alpha_regret")
+    assert legend_of(canvas) == ["some"]
+    assert remarks == ["a leaves out what has no alpha_regret: none."]
+
+
+def test_bars_do_not_overprint_and_pooled_settings_are_pointed_out(draw):
+    (axes,) = draw(rows_of("a", "b"), x="size")[0].axes
+    assert len({bars.lines[0].get_ydata()[0] for bars in axes.containers}) == 2
+    assert "averages different settings" in draw(rows_of("a", "b"), by=None)[1][0]
+
+
+def test_the_summary_escapes_users_text_for_each_format():
+    rows = rows_of("[a|b]_1\n50% & <α> \\x", alpha=None)
+    table = SummaryTable.of(["variant"], rows, ["reward_ratio", "alpha_regret", "bytes"])
+    assert table.markdown().splitlines()[2] == (
+        r"| \[a\|b\]\_1 50% \& \<α\> \\x | 2 | 0.650 ± 0.635 | 30.0 ± 0.0 |"
+    )
+    assert table.latex().splitlines()[5] == (
+        r"{[}a\textbar{}b]\_1 50\% \& \textless{}$\alpha$\textgreater{} \textbackslash{}x"
+        r" & 2 & 0.650 $\pm$ 0.635 & 30.0 $\pm$ 0.0 \\"
+    )
+
+
+def test_a_plots_log_ticks_are_whole_numbers_and_zero_is_not_hidden():
+    assert _axis(np.array([0.02, 0.9]))["ticktext"][:4] == ["0.01", "0.02", "0.05", "0.1"]
+    assert _axis(np.array([0, 0.9]))["type"] == "linear"
+
+
+def test_a_result_saves_its_plot(tmp_path):
+    result = subgossip.simulate({"rounds": 20, "network": {"agents": 2}, "reward": {"items": 20}})
+    for name, start in (("a.png", b"\x89PNG"), ("a.PDF", b"%PDF")):
+        result.save_plot(tmp_path / name)
+        assert (tmp_path / name).read_bytes().startswith(start)
+    with pytest.raises(subgossip.InputError, match=r"End it in \.png"):
+        result.save_plot(tmp_path / "a.html")
