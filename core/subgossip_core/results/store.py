@@ -13,6 +13,7 @@ import numpy as np
 
 from subgossip_core import VERSION, bundle
 from subgossip_core.arrays import Indices
+from subgossip_core.engine.messages import NO_MISSES
 from subgossip_core.engine.run import Checkpoint
 from subgossip_core.engine.totals import Totals
 from subgossip_core.errors import InputError, RunError
@@ -117,6 +118,9 @@ class Store:
     def put_note(self, name: str, value: Any) -> None:
         self._rows("REPLACE INTO notes VALUES (?, ?)", name, bundle.pack(value))
 
+    def drop_note(self, name: str) -> None:
+        self._rows("DELETE FROM notes WHERE name = ?", name)
+
     def best(self) -> BestFixed | None:
         plain = self.note("best")
         return None if plain is None else restored(BestFixed, plain)
@@ -139,6 +143,12 @@ class Store:
         points = zip(new.rounds.tolist(), map(bytes, new.rows.astype("<f8")), strict=True)
         self._db.executemany("INSERT INTO points VALUES (?, ?)", points)
         self._db.executemany("REPLACE INTO misses VALUES (?, ?)", misses.tolist())
+
+    def replace_series(self, series: Series, round: int) -> None:
+        """Put other points in place of all, and forget the misses after `round`."""
+        self._rows("DELETE FROM points")
+        self._rows("DELETE FROM misses WHERE round > ?", round)
+        self.extend(series, NO_MISSES)
 
     def events(self) -> list[Event]:
         return [Event(*row) for row in self._rows("SELECT * FROM events ORDER BY id")]
@@ -194,5 +204,5 @@ class Store:
     def drop_checkpoint(self) -> None:
         with self.transaction():
             self._rows("DELETE FROM states")
-            self._rows("DELETE FROM notes WHERE name = 'checkpoint'")
+            self.drop_note("checkpoint")
         self._rows("VACUUM")

@@ -14,6 +14,7 @@ from subgossip_core.faults.fault import Fault
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.results.directory import RunDirectory, experiment_text
 from subgossip_core.results.formats import EXPERIMENT, PROBLEM, STORE, Event, pack_problem, stored
+from subgossip_core.results.pending import settle
 from subgossip_core.results.store import Store
 from subgossip_core.results.summarise import outline
 from subgossip_core.results.summary import OVER
@@ -75,11 +76,12 @@ class RunWriter:
         directory = RunDirectory(path)
         directory.lock()
         try:
-            summary = directory.summary()
-            if summary.status == "finished":
-                raise InputError(f"{path} has finished. To check it, use: subgossip replay {path}")
+            directory.summary()  # which says if this is no run directory
             store = Store(path / STORE)
             store.verify()
+            settle(directory, store)
+            if (summary := directory.summary()).status == "finished":
+                raise InputError(f"{path} has finished. To check it, use: subgossip replay {path}")
             store.checkpoint()
             store.admit_readers()
             writer = cls(directory, directory.problem(), store)
@@ -159,6 +161,12 @@ class RunWriter:
     def put_pace(self, pace: float | None) -> None:
         self._store.put_note("pace", pace)
         self.pace = pace
+
+    def put_name(self, name: str | None) -> None:
+        self.directory.write_summary(self.directory.summary().model_copy(update={"name": name}))
+        self.problem = self.problem.named(name)
+        with suppress(RunError):
+            self._write_experiment()
 
     def _write_experiment(self) -> None:
         text = experiment_text(self.problem, self._store.faults()[0])

@@ -1,0 +1,67 @@
+"""Several hosts in one process, with their messages handed across in place of a network."""
+
+from collections.abc import Coroutine, Generator
+from types import coroutine
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.arrays import Floats
+from subgossip_core.engine.exchange import Lost, Wire
+from subgossip_core.engine.host import Host
+from subgossip_core.engine.messages import Batch, Outcome
+from subgossip_core.errors import RunError
+from subgossip_core.gossip.links import Links
+
+
+class OutOfStep(RunError):
+    """Some hosts wait for an exchange that others do not make."""
+
+
+def play_in_step(hosts: list[Host], batches: list[Batch]) -> list[Outcome]:
+    """Each host plays its batch, in turns that last until it waits for its neighbours."""
+    wires: list[_ByHand] = []
+    wires += [_ByHand(host.links, wires) for host in hosts]
+    playing = list(map(Host.play, hosts, batches, wires))
+    while True:
+        outcomes = [outcome for outcome in map(_turn, playing) if outcome is not None]
+        if len(outcomes) == len(hosts):
+            return outcomes
+        if outcomes:
+            raise OutOfStep("speaking depends on more than the round")
+
+
+def _turn(playing: Coroutine[Any, None, Outcome]) -> Outcome | None:
+    """None while the host has more to play."""
+    try:
+        playing.send(None)
+    except StopIteration as done:
+        outcome: Outcome = done.value
+        return outcome
+    return None
+
+
+@coroutine
+def _others_turns() -> Generator[None, None, None]:
+    yield
+
+
+class _ByHand(Wire):
+    """A wire that reads what the other wires were given, once all have had their turn."""
+
+    def __init__(self, links: Links, wires: list["_ByHand"]) -> None:
+        self.links, self._wires, self._sent = links, wires, 0
+        self.said: dict[int, Floats] = {}  # the last two, since a host is at most one ahead
+
+    def send(self, round: int, exchange: int, said: Floats, lost: Lost) -> None:
+        self._sent += 1
+        self.said[self._sent % 2] = said.copy()
+
+    async def receive(self, like: Floats) -> tuple[Floats, None]:
+        await _others_turns()
+        heard = np.empty(like.shape)
+        for peer, rows in self.links.peers.items():
+            theirs = self._wires[peer]
+            sent = theirs.links.peers[self.links.process].outgoing
+            heard[rows.incoming] = theirs.said[self._sent % 2][sent]
+        return heard, None
