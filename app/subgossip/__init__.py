@@ -11,8 +11,10 @@ from subgossip_core import VERSION as __version__
 
 if TYPE_CHECKING:
     from subgossip._api import load, run, simulate
+    from subgossip._compare import compare
     from subgossip._result import Result
     from subgossip._site import Site
+    from subgossip._sweep.api import sweep
     from subgossip_core.algorithms.learners.base import Context, Facts, Learner
     from subgossip_core.algorithms.reductions.base import Reduction
     from subgossip_core.algorithms.reductions.boosts import Boost
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "subgossip._api": ("load", "run", "simulate"),
+    "subgossip._compare": ("compare",),
+    "subgossip._sweep.api": ("sweep",),
     "subgossip._result": ("Result",),
     "subgossip._site": ("Site",),
     "subgossip_core.errors": ("InputError", "RunError"),
@@ -51,9 +55,11 @@ __all__ = [
     "RunError",
     "Site",
     "__version__",
+    "compare",
     "load",
     "run",
     "simulate",
+    "sweep",
 ]
 
 

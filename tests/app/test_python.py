@@ -10,10 +10,12 @@ from scipy import sparse
 import subgossip
 from subgossip import testing
 from subgossip_core.algorithms import catalog
+from subgossip_core.algorithms.presets import PRESETS
 from tests.support.needs import ROOT
 from tests.support.runs import assert_same_numbers
 
 EXAMPLES, PLUGINS = ROOT / "examples", ROOT / "examples/plugins"
+WITHOUT_PROJECTION = {"revenue"}  # examples whose region the default cannot play
 
 
 async def test_run_takes_arrays_and_graphs_inside_a_running_loop(tmp_path):
@@ -98,9 +100,17 @@ def test_the_public_names_are_these():
 
 @pytest.mark.parametrize("kind", catalog.BUILT_IN["rewards"])
 def test_each_reward_has_an_example_that_learns(kind):
-    summary = subgossip.simulate(EXAMPLES / f"{kind}.yaml").summary
+    path = EXAMPLES / f"{kind}.yaml"
+    summary = subgossip.simulate(path).summary
     assert summary["reward_kind"] == kind
     assert summary["mean_reward_ratio"] > (0.9 if kind == "linear" else summary["uniform_ratio"])
+    if (summary["algorithm"]["reduction"], summary["algorithm"]["learner"]) != PRESETS["default"]:
+        if kind in WITHOUT_PROJECTION:
+            with pytest.raises(subgossip.InputError, match="no projection"):
+                subgossip.simulate(path, settings={"algorithm": "default"})
+            return
+        summary = subgossip.simulate(path, settings={"algorithm": "default"}).summary
+    assert summary["mean_reward_ratio"] > summary["uniform_ratio"]
 
 
 OTHER_EXAMPLES = [
@@ -131,8 +141,8 @@ def test_the_docs_show_the_example_learner_as_it_is():
 
 def test_the_python_in_the_docs_runs(shell):
     shutil.copy(EXAMPLES / "data/ratings.csv", shell.folder)
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-    assert "reward_ratio" in shell.run("-c", code, command=(sys.executable,))
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    assert "reward_ratio" in shell.run("-c", "\n".join(blocks), command=(sys.executable,))
 
 
 def test_over_rest_a_plugin_is_named_by_its_entry_point_and_never_by_its_code(shell):

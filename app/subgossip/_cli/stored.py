@@ -1,14 +1,15 @@
-"""`replay` and `report`, which only read run directories."""
+"""`replay`, `report` and the start of `resume --rounds`, which need no coordinator."""
 
+import time
+from contextlib import closing
 from pathlib import Path
 
+from subgossip import _compare
 from subgossip._cli.terminal import say
-from subgossip_core.errors import InputError, RunError, plural
-from subgossip_core.results.directory import write_whole
+from subgossip_core.errors import plural
+from subgossip_core.results.extension import Extension
 from subgossip_core.results.formats import REPORT
-from subgossip_core.results.record import read_record
 from subgossip_core.results.replay import TOLERANCE, replay
-from subgossip_web.report import report_of
 
 
 def compare(directory: Path) -> int:
@@ -26,16 +27,16 @@ def compare(directory: Path) -> int:
     return 1
 
 
+def extend(directory: Path, rounds: int) -> None:
+    with closing(Extension(directory, rounds)) as extension:
+        if extension.is_needed:
+            played = plural(extension.summary.rounds, "round")
+            say(f"Extending to {rounds:,} rounds. To rebuild its state, simulating {played} again.")
+            extension.carry_out(time.time())
+
+
 def write_report(directories: list[Path], out: Path | None) -> None:
-    names = [directory.resolve().name for directory in directories]
-    if len(set(names)) < len(names):
-        names = [str(directory) for directory in directories]
-    records = {name: read_record(path) for name, path in zip(names, directories, strict=True)}
+    records = _compare.records_of(dict.fromkeys(directories).keys())
     out = out or (directories[0] / REPORT if len(records) == 1 else Path("comparison.html"))
-    if out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--out is {out}, but a report is HTML. End its name in .html.")
-    try:
-        write_whole(out, report_of(records))
-    except RunError as error:
-        raise InputError(f"{error} Choose another with --out.") from None
+    _compare.write_report(records, out)
     say(f"Wrote {out}")
