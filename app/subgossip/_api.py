@@ -36,9 +36,9 @@ def simulate(
     """Run an experiment with every learner in this process.
 
     `experiment` is a file's path or a dict of the same keys, and by default the demo. `data` stands
-    for `reward.data`: a path, an array, a data frame or a networkx graph. `network` stands for
-    `network.file`. `settings` overrides keys, as in `{"region.total": 5}`. With `out`, a run
-    directory is written there.
+    for `reward.data`: a path, an array, a data frame or a networkx graph, or a list with one for
+    each agent. `network` stands for `network.file`. `settings` overrides keys, as in
+    `{"region.total": 5}`. With `out`, a run directory is written there.
 
     >>> round(simulate({"rounds": 500}).mean_reward_ratio, 1)
     0.9
@@ -87,6 +87,8 @@ def load(directory: Folder) -> Result:
 def _problem(
     experiment: Experiment, data: Any, network: Any, settings: Mapping[str, Any]
 ) -> Problem:
+    if isinstance(data, list | tuple):
+        data = [Path(part) if isinstance(part, str) else part for part in data]
     given = {} if data is None else {"reward.data": data}
     if network is not None:
         given |= {"network.topology": None, "network.agents": None, "network.file": network}

@@ -66,9 +66,19 @@ def _plain(value: Any, key: str, memory: dict[str, Any]) -> Any:
     if isinstance(value, Mapping) and not hasattr(value, "shape"):
         prefix = f"{key}." if key else ""
         return {name: _plain(part, f"{prefix}{name}", memory) for name, part in value.items()}
+    if isinstance(value, list | tuple) and key.lower() == "reward.data":
+        return [_listed_data(part, place, memory) for place, part in enumerate(value)]
     if isinstance(value, list | tuple | range):
         return [_plain(part, f"{key}[]", memory) for part in value]
     if key.lower() in DATA_KEYS and not isinstance(value, str | None):
         memory[f"python:{key}"] = value
         return f"python:{key}"
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _listed_data(value: Any, place: int, memory: dict[str, Any]) -> Any:
+    """One agent's data. What is neither a path nor a table or graph is left to be refused."""
+    if not any(hasattr(value, sign) for sign in ("shape", "columns", "adj")):
+        return _plain(value, "reward.data[]", memory)
+    memory[name := f"python:reward.data[{place}]"] = value
+    return name

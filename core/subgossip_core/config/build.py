@@ -12,6 +12,7 @@ from subgossip_core import limits
 from subgossip_core.algorithms import catalog
 from subgossip_core.algorithms.learners.base import Facts
 from subgossip_core.config import algorithm as algorithm_section
+from subgossip_core.config.agent_files import agent_names
 from subgossip_core.config.cautions import caution, memory_needed
 from subgossip_core.config.items import ItemLookup
 from subgossip_core.config.memory import refuse_beyond_memory
@@ -53,8 +54,10 @@ def build(source: Source) -> Problem:
 def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
     given = _locate_plugins(given, files)
     seed, rounds = given.seed, given.rounds
+    with blaming("reward"):
+        holders = agent_names(given.reward.data, files)
     with blaming("network"):
-        network_settings, network = build_network(given.network, seed, files, notes)
+        network_settings, network = build_network(given.network, seed, files, notes, holders)
     resolve_faults(given.faults, network, given.rounds_asked or limits.ROUNDS)
     with blaming("reward"), _reporting_plugin("rewards", given.reward.kind) as kind:
         builder = DatasetBuilder(given.reward, kind, network.names, seed, rounds, files, notes)

@@ -14,9 +14,16 @@ from subgossip_core.network.weights import weigh
 
 
 def build_network(
-    settings: NetworkSettings, seed: int, files: Files, notes: Notes
+    settings: NetworkSettings,
+    seed: int,
+    files: Files,
+    notes: Notes,
+    holders: list[str] | None = None,
 ) -> tuple[NetworkSettings, Network]:
-    """The settings with their defaults and paths filled in, and the network."""
+    """The settings with their defaults and paths filled in, and the network.
+
+    `holders` names the agents that have a file of their own, after whom a generated one is made.
+    """
     if settings.file is None and settings.radius is not None:
         raise InputError(
             "network.radius links sensors by their positions. Name a file of them in "
@@ -24,10 +31,10 @@ def build_network(
             "radius",
         )
     if settings.file is None:
-        topology, agents = settings.topology or "ring", settings.agents or 8
+        names = _generated_names(settings.agents, holders)
+        topology, agents = settings.topology or "ring", len(names)
         settings = settings.model_copy(update={"topology": topology, "agents": agents})
         pairs = generate(topology, agents, seed, settings.degree, settings.probability)
-        names = [str(agent) for agent in range(agents)]
         remedy = "Raise network.probability or network.degree"
     elif settings.topology or settings.agents:
         raise InputError(
@@ -74,6 +81,18 @@ def build_network(
         matrix = read_matrix(files.find(settings.weights), notes, None, place_of, square=True)
         network = weigh(names, tails, heads, matrix)
     return settings.model_copy(update={"weights": files.resolved(settings.weights)}), network
+
+
+def _generated_names(agents: int | None, holders: list[str] | None) -> list[str]:
+    if holders is None:
+        return [str(agent) for agent in range(agents or 8)]
+    if agents is not None and agents < len(holders):
+        raise InputError(
+            f"network.agents is {agents:,}, but reward.data has {len(holders):,} files, and each "
+            "is an agent. Remove network.agents.",
+            "agents",
+        )
+    return [*holders, *(f"relay-{agent}" for agent in range(len(holders), agents or 0))]
 
 
 def _distinct(labels: list[str], ids: list[str]) -> list[str]:

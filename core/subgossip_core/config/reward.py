@@ -7,14 +7,15 @@ import numpy as np
 
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.config import generated
+from subgossip_core.config.agent_files import agent_names, homes_of
 from subgossip_core.config.memory import refuse_beyond_memory
 from subgossip_core.config.recorded import rounds_of_terms, unused_keys
+from subgossip_core.config.reward_files import RewardReader
 from subgossip_core.config.schema import RewardSettings
-from subgossip_core.config.terms import Collected, edge_terms, neighbourhoods, row_terms
+from subgossip_core.config.terms import Collected
 from subgossip_core.data.cells import Order
 from subgossip_core.data.files import Files
-from subgossip_core.data.formats import check_format, refuse_as_graph, table_format
-from subgossip_core.data.graphs.read import read_graph
+from subgossip_core.data.formats import check_format
 from subgossip_core.data.matrices import read_array, read_matrix
 from subgossip_core.data.notes import Notes
 from subgossip_core.draws import uniforms
@@ -42,7 +43,7 @@ class DatasetBuilder:
     notes: Notes
 
     @property
-    def _data_name(self) -> str:
+    def _data_name(self) -> str | list[str]:
         from_arrays = self.kind.reads in _FROM_ARRAYS
         return self.settings.data or (generated.RANDOM if from_arrays else generated.LES_MISERABLES)
 
@@ -74,16 +75,16 @@ class DatasetBuilder:
                 "schedule",
             )
         self.notes.warnings += unused_keys(self.settings)
+        if isinstance(name, list):
+            self._check_list()
         with blaming("data"):
-            data = self._find(name)
-            if self.kind.reads in _FROM_ARRAYS:
-                dataset, costs, order = self._of_arrays(data), None, None
-            else:
-                collected = self._of_files(data, site)
-                dataset, costs, order = self._dealt(collected), collected.costs, collected.order
+            dataset, collected = (
+                self._of_list(name) if isinstance(name, list) else self._of_data(name, site)
+            )
+        costs, order = (collected.costs, collected.order) if collected else (None, None)
         if self.settings.is_recorded:
             dataset = self._recorded(dataset, order or Order(np.arange(len(dataset.terms))))
-        paths = {"data": name if name.startswith("builtin:") else self.files.resolved(name)}
+        paths = {"data": self._resolved(name)}
         if self.settings.labels:
             from subgossip_core.data.item_tables import read_labels
 
@@ -119,36 +120,44 @@ class DatasetBuilder:
             return nx.les_miserables_graph()
         raise InputError(f"{self.settings.kind} has no {name}. Remove reward.data, or name a file.")
 
-    def _of_files(self, data: Any, site: str | None) -> Collected:
-        """The terms of a reward on a graph or a table."""
-        settings, notes, chances = self.settings, self.notes, self.kind.reads == "chances"
+    def _of_data(self, name: str, site: str | None) -> tuple[Dataset, Collected | None]:
+        """The dataset, and what was collected for it from a graph or a table."""
+        data = self._find(name)
+        if self.kind.reads in _FROM_ARRAYS:
+            return self._of_arrays(data), None
         if data is None:
-            items = max(2, settings.items or generated.RANDOM_ITEMS)
-            return _numbered(generated.random_edges(self.seed, len(self.agents), items))
-        if self.kind.reads == "graph":
-            refuse_as_graph(data, settings, settings.kind)
-            self._warn_of_table_keys()
-            edges = read_graph(data, settings, notes, site=site)
-            return edge_terms(edges, settings.items, notes)
-        if (form := table_format(data, settings)) is None:
-            self._warn_of_table_keys()
-            edges = read_graph(data, settings, notes)
-            collected = row_terms(neighbourhoods(edges, chances), settings.items, notes)
-            labels = dict(zip(edges.ids, edges.labels, strict=True))
-            return replace(collected, labels=[labels[id] for id in collected.ids])
-        from subgossip_core.data.ratings.read import read_cells
+            items = max(2, self.settings.items or generated.RANDOM_ITEMS)
+            collected = _numbered(generated.random_edges(self.seed, len(self.agents), items))
+        else:
+            collected = RewardReader(self.settings, self.kind.reads, self.notes).one(data, site)
+        return self._dealt(collected), collected
 
-        cells = read_cells(data, settings, site, chances, notes, form)
-        return row_terms(cells, settings.items, notes)
+    def _of_list(self, listed: list[str]) -> tuple[Dataset, Collected]:
+        """Each file is one agent's data."""
+        names = agent_names(listed, self.files) or []
+        homes = homes_of(names, self.agents, self.notes)
+        data = dict(zip(names, map(self.files.find, listed), strict=True))
+        collected = RewardReader(self.settings, self.kind.reads, self.notes).several(data)
+        return self._owned(collected, homes[collected.sites]), collected
 
-    def _warn_of_table_keys(self) -> None:
-        """Say which keys do nothing, now that the data is read as a graph."""
-        keys = {"negative": self.settings.negative, "columns.skip": self.settings.columns.skip}
-        self.notes.warnings += [
-            f"reward.{key} applies to tables of ratings, and does nothing to a graph. Remove it."
-            for key, value in keys.items()
-            if value is not None
-        ]
+    def _check_list(self) -> None:
+        if self.kind.reads in _FROM_ARRAYS:
+            raise InputError(
+                f"reward.data is a list, but {self.settings.kind} is given by one array. "
+                "Name one file.",
+                "data",
+            )
+        if self.settings.split != "sorted":
+            raise InputError(
+                f"reward.split is {self.settings.split}, but each file of reward.data is already "
+                "one agent's. Remove reward.split.",
+                "split",
+            )
+
+    def _resolved(self, name: str | list[str]) -> str | list[str]:
+        if isinstance(name, list):
+            return [*map(self.files.resolved, name)]
+        return name if name.startswith("builtin:") else self.files.resolved(name)
 
     def _of_arrays(self, data: Any) -> Dataset:
         """The dataset of a reward that is given by a Hessian, by kernels or by gains."""
@@ -186,8 +195,9 @@ class DatasetBuilder:
             raise InputError(
                 "the array already says what each round brings. Remove reward.schedule."
             )
-        gains = gains[: self.rounds]
-        return self._shared(signed_terms(gains.shape[2], bool((gains < 0).any())), "table", gains)
+        negative = bool((gains[: self.rounds] < 0).any())
+        # The later rounds are kept too, so that the run can be extended.
+        return self._shared(signed_terms(gains.shape[2], negative), "table", gains)
 
     def _shared(self, terms: Terms, sampling: Sampling, gains: Floats | None = None) -> Dataset:
         """Every agent has every term."""
@@ -197,16 +207,19 @@ class DatasetBuilder:
 
     def _dealt(self, collected: Collected) -> Dataset:
         """Each term goes to one agent, as `reward.split` says."""
+        if self._site is not None:
+            return self._owned(collected, self._owners_by_site(collected))
         count = len(collected.terms)
         dealt: Indices = np.arange(count)
         owners = dealt * len(self.agents) // max(1, count)
-        if self._site is not None:
-            owners = self._owners_by_site(collected)
-            dealt = np.argsort(owners, kind="stable")
-            owners = owners[dealt]
-        elif self.settings.split == "shuffled":
+        if self.settings.split == "shuffled":
             dealt = np.argsort(uniforms(self.seed, "split", 0, 1, count)[0], kind="stable")
         return self._dataset(collected, owners, dealt, self.kind.sampling)
+
+    def _owned(self, collected: Collected, owners: Indices) -> Dataset:
+        """Term k goes to agent owners[k]."""
+        dealt = np.argsort(owners, kind="stable")
+        return self._dataset(collected, owners[dealt], dealt, self.kind.sampling)
 
     def _owners_by_site(self, collected: Collected) -> Indices:
         """A site goes to the agent of the same name if all can, and otherwise in order."""
@@ -239,9 +252,8 @@ class DatasetBuilder:
             raise InputError(
                 "nothing in the data is worth anything. Check that it is the right data."
             )
-        return Dataset(
-            collected.ids, collected.labels, collected.terms, owners, dealt, sampling, gains
-        )
+        ids, labels, terms = collected.ids, collected.labels, collected.terms
+        return Dataset(ids, labels, terms, owners, dealt, sampling, gains, origin=collected.origin)
 
 
 def _numbered(terms: Terms) -> Collected:

@@ -18,6 +18,7 @@ from subgossip_core.fields import (
     Number,
     Numeric,
     Positive,
+    RunName,
     Section,
     Word,
 )
@@ -44,7 +45,7 @@ class RewardSettings(RatingSettings):
     """The `reward` section: what is earned, and from which data."""
 
     kind: Word = "cut"
-    data: str | None = None
+    data: str | Annotated[list[str], Field(min_length=1, max_length=limits.AGENTS)] | None = None
     split: Word = "sorted"
     items: Annotated[int, Field(ge=1, le=limits.ITEMS), Numeric] | None = None
     noise: NonNegative = 0
@@ -132,6 +133,7 @@ class ScoringSettings(Section):
 class Experiment(Section):
     """Everything that defines a run."""
 
+    name: RunName = None
     seed: Annotated[int, Field(ge=0, lt=2**63), Numeric] = 0
     rounds: Annotated[int, Field(ge=1, le=limits.ROUNDS), Numeric] = 2000
     network: NetworkSettings = NetworkSettings()

@@ -1,6 +1,6 @@
 """From what a reader found to a reward's terms, in the order that `split: sorted` deals them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from subgossip_core import limits
 from subgossip_core.arrays import Floats, Indices, Mask, starts_of
 from subgossip_core.data.cells import Cells, Edges, Order
 from subgossip_core.data.notes import Notes
+from subgossip_core.engine.dataset import Origin
 from subgossip_core.errors import InputError
 from subgossip_core.rewards.terms import Terms
 
@@ -23,6 +24,7 @@ class Collected:
     site_names: list[str] | None = None
     costs: Floats | None = None  # of each item, where the data states them
     order: Order | None = None  # of each term, in a record
+    origin: Origin = field(default_factory=Origin)
 
 
 def _most_frequent(counts: Indices, wanted: int | None, notes: Notes) -> Mask:
@@ -53,6 +55,7 @@ def edge_terms(edges: Edges, wanted: int | None, notes: Notes) -> Collected:
         None if edges.sites is None else edges.sites[kept],
         edges.site_names,
         order=edges.order and edges.order.take(kept),
+        origin=Origin(len(edges.ids), int((~kept).sum()), is_graph=True),
     )
 
 
@@ -71,7 +74,7 @@ def neighbourhoods(edges: Edges, chances: bool) -> Cells:
         if order.rounds is not None:
             visits = np.concatenate([ones, others]) * order.rounds + ranks
             nodes, own_ranks = np.divmod(np.unique(visits), order.rounds)
-        order = Order(np.concatenate([ranks, own_ranks]), order.rounds)
+        order = replace(order, ranks=np.concatenate([ranks, own_ranks]))
     own = np.full(len(nodes), weights.max(initial=1))
     users, columns = np.concatenate([ones, others, nodes]), np.concatenate([others, ones, nodes])
     return Cells(edges.ids, users, columns, np.concatenate([weights, weights, own]), order=order)
@@ -97,7 +100,8 @@ def row_terms(cells: Cells, wanted: int | None, notes: Notes) -> Collected:
     lengths = np.bincount(users[kept])
     starts = starts_of(lengths[lengths > 0])
     firsts = kept[starts[:-1]]
-    notes.count(int(everyone) - len(firsts), "users dropped for rating none of the items kept")
+    origin = Origin(items, int(everyone) - len(firsts), cells.shift)
+    notes.count(origin.dropped, "users dropped for rating none of the items kept")
     columns = (np.cumsum(chosen, dtype=np.int32) - 1)[cells.columns[kept]]
     weights = (
         np.ones(len(firsts)) if cells.weights is None else np.nan_to_num(cells.weights[firsts])
@@ -111,7 +115,8 @@ def row_terms(cells: Cells, wanted: int | None, notes: Notes) -> Collected:
     sites = None if cells.sites is None else cells.sites[firsts[by_favourite]]
     costs = None if cells.costs is None else cells.costs[chosen]
     arrivals = cells.order and _arrivals(cells.order, users).take(users[firsts[by_favourite]])
-    return Collected(ids, ids, terms.take(by_favourite), sites, cells.site_names, costs, arrivals)
+    terms = terms.take(by_favourite)
+    return Collected(ids, ids, terms, sites, cells.site_names, costs, arrivals, origin)
 
 
 def _arrivals(order: Order, users: Indices) -> Order:

@@ -12,13 +12,15 @@ class Order:
     """When each row of a record happened. A row with a lower rank came earlier.
 
     If the record states its rounds, there are `rounds` of them, and a rank is a round from 0.
+    `stamps` then says what the file calls each.
     """
 
     ranks: Indices
     rounds: int | None = None
+    stamps: Floats | None = None
 
     def take(self, rows: Indices | Mask) -> "Order":
-        return Order(self.ranks[rows], self.rounds)
+        return Order(self.ranks[rows], self.rounds, self.stamps)
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Cells:
     site_names: list[str] | None = None
     costs: Floats | None = None  # of each item, where the file states them
     order: Order | None = None  # of each cell, in a record
+    shift: float = 0.0  # that was added to every value
 
     def visits(self) -> Indices:
         """A number for each cell's user. At another site, or in another round, it is another."""

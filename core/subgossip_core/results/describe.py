@@ -3,7 +3,7 @@
 from subgossip_core.config.cautions import memory_needed, updates_of
 from subgossip_core.config.memory import in_words
 from subgossip_core.config.problem import Problem, plan_of
-from subgossip_core.errors import listing
+from subgossip_core.errors import listing, plural
 from subgossip_core.faults.plan import describe as describe_fault
 from subgossip_core.network.packing import links_cut
 from subgossip_core.results.summarise import outline
@@ -14,6 +14,9 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
     experiment, network, spec = problem.experiment, problem.network, problem.spec
     facts, plan, reward = spec.facts, plan_of(problem), experiment.reward
     summary = outline(problem, plan)
+    data, split = reward.data, f"split {reward.split}"
+    if isinstance(reward.data, list):
+        data, split = listing(reward.data, 3), "a file to an agent"
     rows = [
         ("run", f"{experiment.rounds:,} rounds, seed {experiment.seed}, {_runtime(problem)}"),
         (
@@ -23,8 +26,8 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
         ),
         (
             "reward",
-            f"{reward.kind} on {reward.data}: {facts.items:,} items, "
-            f"{len(problem.dataset.terms):,} terms, split {reward.split}, {reward.schedule}, "
+            f"{reward.kind} on {data}: {facts.items:,} items, "
+            f"{len(problem.dataset.terms):,} terms, {split}, {reward.schedule}, "
             f"{'monotone' if facts.monotone else 'not monotone'}, G = {facts.gradient_bound:.4g}",
         ),
         ("items", f"in this order: {listing(problem.dataset.labels, 8)}"),
@@ -69,4 +72,5 @@ def _runtime(problem: Problem) -> str:
     if problem.experiment.runtime.simulate:
         return "simulated"
     crossing = links_cut(problem.network, problem.homes)
-    return f"over gRPC in {problem.processes} processes, with {crossing:,} links between them"
+    hosts, links = plural(problem.processes, "host"), plural(crossing, "link")
+    return f"over gRPC on {hosts}, with {links} between hosts"

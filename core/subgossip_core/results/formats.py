@@ -13,7 +13,7 @@ from subgossip_core.algorithms.learners.base import Facts
 from subgossip_core.config.problem import Problem
 from subgossip_core.config.schema import Experiment
 from subgossip_core.data.notes import Notes
-from subgossip_core.engine.dataset import Dataset
+from subgossip_core.engine.dataset import Dataset, Origin
 from subgossip_core.engine.spec import Spec
 from subgossip_core.engine.totals import Totals
 from subgossip_core.errors import InputError
@@ -40,7 +40,8 @@ TABLES = (
 _KEYS: dict[type, str] = {
     Problem: "network dataset recipe:spec homes remarks:notes",
     Network: "names tails heads weights least_eigenvalue second_eigenvalue",
-    Dataset: "ids labels terms owners dealt sampling gains rounds length",
+    Dataset: "ids labels terms owners dealt sampling gains rounds length origin",
+    Origin: "items dropped shift is_graph",
     Terms: "items starts columns entries weights",
     Spec: "seed facts reward reward_arguments noise region region_arguments reduction learner "
     "constants start lowest start_is_given",
@@ -54,7 +55,7 @@ _KEYS: dict[type, str] = {
 }
 # The keys that hold another of those classes.
 _NESTED: dict[str, type] = {"network": Network, "dataset": Dataset, "terms": Terms}
-_NESTED |= {"recipe": Spec, "facts": Facts, "remarks": Notes}
+_NESTED |= {"recipe": Spec, "facts": Facts, "remarks": Notes, "origin": Origin}
 
 Stored = TypeVar("Stored")
 

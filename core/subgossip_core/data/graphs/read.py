@@ -204,7 +204,7 @@ def _simplify(reading: Reading, listed: Edges) -> Edges:
     directed, weights = _merge(with_direction, listed.weights[proper], np.add)
     events, weights = _merge(directed // 2, weights, np.maximum)
     if order is not None:
-        keys, order = distinct[events // moments], Order(events % moments, order.rounds)
+        keys, order = distinct[events // moments], replace(order, ranks=events % moments)
     elif reading.settings.is_recorded:
         notes.lines.append(f"order: as in {name}, which has no rounds or times")
         keys, order = events, Order(np.unique(keys, return_index=True)[1])

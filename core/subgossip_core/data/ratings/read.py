@@ -42,7 +42,19 @@ def read_cells(
 
     With `chances`, values are at most 1, default to 1, and a user may have a weight.
     """
-    scale = Scale(1 if chances else LARGEST_VALUE, settings.negative)
+    cells = read_signed_cells(data, settings, site, chances, notes, form)
+    return scale_of(settings, chances).lift(cells, notes)
+
+
+def scale_of(settings: RatingSettings, chances: bool) -> Scale:
+    return Scale(1 if chances else LARGEST_VALUE, settings.negative)
+
+
+def read_signed_cells(
+    data: Any, settings: RatingSettings, site: str | None, chances: bool, notes: Notes, form: str
+) -> Cells:
+    """Like `read_cells`, before `reward.negative` is applied."""
+    scale = scale_of(settings, chances)
     if form == "or-library":
         return _in_order(read_set_cover(data, notes), data, settings, notes)
     if form == "sparse" and isinstance(data, Path):
@@ -59,7 +71,7 @@ def read_cells(
         rows = _long_frame(data, settings) if is_array(data) else data
         table = read_table(rows, settings, notes, False, settings.missing)
         cells = _long_cells(table, settings, site, chances, scale)
-    return _in_order(scale.lift(cells, notes), data, settings, notes)
+    return _in_order(cells, data, settings, notes)
 
 
 def _in_order(cells: Cells, data: Any, settings: RatingSettings, notes: Notes) -> Cells:

@@ -65,4 +65,4 @@ class Scale:
                 f'{zeros:,} zeros were shifted too. If 0 means "not rated", '
                 "set reward.missing to 0."
             )
-        return replace(cells, values=values)
+        return replace(cells, values=values, shift=float(-lowest))

@@ -62,7 +62,7 @@ class OrderColumns:
                 read_times(table, column, settings.dates), return_inverse=True
             )
             table.notes.lines.append(f"order: rounds from {table.title(column)}")
-            return Order(ranks, len(rounds))
+            return Order(ranks, len(rounds), rounds)
         columns = self.times or [place for place in spare if _holds_times(table, place)][:1]
         if not columns:
             _note_file_order(table, spare)

@@ -93,10 +93,7 @@ class Table:
                 row = series.is_null().arg_true()[0]
                 raise self.error(row, f"{self.title(column)} is empty. Fill or remove the row.")
         distinct = pl.concat([series.unique().rename("id") for series in cells]).unique()
-        number = pl.col("id").cast(pl.Float64, strict=False)
-        number = pl.when(number.is_finite()).then(number)  # Inf and Nan are names
-        order = number, pl.col("id").str.to_lowercase(), "id"
-        ordered = distinct.to_frame().sort(*order, nulls_last=True)["id"]
+        ordered = in_natural_order(distinct)
         self._warn_of_twins(ordered)
         codes = [series.cast(pl.Enum(ordered)).to_physical().to_numpy() for series in cells]
         return ordered.to_list(), [code.astype(np.int32) for code in codes]
@@ -195,3 +192,11 @@ def _as_number(marker: float | str | None) -> float | None:
         return None if marker is None else float(marker)
     except ValueError:
         return None
+
+
+def in_natural_order(ids: pl.Series) -> pl.Series:
+    """Numbers by their value, and then names, whatever their case."""
+    number = pl.col("id").cast(pl.Float64, strict=False)
+    number = pl.when(number.is_finite()).then(number)  # Inf and Nan are names
+    order = number, pl.col("id").str.to_lowercase(), "id"
+    return ids.to_frame("id").sort(*order, nulls_last=True)["id"]
