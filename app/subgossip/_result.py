@@ -63,6 +63,22 @@ class Result:
         selection = self._record.summary.selection
         return None if selection is None else list(selection.items)
 
+    @property
+    def worth(self) -> dict[str, Any] | None:
+        """What the selection is worth on all the data, in the data's own terms.
+
+        `value` is its `measure`, such as the mean best rating. `most_frequent` and `random` are
+        the same for the most frequent items that fit, and for a random set that fits. `text` says
+        so in a sentence, and `basis` over what. None without a selection, or without data.
+
+        >>> import subgossip
+        >>> worth = subgossip.simulate({"rounds": 100}).worth
+        >>> worth["measure"], worth["total"], worth["value"] > worth["random"]
+        ('edge weight cut', 820.0, True)
+        """
+        selection = self._record.summary.selection
+        return selection.worth.model_dump() if selection and selection.worth else None
+
     @cached_property
     def decisions(self) -> Floats:
         """Each agent's last play, with a column for each of summary["items"]. NaN if unknown."""
@@ -103,6 +119,12 @@ class Result:
         from subgossip._plot import plot
 
         return plot(self._record)
+
+    def save_plot(self, path: str | os.PathLike[str]) -> None:
+        """Write the charts of `plot` as PNG, PDF or SVG, by the path's ending."""
+        from subgossip._picture import save_picture
+
+        save_picture(self._record, Path(path))
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
         """Write the report, one HTML file that opens offline."""

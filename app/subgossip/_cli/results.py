@@ -3,7 +3,7 @@
 from subgossip._cli.terminal import say, show_table
 from subgossip_core.arrays import evenly_spaced
 from subgossip_core.errors import plural
-from subgossip_core.results.summary import BestFixedSummary, Summary
+from subgossip_core.results.summary import BestFixedSummary, Selection, Summary
 
 _MOST_AGENTS, _MOST_ITEMS = 16, 30
 
@@ -49,10 +49,19 @@ def show_result(summary: Summary) -> None:
     if algorithm.regret_bound is not None:
         say(f"The theorem bounds expected α-regret by {_number(algorithm.regret_bound)}.")
     if selection is not None:
-        items, value = plural(len(selection.items), "item"), _number(selection.value)
-        unrounded = _number(selection.fractional_value)
-        say("", f"Selection of {items}, worth {value} ({unrounded} before rounding):")
-        for item in selection.items[:_MOST_ITEMS]:
-            say(f"  {item}")
-        if len(selection.items) > _MOST_ITEMS:
-            say("  and more, which summary.json lists")
+        _show_selection(selection)
+
+
+def _show_selection(selection: Selection) -> None:
+    say("", f"Selection of {plural(len(selection.items), 'item')}:")
+    for item in selection.items[:_MOST_ITEMS]:
+        say(f"  {item}")
+    if len(selection.items) > _MOST_ITEMS:
+        say(f"  and {len(selection.items) - _MOST_ITEMS:,} more, which summary.json lists")
+    say("")
+    if selection.worth is not None:
+        say(selection.worth.text, selection.worth.basis)
+    say(
+        f"Over the rounds played, the set earns {_number(selection.value)} "
+        f"({_number(selection.fractional_value)} before rounding)."
+    )

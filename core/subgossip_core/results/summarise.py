@@ -19,6 +19,7 @@ from subgossip_core.results.summary import (
     Status,
     Summary,
 )
+from subgossip_core.results.worth import worth_of
 from subgossip_core.scoring.proof import effort_for, prove
 from subgossip_core.scoring.scorer import Score, consensus_error
 
@@ -33,6 +34,7 @@ def outline(problem: Problem, plan: FaultPlan, status: Status = "waiting") -> Su
     guarantee = EMPIRICAL if retuned else guarantee_of(spec.reduction, spec.learner)
     bound = guarantee.bound if plan.lossy_from is None else None
     return Summary(
+        name=experiment.name,
         status=status,
         planned_rounds=experiment.rounds,
         simulated=experiment.runtime.simulate,
@@ -79,7 +81,7 @@ def summarise(
             objective = run.objective(score.round)
             best, proved = prove(objective, run.region, best, effort_for(score.round))
         best_reward, bound = best.reward, best.upper_bound
-        summary.selection = _select(run, score)
+        summary.selection = _select(problem, run, score)
     summary.best_fixed = BestFixedSummary(
         reward=best_reward, upper_bound=bound, proved=proved, decision=best.decision.tolist()
     )
@@ -98,9 +100,9 @@ def summarise(
     return summary
 
 
-def _select(run: Run, score: Score) -> Selection | None:
+def _select(problem: Problem, run: Run, score: Score) -> Selection | None:
     """The best of a few roundings of the best last play."""
-    quotas, problem = run.region.quotas(), run.game
+    quotas = run.region.quotas()
     if quotas is None:
         return None
     objective = run.objective(score.round)
@@ -112,7 +114,8 @@ def _select(run: Run, score: Score) -> Selection | None:
     if not len(sets):
         return None
     set_values = objective.values(sets)
-    chosen = np.flatnonzero(sets[set_values.argmax()])
+    best = sets[set_values.argmax()] > 0
+    chosen = np.flatnonzero(best)
     chosen = chosen[np.argsort(-score.plays[place, chosen], kind="stable")]
     return Selection(
         agent=int(problem.scored[place]),
@@ -120,4 +123,5 @@ def _select(run: Run, score: Score) -> Selection | None:
         ids=[problem.dataset.ids[item] for item in chosen],
         value=float(set_values.max()),
         fractional_value=float(values[place]),
+        worth=worth_of(best, problem, run.reward, quotas),
     )

@@ -29,6 +29,18 @@ class BestFixedSummary(BaseModel):
     decision: list[float]
 
 
+class Worth(BaseModel):
+    """What a set is worth on all the data, in the data's own terms."""
+
+    measure: str = Field(description="Such as: mean best rating, edge weight cut, share covered.")
+    value: float
+    total: float | None = Field(description="Of a cut: the weight of all edges.")
+    most_frequent: float | None = Field(description="The same for the most frequent that fit.")
+    random: float | None = Field(description="The mean over random sets that fit.")
+    basis: str = Field(description="Over what it is taken, and what was left out.")
+    text: str = Field(description="The figures as a sentence.")
+
+
 class Selection(BaseModel):
     """A set of items, rounded from the best last play."""
 
@@ -37,6 +49,7 @@ class Selection(BaseModel):
     ids: list[str]
     value: float = Field(description="The set's reward over the rounds played.")
     fractional_value: float = Field(description="The same for the play before rounding.")
+    worth: Worth | None = None
 
 
 class Counts(BaseModel):
@@ -65,6 +78,7 @@ class Summary(BaseModel):
     """A run's status and results."""
 
     format: int = FORMAT
+    name: str | None = Field(default=None, description="From the experiment, or as renamed.")
     status: Status
     message: str | None = Field(
         default=None, description="Why it ended early, or whom it waits for."

@@ -26,6 +26,7 @@ def test_it_loads_replays_reports_and_resumes(shell, number):
     finished, stopped = unpacked(shell, number)
     written, result = shell.summary("finished"), subgossip.load(finished)
     written["best_fixed"].setdefault("proved", False)
+    written["selection"].setdefault("worth", None)
     assert written.items() <= result.summary.items()
     assert (len(result.series), len(result.links)) == (3 * 120, 3)
     assert "death" in result.events["kind"]

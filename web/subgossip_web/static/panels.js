@@ -21,7 +21,8 @@ export function headline(id, controls) {
   const status = el("span", { id: "status", role: "status" });
   const [setting, message] = [el("p", { class: "setting" }), el("pre", { class: "message" })];
   const [bar, tiles] = [el("progress", { "aria-label": "Rounds played" }), el("dl", { class: "tiles" })];
-  const title = el("div", {}, el("h1", {}, `Run ${id}`, status), setting);
+  const heading = el("span", { id: "name" });
+  const title = el("div", {}, el("h1", {}, heading, status), setting);
   const drawStatus = whenChanged((state, text) => {
     status.replaceChildren(pill(state));
     message.textContent = text ?? "";
@@ -30,7 +31,9 @@ export function headline(id, controls) {
   const draw = whenChanged((progress) => {
     const { algorithm, alpha, rounds, planned_rounds, rounds_per_second: speed } = progress;
     drawStatus(progress.status, progress.message);
-    setting.textContent = progress.setting;
+    heading.textContent = progress.name ?? `Run ${id}`;
+    document.title = `${progress.name ?? id} · subgossip`;
+    setting.textContent = progress.name ? `${progress.setting} · ${id}` : progress.setting;
     Object.assign(bar, { max: planned_rounds, value: rounds });
     const rate = speed == null ? "" : `, ${speed < 10 ? fixed(speed, 1) : whole(speed)} a second`;
     const share = alpha == null ? "no α" : `α = ${fixed(alpha)}`;
@@ -45,6 +48,18 @@ export function headline(id, controls) {
   });
   const top = el("div", { class: "title" }, title, controls);
   return { node: el("div", { class: "headline" }, top, bar, message, tiles), draw };
+}
+
+// The set that the agents favour, until the run is over and has its selection.
+export function currentSelection() {
+  const node = el("p", { class: "current", id: "current-selection" });
+  const draw = whenChanged((current) => {
+    if (!current) return node.replaceChildren();
+    const { items, count } = current;
+    const rest = count > items.length ? ` and ${whole(count - items.length)} more` : "";
+    node.replaceChildren(el("b", {}, "Selected now: "), `${items.join("; ") || "nothing"}${rest}.`);
+  });
+  return { node, draw };
 }
 
 export function playing() {
@@ -64,11 +79,13 @@ export function playing() {
     );
     chosen.textContent = "The chance that each item is picked, as a mean over the agents.";
     if (selection) {
-      const { items: names, value, fractional_value } = selection;
+      const { items: names, value, fractional_value, worth } = selection;
       const rest = names.length > 30 ? ` and ${whole(names.length - 30)} more` : "";
       chosen.textContent =
-        `Rounded to a set: ${names.slice(0, 30).join("; ") || "nothing"}${rest}. It is worth ` +
-        `${whole(value)}, and the play before rounding ${whole(fractional_value)}.`;
+        `Rounded to a set: ${names.slice(0, 30).join("; ") || "nothing"}${rest}. ` +
+        (worth
+          ? `${worth.text} ${worth.basis}`
+          : `It earns ${whole(value)}, and the play before rounding ${whole(fractional_value)}.`);
     }
   });
   const items = el("table", { class: "items" }, el("thead", {}, el("tr", {}, headings)), rows);
