@@ -25,6 +25,7 @@ def test_the_demo_over_grpc(shell):
             rf"\n{agent['id']} .* {agent['reward_ratio']:.3f} +{agent['alpha_regret']:,.1f}", output
         )
     assert "\n  Valjean\n" in output
+    assert f"Edge weight cut: {summary['selection']['worth']['value']:.0f} of 820, " in output
     files = {path.name for path in (shell.folder / "run").iterdir()}
     assert files == {"experiment.yaml", "problem.npz", "report.html", "run.sqlite", "summary.json"}
     assert_same_numbers(summary, subgossip.simulate(shell.folder / "run/experiment.yaml").summary)
@@ -89,7 +90,8 @@ def test_a_name_can_neither_break_a_line_nor_turn_it_around(shell):
 
 
 def test_no_repeated_flag_is_dropped_in_silence(shell):
-    assert "--data is given 2 times" in shell.run("init", "--data", "a", "--data=b", code=2)
+    two = "--data", "a", "--data=b"
+    assert "--data is given 2 times" in shell.run("init", "--site", *two, code=2)
     output = shell.run("run", *QUICK, "--set", "rounds=9", "--out", "one", "--out", "other")
     assert "--out is given 2 times, and the last counts" in output
     assert "--set rounds is given 2 times, and the last counts" in output

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from subgossip import InputError
+from subgossip._cli.site_starter import write_site_starter
 from subgossip._cli.starter import write_starter
 from subgossip_core.config.build import build
 from subgossip_core.config.source import Source
@@ -16,7 +17,7 @@ LONG = "".join(f"{k // 3 + 1}\t{50 + k * 4 % 9}\t{k * 53 % 400 + 9}\n" for k in 
 def started(tmp_path):
     def start(text):
         (tmp_path / "data.txt").write_text(text)
-        write_starter(tmp_path / "experiment.yaml", tmp_path / "data.txt")
+        write_starter(tmp_path / "experiment.yaml", [tmp_path / "data.txt"])
         return build(Source.of_file(tmp_path / "experiment.yaml"))
 
     return start
@@ -68,7 +69,7 @@ def test_a_refusal_is_never_answered_by_picking_a_layout(started, tmp_path):
         started("".join(f"{k % 4},{50 + k},{k % 5},{10**9 + k},7\n" for k in range(20)))
     np.save(tmp_path / "three.npy", np.arange(12).reshape(4, 3))
     with pytest.raises(InputError, match="three columns"):
-        write_starter(tmp_path / "experiment.yaml", tmp_path / "three.npy")
+        write_starter(tmp_path / "experiment.yaml", [tmp_path / "three.npy"])
     assert not (tmp_path / "experiment.yaml").exists()
 
 
@@ -76,3 +77,36 @@ def test_positions_become_the_network(started):
     problem = started("sensor x y\n1 2 7\n2 3 5\n3 4 9\n4 5 1\n")
     assert problem.network.agents == 4
     assert problem.experiment.reward.data == "builtin:les-miserables"
+
+
+def _ratings(path, items):
+    path.write_text("user,item,rating\n" + "".join(f"u{k % 7},{k},{k % 5 + 1}\n" for k in items))
+    return path
+
+
+@pytest.mark.parametrize(("items", "kept"), [(200, None), (230, 200)])
+def test_it_says_when_it_keeps_only_some_items(started, tmp_path, capsys, items, kept):
+    problem = started(_ratings(tmp_path / "some.csv", range(items)).read_text())
+    assert problem.experiment.reward.items == kept
+    said = "reward.items keeps only the 200 most rated of the 230 items"
+    assert (said in capsys.readouterr().out) == bool(kept)
+
+
+def test_several_files_are_agents_and_labels_name_their_items(tmp_path, capsys):
+    data = [_ratings(tmp_path / "paris.csv", range(9)), _ratings(tmp_path / "oslo.csv", range(12))]
+    (labels := tmp_path / "names.csv").write_text("id,title\n0,Alien\n1,Brazil\n")
+    write_starter(tmp_path / "experiment.yaml", data, labels)
+    problem = build(Source.of_file(tmp_path / "experiment.yaml"))
+    assert problem.network.names == ["paris", "oslo"]
+    assert problem.dataset.labels[:3] == ["Alien", "Brazil", "2"]
+    assert "reward.labels names 2 of the 12 items" in capsys.readouterr().out
+    write_site_starter(tmp_path / "site.yaml", data[:1], labels)
+    assert Source.of_file(tmp_path / "site.yaml").data["labels"] == "names.csv"
+
+
+def test_files_of_different_kinds_are_refused(tmp_path):
+    (edges := tmp_path / "edges.csv").write_text("source,target\na,b\n")
+    with pytest.raises(InputError, match=r"edges\.csv suggests reward\.kind: cut"):
+        write_starter(tmp_path / "new.yaml", [_ratings(tmp_path / "a.csv", range(9)), edges])
+    with pytest.raises(InputError, match="Add --data"):
+        write_starter(tmp_path / "new.yaml", [], edges)

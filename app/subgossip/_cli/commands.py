@@ -105,7 +105,13 @@ def init(
             help="Where to write it. By default experiment.yaml or site.yaml.", metavar="FILE"
         ),
     ] = None,
-    data: Annotated[Path | None, Option(metavar="FILE", help="A table or graph to run on.")] = None,
+    data: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="A table or graph to run on. Repeat it for a file per agent."),
+    ] = None,
+    labels: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of the items' ids and names.")
+    ] = None,
     site: Annotated[bool, Option("--site", help="Write a site. Its --data are ratings.")] = False,
 ) -> None:
     """Write a commented experiment, or a site, to start from."""
@@ -113,9 +119,9 @@ def init(
 
     terminal.show_reading()
     if site:
-        site_starter.write_site_starter(file or Path("site.yaml"), data)
+        site_starter.write_site_starter(file or Path("site.yaml"), data or [], labels)
     else:
-        starter.write_starter(file or Path("experiment.yaml"), data)
+        starter.write_starter(file or Path("experiment.yaml"), data or [], labels)
 
 
 @command
@@ -127,10 +133,19 @@ def algorithms() -> None:
 
 
 @command
-def resume(directory: Directory, port: Port = None, stay: Stay = False) -> None:
+def resume(
+    directory: Directory,
+    port: Port = None,
+    stay: Stay = False,
+    rounds: Annotated[
+        int | None, Option(metavar="N", help="Extend the run, even a finished one, to N in all.")
+    ] = None,
+) -> None:
     """Go on with a run from its checkpoint."""
-    from subgossip._cli import running
+    from subgossip._cli import running, stored
 
+    if rounds is not None:
+        stored.extend(directory, rounds)
     raise typer.Exit(running.resume(directory, port, stay))
 
 

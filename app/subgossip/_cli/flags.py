@@ -8,14 +8,12 @@ from typer.core import TyperCommand
 
 
 class Command(TyperCommand):
-    """Warns of a repeated flag that takes one value, and refuses a repeated `--data`."""
+    """Warns of a repeated flag that takes one value."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         _, _, given = self.make_parser(ctx).parse_args(args=list(args))
         for option, count in Counter(given).items():
             if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):
                 repeated = f"{option.opts[0]} is given {count} times"
-                if option.name == "data":
-                    ctx.fail(f"{repeated}, and takes one value. Give it once.")
                 print(f"Warning: {repeated}, and the last counts.", file=sys.stderr)
         return super().parse_args(ctx, args)

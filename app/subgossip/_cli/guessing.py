@@ -22,6 +22,7 @@ from subgossip_core.data.tables.sniff import is_number
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
 
+DECISIVE = ("kind", "layout", "schedule")
 _RATINGS = {"kind": "facility-location"}
 _RECORDED = {"schedule": "recorded", "rounds": None}
 
@@ -56,6 +57,25 @@ def guess(path: Path) -> Guess:
         found = _of_table(path, _without_rounds(table))
     is_record = table is not None and _round_column(table) is not None
     return replace(found, values=found.values | _RECORDED) if is_record else found
+
+
+def guess_for_all(paths: list[Path]) -> Guess:
+    """The use that several files suggest. They share the reward's keys, so they must agree."""
+    first, *others = map(guess, paths)
+    for path, other in zip(paths, (first, *others), strict=True):
+        if other.key != "data":
+            raise InputError(f"{path.name} holds positions, which are no agent's data.")
+        if other.values != first.values:
+            raise InputError(
+                f"{paths[0].name} suggests {_keys(first)}, but {path.name} suggests "
+                f"{_keys(other)}. Give files of one kind."
+            )
+    return first
+
+
+def _keys(guessed: Guess) -> str:
+    values = {"kind": "cut"} | guessed.values
+    return " and ".join(f"reward.{key}: {values[key]}" for key in DECISIVE if key in values)
 
 
 def _round_column(table: Table) -> int | None:

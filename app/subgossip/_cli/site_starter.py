@@ -1,10 +1,11 @@
 """`init --site`: a commented site that starts as it is."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 from subgossip._cli.guessing import guess
-from subgossip._cli.starter import locate, refuse_to_overwrite, write_new
+from subgossip._cli.starter import check_arguments, locate, write_new
 from subgossip._cli.terminal import say, warn
 from subgossip_core.config.source import Source
 from subgossip_core.data.files import Files
@@ -13,13 +14,14 @@ from subgossip_site.config.setup import USUAL_CHOICE, Setup, set_up
 
 _DEMO: dict[str, object] = {
     "items": ["apples", "bread", "cheese", "dates", "eggs", "figs"],
-    **{"choose": 2, "feedback": "clicks", "data": None, "read": {}},
+    **{"choose": 2, "feedback": "clicks", "data": None, "labels": None, "read": {}},
 }
 _TEMPLATE = """\
 # Every key has a default. `subgossip check {file}` says what was understood.
 name: {name}  # each site of a network needs its own
 state: null  # the folder that it keeps; by default its name
 items: {items}  # a list, or a table of ids and labels; by default those of data
+labels: {labels}  # a table of item ids and their names
 choose: {choose}  # how many to show; or region, as in an experiment
 feedback: {feedback}  # clicks, values or gradient
 port: null  # for HTTP; by default 8000, or any if that is in use
@@ -36,10 +38,15 @@ liked: null  # with data and clicks: the least rating that is a click
 """
 
 
-def write_site_starter(file: Path, data: Path | None) -> None:
+def write_site_starter(file: Path, data: Sequence[Path] = (), labels: Path | None = None) -> None:
     """Write a site with a few items, or one on `data`, which has been read and checked."""
-    refuse_to_overwrite(file)
-    values, warnings = (_DEMO, []) if data is None else _fitted(data, file)
+    if len(data) > 1:
+        raise InputError(
+            f"--data is given {len(data)} times, but a site has one file of its own. "
+            "Run init --site once for each site."
+        )
+    check_arguments(file, data, labels)
+    values, warnings = _fitted(data[0], labels, file) if data else (_DEMO, [])
     write_new(file, _text(file, values))
     warn(warnings)
     say(f"Wrote {file}, with feedback: {values['feedback']}. Start it with: subgossip site {file}")
@@ -51,10 +58,11 @@ def _text(file: Path, values: dict[str, object]) -> str:
     return _TEMPLATE.format(file=" ".join(file.name.split()), **written)
 
 
-def _fitted(data: Path, file: Path) -> tuple[dict[str, object], list[str]]:
+def _fitted(data: Path, labels: Path | None, file: Path) -> tuple[dict[str, object], list[str]]:
     """The template's values for these ratings, and the warnings."""
     path, name = locate(data, file)
     values = _DEMO | {"items": None, "feedback": "values", "data": name}
+    values["labels"] = labels and locate(labels, file)[1]
     try:
         if layout := guess(path).values.get("layout"):
             values["read"] = {"layout": layout}

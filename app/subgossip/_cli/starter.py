@@ -3,32 +3,40 @@
 import json
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from subgossip._cli.guessing import Guess, guess
+from subgossip._cli.choices import choices_made
+from subgossip._cli.guessing import DECISIVE, Guess, guess, guess_for_all
 from subgossip._cli.terminal import say, warn
 from subgossip_core.config.build import build
 from subgossip_core.config.problem import Problem
 from subgossip_core.config.source import Source
 from subgossip_core.data.files import Files
-from subgossip_core.errors import InputError, plural
+from subgossip_core.errors import InputError
 
 _MOST_ITEMS = 200
-_DECISIVE = ("kind", "layout", "schedule")
 _GENERATED_NETWORK = """\
   topology: ring  # path, star, complete, grid, torus, erdos-renyi, random-regular, small-world
   agents: {agents}  # or, in place of both, file: network.gml"""
+_NETWORK_OF_FILES = """\
+  topology: ring  # path, star, complete, grid, torus, erdos-renyi, random-regular, small-world
+  file: null  # in place of topology: a graph whose nodes are named as the files are"""
 _SENSOR_NETWORK = """\
   file: {file}
   radius: null  # links sensors this near; by default the least that connects them"""
 _DEMO = {
     **{"rounds": 2000, "agents": 8, "file": None, "kind": "cut", "total": 15},
-    **{"data": "builtin:les-miserables", "layout": None, "items": None},
+    **{"data": "builtin:les-miserables", "layout": None, "items": None, "labels": None},
     "schedule": "stationary",
 }
+_DEMO_IS = (
+    "This is the demo: 8 agents choose the 15 characters of Les Misérables that cut the most edge "
+    "weight. For your own file, add --data FILE."
+)
 _TEMPLATE = """\
 # Every key has a default. `subgossip check {name}` says what was understood.
 seed: 0
@@ -37,12 +45,12 @@ network:
 {network}
 reward:
   kind: {kind}  # cut or revenue on a graph; facility-location or coverage on a table
-  data: {data}
+  data: {data}  # a file, or a list with one for each agent
   layout: {layout}  # of a table: long (user, item, value) or wide
   missing: null  # what a table writes for "not rated", such as 99
   negative: null  # shift or zero, for ratings below 0
   columns: {{}}  # such as {{user: 1, item: 2, value: 3}}, or {{skip: [1]}}
-  labels: null  # a table of item ids and their names
+  labels: {labels}  # a table of item ids and their names
   items: {items}  # keep only the most frequent N
   split: sorted  # shuffled, or column:NAME to give each site's rows to one agent
   schedule: {schedule}  # stationary draws from the data; recorded plays it in its own order
@@ -51,16 +59,16 @@ region:
   total: {total}  # how many items to pick, or what to spend if they have costs
 algorithm: default  # `subgossip algorithms` lists the others
 runtime:
-  simulate: false  # true keeps every learner in one process, with the same numbers
+  simulate: false  # true keeps every agent in this process, with the same numbers
   max_rounds_per_second: null  # slows a run down for watching
 faults: []  # such as [{{kind: loss, rate: 0.3}}, {{kind: kill, round: 700, agents: [3]}}]
 """
 
 
-def write_starter(file: Path, data: Path | None) -> None:
+def write_starter(file: Path, data: Sequence[Path] = (), labels: Path | None = None) -> None:
     """Write the demo, or an experiment on `data` that has been read and checked."""
-    refuse_to_overwrite(file)
-    values, choices, warnings = (_DEMO, [], []) if data is None else _fitted(data, file)
+    check_arguments(file, data, labels)
+    values, choices, warnings = _fitted(data, labels, file) if data else (_DEMO, [_DEMO_IS], [])
     write_new(file, _text(file.name, values))
     for choice in choices:
         say(choice)
@@ -68,9 +76,15 @@ def write_starter(file: Path, data: Path | None) -> None:
     say(f"Wrote {file}, with reward.kind: {values['kind']}. Run it with: subgossip run {file}")
 
 
-def refuse_to_overwrite(file: Path) -> None:
+def check_arguments(file: Path, data: Sequence[Path], labels: Path | None) -> None:
     if file.exists():
-        raise InputError(f"{file} exists, and is never overwritten. Name another: init FILE")
+        may_be_data = data and file.suffix.lower() not in (".yaml", ".yml")
+        remedy = (
+            "If it is data, put --data before it." if may_be_data else "Name another: init FILE"
+        )
+        raise InputError(f"{file} exists, and is never overwritten. {remedy}")
+    if labels is not None and not data:
+        raise InputError("--labels names the items of your data. Add --data FILE.")
 
 
 def write_new(file: Path, text: str) -> None:
@@ -91,42 +105,45 @@ def locate(data: Path, file: Path) -> tuple[Path, str]:
 def _text(name: str, values: dict[str, Any]) -> str:
     """The template, filled in."""
     written = {key: "null" if value is None else value for key, value in values.items()}
-    written |= {key: json.dumps(values[key], ensure_ascii=False) for key in ("data", "file")}
+    for key in ("data", "file", "labels"):
+        written[key] = json.dumps(values[key], ensure_ascii=False)
     network = _SENSOR_NETWORK if values["file"] else _GENERATED_NETWORK
+    network = _NETWORK_OF_FILES if isinstance(values["data"], list) else network
     name = " ".join(name.split())
     return _TEMPLATE.format(name=name, network=network.format(**written), **written)
 
 
-def _fitted(data: Path, file: Path) -> tuple[dict[str, Any], list[str], list[str]]:
+def _fitted(
+    data: Sequence[Path], labels: Path | None, file: Path
+) -> tuple[dict[str, Any], list[str], list[str]]:
     """The template's values for this data, the choices that were made, and the warnings.
 
     A refusal is passed on. It is never answered by trying other keys.
     """
-    (path, name), folder = locate(data, file), file.resolve().parent
+    located, folder = [locate(each, file) for each in data], file.resolve().parent
+    paths, names = [path for path, _ in located], [name for _, name in located]
+    labelled = {"labels": labels and locate(labels, file)[1]}
     guessed = Guess({})
     try:
-        guessed = guess(path)
-        values = _DEMO | guessed.values | {guessed.key: name}
+        guessed = guess_for_all(paths) if len(paths) > 1 else guess(paths[0])
+        named = {guessed.key: names if len(names) > 1 else names[0]}
+        values = _DEMO | guessed.values | labelled | named
         most = _MOST_ITEMS if values["kind"] == "facility-location" else None
         text = _text("", values | {"total": 1e-9, "items": most})
         problem = build(Source(Source.of_text(text, Files(folder)).data, Files(folder)))
     except InputError as error:
         cause = str(error).removeprefix("the experiment: ")
-        keys = [f"reward.{k}: {v}" for k, v in guessed.values.items() if k in _DECISIVE]
+        keys = [f"reward.{k}: {v}" for k, v in guessed.values.items() if k in DECISIVE]
         start = f", and start from {' and '.join(keys)}" if keys else ""
         raise InputError(
             f"{cause} For a file to set keys in, run init without --data{start}."
         ) from None
-    choices = [f"{path.name} {guessed.reason}."] if guessed.reason else []
-    if problem.experiment.reward.is_recorded:
-        choices.append(
-            f"{path.name} has a round column, so its {plural(problem.experiment.rounds, 'round')} "
-            "are played in order. To draw from it instead, set reward.schedule to stationary."
-        )
-    if problem.spec.facts.items == most:
-        values["items"] = most
-        choices.append(f"reward.items keeps the {most} most rated items. Remove it to keep all.")
-    return values | {"total": _total(problem)}, choices, problem.notes.warnings
+    if (problem.dataset.origin.items or 0) <= problem.spec.facts.items:
+        most = None
+    total = _total(problem)
+    choices = [f"{paths[0].name} {guessed.reason}."] if guessed.reason else []
+    choices += choices_made(problem, total)
+    return values | {"total": total, "items": most}, choices, problem.notes.warnings
 
 
 def _total(problem: Problem) -> int:

@@ -173,7 +173,7 @@ def test_one_large_round_among_small_ones_is_scored_exactly():
 )
 def test_init_notices_a_round_column(tmp_path, text, kind):
     (tmp_path / "log.csv").write_text(text)
-    write_starter(tmp_path / "experiment.yaml", tmp_path / "log.csv")
+    write_starter(tmp_path / "experiment.yaml", [tmp_path / "log.csv"])
     experiment = build(Source.of_file(tmp_path / "experiment.yaml")).experiment
     assert (experiment.reward.kind, experiment.reward.schedule) == (kind, "recorded")
     assert experiment.rounds == 3
