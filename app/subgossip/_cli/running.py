@@ -7,6 +7,7 @@ from collections.abc import Awaitable, Callable
 from pathlib import Path
 
 from subgossip._cli.inspecting import is_site, is_sweep
+from subgossip._cli.progress_lines import ProgressLines
 from subgossip._cli.results import show_result
 from subgossip._cli.signals import INTERRUPTED, Interruption
 from subgossip._cli.terminal import progress_bar, say, warn
@@ -17,7 +18,7 @@ from subgossip_coordinator.service import Dashboard
 from subgossip_core.config.build import build
 from subgossip_core.config.source import Source
 from subgossip_core.errors import InputError, printable
-from subgossip_core.results.directory import RunDirectory
+from subgossip_core.results.record import read_record
 from subgossip_core.results.summary import Summary
 from subgossip_proto.logs import start_logging
 
@@ -38,7 +39,7 @@ def start(source: Source, out: Path | None, port: int | None, stay: bool) -> int
 
 
 def resume(directory: Path, port: int | None, stay: bool) -> int:
-    summary = RunDirectory(directory).summary()
+    summary = read_record(directory).summary
     if summary.status == "finished":
         show_result(summary)
         say("", f"{directory} had already finished.")
@@ -74,6 +75,7 @@ async def _watch(
 
 async def _follow(live: LiveRun, interruption: Interruption) -> None:
     ended, told = asyncio.create_task(live.ended.wait()), len(live.events)
+    lines = ProgressLines(live)
     with progress_bar() as bar:
         task = bar.add_task("", total=live.problem.experiment.rounds)
         while not ended.done():
@@ -85,6 +87,7 @@ async def _follow(live: LiveRun, interruption: Interruption) -> None:
             warn(event.text for event in news if event.kind in _TOLD)
             note = printable(live.message or live.status)[:60].partition("\n")[0]
             bar.update(task, completed=live.round, description=note, refresh=True)
+            lines.print_if_due()
 
 
 def _conclude(summary: Summary, path: Path) -> None:
