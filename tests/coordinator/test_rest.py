@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 import socket
 import subprocess
 import sys
@@ -16,6 +17,7 @@ from tests.support.runs import assert_same_numbers
 
 QUICK = {"rounds": 300, "runtime": {"simulate": True}}
 SLOW = {"rounds": 900, "network": {"agents": 4}, "runtime": {"max_rounds_per_second": 40}}
+PACED = {"rounds": 300, "runtime": {"simulate": True, "max_rounds_per_second": 5}}
 FULL_SPEED = {"max_rounds_per_second": None}
 
 
@@ -114,6 +116,75 @@ def test_series_can_be_paged_thinned_and_downloaded(service):
     }
     assert gauges["subgossip_round"][0].value == 300
     assert all(len(samples) == 1 and not samples[0].labels for samples in gauges.values())
+
+
+def test_the_recent_ratio_is_of_a_window_however_the_series_is_paged(service):
+    service.outcome(service.queue(QUICK))
+    whole = service.read("/metrics")
+    reward, best, recent = whole["reward"][3], whole["best_reward"], whole["recent_reward_ratio"][3]
+    assert whole["recent_rounds"] == 15
+    assert recent[:15] == whole["reward_ratio"][3][:15]
+    assert recent[99] == pytest.approx((reward[99] - reward[84]) / (best[99] - best[84]))
+    assert service.read("/metrics", after=10, limit=20)["recent_reward_ratio"][3] == recent[10:30]
+    assert service.read("/metrics", points=3)["recent_reward_ratio"][3] == recent[99::100]
+    rows = list(csv.reader(service.get("/api/runs/latest/export.csv").text.splitlines()))
+    assert (rows[0][-1], float(rows[-5][-1])) == ("recent_reward_ratio", recent[-1])
+
+
+def test_current_is_the_playing_run_and_only_that_cannot_be_deleted(service):
+    playing, queued = service.queue(PACED), service.queue(QUICK)
+    service.reaches(1, playing)
+    assert (service.read(id="current")["id"], service.read()["id"]) == (playing, queued)
+    assert service.read("/progress", "current")["current_selection"]["count"] <= 15
+    loss = {"kind": "loss", "rate": 0.5}
+    assert "has not started" in service.tell("/faults", loss)["notice"]
+    assert "notice" not in service.tell("/faults", loss, "current")
+    refused = service.delete("/api/runs/current")
+    assert refused.status_code == 409
+    assert f"POST /api/runs/{playing}/stop" in refused.json()["detail"]
+    assert service.delete("/api/runs/latest").json() == {"id": queued, "kept": []}
+    assert not (service.shell.folder / "runs" / queued).exists()
+    assert service.get(f"/api/runs/{queued}").status_code == 404
+    service.tell("/stop")
+    assert service.read(id="current")["id"] == playing
+
+
+def test_a_name_lasts_across_restarts_and_deleting_takes_only_what_is_the_runs(shell):
+    def rename(name):
+        return api.patch(f"/api/runs/{id}", content=json.dumps({"name": name}))
+
+    first = shell.coordinator()
+    api = first.api()
+    id = api.queue(PACED | {"name": "first"})
+    folder = shell.folder / "runs" / id
+    api.reaches(1)
+    assert api.read()["name"] == "first"
+    assert rename(" while\nlive ").json()["name"] == "while live"
+    for bad in ("x" * 101, "\x1b[2J", "\ud800", 7):
+        assert rename(bad).json()["field"] == "name"
+    guest = Api(api.url, token=None)
+    assert guest.patch(f"/api/runs/{id}", json={"name": "x"}).status_code == 401
+    assert guest.delete(f"/api/runs/{id}").status_code == 401
+    assert api.tell("/stop")["name"] == "while live"
+    assert rename("stored").json()["name"] == "stored"
+    assert '"name":"stored"' in (folder / "report.html").read_text()
+    first.end()
+    elsewhere = shutil.copytree(folder, shell.folder / "elsewhere")
+    (folder.parent / "linked").symlink_to(elsewhere)
+    files = sorted(elsewhere.iterdir())
+
+    api = shell.coordinator().api()
+    api.tell("/resume", id=id)
+    api.tell("/pace", FULL_SPEED, id)
+    assert_same_numbers(api.outcome(id), subgossip.simulate(QUICK).summary)
+    assert [run["name"] for run in api.get("/api/runs").json()] == ["stored", "stored"]
+    assert "name: stored" in (folder / "experiment.yaml").read_text()
+    (folder / "notes.txt").write_text("mine")
+    (folder / "report.html").unlink()
+    (folder / "report.html").symlink_to(elsewhere / "report.html")
+    assert api.delete(f"/api/runs/{id}").json()["kept"] == ["notes.txt"]
+    api.delete("/api/runs/linked").raise_for_status()
+    assert (sorted(elsewhere.iterdir()), api.get("/api/runs").json()) == (files, [])
 
 
 def test_names_stay_text_in_csv(service):

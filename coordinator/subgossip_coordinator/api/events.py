@@ -17,6 +17,7 @@ from sse_starlette import EventSourceResponse, ServerSentEvent
 
 from subgossip_coordinator.api.lookup import Recorded, RunId, Runs
 from subgossip_coordinator.runs.queue import RunQueue
+from subgossip_core.errors import InputError
 from subgossip_core.results.record import Record
 from subgossip_core.scoring.series import Series
 from subgossip_web.errors import documented
@@ -82,7 +83,11 @@ async def _stream(
 ) -> AsyncIterator[bytes]:
     last_status = b""
     while not closing.is_set():
-        is_last, record = id not in runs.live, await runs.record(id)
+        try:
+            is_last, record = id not in runs.live, await runs.record(id)
+        except InputError:  # it was deleted from the queue
+            yield cursor.sending("end", json.dumps({"status": "stopped"}))[0]
+            return
         if record not in _encoded:
             _encoded[record] = await asyncio.to_thread(_Encoded, record)
         shared = _encoded[record]

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, Field
 
-from subgossip_coordinator.api.lookup import Live, Recorded
+from subgossip_coordinator.api.lookup import Live, Recorded, Runs
 from subgossip_coordinator.api.runs import CHANGING
+from subgossip_coordinator.runs.live import LiveRun
 from subgossip_core.config.source import parse_fault
 from subgossip_core.data.files import to_utf8
 from subgossip_web.errors import documented
@@ -42,6 +43,22 @@ class StoredFault(BaseModel):
     burst: int | None = None
 
 
+class AddedFault(StoredFault):
+    """A fault that has just been added."""
+
+    notice: str | None = Field(default=None, description="Why nothing happens yet.")
+
+
+def _notice(live: LiveRun, playing: str | None, first: int) -> str | None:
+    if live.id == playing and live.highest_opened:
+        return None
+    state = "has not been resumed yet" if live.highest_opened else "has not started"
+    notice = f"Run {live.id} {state}. The fault is kept, and acts from round {first:,}."
+    if live.id != playing:
+        notice += f" The run being played is {playing}, at /api/runs/current."
+    return notice
+
+
 @router.get("", response_model_exclude_none=True, responses=documented(404))
 async def list_faults(record: Recorded) -> list[StoredFault]:
     return [StoredFault(**f.written()) for f in record.faults if f.first <= f.last]
@@ -54,10 +71,11 @@ async def list_faults(record: Recorded) -> list[StoredFault]:
     responses=CHANGING,
     openapi_extra={"requestBody": {"required": True, "content": {"application/json": _CONTENT}}},
 )
-async def add_fault(request: Request, live: Live) -> StoredFault:
+async def add_fault(request: Request, runs: Runs, live: Live) -> AddedFault:
     """It starts after the highest round ever opened, unless it names a later one."""
     written = parse_fault(to_utf8(await request.body(), "the fault")[0].decode())
-    return StoredFault(**(await live.add_fault(written)).written())
+    fault = await live.add_fault(written)
+    return AddedFault(**fault.written(), notice=_notice(live, runs.playing, fault.first))
 
 
 @router.delete("/{fault}", response_model_exclude_none=True, responses=CHANGING)

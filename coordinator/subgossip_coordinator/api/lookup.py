@@ -18,11 +18,15 @@ async def _queue(request: Request) -> RunQueue:
 Runs = Annotated[RunQueue, Depends(_queue)]
 
 
+_ALIASES = "Or latest, the newest. Or current: the one being played, and otherwise the newest."
+
+
 async def _run_id(
-    runs: Runs, id: Annotated[str, Path(description="Or latest.", examples=["latest"])]
+    runs: Runs, id: Annotated[str, Path(description=_ALIASES, examples=["latest"])]
 ) -> str:
-    if id == "latest" and runs.paths:
-        return next(reversed(runs.paths))
+    # A folder that is itself called current is still reached by that id.
+    if id == "latest" or (id == "current" and id not in runs.paths):
+        id = (runs.latest if id == "latest" else runs.current) or id
     if id not in runs.paths:
         raise HTTPException(404, "There is no such run. GET /api/runs lists them.")
     return id

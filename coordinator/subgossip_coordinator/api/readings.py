@@ -17,6 +17,7 @@ from subgossip_web.errors import documented
 from subgossip_web.report import report_of
 from subgossip_web.views.metrics import Metrics, metrics_of
 from subgossip_web.views.progress import Progress, progress_of
+from subgossip_web.views.settings import Settings, settings_of
 from subgossip_web.views.topology import DRAWN_LINKS, Topology, topology_of
 
 router = APIRouter(prefix="/api/runs/{id}", tags=["readings"], responses=documented(404))
@@ -46,6 +47,12 @@ def get_metrics(
 def get_progress(record: Recorded) -> Progress:
     """What the top of the run's page shows."""
     return progress_of(record)
+
+
+@router.get("/settings")
+def get_settings(record: Recorded) -> Settings:
+    """The experiment as short texts by dotted key, for telling how runs differ."""
+    return settings_of(record)
 
 
 @router.get("/topology")

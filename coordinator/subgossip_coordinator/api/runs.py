@@ -1,4 +1,4 @@
-"""Listing, queueing and steering runs."""
+"""Listing, queueing, steering, renaming and deleting runs."""
 
 import asyncio
 from contextlib import suppress
@@ -13,10 +13,11 @@ from subgossip_coordinator.runs.reading import build_apart
 from subgossip_core.config.problem import Problem
 from subgossip_core.data.files import Files, to_utf8
 from subgossip_core.errors import Conflict, InputError
-from subgossip_core.fields import Positive, Section
+from subgossip_core.fields import Positive, RunName, Section
 from subgossip_core.results.summary import AlgorithmSummary, Status, Summary
 from subgossip_web.errors import documented
 from subgossip_web.views.progress import setting_of
+from subgossip_web.views.settings import Settings
 
 router = APIRouter(prefix="/api/runs", tags=["runs"])
 CHANGING = documented(400, 404, 409, 413)
@@ -42,12 +43,27 @@ class RunListing(BaseModel):
     """One run in the list of runs."""
 
     id: str
+    name: str | None
     status: Status
     rounds: int
     planned_rounds: int
     setting: str
     algorithm: AlgorithmSummary
     mean_reward_ratio: float | None
+    settings: Settings = Field(description="As /settings gives them.")
+
+
+class Naming(Section):
+    """A run's new name."""
+
+    name: RunName = Field(description="Null or blank for none.", examples=["ring, 30% loss"])
+
+
+class Deleted(BaseModel):
+    """A run that has been deleted."""
+
+    id: str
+    kept: list[str] = Field(description="What its folder holds that was not the run's.")
 
 
 class Pace(Section):
@@ -76,8 +92,9 @@ async def list_runs(
     listed = []
     for id in list(reversed(runs.paths))[offset : offset + limit]:
         with suppress(InputError):  # its folder was removed or damaged
-            summary = await runs.summary(id)
-            listed.append(RunListing(id=id, setting=setting_of(summary), **vars(summary)))
+            summary, settings = await runs.summary(id), await runs.settings(id)
+            setting = setting_of(summary)
+            listed.append(RunListing(id=id, setting=setting, settings=settings, **vars(summary)))
     return listed
 
 
@@ -97,6 +114,25 @@ async def get_run(runs: Runs, id: RunId) -> Response:
     """What summary.json holds, live."""
     text = await asyncio.to_thread((await _summary(runs, id)).model_dump_json)
     return Response(text, media_type="application/json")
+
+
+@router.patch("/{id}", responses=CHANGING)
+async def rename_run(runs: Runs, id: RunId, naming: Naming) -> RunSummary:
+    """Rename a run, in any state. Its id and its folder stay as they are."""
+    try:
+        await runs.rename(id, naming.name)
+    except InputError as error:
+        raise Conflict(str(error)) from None
+    return await _summary(runs, id)
+
+
+@router.delete("/{id}", responses=CHANGING)
+async def delete_run(runs: Runs, id: RunId) -> Deleted:
+    """Remove a run's own files for good. A run that is being played must be stopped first."""
+    try:
+        return Deleted(id=id, kept=await runs.delete(id))
+    except InputError as error:
+        raise Conflict(str(error)) from None
 
 
 @router.post("/{id}/again", status_code=201, responses=CHANGING)

@@ -1,4 +1,4 @@
-"""The service itself: its health, its agents and its Prometheus metrics."""
+"""The service itself: its health, its hosts and its Prometheus metrics."""
 
 from contextlib import suppress
 
@@ -16,20 +16,21 @@ router = APIRouter(tags=["service"])
 
 
 class AgentProcess(BaseModel):
-    """An agent process that has registered."""
+    """A host, the process that holds some agents, which has registered."""
 
-    name: str = Field(description="Its host and process id.")
+    name: str = Field(description="Its machine and process id.")
     address: str
     process: int | None = Field(description="Its part in the current run. Null for a spare.")
 
 
 class Service(BaseModel):
-    """The coordinator and its registered agent processes."""
+    """The coordinator and its registered hosts."""
 
     version: str
     notice: str | None = Field(description="Why the service's own file is not being run.")
     may_write: bool = Field(description="Whether this request had the token.")
     agents: list[AgentProcess]
+    current: str | None = Field(description="The run being played, or else the newest.")
 
 
 @router.get("/api/service")
@@ -39,8 +40,13 @@ async def get_service(request: Request, runs: Runs) -> Service:
         AgentProcess(name=member.name, address=member.address, process=seats.seat_of(member))
         for member in seats.members
     ]
-    may_write = request.state.may_write
-    return Service(version=VERSION, notice=runs.notice, may_write=may_write, agents=agents)
+    return Service(
+        version=VERSION,
+        notice=runs.notice,
+        may_write=request.state.may_write,
+        agents=agents,
+        current=runs.current,
+    )
 
 
 @router.get("/api/examples")
@@ -55,9 +61,9 @@ async def prometheus(runs: Runs) -> Response:
     gauges: Gauges = [
         ("runs", "Runs that the coordinator knows.", len(runs.paths)),
         ("runs_unfinished", "Runs that are queued or under way.", len(runs.live)),
-        ("agent_processes", "Agent processes registered.", len(runs.membership.seats.members)),
+        ("agent_processes", "Hosts registered.", len(runs.membership.seats.members)),
     ]
-    if id := next(iter(runs.live), None) or next(reversed(runs.paths), None):
+    if id := runs.current:
         with suppress(InputError):  # its folder was removed or damaged
             gauges += _gauges_of(await runs.record(id))
     return exposition(gauges)

@@ -9,6 +9,7 @@ from subgossip_coordinator.runs.controls import Controls
 from subgossip_coordinator.runs.score_writer import ScoreWriter
 from subgossip_coordinator.runs.speed import Speed
 from subgossip_core import limits
+from subgossip_core.config.problem import Problem
 from subgossip_core.errors import Conflict
 from subgossip_core.faults.fault import FIRE_ONCE, Fault
 from subgossip_core.faults.keys import AnyFault
@@ -26,7 +27,7 @@ class LiveRun:
     """A run that has not ended, which watchers can read and whose faults and pace can change."""
 
     def __init__(self, id: str, writer: RunWriter, paused: bool = False) -> None:
-        self.id, self.problem = id, writer.problem
+        self.id = id
         self.score_writer, self.speed = ScoreWriter(writer), Speed()
         self.controls = Controls(writer.pace, paused)
         self.status: Status = "waiting"
@@ -41,6 +42,10 @@ class LiveRun:
         self.first_summary = writer.directory.summary()
         self._record: Record | None = None
         self._fresh_until = 0.0
+
+    @property
+    def problem(self) -> Problem:
+        return self._writer.problem
 
     @property
     def round(self) -> int:
@@ -106,7 +111,7 @@ class LiveRun:
                 made = first if first.rounds else outline(self.problem, writer.plan)
             rate = speed or first.rounds_per_second
             changes = {"status": status, "message": message, "rounds_per_second": rate}
-            return made.model_copy(update=changes)
+            return made.model_copy(update=changes | {"name": self.problem.experiment.name})
 
         return Record(
             self.problem,
@@ -119,6 +124,7 @@ class LiveRun:
             pace=self.controls.pace,
             recent_speed=self.speed.recent if status == "running" else None,
             summarise=summary,
+            quotas=scoring.quotas,
         )
 
     def _check_open(self) -> None:
@@ -162,6 +168,10 @@ class LiveRun:
     async def set_pace(self, pace: float | None) -> None:
         self.controls.set_pace(pace)
         await self.score_writer.call(self._writer.put_pace, pace)
+        self._refresh()
+
+    async def rename(self, name: str | None) -> None:
+        await self.score_writer.call(self._writer.put_name, name)
         self._refresh()
 
     def _refresh(self) -> None:

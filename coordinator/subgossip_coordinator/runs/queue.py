@@ -4,6 +4,7 @@ import asyncio
 import secrets
 import time
 from collections import OrderedDict
+from collections.abc import Container
 from contextlib import closing, suppress
 from pathlib import Path
 from urllib.parse import quote
@@ -14,30 +15,35 @@ from subgossip_coordinator.backends.services import ServicesBackend
 from subgossip_coordinator.backends.simulator import SimulatorBackend
 from subgossip_coordinator.runs.driver import Driver
 from subgossip_coordinator.runs.live import LiveRun
+from subgossip_core.config import yaml_text
 from subgossip_core.config.problem import Problem
 from subgossip_core.errors import Conflict, InputError, RunError
-from subgossip_core.results.directory import RunDirectory
-from subgossip_core.results.formats import STORE, SUMMARY
+from subgossip_core.results.directory import RunDirectory, write_whole
+from subgossip_core.results.formats import EXPERIMENT, REPORT, STORE, SUMMARY
 from subgossip_core.results.record import Record, read_record
 from subgossip_core.results.store import Store
 from subgossip_core.results.summary import OVER, Summary
+from subgossip_core.results.upkeep import delete_run, rename_run
 from subgossip_core.results.writer import RunWriter
 from subgossip_proto.logs import log
+from subgossip_web.report import report_of
+from subgossip_web.views.settings import Settings, flattened, settings_of
 
 _MOST_QUEUED = 100
 _RECORDS_KEPT = 8
 
 
-def claim_directory(root: Path) -> Path:
+def claim_directory(root: Path, taken: Container[str] = ()) -> Path:
     """A new folder under `root`, named for the time."""
     stamp, count = time.strftime("%Y%m%d-%H%M%S"), 1
     try:
         root.mkdir(parents=True, exist_ok=True)
         while True:
             path = root / (stamp if count == 1 else f"{stamp}-{count}")
-            with suppress(FileExistsError):
-                path.mkdir()
-                return path
+            if path.name not in taken:
+                with suppress(FileExistsError):
+                    path.mkdir()
+                    return path
             count += 1
     except OSError as error:
         raise InputError(f"no run can be made in {root}: {error.strerror}.") from None
@@ -56,8 +62,24 @@ class RunQueue:
         self.origins: set[str] = set()
         self.notice: str | None = None  # for the dashboard
         self._records: OrderedDict[str, Record] = OrderedDict()
-        self._turn = asyncio.Lock()
+        self._settings: dict[str, Settings] = {}  # of stored runs
+        self._deleted: set[str] = set()  # so that an id never comes to mean another run
+        self._edits = 0  # a record that was read during one may be out of date
+        self._turn, self._editing = asyncio.Lock(), asyncio.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
+
+    @property
+    def latest(self) -> str | None:
+        return next(reversed(self.paths), None)
+
+    @property
+    def playing(self) -> str | None:
+        """The run whose turn it is, though it be paused or waiting for its hosts."""
+        return next(iter(self.live), None)
+
+    @property
+    def current(self) -> str | None:
+        return self.playing or self.latest
 
     async def take_up_earlier_runs(self) -> None:
         """List the runs under the root, and go on with those that were not over."""
@@ -78,7 +100,7 @@ class RunQueue:
 
     async def submit(self, problem: Problem, path: Path | None = None, origin: str = "") -> LiveRun:
         self._check_room()
-        path = path or claim_directory(self.root)
+        path = path or claim_directory(self.root, self._deleted)
         writer = await asyncio.to_thread(RunWriter.create, path, problem, origin, time.time())
         live = self._enqueue(writer, paused=False)
         for warning in problem.notes.warnings:
@@ -94,12 +116,14 @@ class RunQueue:
             raise Conflict(f"{_MOST_QUEUED} runs are queued already. Wait, or stop some.")
 
     def _enqueue(self, writer: RunWriter, paused: bool) -> LiveRun:
-        path = writer.directory.path.resolve()
+        path = writer.directory.path
+        if self.paths.get(path.name) != path:  # a link that is listed stays a link
+            path = path.resolve()
         live = LiveRun(path.name, writer, paused)
         if self.live:
             live.set_status("waiting", "Queued behind an earlier run.")
         self.paths[live.id], self.live[live.id] = path, live
-        self._records.pop(live.id, None)
+        self._forget(live.id)
         task = asyncio.create_task(self._serve(live))
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
@@ -140,21 +164,81 @@ class RunQueue:
             record = self.live[id].record()
             await asyncio.to_thread(getattr, record, "summary")
             return record
-        record = self._records.get(id) or await asyncio.to_thread(read_record, self.paths[id])
-        if id not in self.live and record.summary.status in OVER:
+        edits = self._edits
+        record = self._records.get(id) or await asyncio.to_thread(read_record, self._path(id))
+        if id not in self.live and edits == self._edits and record.summary.status in OVER:
             self._remember(id, record)
         return record
 
     async def summary(self, id: str) -> Summary:
         if id in self.live or id in self._records:
             return (await self.record(id)).summary
-        return await asyncio.to_thread(RunDirectory(self.paths[id]).summary)
+        return await asyncio.to_thread(RunDirectory(self._path(id)).summary)
+
+    async def settings(self, id: str) -> Settings:
+        if id in self.live:
+            return await asyncio.to_thread(settings_of, self.live[id].record())
+        if id not in self._settings:
+            self._settings[id] = await asyncio.to_thread(_stored_settings, self._path(id))
+        return self._settings[id]
+
+    async def rename(self, id: str, name: str | None) -> None:
+        async with self._editing:
+            if live := self.live.get(id):
+                if not live.is_ending:
+                    await live.rename(name)
+                    return
+                await live.ended.wait()
+            await asyncio.to_thread(_rename_stored, id, self._path(id), name)
+            self._forget(id)
+
+    async def delete(self, id: str) -> list[str]:
+        """A queued run is taken out of the queue. Returns the files that were not the run's."""
+        async with self._editing:
+            if live := self.live.get(id):
+                if id == self.playing and not live.is_ending:
+                    raise Conflict(
+                        f"Run {id} is being played. Stop it first, with the Stop button or "
+                        f"POST /api/runs/{id}/stop."
+                    )
+                live.controls.stop()
+                await live.ended.wait()
+            self._deleted.add(id)
+            kept = await asyncio.to_thread(delete_run, self._path(id))
+            del self.paths[id]
+            self._forget(id)
+            return kept
+
+    def _path(self, id: str) -> Path:
+        if id not in self.paths:
+            raise InputError(f"Run {id} has been deleted.")
+        return self.paths[id]
+
+    def _forget(self, id: str) -> None:
+        self._edits += 1
+        self._records.pop(id, None)
+        self._settings.pop(id, None)
 
     def _remember(self, id: str, record: Record) -> None:
         self._records[id] = record
         self._records.move_to_end(id)
         if len(self._records) > _RECORDS_KEPT:
             self._records.popitem(last=False)
+
+
+def _stored_settings(path: Path) -> Settings:
+    """From the copy of the experiment, which is far smaller than the run's data."""
+    try:
+        return flattened(yaml_text.parse((path / EXPERIMENT).read_text("utf-8"), EXPERIMENT))
+    except (OSError, ValueError, InputError, AttributeError, KeyError, TypeError):
+        return settings_of(read_record(path))
+
+
+def _rename_stored(id: str, path: Path, name: str | None) -> None:
+    record = rename_run(path, name)
+    if (path / REPORT).is_file():
+        with suppress(RunError):  # `subgossip report` writes it again
+            write_whole(path / REPORT, report_of({id: record}))
 
 
 def _look_at(path: Path) -> tuple[float, str, Summary]:

@@ -16,6 +16,7 @@ from subgossip_core.arrays import Indices
 from subgossip_core.engine.messages import NO_MISSES, Outcome, Snapshot
 from subgossip_core.engine.run import Run
 from subgossip_core.errors import OUT_OF_MEMORY, RunError
+from subgossip_core.regions.base import Quotas
 from subgossip_core.results.writer import RunWriter
 from subgossip_core.scoring.scorer import Score
 from subgossip_core.scoring.series import Series
@@ -59,6 +60,7 @@ class ScoreWriter:
         self._steady = threading.Lock()  # held while a rollback changes the run and the epochs
         self._epochs, self._stored_series = writer.epochs, writer.series()
         self.has_begun = False
+        self.quotas: Quotas | None = None
 
     def standing(self) -> tuple[Score | None, Series, dict[int, int]]:
         """The score, the series and the epochs of one moment. Any thread may ask."""
@@ -71,6 +73,7 @@ class ScoreWriter:
     def prepare(self) -> None:
         """Make `run`, and find its best fixed decision unless that is stored."""
         self.run = Run(self.writer.problem, self.writer.plan, self.writer.best)
+        self.quotas = self.run.region.quotas()
         if self.writer.best is None:
             self.writer.put_best(self.run.best)
 

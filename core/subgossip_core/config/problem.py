@@ -1,6 +1,6 @@
 """An experiment that is ready to run: parsed, split, tuned, and independent of any file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from subgossip_core.arrays import Indices, evenly_spaced
 from subgossip_core.config.schema import Experiment
@@ -34,6 +34,9 @@ class Problem(Game):
         scored = evenly_spaced(agents, agents if wanted == "all" else wanted)
         schedule, rounded = experiment.reward.schedule, experiment.scoring.rounded
         return cls(network, dataset, spec, homes, schedule, scored, rounded, experiment, notes)
+
+    def named(self, name: str | None) -> "Problem":
+        return replace(self, experiment=self.experiment.model_copy(update={"name": name}))
 
 
 def plan_of(problem: Problem) -> FaultPlan:

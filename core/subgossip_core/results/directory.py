@@ -95,10 +95,11 @@ class RunDirectory:
             check_number(plain["format"], path)
             return Summary.model_validate(plain)
 
-    def problem(self) -> Problem:
-        path = self.path / PROBLEM
+    def problem(self, file: str = PROBLEM) -> Problem:
+        """Under the name in the summary, which is where a renaming is kept."""
+        path = self.path / file
         with self._reading(path):
-            return unpack_problem(path.read_bytes())
+            return unpack_problem(path.read_bytes()).named(self.summary().name)
 
     @contextmanager
     def _reading(self, path: Path) -> Iterator[None]:

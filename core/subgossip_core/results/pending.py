@@ -14,7 +14,7 @@ from subgossip_core.results.formats import EXPERIMENT, PROBLEM, pack_problem
 from subgossip_core.results.store import Store
 from subgossip_core.results.summary import Summary
 
-_NOTE, _NEXT_PROBLEM = "next summary", ".next-problem.npz"
+_NOTE, NEXT_PROBLEM = "next summary", ".next-problem.npz"
 
 
 @contextmanager
@@ -22,7 +22,7 @@ def replacing(
     directory: RunDirectory, store: Store, problem: Problem, summary: Summary
 ) -> Iterator[None]:
     """Around the changes to the store. The caller holds the directory's lock."""
-    directory.write(_NEXT_PROBLEM, pack_problem(problem))
+    directory.write(NEXT_PROBLEM, pack_problem(problem))
     with store.transaction():
         yield
         store.put_note(_NOTE, summary.model_dump_json())
@@ -31,7 +31,7 @@ def replacing(
 
 def settle(directory: RunDirectory, store: Store) -> None:
     """Finish a change that was decided, and clear away one that was not."""
-    waiting = directory.path / _NEXT_PROBLEM
+    waiting = directory.path / NEXT_PROBLEM
     if (text := store.note(_NOTE)) is not None:
         directory.write_summary(Summary.model_validate_json(text))
         if waiting.exists():
@@ -48,7 +48,7 @@ def decided(directory: RunDirectory, store: Store) -> tuple[Summary, Problem] | 
     if (text := store.note(_NOTE)) is None:
         return None
     try:
-        problem = directory.problem(_NEXT_PROBLEM)
+        problem = directory.problem(NEXT_PROBLEM)
     except InputError:  # it has been moved into place
         problem = directory.problem()
     return Summary.model_validate_json(text), problem

@@ -9,8 +9,10 @@ from pathlib import Path
 from subgossip_core.config.problem import Problem
 from subgossip_core.engine.totals import Totals
 from subgossip_core.faults.fault import Fault
+from subgossip_core.regions.base import Quotas
 from subgossip_core.results.directory import RunDirectory
 from subgossip_core.results.formats import STORE, Event
+from subgossip_core.results.pending import decided
 from subgossip_core.results.store import Store
 from subgossip_core.results.summary import Summary
 from subgossip_core.scoring.series import Series
@@ -30,6 +32,7 @@ class Record:
     pace: float | None
     recent_speed: float | None  # in rounds a second
     summarise: Callable[[], Summary]  # put off, since a large network's takes a while
+    quotas: Quotas | None = None  # of the region, while the run is played
 
     @cached_property
     def summary(self) -> Summary:
@@ -50,6 +53,7 @@ def read_record(path: Path) -> Record:
     summary, problem = directory.summary(), directory.problem()
     # Not read-only: after a crash, SQLite must undo the write that was under way.
     with closing(Store(path / STORE)) as store, store.transaction():
+        summary, problem = decided(directory, store) or (summary, problem)
         return Record(
             problem,
             store.series(len(problem.scored)).between(0, summary.rounds),

@@ -10,6 +10,7 @@ import numpy as np
 
 from subgossip_core.arrays import Indices
 from subgossip_core.engine.totals import COUNTS
+from subgossip_core.results.recent import recent_reward_ratios
 from subgossip_core.results.record import Record
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -27,6 +28,7 @@ def series_table(record: Record) -> dict[str, Any]:
         "alpha_regret": series.regrets(record.summary.alpha).ravel(),
         "consensus_error": series.consensus_error.repeat(len(scored)),
         "best_reward": series.best.repeat(len(scored)),
+        "recent_reward_ratio": recent_reward_ratios(record, series).ravel(),
     }
 
 

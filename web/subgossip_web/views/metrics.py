@@ -2,6 +2,7 @@
 
 from pydantic import BaseModel, Field
 
+from subgossip_core.results.recent import recent_reward_ratios, window_rounds
 from subgossip_core.results.record import Record
 from subgossip_core.scoring.series import Series
 
@@ -12,10 +13,11 @@ class Metrics(BaseModel):
     """Each list of numbers has one for each of `rounds`. Rewards are totals up to that round."""
 
     epoch: int = Field(description="Rises with each rollback, which takes back later points.")
-    agents: list[int] = Field(description="The scored agents, each with a list in the last three.")
+    agents: list[int] = Field(description="The scored agents, each with a list in the last four.")
     next_after: int | None = Field(
         default=None, description="The `after` of the next page, if any."
     )
+    recent_rounds: int = Field(description="The window of `recent_reward_ratio`.")
     rounds: list[int]
     consensus_error: Line
     best_reward: Line
@@ -23,6 +25,7 @@ class Metrics(BaseModel):
     reward: list[Line]
     reward_ratio: list[Line]
     alpha_regret: list[Line]
+    recent_reward_ratio: list[Line]
 
 
 def metrics_of(record: Record, series: Series) -> Metrics:
@@ -36,4 +39,6 @@ def metrics_of(record: Record, series: Series) -> Metrics:
         reward=series.rewards.T.tolist(),
         reward_ratio=series.ratios(series.rewards).T.tolist(),
         alpha_regret=series.regrets(record.summary.alpha).T.tolist(),
+        recent_rounds=window_rounds(record),
+        recent_reward_ratio=recent_reward_ratios(record, series).T.tolist(),
     )

@@ -3,12 +3,15 @@
 import numpy as np
 from pydantic import BaseModel, Field
 
+from subgossip_core.arrays import Floats
 from subgossip_core.errors import plural
 from subgossip_core.faults.plan import describe
 from subgossip_core.results.record import Record
-from subgossip_core.results.summary import AlgorithmSummary, Selection, Status, Summary
+from subgossip_core.results.summary import OVER, AlgorithmSummary, Selection, Status, Summary
+from subgossip_web.views.favoured import favoured_items
 
 _TOP_ITEMS = 15
+_NAMED_ITEMS = 30
 
 
 class PlayedItem(BaseModel):
@@ -19,10 +22,18 @@ class PlayedItem(BaseModel):
     best: float = Field(description="In the best fixed decision.")
 
 
+class CurrentSelection(BaseModel):
+    """The items that the agents' mean play favours, within the region's budgets."""
+
+    items: list[str] = Field(description=f"The most played first, and {_NAMED_ITEMS} at most.")
+    count: int
+
+
 class FaultSpan(BaseModel):
     """A fault and the rounds that it covers."""
 
     id: int
+    kind: str
     text: str
     first: int
     last: int
@@ -32,6 +43,7 @@ class FaultSpan(BaseModel):
 class Progress(BaseModel):
     """How a run stands."""
 
+    name: str | None
     status: Status
     message: str | None
     rounds: int
@@ -49,6 +61,7 @@ class Progress(BaseModel):
     consensus_error: float | None
     playing: list[PlayedItem]
     selection: Selection | None
+    current_selection: CurrentSelection | None = Field(description="Until the run is over.")
     faults: list[FaultSpan]
 
 
@@ -61,11 +74,20 @@ def setting_of(summary: Summary) -> str:
 def progress_of(record: Record) -> Progress:
     summary, now = record.summary, record.next_round
     spans = [
-        FaultSpan(id=f.id, text=describe(f), first=f.first, last=f.last, in_force=f.meets(now, now))
+        FaultSpan(
+            id=f.id,
+            kind=f.kind,
+            text=describe(f),
+            first=f.first,
+            last=f.last,
+            in_force=f.meets(now, now),
+        )
         for f in record.faults
         if f.first <= f.last
     ]
+    played = _mean_play(record)
     return Progress(
+        name=summary.name,
         status=summary.status,
         message=summary.message,
         rounds=summary.rounds,
@@ -81,17 +103,32 @@ def progress_of(record: Record) -> Progress:
         uniform_ratio=summary.uniform_ratio,
         optimum_proved=summary.best_fixed is not None and summary.best_fixed.proved,
         consensus_error=summary.consensus_error,
-        playing=_top_items(record),
+        playing=_top_items(summary, played),
         selection=summary.selection,
+        current_selection=_current_selection(record, played),
         faults=spans,
     )
 
 
-def _top_items(record: Record) -> list[PlayedItem]:
+def _mean_play(record: Record) -> Floats:
+    """Empty before round 1."""
+    agents = record.summary.agents
+    played: Floats = np.mean([agents[id].decision or [] for id in record.problem.scored], axis=0)
+    return played
+
+
+def _current_selection(record: Record, played: Floats) -> CurrentSelection | None:
     summary = record.summary
+    if record.quotas is None or summary.status in OVER or not len(played):
+        return None
+    chosen = favoured_items(played, record.quotas)
+    names = [summary.items[item] for item in chosen[:_NAMED_ITEMS]]
+    return CurrentSelection(items=names, count=len(chosen))
+
+
+def _top_items(summary: Summary, played: Floats) -> list[PlayedItem]:
     if summary.best_fixed is None:
         return []
-    played = np.mean([summary.agents[id].decision or [] for id in record.problem.scored], axis=0)
     best = np.array(summary.best_fixed.decision)
     top = np.argsort(-(played + best / 2), kind="stable")[:_TOP_ITEMS]
     return [

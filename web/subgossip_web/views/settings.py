@@ -1,0 +1,60 @@
+"""A run's settings as short texts by dotted key, from which a page tells how runs differ."""
+
+import hashlib
+from pathlib import PurePath
+from typing import Any
+
+from subgossip_core.results.record import Record
+
+Settings = dict[str, str]
+
+_LONGEST = 120
+_PLAIN = (("burst", 1), ("jitter_ms", 0))  # what a fault has unless it says otherwise
+
+
+def settings_of(record: Record) -> Settings:
+    """With the faults as they now stand."""
+    faults = [fault.written() for fault in record.faults if fault.first <= fault.last]
+    return flattened(record.problem.experiment.plain() | {"faults": faults})
+
+
+def flattened(experiment: dict[str, Any]) -> Settings:
+    """Of an experiment as its file holds it. The name is not a setting."""
+    settings = {"faults": _short("; ".join(map(_fault, experiment.get("faults", []))) or "none")}
+    pending = [(key, part) for key, part in experiment.items() if key not in ("name", "faults")]
+    for key, value in pending:
+        if isinstance(value, dict) and ("." not in key or key.endswith(".params")):
+            pending += [(f"{key}.{inner}", part) for inner, part in value.items()]
+        else:
+            settings[key] = _short(_text(value))
+    return settings
+
+
+def _fault(fault: dict[str, Any]) -> str:
+    keys = sorted(fault.keys() - {"id", "kind"})
+    parts = [f"{key} {_text(fault[key])}" for key in keys if (key, fault[key]) not in _PLAIN]
+    return f"{fault['kind']} ({', '.join(parts)})"
+
+
+def _text(value: Any) -> str:
+    match value:
+        case bool():
+            return str(value).lower()
+        case float():
+            return repr(value).removesuffix(".0")
+        case list() | tuple():
+            return f"[{', '.join(map(_text, value))}]"
+        case dict():
+            return "{" + ", ".join(f"{key}: {_text(part)}" for key, part in value.items()) + "}"
+        case str() if PurePath(value).is_absolute():  # a report must not tell of its author's disk
+            return f"{PurePath(value).name} {_mark(value)}"
+    return str(value).encode(errors="replace").decode()
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}… {_mark(text)}"
+
+
+def _mark(text: str) -> str:
+    """It keeps apart two values that differ only in what is left out."""
+    return "#" + hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]
