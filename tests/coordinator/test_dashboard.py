@@ -16,6 +16,16 @@ from tests.support.processes import TOKEN, wait_for
 SLOW = {"rounds": 2000, "runtime": {"simulate": True, "max_rounds_per_second": 60}}
 QUICK = {"rounds": 200, "runtime": {"simulate": True}}
 ATTACK = "<img src=x onerror=alert(1)></script>"
+CHARTS = ("recent_reward_ratio", "consensus_error", "reward_ratio", "alpha_regret")
+OVERPRINTED = """() => {
+  const ticks = [...document.querySelectorAll(".xtick text, .ytick text")];
+  const meet = (a, b) =>
+    a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const box = (tick) => tick.getBoundingClientRect();
+  return ticks
+    .filter((one) => ticks.some((other) => other !== one && meet(box(one), box(other))))
+    .map((tick) => tick.textContent);
+}"""
 expect.set_options(timeout=60_000)
 
 
@@ -70,7 +80,9 @@ def test_the_charts_grow_and_pause_holds_the_round(page, service):
     expect(page.locator("#round")).to_have_text(f"{held:,}")
     page.reload()
     draws_round(page, held)
-    for chart in ("consensus_error", "reward_ratio", "alpha_regret"):
+    expect(page.locator("#current-selection")).to_contain_text("Valjean")
+    for chart in CHARTS:
+        assert page.evaluate(f"{chart}.layout.xaxis.range") == [0, held]
         assert drawn(page, chart) == list(range(1, held + 1))
     assert drawn(page, "alpha_regret", "y") == service.read("/metrics")["alpha_regret"][0]
     page.get_by_role("button", name="Resume").click()
@@ -87,7 +99,7 @@ def test_the_charts_grow_and_pause_holds_the_round(page, service):
 def test_a_partition_by_clicking_raises_consensus_error_and_lifting_it_lowers_it(page, service):
     def error_after(rounds):
         draws_round(page, service.read()["rounds"] + rounds)
-        return statistics.median(drawn(page, axis="y")[-30:])
+        return statistics.median(drawn(page, axis="customdata")[-30:])
 
     visit(page, service, experiment=SLOW)
     whole = error_after(150)
@@ -97,7 +109,8 @@ def test_a_partition_by_clicking_raises_consensus_error_and_lifting_it_lowers_it
         expect(link).to_have_class("link cut")
     split = error_after(150)
     expect(page.locator("#log")).to_contain_text("2 islands")
-    assert len(page.evaluate("consensus_error.layout.shapes")) == 2
+    layout = page.evaluate("consensus_error.layout")
+    assert [shape["x1"] for shape in layout["shapes"]] == [layout["xaxis"]["range"][1]] * 2
     links[0].click()
     page.get_by_role("button", name="Lift fault 2").click()
     expect(links[1]).to_have_class("link up")
@@ -154,7 +167,7 @@ def test_a_rollback_and_a_dropped_stream_neither_lose_nor_double_a_point(page, s
     with relay.listener:
         page.goto(f"{relay.url}/?token={TOKEN}")
         draws_round(page, 20)
-        page.get_by_label("A click on an agent").select_option("kills its process")
+        page.get_by_label("A click on an agent").select_option("kills its host")
         page.locator("[data-name='agent 1']").click()
         expect(page.locator("#log [data-kind=rollback]")).to_have_count(1)
         relay.drop()
@@ -182,23 +195,57 @@ def test_the_form_shows_an_error_in_place_and_runs_can_be_compared(page, service
     for id in (first, second):
         page.get_by_label(f"Compare {id}", exact=True).check()
     page.get_by_role("button", name="Compare the chosen").click()
-    expect(page.locator(".legend li")).to_have_text([second, first, "uniform play"])
+    unnamed = "reduction: hedged, learner: agreed-ftrl, rounds: 200"
+    expect(page.locator(".legend li")).to_have_text(["paper", unnamed, "uniform play"])
+    differing = ["Run", "algorithm.reduction", "algorithm.learner", "rounds"]
+    expect(page.get_by_label("What differs").locator("th")).to_have_text(differing)
+
+
+def test_the_front_page_opens_the_playing_run_and_a_queued_one_is_renamed_and_deleted(
+    page, service
+):
+    playing, queued = service.queue(SLOW), service.queue(QUICK)
+    service.tell("/pause", id=playing)
+    visit(page, service)
+    expect(page).to_have_url(f"{service.url}/runs/{playing}")
+    visit(page, service, "runs/latest")
+    page.get_by_role("button", name="Split in two").click()
+    expect(page.locator("#notices")).to_contain_text(f"Run {queued} has not started")
+    page.get_by_role("button", name="Rename").click()
+    page.get_by_label("Name", exact=True).fill(ATTACK)
+    page.keyboard.press("Enter")
+    expect(page.locator("#name")).to_have_text(ATTACK)
+    page.get_by_role("link", name="Runs").click()
+    row = page.get_by_role("row").filter(has_text=ATTACK)
+    expect(row).to_contain_text("faults: partition")
+    row.get_by_role("button", name="Delete").click()
+    assert service.read()["id"] == queued
+    page.get_by_role("dialog").get_by_role("button", name="Delete").click()
+    expect(row).to_have_count(0)
+    assert service.read()["id"] == playing
 
 
 @pytest.mark.parametrize("width", [390, 1366])
 def test_many_agents_become_a_band_and_nothing_overflows(page, service, width):
-    page.set_viewport_size({"width": width, "height": 800})
+    page.set_viewport_size({"width": width, "height": 768})
     visit(page, service, experiment=QUICK | {"network": {"agents": 64}})
     worst = min(service.outcome()["agents"], key=lambda agent: agent["reward_ratio"])
     expect(page.locator(".legend")).to_contain_text(
         f"all 64 agentsmeanworst: agent {worst['name']}u"
     )
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+    draws_round(page, 200)
+    assert page.evaluate(OVERPRINTED) == []
+    if width > 1000:
+        for part in page.locator(".plot, .network svg").all():
+            box = part.bounding_box()
+            assert box["y"] + box["height"] <= 768
 
 
 def test_names_stay_text_on_the_page_and_in_reports_that_open_from_disk(page, service):
     service.shell.write(f"source,target\n{ATTACK},b\n{ATTACK},c\n", "odd.csv")
     odd = {"network": {"file": "odd.csv"}, "reward": {"data": "odd.csv"}, "region": {"total": 1}}
+    odd["name"] = ATTACK
     ids = [service.outcome(service.queue(experiment))["id"] for experiment in (QUICK, QUICK | odd)]
     folder = service.shell.folder
     for url in (
@@ -212,7 +259,9 @@ def test_names_stay_text_on_the_page_and_in_reports_that_open_from_disk(page, se
         expect(page.locator("main img")).to_have_count(0)
     service.shell.run("report", *(f"runs/{id}" for id in ids))
     page.goto((folder / "comparison.html").as_uri())
-    expect(page.locator(".legend li")).to_have_text([*ids, "uniform play"])
+    expect(page.locator(".legend li")).to_contain_text(["network.", ATTACK, "uniform play"])
+    expect(page.get_by_label("What differs")).to_contain_text("odd.csv")
+    expect(page.locator("main img")).to_have_count(0)
 
 
 def test_the_api_docs_work_offline(page, service):

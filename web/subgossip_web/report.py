@@ -7,12 +7,24 @@ from typing import Any
 
 from subgossip_core.results.record import Record
 from subgossip_web.assets import STATIC, plotly_script
+from subgossip_web.private_paths import without_folders
 from subgossip_web.views.metrics import metrics_of
 from subgossip_web.views.progress import progress_of
+from subgossip_web.views.settings import settings_of
 from subgossip_web.views.topology import DRAWN_AGENTS, DRAWN_LINKS, topology_of
 
 # A file on disk cannot import modules, so these are joined, each after those that it imports.
-_MODULES = "dom", "charts", "network", "panels", "run-view", "comparison", "report"
+_MODULES = (
+    "dom",
+    "differences",
+    "axes",
+    "charts",
+    "network",
+    "panels",
+    "run-view",
+    "comparison",
+    "report",
+)
 _NUMBERS = 32_000
 
 
@@ -22,7 +34,7 @@ def report_of(records: Mapping[str, Record]) -> bytes:
     parts = {
         "style": (STATIC / "style.css").read_text("utf-8"),
         "plotly": plotly_script().read_text("utf-8"),
-        "runs": json.dumps(runs, separators=(",", ":")).replace("<", "\\u003c"),
+        "runs": json.dumps(without_folders(runs), separators=(",", ":")).replace("<", "\\u003c"),
         "script": re.sub(r"(?m)^import .*\n|^export ", "", script),
     }
     page = (STATIC / "report.html").read_text("utf-8")
@@ -35,6 +47,7 @@ def _plain(id: str, record: Record, alone: bool) -> dict[str, Any]:
     drawn = alone and record.problem.network.agents <= DRAWN_AGENTS
     return {
         "id": id,
+        "settings": {} if alone else settings_of(record),
         "progress": progress_of(record).model_dump(mode="json"),
         "metrics": json.loads(metrics.model_dump_json(exclude={"reward", "best_reward"})),
         "topology": topology_of(record, limit=DRAWN_LINKS if drawn else 1).model_dump(mode="json"),

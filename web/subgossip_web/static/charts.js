@@ -1,28 +1,28 @@
-// The three charts, for one run or for several.
-import { card, el, whenChanged } from "./dom.js";
+// The four charts, for one run or for several.
+import { logAxisWithZero, settledAxis } from "./axes.js";
+import { card, el, whenChanged, whole } from "./dom.js";
 
 const MOST_LINES = 16;
 const QUANTITIES = [
   {
-    key: "reward_ratio",
-    title: "Reward ratio",
-    reading:
-      "Reward so far, as a share of the best fixed decision's. Higher is better. α is the share " +
-      "that theory aims for, and uniform play is what no learning earns.",
+    key: "recent_reward_ratio",
+    title: "Recent reward ratio",
+    reading: "Of the last rounds alone, so a fault and the recovery show.",
   },
   {
     key: "consensus_error",
     title: "Consensus error",
-    reading:
-      "How far the agents' plays lie from their mean, on a log scale. Lower means that they " +
-      "agree. It rises when the network is cut, and is not drawn where it is zero.",
+    reading: "How far plays lie from their mean. A log scale, with 0 at its foot.",
+  },
+  {
+    key: "reward_ratio",
+    title: "Reward ratio",
+    reading: "Reward so far, over the best fixed decision's. Theory aims for α.",
   },
   {
     key: "alpha_regret",
     title: "α-regret",
-    reading:
-      "α times the best fixed decision's reward, less the agent's own. Lower is better. It is " +
-      "negative when agents earn more than that share, as they usually do.",
+    reading: "α times the best reward, less the agent's own. Lower is better.",
   },
 ];
 
@@ -74,31 +74,35 @@ function agentTraces({ metrics, progress }, key) {
   ];
 }
 
-function runTraces({ id, metrics }, index, key) {
+function runTraces({ label, metrics }, index, key) {
   const style = { width: 2, dash: index < 8 ? "solid" : "dashdot" };
   if (key === "consensus_error") {
-    return [line(id, metrics.rounds, metrics[key], colour(index), { ...style, width: 1.5 })];
+    return [line(label, metrics.rounds, metrics[key], colour(index), { ...style, width: 1.5 })];
   }
-  const range = band(id, metrics.rounds, metrics[key], colour(index));
+  const range = band(label, metrics.rounds, metrics[key], colour(index));
   return [
     ...range.map((trace) => ({ ...trace, label: null })),
-    line(id, metrics.rounds, across(metrics[key], mean), colour(index), style),
+    line(label, metrics.rounds, across(metrics[key], mean), colour(index), style),
   ];
 }
 
+const lastRound = ({ metrics }) => metrics.rounds.at(-1) ?? 0;
+
 function baselines({ metrics, progress }, alone) {
-  const [muted, ends] = [theme("--muted"), [0, progress.planned_rounds]];
+  const [muted, ends] = [theme("--muted"), [0, lastRound({ metrics })]];
   const uniform = line("uniform play", metrics.rounds, metrics.uniform_ratio, muted, { dash: "dot" });
   if (!alone || progress.alpha == null) return [uniform];
   const name = `α = ${progress.alpha.toFixed(3)}`;
   return [uniform, line(name, ends, [progress.alpha, progress.alpha], muted, { dash: "dash" })];
 }
 
-function faultShapes({ progress }) {
-  return progress.faults.map(({ first, last }) => ({
+const faultsBegun = (run) => run.progress.faults.filter(({ first }) => first <= lastRound(run));
+
+function faultShapes(run) {
+  return faultsBegun(run).map(({ first, last }) => ({
     type: "rect",
     x0: first - 1,
-    x1: last,
+    x1: Math.min(last, lastRound(run)),
     yref: "paper",
     y0: 0,
     y1: 1,
@@ -108,16 +112,24 @@ function faultShapes({ progress }) {
   }));
 }
 
-function layoutOf(runs, key) {
+function scaleOf(runs, key, traces) {
+  if (key === "consensus_error") return logAxisWithZero(traces);
+  if (key === "recent_reward_ratio") return settledAxis(traces, runs[0].metrics.recent_rounds);
+  return key === "reward_ratio" ? { rangemode: "tozero" } : {};
+}
+
+function recentReading(runs) {
+  const windows = [...new Set(runs.map((run) => run.metrics.recent_rounds).filter(Boolean))];
+  const rounds = windows.length ? `${windows.map(whole).join(" or ")} ` : "";
+  return QUANTITIES[0].reading.replace("last ", `last ${rounds}`).replace("last 1 rounds", "last round");
+}
+
+function layoutOf(runs, key, scale) {
   const axis = { gridcolor: theme("--rule"), zerolinecolor: theme("--muted"), automargin: true, ticklabelstandoff: 4 };
-  const last = Math.max(...runs.map((run) => run.progress.planned_rounds));
-  const scales = {
-    reward_ratio: { rangemode: "tozero" },
-    consensus_error: { type: "log", tickformat: ".1~g" },
-  };
+  const last = Math.max(5, ...runs.map(lastRound));
   return {
     uirevision: key,
-    margin: { l: 8, r: 16, t: 8, b: 8 },
+    margin: { l: 8, r: 22, t: 8, b: 8 },
     font: { color: theme("--muted"), family: theme("--font"), size: 12 },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
@@ -126,8 +138,8 @@ function layoutOf(runs, key) {
     hoverlabel: { namelength: -1 },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
     shapes: runs.length === 1 ? faultShapes(runs[0]) : [],
-    xaxis: { ...axis, range: [0, last], zeroline: false, title: { text: "round", standoff: 4 } },
-    yaxis: { ...axis, ...scales[key] },
+    xaxis: { ...axis, range: [0, last], nticks: 6, tickangle: 0, tickformat: last < 1e5 ? ",d" : "~s", zeroline: false, title: { text: "round", standoff: 2, font: { size: 12 } } },
+    yaxis: { ...axis, nticks: 6, ...scale },
   };
 }
 
@@ -135,7 +147,7 @@ function legendEntry([label, color, kind]) {
   return el("li", {}, el("i", { class: kind, style: `color: ${color}` }), label);
 }
 
-// Each run is { id, progress, metrics }. With `compare`, a run is one line and not one per agent.
+// Each run is { progress, metrics }. With `compare`, it has a `label` too, and is one line and not one per agent.
 export function charts({ compare = false } = {}) {
   const legend = el("ul", { class: "legend", "aria-label": "Legend" });
   const plots = QUANTITIES.map(({ key, title }) =>
@@ -157,20 +169,19 @@ export function charts({ compare = false } = {}) {
         const entries = traces
           .filter((trace) => trace.label)
           .map(({ label, line, fill }) => [label, line.color, fill ? "area" : line.dash]);
-        const shaded = runs.length === 1 && runs[0].progress.faults.length;
+        const shaded = runs.length === 1 && faultsBegun(runs[0]).length;
         drawLegend(shaded ? [...entries, ["fault", theme("--bad"), "area"]] : entries);
       }
-      if (key === "consensus_error") {
-        for (const trace of traces) trace.y = trace.y.map((y) => (y > 1e-14 ? y : null));
-      }
-      Plotly.react(plots[at], traces, layoutOf(runs, key), { displayModeBar: false, responsive: true });
+      const layout = layoutOf(runs, key, scaleOf(runs, key, traces));
+      Plotly.react(plots[at], traces, layout, { displayModeBar: false, responsive: true });
     });
+    readings[0].textContent = recentReading(runs);
     if (runs.every((run) => run.progress.alpha == null)) {
-      readings[2].textContent = "This algorithm guarantees no share α here, so it has no α-regret.";
+      readings[3].textContent = "This algorithm guarantees no share α here, so it has no α-regret.";
     }
   }
 
   const redraw = () => shown.length && draw(shown);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
-  return { node: el("div", {}, legend, el("div", { class: "charts" }, cards)), draw };
+  return { node: el("div", { class: "plots" }, legend, el("div", { class: "charts" }, cards)), draw };
 }

@@ -1,15 +1,26 @@
 // Several runs, overlaid.
 import { charts } from "./charts.js";
+import { differingKeys, labelsOf, settingOf } from "./differences.js";
 import { card, el, fixed, pairOf, pill, small, table, whole } from "./dom.js";
 
-// Each run is { id, progress, metrics }.
+function differenceTable(runs, labels) {
+  const keys = differingKeys(runs);
+  if (!keys.length) return el("p", { class: "reading" }, "These runs have the same settings.");
+  const rows = runs.map((run, at) => [labels[at], ...keys.map((key) => settingOf(run, key))].map(wrapped));
+  return table(["Run", ...keys], rows);
+}
+
+const wrapped = (text) => el("div", { class: text.length > 24 && "prose" }, text);
+
+// Each run is { id, settings, progress, metrics }.
 export function showComparison(main, runs) {
   const plots = charts({ compare: true });
+  const labels = labelsOf(runs);
   const headings = [
     "Run", "Status", "Setting", "Algorithm", "α", "Faults", "Rounds", "Reward ratio", "Consensus error",
   ];
-  const rows = runs.map(({ id, progress }) => [
-    id,
+  const rows = runs.map(({ id, progress }, at) => [
+    el("div", {}, wrapped(labels[at]), labels[at] !== id && el("small", {}, id)),
     pill(progress.status),
     progress.setting,
     pairOf(progress.algorithm),
@@ -23,7 +34,7 @@ export function showComparison(main, runs) {
     el("h1", {}, "Comparison"),
     el("p", { class: "setting" }, "A line is a run's mean over its agents, and a band their range."),
     plots.node,
-    card("Runs", table(headings, rows)),
+    el("div", { class: "tables" }, card("What differs", differenceTable(runs, labels)), card("Runs", table(headings, rows))),
   );
-  plots.draw(runs);
+  plots.draw(runs.map((run, at) => ({ ...run, label: labels[at] })));
 }

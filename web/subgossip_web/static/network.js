@@ -91,6 +91,7 @@ export function network(pick) {
     if (node.ariaLabel === story) return;
     node.setAttribute("class", className);
     node.ariaLabel = node.firstChild.textContent = story;
+    if (node === document.activeElement) caption.textContent = story;
   }
 
   function draw(topology) {

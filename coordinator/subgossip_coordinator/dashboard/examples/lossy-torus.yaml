@@ -1,4 +1,5 @@
 # 64 simulated agents, with 30% of all messages lost.
+name: lossy torus
 network: {topology: torus, agents: 64}
 runtime: {simulate: true, max_rounds_per_second: 100}
 faults:

@@ -4,7 +4,7 @@ import { runView } from "./run-view.js";
 import { steering } from "./steering.js";
 
 const SHARED = ["rounds", "consensus_error", "uniform_ratio"];
-const BY_AGENT = ["reward_ratio", "alpha_regret"];
+const BY_AGENT = ["reward_ratio", "recent_reward_ratio", "alpha_regret"];
 const TOPOLOGY_EVERY_MS = 2000;
 
 function noPoints() {
@@ -12,6 +12,7 @@ function noPoints() {
 }
 
 function append(metrics, points) {
+  metrics.recent_rounds = points.recent_rounds;
   for (const key of SHARED) metrics[key].push(...points[key]);
   for (const key of BY_AGENT) {
     points[key].forEach((values, agent) => (metrics[key][agent] ??= []).push(...values));
@@ -27,10 +28,15 @@ function dropAfter(metrics, round) {
 export async function showLiveRun(main, id) {
   let progress = await request("GET", `${runPath(id)}/progress`);
   let [metrics, source, isStale, lastEvent] = [noPoints(), null, false, 0];
-  const controls = steering(id, () => {
+  function changed() {
     if (source.readyState === EventSource.CLOSED) listen();
     return fetchTopology();
-  });
+  }
+  function renamed(name) {
+    progress = { ...progress, name };
+    redraw();
+  }
+  const controls = steering(id, changed, renamed);
   const view = runView(id, controls);
 
   function redraw() {
@@ -73,7 +79,6 @@ export async function showLiveRun(main, id) {
     };
   }
 
-  document.title = `${id} · subgossip`;
   main.replaceChildren(view.node);
   listen();
   redraw();

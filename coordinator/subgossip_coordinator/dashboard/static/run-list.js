@@ -1,30 +1,58 @@
 // Every run, newest first, with a choice of some to compare.
 import { request, runPage } from "./api.js";
+import { differingKeys, settingOf, settingText } from "./differences.js";
 import { card, el, fixed, pairOf, pill, table, whenChanged, whole } from "./dom.js";
+import { upkeepButtons } from "./upkeep.js";
 
-const HEADINGS = ["Compare", "Run", "Status", "Setting", "Algorithm", "Rounds", "Reward ratio"];
+const HEADINGS = ["Compare", "Run", "Status", "Setting", "What differs", "Rounds", "Reward ratio", "Change"];
+const FEW_KEYS = 4;
+
+function commonest(runs, key) {
+  const counts = new Map();
+  for (const run of runs) counts.set(settingOf(run, key), 1 + (counts.get(settingOf(run, key)) ?? 0));
+  return [...counts].reduce((best, next) => (next[1] >= best[1] ? next : best))[0];
+}
+
+// Where much differs, a run shows only the settings in which it is not like most.
+function differencesAmong(runs) {
+  const keys = differingKeys(runs);
+  const usual = new Map(keys.length > FEW_KEYS ? keys.map((key) => [key, commonest(runs, key)]) : []);
+  return (run) => {
+    const own = keys.filter((key) => settingOf(run, key) !== usual.get(key));
+    const lines = own.map((key) => el("div", {}, settingText(run, key)));
+    return el("div", { class: "prose" }, lines.length ? lines : keys.length ? "like most" : "–");
+  };
+}
 
 export async function showRunList(main) {
   const [rows, boxes] = [el("div"), new Map()];
   const compare = el("button", { class: "primary", disabled: true }, "Compare the chosen");
-  const onchange = () => (compare.disabled = ![...boxes.values()].some((box) => box.checked));
+  const onchange = () => (compare.disabled = !rows.querySelector(":checked"));
 
-  function row(run) {
+  function row(run, differences) {
     const box = { type: "checkbox", name: "run", value: run.id, "aria-label": `Compare ${run.id}` };
     if (!boxes.has(run.id)) boxes.set(run.id, el("input", { ...box, onchange }));
     return [
       boxes.get(run.id),
-      el("a", { href: runPage(run.id) }, run.id),
+      el("div", { class: run.name?.length > 24 && "prose" },
+        el("a", { href: runPage(run.id) }, run.name ?? run.id),
+        run.name && el("small", {}, run.id),
+      ),
       pill(run.status),
-      run.setting,
-      pairOf(run.algorithm),
+      el("div", {}, pairOf(run.algorithm), el("small", {}, run.setting)),
+      differences(run),
       `${whole(run.rounds)} of ${whole(run.planned_rounds)}`,
       fixed(run.mean_reward_ratio),
+      el("div", { class: "row-actions" }, upkeepButtons(run.id, () => run.name, refresh, refresh)),
     ];
   }
 
   const none = el("p", {}, "There is no run yet. ", el("a", { href: "/new" }, "Start one."));
-  const draw = whenChanged((runs) => rows.replaceChildren(runs.length ? table(HEADINGS, runs.map(row)) : none));
+  const draw = whenChanged((runs) => {
+    const differences = differencesAmong(runs);
+    rows.replaceChildren(runs.length ? table(HEADINGS, runs.map((run) => row(run, differences))) : none);
+    onchange();
+  });
   const refresh = () => request("GET", "/api/runs?limit=1000").then(draw);
   await refresh();
   const title = el("div", { class: "title" }, el("h1", {}, "Runs"), compare);

@@ -1,6 +1,7 @@
 // The controls of a live run: pausing, the pace, and faults by clicking.
-import { attempt, request, runPage, runPath } from "./api.js";
+import { attempt, notify, request, runPage, runPath } from "./api.js";
 import { card, el, whenChanged } from "./dom.js";
+import { upkeepButtons } from "./upkeep.js";
 
 const PACES = [1, 3, 10, 30, 100, 300];
 const TOOLS = {
@@ -14,16 +15,18 @@ const TOOLS = {
     "crashes it": (agents) => ({ kind: "crash", agents }),
     "cuts it off": (agents) => ({ kind: "partition", groups: [agents] }),
     "slows it by 50 ms": (agents) => ({ kind: "straggler", ms: 50, agents }),
-    "kills its process": (agents) => ({ kind: "kill", round: 1, agents }),
+    "kills its host": (agents) => ({ kind: "kill", round: 1, agents }),
   },
 };
 
 // `changed()` is called after anything that the page should reflect at once.
-export function steering(id, changed) {
+export function steering(id, changed, renamed) {
   const send = (method, route, body) => request(method, `${runPath(id)}/${route}`, body);
   const act = (action) => attempt(action).then(changed);
   const button = (label, action) => el("button", { onclick: () => act(action) }, label);
   let now = { status: "waiting" };
+  const upkeep = upkeepButtons(id, () => now.name, renamed, () => location.assign("/runs"));
+  const inject = async (fault) => notify("fault", (await send("POST", "faults", fault)).notice);
 
   const hold = button("Pause", () => send("POST", hold.textContent.toLowerCase()));
   const stop = button("Stop", () => send("POST", "stop"));
@@ -37,9 +40,11 @@ export function steering(id, changed) {
     chosen[kind] = el("select", { id: `${kind}-tool` }, options);
     return el("label", {}, label, chosen[kind]);
   };
+  const splitInForce = () => now.faults?.find((fault) => fault.in_force && fault.kind === "partition")?.id;
   const split = button("Split in two", () => {
     const half = [...Array(Math.ceil(now.agent_count / 2)).keys()];
-    return send("POST", "faults", { kind: "partition", groups: [half] });
+    if (splitInForce()) return lift(splitInForce());
+    return inject({ kind: "partition", groups: [half] });
   });
   const tools = el("fieldset", { class: "tools" },
     el("legend", {}, "Click to break something, and click again to mend it."),
@@ -52,7 +57,7 @@ export function steering(id, changed) {
   async function toggle(kind, item) {
     if (item.faults.length) return lift(item.faults.at(-1));
     const target = kind === "link" ? [[item.source, item.target]] : [item.id];
-    return send("POST", "faults", TOOLS[kind][chosen[kind].value](target));
+    return inject(TOOLS[kind][chosen[kind].value](target));
   }
 
   const drawPace = whenChanged((current) => {
@@ -67,7 +72,7 @@ export function steering(id, changed) {
   links.push(el("a", { href: runPath(id), download: "summary.json" }, "summary.json"));
 
   return {
-    controls: el("div", { class: "controls" }, hold, stop, el("label", {}, "Pace", pace), again),
+    controls: el("div", { class: "controls" }, hold, stop, el("label", {}, "Pace", pace), again, upkeep),
     tools,
     downloads: card("Downloads", el("div", { class: "downloads" }, links)),
     pick: (kind, item) => tools.disabled || act(() => toggle(kind, item)),
@@ -77,6 +82,8 @@ export function steering(id, changed) {
       hold.textContent = ["paused", "stopped", "failed"].includes(status) ? "Resume" : "Pause";
       hold.disabled = status === "finished";
       stop.disabled = pace.disabled = tools.disabled = ["finished", "stopped", "failed"].includes(status);
+      split.textContent = splitInForce() ? "Heal the split" : "Split in two";
+      if (status !== "waiting") notify("fault");
       drawPace(progress.max_rounds_per_second);
     },
   };
