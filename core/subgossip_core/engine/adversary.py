@@ -151,7 +151,7 @@ class Adversary:
     def gradient_bound(self, slopes: Any) -> float:
         """G, before noise."""
         if self._dataset.gains is not None:
-            return float(np.linalg.norm(self._dataset.gains, axis=2).max())
+            return float(np.linalg.norm(self._dataset.gains[: self._rounds], axis=2).max())
         if self._dataset.sampling == "signs":
             return float(np.sqrt(self._dataset.terms.items))
         return float(np.sqrt(self.worst_case(slopes).power(2).sum(axis=1).max()))
