@@ -41,12 +41,7 @@ class StoredFault(BaseModel):
     kbit_per_s: float | None = None
     rate: float | None = None
     burst: int | None = None
-
-
-class AddedFault(StoredFault):
-    """A fault that has just been added."""
-
-    notice: str | None = Field(default=None, description="Why nothing happens yet.")
+    notice: str | None = Field(default=None, description="On adding: why nothing happens yet.")
 
 
 def _notice(live: LiveRun, playing: str | None, first: int) -> str | None:
@@ -71,11 +66,11 @@ async def list_faults(record: Recorded) -> list[StoredFault]:
     responses=CHANGING,
     openapi_extra={"requestBody": {"required": True, "content": {"application/json": _CONTENT}}},
 )
-async def add_fault(request: Request, runs: Runs, live: Live) -> AddedFault:
+async def add_fault(request: Request, runs: Runs, live: Live) -> StoredFault:
     """It starts after the highest round ever opened, unless it names a later one."""
     written = parse_fault(to_utf8(await request.body(), "the fault")[0].decode())
     fault = await live.add_fault(written)
-    return AddedFault(**fault.written(), notice=_notice(live, runs.playing, fault.first))
+    return StoredFault(**fault.written(), notice=_notice(live, runs.playing, fault.first))
 
 
 @router.delete("/{fault}", response_model_exclude_none=True, responses=CHANGING)
