@@ -1,7 +1,7 @@
 """Carries out the coordinator's orders for one assignment."""
 
 from subgossip_agent.mesh import Mesh, Notice
-from subgossip_core.engine.host import Host
+from subgossip_core.engine.blockwise_host import host_for
 from subgossip_core.engine.messages import Assignment
 from subgossip_proto import codec
 from subgossip_proto.transport import Transport
@@ -12,7 +12,7 @@ class NetworkedHost:
     """The learners of one assignment, joined to their neighbours and answering orders."""
 
     def __init__(self, assign: pb.Assign, transport: Transport, notice: Notice) -> None:
-        self._host = Host(Assignment.unpack(assign.brief), assign.state)
+        self._host = host_for(Assignment.unpack(assign.brief), assign.state)
         self._transport = transport
         self._batches = codec.BatchCodec()
         self.mesh = Mesh(self._host, assign, notice)

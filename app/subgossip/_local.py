@@ -26,9 +26,11 @@ def supervising(transport: Transport) -> Callable[[Address], Supervisor]:
 
 
 def local_coordinator(
-    root: Path, dashboard: Dashboard | None
+    root: Path, dashboard: Dashboard | None, expected: int = 0
 ) -> AbstractAsyncContextManager[Coordinator]:
     """Unless the user has set a token, it is made for this one use and never stored."""
     is_set = any(os.getenv(f"SUBGOSSIP_{name}", "").strip() for name in ("TOKEN", "TOKEN_FILE"))
     transport = Transport(find_or_make_token() if is_set else new_token())
-    return coordinating(root, transport, Address(LOOPBACK, 0), dashboard, supervising(transport))
+    return coordinating(
+        root, transport, Address(LOOPBACK, 0), dashboard, supervising(transport), expected
+    )

@@ -68,8 +68,12 @@ async def coordinating(
     listen: Address,
     dashboard: Dashboard | None,
     make_spawner: Callable[[Address], Spawner] | None,
+    expected: int = 0,
 ) -> AsyncIterator[Coordinator]:
-    """On leaving, a run under way takes a checkpoint if it can, and is left to go on later."""
+    """On leaving, a run under way takes a checkpoint if it can, and is left to go on later.
+
+    `expected` agent processes are started at once, so that they load while the dashboard does.
+    """
     async with AsyncExitStack() as stack:
         membership = Membership()
         stop, address = await transport.serve(listen, ATTEND, membership.attend)
@@ -77,6 +81,7 @@ async def coordinating(
         spawner = make_spawner(address) if make_spawner else None
         if spawner:
             stack.callback(spawner.close)
+            spawner.supply(expected, ())
         coordinator = Coordinator(RunQueue(root, membership, spawner), address, transport.token)
         if dashboard:
             await _serve_dashboard(stack, coordinator, dashboard, transport.token)

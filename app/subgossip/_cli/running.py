@@ -4,6 +4,7 @@ import asyncio
 import logging
 import sys
 from collections.abc import Awaitable, Callable
+from contextlib import AbstractAsyncContextManager
 from pathlib import Path
 
 from subgossip._cli.inspecting import is_site, is_sweep
@@ -14,7 +15,7 @@ from subgossip._cli.terminal import progress_bar, say, warn
 from subgossip._local import local_coordinator
 from subgossip_coordinator.runs.live import LiveRun
 from subgossip_coordinator.runs.queue import RunQueue
-from subgossip_coordinator.service import Dashboard
+from subgossip_coordinator.service import Coordinator, Dashboard
 from subgossip_core.config.build import build
 from subgossip_core.config.source import Source
 from subgossip_core.errors import InputError, printable
@@ -35,7 +36,9 @@ def start(source: Source, out: Path | None, port: int | None, stay: bool) -> int
     warn(problem.notes.warnings)
     root = Path("runs") if out is None else out.absolute().parent
     dashboard = Dashboard(port=port, data=source.files.base)
-    return asyncio.run(_watch(root, dashboard, stay, lambda runs: runs.submit(problem, out)))
+    processes = 0 if problem.experiment.runtime.simulate else problem.processes
+    coordinating = local_coordinator(root, dashboard, processes)
+    return asyncio.run(_watch(coordinating, stay, lambda runs: runs.submit(problem, out)))
 
 
 def resume(directory: Path, port: int | None, stay: bool) -> int:
@@ -45,15 +48,18 @@ def resume(directory: Path, port: int | None, stay: bool) -> int:
         say("", f"{directory} had already finished.")
         return 0
     dashboard, root = Dashboard(port=port, data=Path.cwd()), directory.resolve().parent
-    return asyncio.run(_watch(root, dashboard, stay, lambda runs: runs.resume(directory)))
+    coordinating = local_coordinator(root, dashboard)
+    return asyncio.run(_watch(coordinating, stay, lambda runs: runs.resume(directory)))
 
 
 async def _watch(
-    root: Path, dashboard: Dashboard, stay: bool, begin: Callable[[RunQueue], Awaitable[LiveRun]]
+    coordinating: AbstractAsyncContextManager[Coordinator],
+    stay: bool,
+    begin: Callable[[RunQueue], Awaitable[LiveRun]],
 ) -> int:
     start_logging(as_json=False, level=logging.ERROR)
     interruption = Interruption(_EXIT_WITHIN_S, exit_code=INTERRUPTED)
-    async with local_coordinator(root, dashboard) as coordinator:
+    async with coordinating as coordinator:
         queue = coordinator.queue
         live = await begin(queue)
         path = queue.paths[live.id]

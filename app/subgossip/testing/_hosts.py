@@ -5,6 +5,7 @@ import numpy as np
 from subgossip.testing._expect import expect
 from subgossip_core.arrays import Floats
 from subgossip_core.config.problem import Problem, plan_of
+from subgossip_core.engine.blockwise_host import host_for
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.lockstep import OutOfStep, play_in_step
 from subgossip_core.engine.run import Run
@@ -15,7 +16,7 @@ def play_by_hand(problem: Problem, restore_every: int = 0) -> tuple[Floats, int]
     """Every round's plays, with a host for each process and their messages handed across."""
     run = Run(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))  # nothing is scored
     assignments = [run.assignment(process) for process in range(problem.processes)]
-    hosts = [Host(assignment) for assignment in assignments]
+    hosts = [host_for(assignment) for assignment in assignments]
     plays = np.zeros((run.rounds, problem.network.agents, problem.spec.facts.items))
     for round in range(1, run.rounds + 1):
         try:
@@ -25,5 +26,5 @@ def play_by_hand(problem: Problem, restore_every: int = 0) -> tuple[Floats, int]
         for host in hosts:
             plays[round - 1, host.links.held] = host.state.last_play
         if restore_every and round % restore_every == 0:
-            hosts = list(map(Host, assignments, [host.snapshot().state for host in hosts]))
+            hosts = list(map(host_for, assignments, [host.snapshot().state for host in hosts]))
     return plays, hosts[0].state.region.projections

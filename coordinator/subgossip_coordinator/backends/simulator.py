@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import TypeVar
 
-from subgossip_core.engine.host import Host
+from subgossip_core.engine.blockwise_host import host_for
 from subgossip_core.engine.messages import Batch, Outcome, Snapshot
 from subgossip_core.engine.run import Run
 from subgossip_core.errors import InputError, RunError
@@ -29,7 +29,7 @@ class SimulatorBackend:
         pass
 
     async def assign(self, run: Run, epoch: int, states: list[bytes]) -> None:
-        self._host = await self._call(lambda: Host(run.assignment(0), states[0]))
+        self._host = await self._call(lambda: host_for(run.assignment(0), states[0]))
 
     async def play(self, batches: list[Batch]) -> list[Outcome]:
         return [await self._call(lambda: self._play(batches[0]))]

@@ -40,7 +40,20 @@ class Adversary:
         same_terms = dataset.sampling not in ("one", "recorded")
         self._distinct = same_terms and len(dataset.dealt) == len(dataset.terms)
         self._chunk_rounds = max(1, _CHUNK_VALUES // len(self.owners))
+        self._twins: tuple[Indices, Indices] | None = None
         self._chunk: tuple[int, Draw] | None = None
+
+    def merge_twins(self) -> None:
+        """From now on, let `merge` give one term for all edges with the same ends.
+
+        On a large network the same edge comes many times, and then need be scored only once.
+        """
+        if self._distinct:
+            dealt, terms = self._dataset.dealt, self._dataset.terms
+            keys = terms.columns.reshape(-1, 2)[dealt] @ np.array([terms.items, 1])
+            _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+            if 2 * len(firsts) < len(dealt):
+                self._twins = dealt[firsts], places
 
     @property
     def most_merged(self) -> int:
@@ -112,6 +125,9 @@ class Adversary:
 
     def merge(self, draw: Draw) -> tuple[Indices, Floats]:
         """The global reward: the terms drawn, and each round's total weight on each."""
+        if self._twins is not None:
+            terms, places = self._twins
+            return terms, np.array([np.bincount(places, row, len(terms)) for row in draw.weights])
         if self._distinct:
             return draw.terms[0], draw.weights
         if self._recording is not None:

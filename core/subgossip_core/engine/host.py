@@ -42,23 +42,9 @@ class Host:
         self._scored = assignment.scored
         self.state = state = _State()
         state.region, state.counter = CountedRegion(self._region), MessageCounter(links)
-        reward = spec.make_reward(assignment.terms)
-        state.oracle = RoundOracle(
-            reward, assignment.owners, spec.noise, draws, len(links.held), bool(self._plugins)
-        )
-        context = Context(
-            state.region,
-            draws.named("algorithm"),
-            spec.start,
-            spec.lowest,
-            links,
-            spec.start_is_given,
-        )
-        learner = catalog.find("learners", spec.learner)
-        state.algorithm = catalog.find("reductions", spec.reduction)(
-            context, learner, spec.constants
-        )
-        refuse_shadowing(state.algorithm)
+        given = spec.start, spec.lowest, links, spec.start_is_given
+        context = Context(state.region, draws.named("algorithm"), *given)
+        state.algorithm, state.oracle = self._make_players(assignment, context, draws)
         state.last_play = context.zeros()
         self._checkpointer = Checkpointer(state)
         if saved:
@@ -66,6 +52,18 @@ class Host:
         self._frame = state.last_play.take(self._scored, axis=0)[None]
         self._was_held_back = True  # so that the first play is looked at
         self._next_look = 1
+
+    def _make_players(self, assignment: Assignment, context: Context, draws: Draws) -> Any:
+        """The algorithm, and the oracle that it asks."""
+        spec, rows = assignment.spec, len(assignment.links.held)
+        reward = spec.make_reward(assignment.terms)
+        oracle = RoundOracle(
+            reward, assignment.owners, spec.noise, draws, rows, bool(self._plugins)
+        )
+        learner = catalog.find("learners", spec.learner)
+        algorithm = catalog.find("reductions", spec.reduction)(context, learner, spec.constants)
+        refuse_shadowing(algorithm)
+        return algorithm, oracle
 
     async def play(self, batch: Batch, wire: Wire) -> Outcome:
         """The round loop. It waits only where `wire` does, so it needs no event loop."""

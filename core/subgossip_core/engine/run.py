@@ -13,6 +13,7 @@ from subgossip_core.engine.messages import Assignment, Batch, Outcome
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.gossip.links import Links
 from subgossip_core.rewards.draw import Draw
+from subgossip_core.rewards.pairs import PairReward
 from subgossip_core.scoring.best_fixed import BestFixed, find_best
 from subgossip_core.scoring.objective import Objective
 from subgossip_core.scoring.rounded import Rounding
@@ -60,6 +61,8 @@ class Run:
         if game.rounded:
             rounding = Rounding(self.region.quotas(), game.spec.seed, game.scored)
         adversary = adversary_of(game)
+        if isinstance(self.reward, PairReward):  # a plug-in is behind its guard, and so is not
+            adversary.merge_twins()
         self.scorer = Scorer(self.reward, adversary, baselines, scored, self.rounds, rounding)
         self._unplayed = self.scorer.score
         self.opened = 0

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.arrays import Indices
+from subgossip_core.engine.blockwise_host import host_for
 from subgossip_core.engine.game import Game
-from subgossip_core.engine.host import Host
 from subgossip_core.engine.run import Run
 from subgossip_core.engine.totals import Totals
 from subgossip_core.faults.plan import FaultPlan
@@ -33,7 +33,7 @@ def simulate(
     Each round that is a key of `readings` gets the agents' mean counts as of that round.
     """
     run = prepare(game, plan, best)
-    host, last = Host(run.assignment(0)), run.rounds if until is None else until
+    host, last = host_for(run.assignment(0)), run.rounds if until is None else until
     while run.opened < last:
         stop = min((round for round in readings or () if round > run.opened), default=last)
         (batch,) = run.open(min(BATCH_ROUNDS, stop - run.opened))

@@ -109,6 +109,11 @@ class Links:
         matrix = sparse.csr_array(pattern, shape=(count, count + len(self.remote)))
         return matrix, change, (order < count).astype(float), []
 
+    def mixing_rows(self) -> tuple[Indices, Indices, Floats]:
+        """A - I, row by row: where each row starts, its columns and its entries."""
+        matrix, change, _, _ = self._mixer
+        return np.asarray(matrix.indptr, np.int64), np.asarray(matrix.indices, np.int64), change
+
     def mix(self, stacked: Floats, keep: float, gain: float) -> Floats:
         """keep * z + gain * (Az - z)."""
         matrix, change, identity, factors = self._mixer

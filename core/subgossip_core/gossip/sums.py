@@ -61,7 +61,11 @@ class RunningSum(Gossip):
         width = self.value.shape[1]
         pulls = self._pulls(remote[:, :width])
         theirs = stack(self.flows, remote[:, width:]).take(self._links.reverse, axis=0)
-        agreed = (self.flows == -theirs).all(axis=1, keepdims=True)
+        agreed = self._agree(self.flows == -theirs)
         self.speeds = np.where(agreed, momentum * self.speeds + gain * pulls, pulls) * heard
         self.flows = np.where(heard, (self.flows - theirs) / 2 + self.speeds, self.flows)
         self.value = self.added - self._links.total(self.flows)
+
+    def _agree(self, equal: Mask) -> Mask:
+        """Whether each edge's two ends hold the same flow, from which of its entries do."""
+        return np.asarray(equal.all(axis=1, keepdims=True))

@@ -47,19 +47,23 @@ class AgreedSum(ChebyshevSum):
     def speaking(self, round: int) -> Sequence[Gossip]:
         return (self.gossip, self.largest) if super().speaking(round) else ()
 
-    def step(self, round: int, amounts: Floats) -> bool:
-        """Take a round. True if `scaled` has changed."""
-        if self.speaking(round):
-            self.largest.mix()
-        before, agents = self.settled, self._constants["agents"]
-        own = self.pending + amounts if round % self._length == 0 else None
-        is_due = super().step(round, amounts)
-        if own is None:
-            return False
-        if agents == 1:
-            self.settled, is_due = self.gossip.value, True
-        agreed = self.largest.value
-        self.energy = self.energy + energy_of_block(before, self.settled, own, agents)
+    def mix(self, step: int) -> None:
+        super().mix(step)
+        self.largest.mix()
+
+    def end_block(self, round: int) -> bool:
+        """True if `scaled` has changed."""
+        is_alone = self._constants["agents"] == 1
+        after = self.gossip.value + self.pending if is_alone else self.gossip.value
+        self.energy = self.energy + self._energy_of_block(self.settled, after)
+        is_due = super().end_block(round)
+        agreed = self.energy if is_alone else self.largest.value
+        self.settled, self.scaled = after, self._divided(after, np.sqrt(agreed))
         self.largest.value = np.maximum(agreed, self.energy)
-        self.scaled = divide(self.settled, np.sqrt(self.energy if agents == 1 else agreed))
-        return is_due
+        return is_due or is_alone
+
+    def _energy_of_block(self, before: Floats, after: Floats) -> Column:
+        return energy_of_block(before, after, self.pending, self._constants["agents"])
+
+    def _divided(self, sums: Floats, scales: Column) -> Floats:
+        return divide(sums, scales)

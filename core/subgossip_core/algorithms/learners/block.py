@@ -59,9 +59,13 @@ class BlockSum(Stateful):
         """Take a round. True if it ends a block after the first, when a decision is due."""
         self.pending += amounts
         if self.speaking(round):
-            self.gossip.mix(*self._momentum_and_gain((round - 1) % self._length))
-        if round % self._length:
-            return False
+            self.mix((round - 1) % self._length)
+        return round % self._length == 0 and self.end_block(round)
+
+    def mix(self, step: int) -> None:
+        self.gossip.mix(*self._momentum_and_gain(step))
+
+    def end_block(self, round: int) -> bool:
         self.settled = self.gossip.value
         self.gossip.add(self._block_sum())
         self.pending.fill(0)

@@ -149,7 +149,7 @@ class MonotoneBoost(Boost):
         return ONE_LESS_1_OVER_E
 
     def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
-        return _times(-self.scale, oracle(_fraction(uniform) * points))
+        return _times(-self.scale, oracle(fraction(uniform) * points))
 
 
 class DownClosedBoost(Boost):
@@ -171,7 +171,7 @@ class DownClosedBoost(Boost):
         return -np.expm1(-points)
 
     def loss(self, points: Points, uniform: Column, oracle: Oracle) -> Points:
-        room = -_fraction(uniform) * points
+        room = -fraction(uniform) * points
         np.exp(room, out=room)
         room *= oracle(1 - room)
         return _times(-self.scale, room)
@@ -183,6 +183,6 @@ def _times(factor: float, fresh: Points) -> Points:
     return fresh
 
 
-def _fraction(uniform: Column) -> Column:
+def fraction(uniform: Column) -> Column:
     """The paper's z, with a density on [0, 1] that is proportional to exp(z)."""
     return 1 + np.log(uniform * ONE_LESS_1_OVER_E + 1 / math.e)

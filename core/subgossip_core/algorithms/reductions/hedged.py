@@ -33,6 +33,11 @@ def _strongest_boost(facts: Facts) -> str:
     return "boost-down-closed" if facts.down_closed else "boost-general"
 
 
+def agreed_leaning(scaled: Column) -> Column:
+    """2z/λ + 1, so that b is favoured at first. Under any other learner the leaning is z/λ."""
+    return 2 * scaled + 1
+
+
 class Hedged(Reduction):
     """Runs the strongest boost that the problem allows beside plain ascent, and picks one.
 
@@ -69,9 +74,8 @@ class Hedged(Reduction):
         return [gossip for part in parts for gossip in part.speaking(round)]
 
     def leaning(self) -> Column:
-        """2z/λ + 1 with an agreed learner, so b is favoured at first. With any other, z/λ."""
         scaled = self.referee.scaled
-        return 2 * scaled + 1 if isinstance(self.referee, AgreedSum) else scaled
+        return agreed_leaning(scaled) if isinstance(self.referee, AgreedSum) else scaled
 
     def play(self, round: int, oracle: Oracle) -> tuple[Points, _Losses]:
         safe, safe_loss = self.boosted.play(round, oracle)
