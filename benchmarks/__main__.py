@@ -10,6 +10,8 @@ NAMES = (
     "services",
     "simulator",
     "scaling",
+    "large",
+    "movielens",
     "loading",
     "watching",
     "latency",

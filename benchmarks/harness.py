@@ -1,6 +1,7 @@
 """Taking turns, and reporting ratios."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -80,11 +81,17 @@ def scratch() -> Iterator[Path]:
         yield Path(folder)
 
 
-def watch(command: Sequence[str], folder: Path) -> tuple[float, float]:
+def watch(command: Sequence[str], folder: Path, **environment: str) -> tuple[float, float]:
     """Run a command to its end. Returns its seconds, and its processes' peak megabytes."""
     began, peaks = time.perf_counter(), {}
     with (folder / "output").open("w") as output:
-        process = psutil.Popen(command, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
+        process = psutil.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | environment,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+        )
         while process.poll() is None:
             with suppress(psutil.Error, OSError, IndexError):
                 for each in (process, *process.children(recursive=True)):
@@ -97,12 +104,14 @@ def watch(command: Sequence[str], folder: Path) -> tuple[float, float]:
     return time.perf_counter() - began, sum(peaks.values())
 
 
-def run(experiment: dict[str, Any]) -> Measured:
+def run(experiment: dict[str, Any], **environment: str) -> Measured:
     """Through the installed command, with scoring, storing and the dashboard on."""
     with scratch() as folder:
         (folder / "experiment.yaml").write_text(json.dumps(experiment))
         _, megabytes = watch(
-            [*COMMAND, "run", "experiment.yaml", "--out", "run", "--port", "0"], folder
+            [*COMMAND, "run", "experiment.yaml", "--out", "run", "--port", "0"],
+            folder,
+            **environment,
         )
         summary = json.loads((folder / "run" / "summary.json").read_text())
         stored = sum(path.stat().st_size for path in (folder / "run").iterdir()) / 2**20

@@ -38,10 +38,10 @@ def measure(repeats: int) -> Iterator[Figure]:
             "≤ 1.2",
             "MiB",
         )
-    for what, larger, smaller in (
-        ("1,000 learners against 100", "1,000", "100"),
-        ("10,000 learners against 1,000", "10,000", "1,000"),
-        ("1,000 items against 100", "items", "100"),
+    for what, larger, smaller, target in (
+        ("1,000 learners against 100", "1,000", "100", "≤ 12"),
+        ("10,000 learners against 1,000", "10,000", "1,000", "≤ 12"),
+        ("1,000 items against 100", "items", "100", "≤ 5"),
     ):
         times = ([1000 / rate for rate in of(name, "rate")] for name in (larger, smaller))
-        yield ratio(f"{what}: time of a round", *times, "≤ 12", "ms")
+        yield ratio(f"{what}: time of a round", *times, target, "ms")

@@ -20,20 +20,10 @@ def measure(repeats: int) -> Iterator[Figure]:
             "packed, default": lambda: run(workload(8, 6000, "default", **packed)).rate,
         },
     )
-    for what, ours, base, target in (
-        ("8 learners, a process each, against the floor", "each", "floor", "≥ 0.7"),
-        ("the default algorithm there, against `corollary-1`", "each, default", "each", "≥ 0.5"),
-        (
-            "8 learners in 2 processes, `barrier_every: 32`, against the floor",
-            "packed",
-            "floor",
-            "≥ 6",
-        ),
-        (
-            "the default algorithm there, against `corollary-1`",
-            "packed, default",
-            "packed",
-            "≥ 0.33",
-        ),
+    for what, ours, target in (
+        ("8 learners, a process each, against the floor", "each, default", "≥ 0.75"),
+        ("the same with `corollary-1`", "each", "none"),
+        ("8 learners in 2 processes, `barrier_every: 32`", "packed, default", "≥ 10"),
+        ("the same with `corollary-1`", "packed", "none"),
     ):
-        yield ratio(what, rates[ours], rates[base], target, _UNIT)
+        yield ratio(what, rates[ours], rates["floor"], target, _UNIT)

@@ -1,11 +1,11 @@
-"""Whole simulated rounds, against tvopt's bare gossip and a bare sparse product."""
+"""Whole simulated rounds, against tvopt's bare gossip."""
 
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from tvopt import networks
 
 from benchmarks.harness import Figure, in_turn, ratio, run, workload
@@ -20,27 +20,30 @@ def _rate(step: Callable[[Any], Any], state: Any) -> float:
     return rounds / seconds
 
 
-def _compare(agents: int, rounds: int, target: str, repeats: int) -> Iterator[Figure]:
+def tvopt_rate(agents: int, items: int) -> Callable[[], float]:
     ring = networks.Network(networks.circle_graph(agents))
-    matrix, values = sparse.csr_array(ring.weights), np.random.default_rng(0).random((agents, 100))
+    return partial(_rate, ring.consensus, np.random.default_rng(0).random((agents, items)).T)
+
+
+def _compare(agents: int, rounds: int, target: str, repeats: int) -> Iterator[Figure]:
+    default = workload(agents, rounds, "default", simulate=True)
     rates = in_turn(
         repeats,
         {
-            "tvopt": lambda: _rate(ring.consensus, values.T),
-            "ours": lambda: run(workload(agents, rounds, "corollary-1", simulate=True)).rate,
-            "default": lambda: run(workload(agents, rounds, "default", simulate=True)).rate,
-            "product": lambda: _rate(matrix.dot, values),
+            "tvopt": tvopt_rate(agents, 100),
+            "default": lambda: run(default).rate,
+            "paper": lambda: run(workload(agents, rounds, "corollary-1", simulate=True)).rate,
+            "numpy": lambda: run(default, NUMBA_DISABLE_JIT="1").rate,
         },
     )
-    ours = rates["ours"]
-    yield ratio(
-        f"simulator, {agents:,} learners, against tvopt", ours, rates["tvopt"], target, _UNIT
-    )
-    yield ratio("the same, against a bare sparse product", ours, rates["product"], "none", _UNIT)
-    what = "the default algorithm there, against `corollary-1`"
-    yield ratio(what, rates["default"], ours, "≥ 0.33", _UNIT)
+    for what, ours, aim in (
+        (f"simulator, {agents:,} learners, against tvopt", "default", target),
+        ("the same without the extra `fast`", "numpy", "none"),
+        ("the same with `corollary-1`", "paper", "none"),
+    ):
+        yield ratio(what, rates[ours], rates["tvopt"], aim, _UNIT)
 
 
 def measure(repeats: int) -> Iterator[Figure]:
-    yield from _compare(64, 10_000, "≥ 2", repeats)
-    yield from _compare(1024, 2000, "≥ 5", repeats)
+    yield from _compare(64, 10_000, "≥ 4", repeats)
+    yield from _compare(1024, 2000, "≥ 10", repeats)

@@ -7,12 +7,21 @@ from collections.abc import Iterator
 from statistics import median
 
 import subgossip
-from benchmarks.harness import COMMAND, Figure, in_turn, scratch
+from benchmarks.harness import COMMAND, Figure, in_turn, ratio, scratch
 
 
 def _seconds(command: list[str]) -> float:
     began = time.perf_counter()
     subprocess.run(command, capture_output=True, check=True)
+    return time.perf_counter() - began
+
+
+def _eight_interpreters() -> float:
+    began = time.perf_counter()
+    for process in [
+        subprocess.Popen([sys.executable, "-c", "import grpc, numpy"]) for _ in range(8)
+    ]:
+        process.wait()
     return time.perf_counter() - began
 
 
@@ -34,8 +43,10 @@ def measure(repeats: int) -> Iterator[Figure]:
             "python": lambda: _seconds([sys.executable, "-c", "pass"]),
             "help": lambda: _seconds([*COMMAND, "--help"]),
             "demo": _first_round,
+            "eight": _eight_interpreters,
         },
     )
     bare = f"bare Python takes {median(times['python']):.2f} s"
     yield Figure("`subgossip --help`", times["help"], "< 0.5", bare, "s")
-    yield Figure("the demo's first round", times["demo"], "< 8", "nine processes start", "s")
+    what = "the demo's first round, against eight interpreters that import grpc and numpy"
+    yield ratio(what, times["demo"], times["eight"], "≤ 1.5", "s")

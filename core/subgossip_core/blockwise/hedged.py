@@ -8,7 +8,7 @@ from subgossip_core.algorithms.learners.agreed import REACH, AgreedFtrl
 from subgossip_core.algorithms.learners.base import Constants, Context
 from subgossip_core.algorithms.reductions.boosts import fraction
 from subgossip_core.algorithms.reductions.hedged import Hedged, agreed_leaning
-from subgossip_core.arrays import Floats, Indices, Mask, Points
+from subgossip_core.arrays import Column, Floats, Indices, Mask, Points
 from subgossip_core.blockwise.compiled import Kernels
 from subgossip_core.blockwise.deferred import DeferredOracle
 from subgossip_core.blockwise.joint_sum import JointSum, parts_of
@@ -34,8 +34,12 @@ class BlockwiseHedged(Stateful):
         held, bold = plain.boosted.learner.decision, plain.direct.learner.decision
         self._starts = held[0].copy(), bold[0].copy()
         self.sums = JointSum(context, constants, kernels)
+        self._stand(held, bold, context.zeros(1))
+
+    def _stand(self, held: Points, bold: Points, referee: Column) -> None:
         self.held, self.safe, self.bold = held, self._boost.played(held), bold
-        self.leaning = np.tanh(agreed_leaning(context.zeros(1)))
+        self.leaning = np.tanh(agreed_leaning(referee))
+        self.least_leaning = float(self.leaning.min())
 
     def speaking(self, round: int) -> Sequence[Gossip]:
         return self.sums.speaking(round)
@@ -50,15 +54,21 @@ class BlockwiseHedged(Stateful):
         coins = self._context.draws._span("coin", first, count)
         return np.asarray(self.leaning[rows, 0] > 2 * coins - 1)
 
+    def _threshold(self, round: int) -> float:
+        return 2 * float(self._context.draws.shared("coin", round)[0]) - 1
+
     def plays(self, round: int) -> Points:
-        is_bold = self.leaning > 2 * self._context.draws.shared("coin", round)[0] - 1
-        return self.bold if is_bold.all() else np.where(is_bold, self.bold, self.safe)
+        if self.least_leaning > (threshold := self._threshold(round)):
+            return self.bold
+        return np.where(self.leaning > threshold, self.bold, self.safe)
 
     def play(self, round: int, oracle: DeferredOracle) -> tuple[Points, DeferredOracle]:
         return self.plays(round), oracle
 
     def play_changes_in(self, round: int) -> bool:
-        return True
+        if (round - 1) % self._length == 0:
+            return True
+        return self.least_leaning <= max(self._threshold(round - 1), self._threshold(round))
 
     def update(self, round: int, oracle: DeferredOracle) -> None:
         if self.sums.speaking(round):
@@ -78,12 +88,8 @@ class BlockwiseHedged(Stateful):
         self._add_losses(round, oracle)
         if round % self._length == 0 and self.sums.end_block(round):
             boosted, direct, referee = parts_of(self.sums.scaled)
-            self.held = self._project(self._starts[0] - self._reach * boosted)
-            self.bold = self._project(self._starts[1] - self._reach * direct)
-            self.safe, self.leaning = (
-                self._boost.played(self.held),
-                np.tanh(agreed_leaning(referee)),
-            )
+            held = self._project(self._starts[0] - self._reach * boosted)
+            self._stand(held, self._project(self._starts[1] - self._reach * direct), referee)
 
     def _add_losses(self, last: int, oracle: DeferredOracle) -> None:
         draw, pending = oracle.take(), self.sums.pending
