@@ -12,6 +12,7 @@ import numpy as np
 
 from subgossip_core.arrays import Indices
 from subgossip_core.config.horizon import carried_faults, with_horizon
+from subgossip_core.engine.blockwise_host import host_for
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.lockstep import play_in_step
 from subgossip_core.engine.run import Checkpoint, Run
@@ -93,7 +94,7 @@ class Extension:
 
 def _play_again(run: Run, rounds: int, misses: Indices) -> list[Host]:
     """With a host for each process, since each process goes on from a state of its own."""
-    hosts = [Host(run.assignment(process)) for process in range(run.game.processes)]
+    hosts = [host_for(run.assignment(process)) for process in range(run.game.processes)]
     while run.opened < rounds:
         batches = run.open(min(BATCH_ROUNDS, rounds - run.opened))
         due = misses[(misses[:, 0] >= batches[0].first) & (misses[:, 0] <= batches[0].last)]
