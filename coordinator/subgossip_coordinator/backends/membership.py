@@ -42,7 +42,7 @@ class Membership:
     def dismiss(self, member: Member) -> None:
         if pipe := self._pipes.pop(member, None):
             pipe.close()
-            log.info(f"The agent process {member.name} is gone.")
+            log.info(f"The host {member.name} is gone.")
         seat = self.seats.leave(member)
         if seat is not None and self.listener:
             self.listener.on_death(seat, member)
@@ -57,7 +57,7 @@ class Membership:
                 await self._refuse(context, register)
             await self._host(Member(register.instance, register.name, register.address), pipe)
         except Malformed as error:
-            self.last_refusal = f"Dropped: the agent process at {context.peer()} sent {error}."
+            self.last_refusal = f"Dropped: the host at {context.peer()} sent {error}."
             log.warning(self.last_refusal)
 
     async def _refuse(self, context: Any, register: pb.Register) -> None:
@@ -81,12 +81,12 @@ class Membership:
         self._pipes[member] = pipe
         pipe.send(pb.Order(release=pb.Release()))  # which tells it that it is accepted
         self.arrival.set()
-        log.info(f"The agent process {member.name} has registered, at {member.address}.")
+        log.info(f"The host {member.name} has registered, at {member.address}.")
         try:
             await pipe.run(receive)
         except Exception as error:
             if not isinstance(error, (Malformed, *STREAM_ERRORS)):
-                log.exception(f"The stream of the agent process {member.name} raised:")
+                log.exception(f"The stream of the host {member.name} raised:")
             raise
         finally:
             self.dismiss(member)

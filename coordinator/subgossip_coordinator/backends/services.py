@@ -58,7 +58,7 @@ class ServicesBackend:
             if self._under_way and self._loop.time() > began + self._runtime.timeout_s:
                 raise Stalled(f"no replacement for {whom} came in {self._runtime.timeout_s:g} s.")
             self._watchers.waiting(
-                f"Waiting for {plural(len(empty), 'more agent')} of {self._seats}, to play {whom}. "
+                f"Waiting for {plural(len(empty), 'more host')} of {self._seats}, to play {whom}. "
                 f"{membership.last_refusal or advice}".strip()
             )
             self._spawn()
@@ -74,7 +74,7 @@ class ServicesBackend:
         present = {member.instance for member in self._membership.seats.members}
         self._may_start -= self._spawner.supply(self._seats, present)
         if self._may_start < 0:
-            raise RunError(f"agents keep dying, and are not replaced again. {self._last_death}")
+            raise RunError(f"hosts keep dying, and are not replaced again. {self._last_death}")
 
     async def assign(self, run: Run, epoch: int, states: list[bytes]) -> None:
         assignments = await asyncio.to_thread(list, map(run.assignment, range(self._seats)))
@@ -183,7 +183,7 @@ class ServicesBackend:
 
     def _where(self, seat: int) -> str:
         member = self._membership.seats.holders[seat]
-        return f"{self._problem.name_of(seat)} on {member.name if member else 'a lost process'}"
+        return f"{self._problem.name_of(seat)} on {member.name if member else 'a lost host'}"
 
     def on_death(self, seat: int, member: Member) -> None:
         self._last_death = f"Lost {self._problem.name_of(seat)}, on {member.name}."

@@ -19,6 +19,7 @@ from subgossip_web.report import report_of
 
 _CHECKPOINT_EVERY_S = 2
 _CHECKPOINT_SHARE = 0.05  # of the time, at most
+_CHECKPOINT_S_EACH = 1e-6  # for each agent and item, until one has been timed
 _STOP_WITHIN_S = 5
 _FRUITLESS_ROLLBACKS = 5
 
@@ -98,7 +99,8 @@ class Driver:
             live.log("rollback", f"Epoch {epoch} goes on from round {run.opened:,}.")
             await live.write_summary()
         await backend.assign(run, epoch, states)
-        self._checkpoint_due = time.monotonic() + _CHECKPOINT_EVERY_S
+        facts = run.game.spec.facts
+        self._schedule_checkpoint(cost=_CHECKPOINT_S_EACH * facts.agents * facts.items)
 
     async def _play_rounds(self, backend: Backend) -> bool:
         """True at the last round, and False if asked to stop."""
@@ -140,7 +142,9 @@ class Driver:
         self._live.counted_round = self._scoring.run.opened
         if with_state:
             await self._live.write_summary()
-        cost = time.monotonic() - began
+        self._schedule_checkpoint(cost=time.monotonic() - began)
+
+    def _schedule_checkpoint(self, cost: float) -> None:
         self._checkpoint_due = time.monotonic() + max(_CHECKPOINT_EVERY_S, cost / _CHECKPOINT_SHARE)
 
     async def _conclude(self, status: Status, message: str | None) -> None:

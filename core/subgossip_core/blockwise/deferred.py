@@ -54,7 +54,7 @@ class DeferredOracle(Stateful):
         """All the rounds that it holds, which it then forgets."""
         terms, weights, self.terms, self.weights = self.terms, self.weights, [], []
         if len(weights) == 1:
-            return Draw(terms[0], np.require(weights[0], float, "CAW"))
+            return Draw(terms[0], np.require(weights[0], float, ["C", "A", "W"]))
         if not all(len(each) == 1 and _is_same(each, terms[0]) for each in terms):
             terms = [np.broadcast_to(t, w.shape) for t, w in zip(terms, weights, strict=True)]
             return Draw(np.concatenate(terms), np.concatenate(weights))

@@ -85,6 +85,7 @@ class BlockwiseHedged(Stateful):
         """Take the gradients and end the block, if this round calls for that."""
         if round != self.pause_after(round, oracle):
             return
+        self.sums.catch_up()
         self._add_losses(round, oracle)
         if round % self._length == 0 and self.sums.end_block(round):
             boosted, direct, referee = parts_of(self.sums.scaled)

@@ -35,6 +35,7 @@ class JointSum(AgreedSum):
         self._kernels = kernels
         self.gossip = _JointGossip(self._links, width)
         self.energy, self.largest.value = context.zeros(3), context.zeros(3)
+        self.owed: list[int] = []
         self._weights = np.array([self._momentum_and_gain(k) for k in range(self._steps)])
 
     def _energy_of_block(self, before: Floats, after: Floats) -> Column:
@@ -47,13 +48,16 @@ class JointSum(AgreedSum):
             np.divide(part, scales[:, k : k + 1], out=out)
         return scaled
 
-    def steps_in(self, first: int, last: int) -> range:
-        """The steps of gossip in these rounds, which are of one block."""
-        start, stop = (first - 1) % self._length, (last - 1) % self._length + 1
-        return range(start, min(stop, self._steps)) if self.mixing(first) else range(0)
+    def put_off(self, first: int, last: int) -> int:
+        """Owe the steps of gossip of these rounds, which are of one block. Returns how many."""
+        start, stop = (first - 1) % self._length, min((last - 1) % self._length + 1, self._steps)
+        steps = range(start, stop if self.mixing(first) else 0)
+        self.owed += steps
+        return len(steps)
 
-    def mix_alone(self, steps: range) -> None:
-        """Take these steps, in a process that holds every agent and has lost no message."""
+    def catch_up(self) -> None:
+        """Take the steps that are owed, in a process that holds every agent and has lost nothing."""
+        steps, self.owed = self.owed, []
         gossip, largest = self.gossip, self.largest
         if self._kernels is None:
             for step in steps:
@@ -62,7 +66,7 @@ class JointSum(AgreedSum):
                 self.mix(step)
         elif steps:
             starts, columns, changes = self._links.mixing_rows()
-            weights = self._weights[steps.start : steps.stop]
+            weights = self._weights[steps]
             gossip.value, gossip.previous = self._kernels.chebyshev(
                 starts, columns, changes, weights, gossip.value, gossip.previous
             )

@@ -23,7 +23,11 @@ _SERIES = tuple(math.exp(-0.5) / math.factorial(k) for k in range(14, -1, -1))
 
 def _compiled(function: Function) -> Function:
     """Sums may be reordered, which moves only their last bits."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+    options: Any = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"reassoc", "contract", "nsz"},
+    }
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # there is no folder for the cache

@@ -107,5 +107,5 @@ def caution(problem: Problem) -> None:
         if spared and fault.kind not in ("kill", "straggler"):
             warnings.append(
                 f"fault {fault.id} ({fault.kind}) leaves {spared:,} links alone, since both their "
-                "ends are in one process. Raise runtime.processes to reach them."
+                "ends are in one host. Raise runtime.processes to reach them."
             )

@@ -48,6 +48,7 @@ class BlockwiseHost(Host):
     def play_alone(self, batch: Batch) -> Outcome:
         """From each round to the next one after which the gradients are taken, in one step."""
         if batch.lossy_from is not None and batch.lossy_from <= batch.last:
+            self._hedge.sums.catch_up()
             self._was_held_back = True
             return super().play_alone(batch)
         hedge, counter = self._hedge, self.state.counter
@@ -60,9 +61,9 @@ class BlockwiseHost(Host):
             if last == batch.last:
                 self.state.last_play = hedge.plays(last)
             self._oracle.keep(batch.draw.rows(first - batch.first, last + 1 - batch.first))
-            hedge.sums.mix_alone(steps := hedge.sums.steps_in(first, last))
-            counter.exchanges += len(steps)
-            counter.numbers_sent += len(steps) * (hedge.sums.pending.shape[1] + 3)
+            steps = hedge.sums.put_off(first, last)
+            counter.exchanges += steps
+            counter.numbers_sent += steps * (hedge.sums.pending.shape[1] + 3)
             hedge.learn(last, self._oracle)
             first = last + 1
         if not np.isfinite(frames[-1].sum()):
@@ -74,7 +75,7 @@ class BlockwiseHost(Host):
         hedge, scored = self._hedge, self._scored
         is_bold = hedge.is_bold(first, last + 1 - first, scored)
         is_new = np.append(True, (is_bold[1:] != is_bold[:-1]).any(axis=1))
-        shown = len(frames) - 1 + np.cumsum(is_new)
+        shown: Indices = len(frames) - 1 + np.cumsum(is_new)
         bold, safe = hedge.bold.take(scored, axis=0), hedge.safe.take(scored, axis=0)
         frames += [
             bold if row.all() else np.where(row[:, None], bold, safe) for row in is_bold[is_new]

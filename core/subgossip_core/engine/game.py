@@ -37,8 +37,8 @@ class Game:
         return alpha
 
     def name_of(self, process: int) -> str:
-        """What messages call a process: by the agents that it holds."""
+        """What messages call a host: by the agents that it holds."""
         held = [self.network.names[agent] for agent in np.flatnonzero(self.homes == process)]
         if len(held) == 1:
             return f"agent {held[0]}"
-        return f"process {process} (agents {listing(held, 3)})"
+        return f"host {process} (agents {listing(held, 3)})"

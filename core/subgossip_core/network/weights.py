@@ -10,6 +10,7 @@ from subgossip_core.draws import uniforms
 from subgossip_core.errors import InputError
 from subgossip_core.network.graph import Network, adjacency
 
+_LANCZOS_STEPS = 3000
 _DENSE_AGENTS = 256
 _TOLERANCE = 1e-9
 
@@ -73,18 +74,43 @@ def _check(matrix: Floats, agents: int, tails: Indices, heads: Indices) -> None:
         )
 
 
-def _eigenvalues(matrix: Any, **options: Any) -> Floats:
+def _by_factorising(matrix: Any) -> float:
     from scipy.sparse.linalg import eigsh
 
     start = uniforms(0, "eigenvalues", 0, 1, matrix.shape[0])[0]
-    return np.sort(eigsh(matrix, v0=start, return_eigenvectors=False, **options))
+    return float(
+        eigsh(matrix.tocsc(), 2, sigma=1 + 1e-10, v0=start, return_eigenvectors=False).min()
+    )
 
 
 def _second_eigenvalue(matrix: Any) -> float:
-    from scipy.sparse.linalg import ArpackNoConvergence
+    found = _by_lanczos(matrix)
+    # A gap too small for Lanczos means a long, thin graph, which is cheap to factorise.
+    return _by_factorising(matrix) if found is None else found
 
-    try:
-        return float(_eigenvalues(matrix, k=2, which="LA", ncv=40, maxiter=40, tol=1e-12)[0])
-    except ArpackNoConvergence:
-        # A gap too small for Lanczos means a long, thin graph, which is cheap to factorise.
-        return float(_eigenvalues(matrix.tocsc(), k=2, sigma=1 + 1e-10)[0])
+
+def _by_lanczos(matrix: Any) -> float | None:
+    """The largest eigenvalue on vectors that sum to 0, or None if it does not settle.
+
+    It keeps no basis, and never restarts. ARPACK does both, and on a large random graph, whose top
+    eigenvalues lie very close, that takes it ten times as long.
+    """
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    vector = uniforms(0, "lanczos", 0, 1, matrix.shape[0])[0]
+    vector = (vector - vector.mean()) / np.linalg.norm(vector - vector.mean())
+    before, diagonal, beside, largest = 0 * vector, [], [0.0], 0.0
+    for step in range(1, _LANCZOS_STEPS + 1):
+        image = matrix @ vector - beside[-1] * before
+        diagonal.append(vector @ image)
+        image -= diagonal[-1] * vector
+        image -= image.mean()
+        length = float(np.linalg.norm(image))
+        if (is_whole := length < 1e-9) or step % 50 == 0:
+            top = {"select": "i", "select_range": (step - 1, step - 1)}
+            last, largest = largest, float(eigvalsh_tridiagonal(diagonal, beside[1:], **top)[0])
+            if is_whole or largest - last < 1e-14:
+                return largest
+        before, vector = vector, image / length
+        beside.append(length)
+    return None

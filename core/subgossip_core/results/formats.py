@@ -23,7 +23,7 @@ from subgossip_core.rewards.terms import Terms
 from subgossip_core.scoring.best_fixed import BestFixed
 from subgossip_core.scoring.scorer import Score
 
-FORMAT = 1
+FORMAT = 2  # which only adds keys to format 1
 EXPERIMENT, PROBLEM, STORE = "experiment.yaml", "problem.npz", "run.sqlite"
 SUMMARY, REPORT = "summary.json", "report.html"
 TABLES = (

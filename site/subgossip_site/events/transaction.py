@@ -2,7 +2,6 @@
 
 import json
 import secrets
-from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from subgossip_core.errors import Conflict, InputError, listing
 from subgossip_site.config.visitors import Visitors
 from subgossip_site.events.requests import Feedback, Question, Receipt, Selection
 from subgossip_site.learning.ledger import ENERGY
-from subgossip_site.learning.memory import Change, Memory
+from subgossip_site.learning.memory import Change, Counters, Memory
 from subgossip_site.learning.rules import CLICKS, GRADIENT, MISSES, FromGradients
 from subgossip_site.storage.database import Database
 
@@ -40,7 +39,7 @@ class Transaction:
         self, database: Database, memory: Memory, dice: np.random.Generator, now: float
     ) -> None:
         self._execute, self._memory, self._dice, self._now = database.execute, memory, dice, now
-        self.change = Change(now, copy(memory.counters))
+        self.change = Change(now, Counters(**vars(memory.counters)))
         self._counters = self.change.counters
 
     def _find(self, id: str | None) -> _Row | None:

@@ -97,7 +97,7 @@ class Straying(subgossip.Learner):
     [
         (Selfish, "neighbour"),
         (Forgetful, "checkpoint"),
-        (Peeking, "share a process"),
+        (Peeking, "share a host"),
         (Straying, "outside"),
     ],
 )

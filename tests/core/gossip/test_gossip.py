@@ -138,3 +138,12 @@ def test_a_maximum_never_falls_or_overshoots_and_reaches_everybody(loss):
         assert ((before <= largest.value) & (largest.value <= true)).all()
         assert steps < 100
     assert steps > 8 if loss else steps == 8  # the ring's diameter
+
+
+@pytest.mark.parametrize(("topology", "agents"), [("random-regular", 600), ("torus", 400)])
+def test_a_well_connected_network_is_never_factorised(monkeypatch, topology, agents):
+    """Its factors would be dense, and at 100,000 agents would never be found."""
+    monkeypatch.delattr("subgossip_core.network.weights._by_factorising")
+    network = network_of(topology=topology, agents=agents)
+    exact = np.linalg.eigvalsh(matrix_of(network))[-2]
+    assert network.second_eigenvalue == pytest.approx(exact, abs=1e-13)
