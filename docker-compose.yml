@@ -47,6 +47,7 @@ services:
       timeout: 5s
       start_period: 60s
 
+  # Each container is a host: a process that runs one or more agents.
   agent:
     <<: *service
     command: [agent]
@@ -59,7 +60,7 @@ services:
       SUBGOSSIP_LISTEN: 0.0.0.0:7701
     volumes:
       - secrets:/secrets:ro
-      # For plug-ins. An agent gets its share of the data from the coordinator.
+      # For plug-ins. A host gets its agents' share of the data from the coordinator.
       - ${EXPERIMENT_DIR:-./deploy/compose}:/experiment:ro
     healthcheck:
       test: [CMD, python3, -Sc, "import socket; socket.create_connection(('127.0.0.1', 7701), 3)"]

@@ -29,7 +29,7 @@ class Neighbour:
     ) -> None:
         """`hello` is ours to it. `notify` is called when a stream opens."""
         self.hello = hello
-        self.name, self.address = f"process {hello.receiver}", "an unknown address"
+        self.name, self.address = f"host {hello.receiver}", "an unknown address"
         self.trouble = "it has not answered"  # why there is no stream
         self.streams = 0
         self.delayed_until = 0.0

@@ -76,7 +76,7 @@ class AgentService:
             self._session = None
 
     def _explain(self, error: grpc.aio.AioRpcError) -> str:
-        refusal = f"the coordinator at {self._coordinator} refused this agent"
+        refusal = f"the coordinator at {self._coordinator} refused this host"
         if error.code() == grpc.StatusCode.UNAUTHENTICATED:
             raise InputError(
                 f"{refusal}: its token is wrong. Give both the same SUBGOSSIP_TOKEN or token file."

@@ -56,17 +56,17 @@ def run(
     settings: Mapping[str, Any] | None = None,
     out: Folder | None = None,
 ) -> Result:
-    """Like `simulate`, but on agent processes that gossip over gRPC.
+    """Like `simulate`, but on hosts: processes whose agents gossip over gRPC.
 
     It can be called inside a running event loop. If the run does not finish, it raises RunError.
 
-    >>> run({"rounds": 100}, settings={"runtime.simulate": True})  # this setting starts no agents
+    >>> run({"rounds": 100}, settings={"runtime.simulate": True})  # this setting starts no hosts
     <Result: finished after 100 rounds, ...>
     """
     problem = _problem(experiment, data, network, settings or {})
     for name in problem.spec.plugins:
         if name.startswith("__main__:") and not problem.experiment.runtime.simulate:
-            raise InputError(f"agents cannot import {name}. Put it in a file, or use simulate.")
+            raise InputError(f"hosts cannot import {name}. Put it in a file, or use simulate.")
     if out is not None:
         return Result(_driven(problem, Path(out)))
     with tempfile.TemporaryDirectory(prefix="subgossip-") as folder:

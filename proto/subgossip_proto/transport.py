@@ -109,8 +109,8 @@ class Transport:
                 port = server.add_secure_port(str(listen), self._as_server)
         except RuntimeError:
             raise InputError(
-                f"cannot listen on {listen}: the port is in use, or the host is not this "
-                "machine. Choose another."
+                f"cannot listen on {listen}: the port is in use, or the address is not this "
+                "machine's. Choose another."
             ) from None
         await server.start()
         return stop, Address(listen.host, port)

@@ -83,7 +83,7 @@ def test_it_survives_kills_a_restart_and_swapped_addresses(stack):
 
     def kill_container():
         docker("kill", agents[2])
-        wait_for(lambda: "1 more agent" in (api.read()["message"] or ""))
+        wait_for(lambda: "1 more host" in (api.read()["message"] or ""))
         stack.compose("up", "--detach")
 
     def restart_coordinator():

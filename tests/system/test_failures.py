@@ -86,7 +86,7 @@ def test_without_a_replacement_the_run_stops_and_can_be_resumed(shell):
     }
     coordinator = shell.coordinator(shell.write(experiment))
     api, first = coordinator.api(), shell.start("agent", "--coordinator", coordinator.address)
-    wait_for(lambda: "1 more agent of 2, to play agent 1" in (api.read()["message"] or ""))
+    wait_for(lambda: "1 more host of 2, to play agent 1" in (api.read()["message"] or ""))
     shell.start("agent", SUBGOSSIP_COORDINATOR=coordinator.address)
     api.reaches(20)
     first.end()

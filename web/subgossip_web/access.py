@@ -92,7 +92,7 @@ class Guard:
     def _check_site(self, request: Request) -> Response | None:
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
         if not self._access.allows_host(_host_name(host)):
-            return problem(403, f"The host {host} is not allowed. Add it with --allowed-host.")
+            return problem(403, f"The name {host} is not allowed. Add it with --allowed-host.")
         if origin is not None:
             authority = origin.partition("://")[2]
             if authority != host and not self._access.is_listed(_host_name(authority)):

@@ -28,9 +28,7 @@ def serve(
             await asyncio.sleep(0.2)
         start_logging(as_json, token=token)
         if own.is_loopback and not (dialled.is_loopback or advertised):
-            log.warning(
-                "Agents on other machines cannot reach this one. Use --listen 0.0.0.0:PORT."
-            )
+            log.warning("Hosts on other machines cannot reach this one. Use --listen 0.0.0.0:PORT.")
         await AgentService(Transport(token, tls), dialled, own, advertised).serve()
 
     async def main() -> int:

@@ -36,7 +36,7 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Override a key, as in region.total=5. Repeatable."),
 ]
-Simulate = Annotated[bool, Option("--simulate", help="Keep every learner in one process.")]
+Simulate = Annotated[bool, Option("--simulate", help="Keep every agent in one process.")]
 Stay = Annotated[
     bool, Option("--stay", help="Keep the dashboard up until Ctrl-C, as a terminal does.")
 ]
@@ -82,7 +82,7 @@ def run(
     port: Port = None,
     stay: Stay = False,
 ) -> None:
-    """Run one experiment on local agents, with a live dashboard."""
+    """Run one experiment on local hosts, with a live dashboard."""
     from subgossip._cli import inspecting, running
 
     source = inspecting.read(file, settings, simulate)
@@ -91,7 +91,7 @@ def run(
 
 @command
 def check(file: File = None, settings: Settings = None, simulate: Simulate = False) -> None:
-    """Read an experiment, a sweep or a site, and say what was understood."""
+    """Say how an experiment, a sweep or a site is read."""
     from subgossip._cli import inspecting
 
     inspecting.check(inspecting.read(file, settings, simulate), file)
@@ -207,10 +207,11 @@ def coordinator(
         ),
     ] = None,
     spawn: Annotated[
-        bool, Option("--spawn", envvar="SUBGOSSIP_SPAWN", help="Start local agents as needed.")
+        bool, Option("--spawn", envvar="SUBGOSSIP_SPAWN", help="Start local hosts as needed.")
     ] = False,
     listen: Annotated[
-        str, Option(envvar="SUBGOSSIP_LISTEN", metavar="HOST:PORT", help="For agents.")
+        str,
+        Option(envvar="SUBGOSSIP_LISTEN", metavar="HOST:PORT", help="For hosts to register at."),
     ] = "127.0.0.1:7700",
     host: Annotated[
         str, Option(envvar="SUBGOSSIP_DASHBOARD_HOST", help="The dashboard's.")
@@ -257,7 +258,7 @@ def agent(
     tls: Tls = None,
     log_format: Logs = LogFormat.text,
 ) -> None:
-    """Serve as one agent process until stopped."""
+    """Serve as a host of one or more agents, until stopped."""
     from subgossip._cli import agent_service
 
     raise typer.Exit(
@@ -285,7 +286,7 @@ def site(
     tls: Tls = None,
     log_format: Logs = LogFormat.text,
 ) -> None:
-    """Serve a learner for real visitors, which gossips with its peers, until stopped."""
+    """Serve a learner for real visitors, until stopped."""
     from subgossip._cli import inspecting, site_service
 
     flags = {"port": port, "listen": listen, "host": host, "allowed_hosts": allowed_host}

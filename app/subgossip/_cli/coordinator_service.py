@@ -31,7 +31,7 @@ def serve(
         interruption = Interruption(_EXIT_WITHIN_S)
         spawner = supervising(transport) if spawn else None
         async with coordinating(runs, transport, address, dashboard, spawner) as coordinator:
-            log.info(f"Agents can register at {coordinator.address}.")
+            log.info(f"Hosts can register at {coordinator.address}.")
             await coordinator.take_up(file)
             log.info(f"Dashboard: {coordinator.link()}", extra={"is_link": True})
             await interruption.asked.wait()

@@ -59,7 +59,7 @@ def _check(algorithm: dict[str, Any]) -> None:
         spec = problem(1, faults).spec
         expect(spec.make_region().contains(plays.reshape(-1, 4)), "a play is outside the region")
         packed, _ = play_by_hand(problem(3, faults))
-        expect(is_close(packed, plays), "its plays depend on which agents share a process")
+        expect(is_close(packed, plays), "its plays depend on which agents share a host")
         restored, _ = play_by_hand(problem(1, faults), restore_every=37)
         expect(
             is_close(restored, plays),
