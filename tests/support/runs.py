@@ -1,6 +1,7 @@
 """Building problems, and comparing runs."""
 
 import numpy as np
+import pytest
 
 from subgossip._inputs import source_of
 from subgossip_core.config.build import build
@@ -33,7 +34,7 @@ def assert_same_numbers(summary, expected):
         "message"
     ]
     for agent, twin in zip(summary["agents"], expected["agents"], strict=True):
-        np.testing.assert_allclose(agent["reward"], twin["reward"], rtol=1e-9, atol=0)
+        assert agent["reward"] == pytest.approx(twin["reward"], rel=1e-9, abs=0)  # or both None
         np.testing.assert_allclose(agent["decision"], twin["decision"], rtol=0, atol=1e-9)
         assert agent["counts"] == twin["counts"]
 

@@ -56,7 +56,7 @@ class JointSum(AgreedSum):
         return len(steps)
 
     def catch_up(self) -> None:
-        """Take the steps that are owed, in a process that holds every agent and has lost nothing."""
+        """Take the steps that are owed, in a process that holds every agent."""
         steps, self.owed = self.owed, []
         gossip, largest = self.gossip, self.largest
         if self._kernels is None:

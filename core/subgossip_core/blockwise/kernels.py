@@ -14,8 +14,8 @@ from subgossip_core.arrays import Floats, Indices, Points
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_TILE_NUMBERS = 1 << 15  # of which two stay in the cache through all steps of a block
-_NARROWEST_TILE = 16
+_TILE_NUMBERS = 1 << 19  # of which two stay in the cache through all steps of a block
+_NARROWEST_TILE, _WIDEST_TILE = 48, 256
 _SLOTS_AT_ONCE = 64
 # Taylor's series of exp(-t) around t = 1/2, highest power first. On [0, 1] it is exact to 1e-16.
 _SERIES = tuple(math.exp(-0.5) / math.factorial(k) for k in range(14, -1, -1))
@@ -34,7 +34,6 @@ def _compiled(function: Function) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
-@_compiled
 def chebyshev(
     starts: Indices,
     columns: Indices,
@@ -45,22 +44,25 @@ def chebyshev(
 ) -> tuple[Floats, Floats]:
     """`RunningSum.mix` for each (momentum, gain) of `weights`, on a few columns at a time."""
     agents, width = value.shape
-    tiles = -(-width // max(_NARROWEST_TILE, _TILE_NUMBERS // agents))
-    tile = -(-width // (8 * tiles)) * 8
-    new_value, new_previous = np.empty((agents, width)), np.empty((agents, width))
-    now, before = np.zeros((agents, tile)), np.zeros((agents, tile))
+    tile = min(_WIDEST_TILE, _TILE_NUMBERS // agents // 8 * 8)
+    if not _NARROWEST_TILE <= tile < width:
+        return _steps(starts, columns, changes, weights, value.copy(), previous.copy())
+    now, before = np.empty(value.shape), np.empty(value.shape)
     for left in range(0, width, tile):
-        size = min(tile, width - left)
-        for i in range(agents):
-            for j in range(size):
-                now[i, j], before[i, j] = value[i, left + j], previous[i, left + j]
-        for step in range(len(weights)):
-            _step(starts, columns, changes, weights[step, 0], weights[step, 1], now, before)
-            now, before = before, now
-        for i in range(agents):
-            for j in range(size):
-                new_value[i, left + j], new_previous[i, left + j] = now[i, j], before[i, j]
-    return new_value, new_previous
+        part = np.s_[:, left : left + tile]
+        tiles = value[part].copy(), previous[part].copy()
+        now[part], before[part] = _steps(starts, columns, changes, weights, *tiles)
+    return now, before
+
+
+@_compiled
+def _steps(
+    starts: Indices, columns: Indices, changes: Floats, weights: Floats, now: Floats, before: Floats
+) -> tuple[Floats, Floats]:
+    for step in range(len(weights)):
+        _step(starts, columns, changes, weights[step, 0], weights[step, 1], now, before)
+        now, before = before, now
+    return now, before
 
 
 @_compiled

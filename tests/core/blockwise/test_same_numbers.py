@@ -37,8 +37,8 @@ CASES = {
         "region": {"total": 2},
     },
     "several tiles": {
-        "network": {"agents": 300, "topology": "random-regular"},
-        "reward": {"data": "builtin:random", "items": 70},
+        "network": {"agents": 100, "topology": "random-regular"},
+        "reward": {"data": "builtin:random", "items": 140},
         "rounds": 50,
     },
 }
