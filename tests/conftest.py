@@ -9,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from tests.support.processes import Shell
+from tests.support.runs import remembered_best
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -16,7 +17,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def shell(tmp_path):
-    with Shell(tmp_path) as shell:
+    with Shell(tmp_path, warm=True) as shell:
         yield shell
 
 
@@ -36,8 +37,16 @@ def small_disk(shell):
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
     """One coordinator and one set of agents, for all the runs of a module."""
-    with Shell(tmp_path_factory.mktemp("service")) as shell:
+    with Shell(tmp_path_factory.mktemp("service"), warm=True) as shell:
         process = shell.coordinator("--spawn")
         with process.api() as api:
             api.shell, api.process = shell, process
             yield api
+
+
+@pytest.fixture(autouse=True)
+def _comparator_once(request, monkeypatch):
+    """In this process, each problem's best decision is found once, and proved only where tested."""
+    monkeypatch.setattr("subgossip_core.engine.run.find_best", remembered_best)
+    if request.node.path.parent.name not in ("scoring", "results", "app"):
+        monkeypatch.setattr("subgossip_core.results.summarise.effort_for", lambda rounds: 0)

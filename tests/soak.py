@@ -100,12 +100,12 @@ def _case(seed):
     return True
 
 
-def main(count):
+def main(count, first_seed=0):
     with ProcessPoolExecutor(3, multiprocessing.get_context("spawn")) as pool:
-        survived = sum(pool.map(_case, range(count)))
+        survived = sum(pool.map(_case, range(first_seed, first_seed + count)))
     print(f"{survived} of {count} ended with the clean run's numbers.")
     return survived < count
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1])))
+    sys.exit(main(*map(int, sys.argv[1:])))

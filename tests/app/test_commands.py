@@ -16,9 +16,10 @@ QUICK = "--simulate", "--set", "rounds=30"
 
 
 def test_the_demo_over_grpc(shell):
+    shell.warm = False
     output = shell.run("run", "--out", "run")
     summary = shell.summary()
-    assert summary["mean_reward_ratio"] >= 0.92
+    assert summary["mean_reward_ratio"] >= 0.965
     assert_same_numbers(summary, subgossip.simulate().summary)
     for agent in summary["agents"]:
         assert re.search(

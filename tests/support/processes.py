@@ -13,6 +13,8 @@ from pathlib import Path
 import httpx
 import psutil
 
+from tests.support.warm import WarmPopen
+
 COMMAND = str(Path(sys.executable).with_name("subgossip"))
 TOKEN = "a-token-for-tests"
 
@@ -37,8 +39,12 @@ def is_gone(process):
 
 
 class Process:
-    def __init__(self, arguments, folder, log, environment):
+    def __init__(self, arguments, folder, log, environment, warm=False):
         self._log = log
+        if warm:
+            log.write_text("")
+            self.popen = WarmPopen(arguments, folder, log, environment)
+            return
         with log.open("w") as output:
             self.popen = psutil.Popen(
                 arguments,
@@ -82,10 +88,13 @@ class Process:
 
 
 class Shell:
-    """Runs commands in one folder, and ends them all when it is closed."""
+    """Runs commands in one folder, and ends them all when it is closed.
 
-    def __init__(self, folder):
-        self.folder, self._started = folder, []
+    If it is `warm`, the command skips its imports, unless it is given variables of its own.
+    """
+
+    def __init__(self, folder, warm=False):
+        self.folder, self.warm, self._started = folder, warm, []
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("SUBGOSSIP_")}
         own = {
             "SUBGOSSIP_TOKEN": TOKEN,
@@ -97,7 +106,9 @@ class Shell:
     def start(self, *arguments, command=(COMMAND,), **environment):
         log = self.folder / f"output-{len(self._started)}.log"
         arguments = [*command, *map(str, arguments)]
-        self._started.append(Process(arguments, self.folder, log, self.environment | environment))
+        warm = self.warm and command == (COMMAND,) and not environment
+        variables = self.environment | environment
+        self._started.append(Process(arguments, self.folder, log, variables, warm))
         return self._started[-1]
 
     def run(self, *arguments, code=0, **options):

@@ -1,13 +1,18 @@
 """Building problems, and comparing runs."""
 
+import hashlib
+import pickle
+
 import numpy as np
-import pytest
 
 from subgossip._inputs import source_of
 from subgossip_core.config.build import build
 from subgossip_core.config.problem import plan_of
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.run import Run
+from subgossip_core.plugins import is_built_in
+from subgossip_core.regions.budget import Budget
+from subgossip_core.scoring.best_fixed import BestFixed, find_best
 
 
 def problem_of(experiment=None, **settings):
@@ -16,7 +21,7 @@ def problem_of(experiment=None, **settings):
 
 def stepping(problem):
     """Yields the simulator's host and the batch after each round."""
-    run = Run(problem, plan_of(problem))
+    run = Run(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))  # nothing is scored
     host = Host(run.assignment(0))
     while run.opened < run.rounds:
         (batch,) = run.open(1)
@@ -34,7 +39,8 @@ def assert_same_numbers(summary, expected):
         "message"
     ]
     for agent, twin in zip(summary["agents"], expected["agents"], strict=True):
-        assert agent["reward"] == pytest.approx(twin["reward"], rel=1e-9, abs=0)  # or both None
+        assert (agent["reward"] is None) == (twin["reward"] is None)  # if it is not scored
+        np.testing.assert_allclose(agent["reward"] or 0, twin["reward"] or 0, rtol=1e-9, atol=0)
         np.testing.assert_allclose(agent["decision"], twin["decision"], rtol=0, atol=1e-9)
         assert agent["counts"] == twin["counts"]
 
@@ -58,3 +64,16 @@ def clean_then_lossy(reduction, learner):
     assert rounds > 4 * block(rounds), "too short for three updates"
     faults = [{"kind": "loss", "rate": 0.3, "rounds": [rounds * 2 // 3, rounds]}]
     return experiment | {"rounds": rounds, "faults": faults}
+
+
+_BEST = {}
+
+
+def remembered_best(objective, region, seed):
+    if not (is_built_in(type(objective.reward)) and type(region) is Budget):
+        return find_best(objective, region, seed)
+    problem = objective.reward, objective.terms, objective.weights, region, seed
+    key = hashlib.sha256(pickle.dumps(problem)).digest()
+    if key not in _BEST:
+        _BEST[key] = find_best(objective, region, seed)
+    return _BEST[key]

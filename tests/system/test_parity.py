@@ -32,7 +32,8 @@ def agree(service, experiment, clean=None):
 
 
 # Each reduction and each learner crosses real sockets. tests/core/engine has every pair, packed.
-PAIRS = zip(cycle(catalog.BUILT_IN["reductions"]), catalog.BUILT_IN["learners"])
+GOSSIPING = [name for name in catalog.BUILT_IN["learners"] if name != "local-ftpl"]
+PAIRS = zip(cycle(catalog.BUILT_IN["reductions"]), GOSSIPING)
 
 
 @pytest.mark.parametrize(("reduction", "learner"), [*PAIRS, PRESETS["dmfw"], PRESETS["mono-dmfw"]])

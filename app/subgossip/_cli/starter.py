@@ -74,6 +74,7 @@ def write_starter(file: Path, data: Sequence[Path] = (), labels: Path | None = N
         say(choice)
     warn(warnings)
     say(f"Wrote {file}, with reward.kind: {values['kind']}. Run it with: subgossip run {file}")
+    say("Add --simulate for the same numbers sooner, in one process.")
 
 
 def check_arguments(file: Path, data: Sequence[Path], labels: Path | None) -> None:

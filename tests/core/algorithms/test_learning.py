@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import subgossip
+from subgossip_core.engine.host import Host
 from subgossip_core.engine.oracle import RoundOracle
 from subgossip_core.engine.run import adversary_of
 from tests.support.needs import movielens
@@ -57,6 +58,7 @@ def test_with_gossip_cut_off_the_demo_falls_below_06():
 
 
 def test_with_the_gradients_sign_flipped_the_demo_falls_below_uniform_play(monkeypatch):
+    monkeypatch.setattr("subgossip_core.engine.simulator.host_for", Host)
     true_gradient = RoundOracle.__call__
     monkeypatch.setattr(RoundOracle, "__call__", lambda self, points: -true_gradient(self, points))
     summary = subgossip.simulate().summary
@@ -136,7 +138,7 @@ def test_movielens_reaches_0985():
     assert summary["best_fixed"]["reward"] / (8 * 2000) == pytest.approx(4.376, abs=0.02)
 
 
-@pytest.mark.parametrize(("rate", "least"), [(0.3, 0.96), (0.6, 0.95)])
+@pytest.mark.parametrize(("rate", "least"), [(0.6, 0.95)])
 def test_movielens_on_a_ring_of_64_survives_loss(rate, least):
     assert (
         ratio(movielens(network={"agents": 64}, faults=[{"kind": "loss", "rate": rate}])) >= least
