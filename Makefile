@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= .venv-lowest
+IN_PARALLEL := -n 4 --dist loadfile --no-loadscope-reorder --ignore tests/containers
 SOURCE := app coordinator agent site web proto core
 PROTOC = cd proto && ../$(BIN)/python -m grpc_tools.protoc -I . \
 	--plugin=protoc-gen-mypy=../$(BIN)/protoc-gen-mypy subgossip_proto/v1/*.proto
@@ -15,11 +16,11 @@ demo-sites: .venv/.with-product
 
 test: .venv/.with-dev
 	$(BIN)/python -m compileall -q $(SOURCE)  # or hundreds of processes may each do it
-	$(BIN)/pytest -n 3 --dist loadfile --ignore tests/containers
+	$(BIN)/pytest $(IN_PARALLEL)
 
 # Each direct dependency at its floor in pyproject.toml, in a venv of its own.
 test-lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/pytest -n 2 --dist loadfile --ignore tests/containers $(ONLY)
+	$(LOWEST)/bin/pytest $(IN_PARALLEL) $(ONLY)
 
 $(LOWEST)/.installed: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)

@@ -1,4 +1,6 @@
+import gc
 import os
+import shutil
 import subprocess
 
 from subgossip._launch import LEAN_ENVIRONMENT
@@ -8,11 +10,24 @@ os.environ.update(LEAN_ENVIRONMENT)  # before numpy is imported
 import pytest
 from hypothesis import settings
 
+from tests.support.needs import need
 from tests.support.processes import Shell
 from tests.support.runs import remembered_best
 
+gc.set_threshold(100_000)  # as the command does
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+# These mostly wait, so they start first, while the others keep the cores busy.
+SLOWEST = "test_recovery", "test_dashboard", "test_rest", "test_tutorial", "test_parity"
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        is_slow = item.path.stem in SLOWEST
+        return not is_slow, "core" in item.path.parts, "data" in item.path.parts
+
+    items.sort(key=rank)
 
 
 @pytest.fixture
@@ -42,6 +57,16 @@ def service(tmp_path_factory):
         with process.api() as api:
             api.shell, api.process = shell, process
             yield api
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(chromium, "Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--no-proxy-server"])
 
 
 @pytest.fixture(autouse=True)

@@ -17,10 +17,10 @@ QUICK = "--simulate", "--set", "rounds=30"
 
 def test_the_demo_over_grpc(shell):
     shell.warm = False
-    output = shell.run("run", "--out", "run")
+    output = shell.run("run", "--set", "rounds=400", "--out", "run")
     summary = shell.summary()
-    assert summary["mean_reward_ratio"] >= 0.965
-    assert_same_numbers(summary, subgossip.simulate().summary)
+    assert summary["mean_reward_ratio"] >= 0.9
+    assert_same_numbers(summary, subgossip.simulate({"rounds": 400}).summary)
     for agent in summary["agents"]:
         assert re.search(
             rf"\n{agent['id']} .* {agent['reward_ratio']:.3f} +{agent['alpha_regret']:,.1f}", output

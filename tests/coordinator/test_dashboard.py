@@ -1,16 +1,14 @@
 """The pages, in a real Chromium."""
 
 import re
-import shutil
 import socket
 import statistics
 import threading
 from contextlib import suppress
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.support.needs import need
 from tests.support.processes import TOKEN, wait_for
 
 SLOW = {"rounds": 2000, "runtime": {"simulate": True, "max_rounds_per_second": 60}}
@@ -27,14 +25,6 @@ OVERPRINTED = """() => {
     .map((tick) => tick.textContent);
 }"""
 expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    need(chromium, "Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--no-proxy-server"])
 
 
 @pytest.fixture
@@ -101,7 +91,7 @@ def test_a_partition_by_clicking_raises_consensus_error_and_lifting_it_lowers_it
         draws_round(page, service.read()["rounds"] + rounds)
         return statistics.median(drawn(page, axis="customdata")[-30:])
 
-    visit(page, service, experiment=SLOW)
+    visit(page, service, experiment=SLOW | {"rounds": 4000})
     whole = error_after(150)
     links = [page.locator(f"[data-name='link {name}']") for name in ("0-1", "4-5")]
     for link in links:

@@ -1,26 +1,16 @@
 """A site's page, in a real Chromium."""
 
-import shutil
 from contextlib import ExitStack
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import subgossip
-from tests.support.needs import need
 from tests.support.processes import TOKEN, Api, wait_for
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
 ITEMS = {"a": MARKUP, "b": "Fig jam", "c": "Rye bread"}
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    need(chromium, "Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--no-proxy-server"])
 
 
 @pytest.fixture

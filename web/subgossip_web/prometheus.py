@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 from starlette.responses import Response
 
 Gauges = list[tuple[str, str, float | None]]  # a name, its meaning, and its value if it has one
@@ -10,6 +9,8 @@ AS_TEXT: dict[int | str, dict[str, Any]] = {200: {"content": {"text/plain": {}}}
 
 
 def exposition(gauges: Gauges) -> Response:
+    from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
+
     registry = CollectorRegistry()
     for name, meaning, value in gauges:
         if value is not None:

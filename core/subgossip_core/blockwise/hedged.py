@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from subgossip_core.algorithms.learners.agreed import REACH, AgreedFtrl
+from subgossip_core.algorithms.learners.agreed import AgreedFtrl
 from subgossip_core.algorithms.learners.base import Constants, Context
 from subgossip_core.algorithms.reductions.boosts import fraction
 from subgossip_core.algorithms.reductions.hedged import Hedged, agreed_leaning
@@ -30,7 +30,7 @@ class BlockwiseHedged(Stateful):
         plain = Hedged(context, AgreedFtrl, constants)
         self._context, self._kernels, self._boost = context, kernels, plain.boosted
         self._length: int = constants["block"]
-        self._reach: float = REACH * constants["radius"]
+        self._reach: float = AgreedFtrl.reach * constants["radius"]
         held, bold = plain.boosted.learner.decision, plain.direct.learner.decision
         self._starts = held[0].copy(), bold[0].copy()
         self.sums = JointSum(context, constants, kernels)

@@ -64,6 +64,10 @@ def adjacency(agents: int, tails: Indices, heads: Indices, weights: Floats | flo
 
 def components(agents: int, tails: Indices, heads: Indices) -> list[Indices]:
     """The agents of each connected part, largest first."""
+    # If each agent but the first has a neighbour of a lower id, all reach the first. That spares
+    # most generated networks a slow import.
+    if len(np.unique(tails[heads < tails])) == agents - 1:
+        return [np.arange(agents)]
     from scipy.sparse.csgraph import connected_components
 
     _, labels = connected_components(adjacency(agents, tails, heads), directed=False)
