@@ -20,7 +20,7 @@ from tests.support.processes import Process, wait_for
 from tests.support.relay import Relay
 from tests.support.ring import Client, Ring, held_port
 
-VISITORS, CLIENTS = 5000, 16
+VISITORS, TRIAL_VISITORS, CLIENTS = 20_000, 5000, 16
 
 Learner = Callable[[list[str]], Visit]
 Tastes = list[dict[str, float]]
@@ -30,25 +30,27 @@ def _clicks(learner: Learner, items: list[str], tastes: Tastes) -> int:
     return sum(map(learner(items), tastes))
 
 
-def clicks_earned(films: Films, visitors: np.ndarray) -> tuple[list[Figure], dict[str, Learner]]:
-    """And each rival at its best. They are seeded, so they run once, and two at a time."""
+def best_settings(films: Films) -> dict[str, str]:
+    """For each rival, the setting that earns most in a shorter trial."""
+    everybody = films.tastes("clicks")
+    tastes = [everybody[user] for user in films.visitors(TRIAL_VISITORS, 0)]
+    earn, chosen = partial(_clicks, items=films.ids, tastes=tastes), {}
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        for rival, settings in RIVALS.items():
+            chosen[rival] = max(zip(pool.map(earn, settings.values()), settings, strict=True))[1]
+    return chosen
+
+
+def clicks_earned(films: Films, visitors: np.ndarray, settings: dict[str, str]) -> Iterator[Figure]:
+    """All are seeded, so they run once."""
     everybody, best = films.tastes("clicks"), films.best_reward("clicks", visitors)
     earn = partial(_clicks, items=films.ids, tastes=[everybody[user] for user in visitors])
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        runs = {
-            rival: {name: pool.submit(earn, learner) for name, learner in settings.items()}
-            for rival, settings in RIVALS.items()
-        }
-        own = pool.submit(earn, ours).result()
-    figures, chosen = [], {}
-    for rival, settings in runs.items():
-        clicks = {name: run.result() for name, run in settings.items()}
-        chosen[rival] = RIVALS[rival][max(clicks, key=clicks.get)]
-        shares = ", ".join(f"{count / best:.3f} ({name})" for name, count in clicks.items())
+    own = earn(ours)
+    for rival, name in settings.items():
+        theirs = earn(RIVALS[rival][name])
         what = f"clicks from {len(visitors):,} visitors, against {rival} at its best"
-        detail = f"{own / best:.3f} of the best slate's, against {shares}"
-        figures.append(Figure(what, [own / max(clicks.values())], "over 1×", detail))
-    return figures, chosen
+        detail = f"{own / best:.3f} of the best slate's, against {theirs / best:.3f} ({name})"
+        yield Figure(what, [own / theirs], "over 1×", detail)
 
 
 def _catalogue(films: Films, size: int) -> list[str]:
@@ -170,8 +172,9 @@ def measure(repeats: int) -> Iterator[Figure]:
     films = Films.read()
     visitors, everybody = films.visitors(VISITORS, 0), films.tastes("clicks")
     tastes = [everybody[user] for user in visitors]
-    figures, rivals = clicks_earned(films, visitors)
-    yield from figures
+    settings = best_settings(films)
+    rivals = {rival: RIVALS[rival][name] for rival, name in settings.items()}
+    yield from clicks_earned(films, visitors, settings)
     for size in FILMS, 10_000:
         yield in_process(_catalogue(films, size), tastes, rivals, repeats)
     yield from over_http(_catalogue(films, 1000), tastes, repeats)

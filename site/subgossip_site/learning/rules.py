@@ -15,7 +15,7 @@ from subgossip_site.learning.slates import Slates
 CLICKS, MISSES = 0, 1  # the columns of a ledger that learns from clicks
 GRADIENT, OFFERED = 0, 1  # and of one that learns from values or gradients
 
-_SHARPNESS = 3  # each click or miss counts this many times, which explores less
+_SHARPNESS = 4  # each click or miss counts this many times, which explores less
 _QUANTILE = 1.645  # 5% of a normal distribution lies this far below its mean
 _REACH = 4
 _FACILITY = FacilityLocation(Terms.of_equal_length(0, np.zeros((0, 1), np.int64), 0.0, 0.0))
@@ -38,7 +38,7 @@ class Belief(Protocol):
 class FromClicks:
     """Thompson sampling on each item's chance of a click, once the visitor has got as far as it.
 
-    A selection draws Beta(1 + 3 clicks, 1 + 3 misses) for each item, takes the best that fit, and
+    A selection draws Beta(1 + 4 clicks, 1 + 4 misses) for each item, takes the best that fit, and
     shuffles them. So an item's rate is its gain on top of the others, and twins displace each
     other.
     """
