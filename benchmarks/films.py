@@ -46,6 +46,11 @@ class Films:
         """For each user, the films that are worth anything."""
         return [{self.ids[j]: row[j] for j in np.flatnonzero(row)} for row in self.worth(kind)]
 
+    def reward(self, kind: str, slate: list[str], visitors: np.ndarray) -> float:
+        """What one slate would earn from them all."""
+        best = self.ratings[:, [self.ids.index(id) for id in slate]].max(axis=1)
+        return float((best if kind == "values" else best >= LIKED)[visitors].sum())
+
     def best_reward(self, kind: str, visitors: np.ndarray) -> float:
         """What the best fixed slate earns from them all, by swaps from 20 random slates."""
         worth, dice = self.worth(kind), np.random.default_rng(0)

@@ -4,7 +4,10 @@ import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
+
+import numpy as np
 
 from benchmarks.films import CHOOSE, Films
 from benchmarks.harness import Figure, scratch
@@ -24,35 +27,37 @@ def _ring(count: int, **keys: Any) -> Iterator[Ring]:
         yield ring
 
 
-def visit(client: Client, kind: str, taste: Taste) -> float:
-    """The visitor's reward: the worth of the best item shown."""
+def visit(client: Client, kind: str, taste: Taste) -> list[str]:
+    """The slate that was shown."""
     shown = client.post("select", {})
     clicked = next((item for item in shown["items"] if item in taste), None)
     told = {"values": taste} if kind == "values" else {"clicked": clicked}
     client.post("feedback", {"id": shown["id"], **told})
-    return max(taste.get(item, 0) for item in shown["items"])
+    return shown["items"]
 
 
-def _serve(ring: Ring, kind: str, visits: Iterable[tuple[int, Taste]]) -> float:
-    """Their reward in all. They come in order, a few at a time, as fast as the sites answer."""
+def _serve(ring: Ring, kind: str, visits: Iterable[tuple[int, Taste]]) -> list[list[str]]:
+    """Their slates. They come in order, a few at a time, as fast as the sites answer."""
     queue = iter(list(visits))
 
-    def work(clients: list[Client]) -> float:
-        return sum(visit(clients[site], kind, taste) for site, taste in queue)
+    def work(clients: list[Client]) -> list[list[str]]:
+        return [visit(clients[site], kind, taste) for site, taste in queue]
 
     with ThreadPoolExecutor(CLIENTS) as pool:
-        return sum(pool.map(work, [ring.clients() for _ in range(CLIENTS)]))
+        return list(chain(*pool.map(work, [ring.clients() for _ in range(CLIENTS)])))
 
 
 def shares(films: Films, kind: str, linked: bool) -> Iterator[Figure]:
+    """Each slate is scored on all sites' visitors, as an experiment's plays are."""
     visitors, homes, tastes = films.visitors(VISITORS, 0), films.homes(SITES), films.tastes(kind)
     best = films.best_reward(kind, visitors)
     with _ring(SITES, linked=linked, items=films.ids, choose=CHOOSE, feedback=kind) as ring:
         began = time.monotonic()
-        reward = _serve(ring, kind, ((homes[user], tastes[user]) for user in visitors))
+        slates = _serve(ring, kind, ((homes[user], tastes[user]) for user in visitors))
         ended = time.monotonic()
         wait_for(lambda: not linked or ring.agrees_on(VISITORS))
         settled = time.monotonic()
+    reward = np.mean([films.reward(kind, slate, visitors) for slate in slates])
     yield Figure(
         f"reward from {kind}, {f'a ring of {SITES}' if linked else 'with no peers'}",
         [100 * reward / best],
