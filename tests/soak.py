@@ -90,7 +90,7 @@ def survive(shell, blow, moment, seed):
 
 def _case(seed):
     blow, moment = BLOWS[seed % 4], MOMENTS[seed % 3]
-    with tempfile.TemporaryDirectory() as folder, Shell(Path(folder)) as shell:
+    with tempfile.TemporaryDirectory() as folder, Shell(Path(folder), warm=True) as shell:
         try:
             survive(shell, blow, moment, seed)
         except Exception:

@@ -61,7 +61,7 @@ def soak(folder, kills, seed, sites=4, pause_s=0.002, say=lambda _: None):
     """Returns the number of events."""
     is_over = threading.Event()
     with (
-        Ring(folder, sites, items=ITEMS, choose=3, wait="1d") as ring,
+        Ring(folder, sites, warm=True, items=ITEMS, choose=3, wait="1d") as ring,
         ThreadPoolExecutor(sites * CLIENTS_EACH) as pool,
     ):
         ring.start_all()

@@ -70,12 +70,12 @@ class Client:
 class Ring(ExitStack):
     """Site i dials site i + 1, if they are `linked`. A site keeps its ports across restarts."""
 
-    def __init__(self, folder, count, linked=True, **keys):
+    def __init__(self, folder, count, linked=True, warm=False, **keys):
         super().__init__()
         self.sites, self._is_linked = range(count), linked
         self.ports = [self.enter_context(held_port()) for _ in self.sites]
         self.addresses = [f"127.0.0.1:{self.enter_context(held_port())}" for _ in self.sites]
-        self.shell, self.processes = self.enter_context(Shell(folder)), {}
+        self.shell, self.processes = self.enter_context(Shell(folder, warm)), {}
         for site in self.sites:
             own = {"port": self.ports[site], "seed": site}
             if linked:
