@@ -13,7 +13,7 @@ from subgossip_core.rewards.base import Reward
 from subgossip_core.rewards.draw import Draw
 from subgossip_core.scoring.objective import weighted_values
 from subgossip_core.scoring.rounded import Rounding
-from subgossip_core.scoring.series import FIXED_COLUMNS, MOST_POINTS, Series
+from subgossip_core.scoring.series import FIXED_COLUMNS, Series, stride_of
 
 _ROUNDS_AT_ONCE = 64
 _ROUNDED_AT_ONCE = 1 << 19  # coordinates
@@ -67,7 +67,7 @@ class Scorer:
         if rounding is not None:
             self._step = min(self._step, max(1, _ROUNDED_AT_ONCE // (agents * reward.terms.items)))
         self._reward, self._adversary, self._baselines = reward, adversary, baselines
-        self._rounds, self._stride = rounds, math.ceil(rounds / MOST_POINTS)
+        self._rounds, self._stride = rounds, stride_of(rounds)
         self._probe = uniforms(0, "fingerprint", 0, 1, reward.terms.items)[0] + 1
         self._rows = np.zeros((math.ceil(rounds / self._stride), FIXED_COLUMNS + agents))
         self.score = Score(0, np.zeros(2 + agents), np.zeros((agents, reward.terms.items)))

@@ -10,9 +10,14 @@ MOST_POINTS = 2000
 FIXED_COLUMNS = 4  # the round, consensus error, and the totals of the best and of uniform play
 
 
+def stride_of(rounds: int) -> int:
+    """The rounds from one point to the next, in a run of this length."""
+    return -(-rounds // MOST_POINTS)
+
+
 def stored_rounds(rounds: int) -> Indices:
     """The rounds at which a run of this length has a point: evenly spaced, and the last."""
-    stride = -(-rounds // MOST_POINTS)
+    stride = stride_of(rounds)
     return np.append(np.arange(stride, rounds, stride), rounds)
 
 
