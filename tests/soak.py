@@ -27,6 +27,8 @@ EXPERIMENT = {
     "runtime": {"max_rounds_per_second": 150},
     "faults": [{"kind": "loss", "rate": 0.2, "rounds": [200, 500]}],
 }
+# It changes no number, and keeps the run from ending before the blow. Then it is lifted.
+BRAKE = {"id": 9, "kind": "straggler", "ms": 300, "agents": [0], "rounds": [460, 700]}
 BLOWS = "one agent", "all agents", "coordinator", "freeze"
 MOMENTS = "any round", "mid-checkpoint", "mid-recovery"
 
@@ -57,7 +59,8 @@ def _await_moment(moment, shell, process, api, dice):
 
 def survive(shell, blow, moment, seed):
     dice = random.Random(seed)
-    process = shell.start("run", shell.write(EXPERIMENT), "--out", "run", "--stay")
+    braked = EXPERIMENT | {"faults": [*EXPERIMENT["faults"], BRAKE]}
+    process = shell.start("run", shell.write(braked), "--out", "run", "--stay")
     api = process.api()
     _await_moment(moment, shell, process, api, dice)
     agents = process.agents()
@@ -79,7 +82,7 @@ def survive(shell, blow, moment, seed):
         frozen.send_signal(signal.SIGCONT)
     else:
         _kill(*(agents if blow == "all agents" else [dice.choice(agents)]))
-    api.post("/api/runs/latest/pace", json={"max_rounds_per_second": None})
+    api.hurry().delete(f"/api/runs/latest/faults/{BRAKE['id']}").raise_for_status()
     assert_same_numbers(api.outcome(), clean_summary())
     assert "rollback" in api.kinds_logged()
     assert api.read("/metrics")["rounds"] == list(range(1, 701))

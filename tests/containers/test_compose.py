@@ -31,8 +31,7 @@ def demo():
 
 
 def assert_ends_as_simulated(api):
-    api.tell("/pace", {"max_rounds_per_second": None})
-    assert_same_numbers(api.outcome(seconds=400), demo())
+    assert_same_numbers(api.hurry().outcome(seconds=400), demo())
 
 
 @pytest.mark.parametrize("stack", ["current", "1.29"], indirect=True)

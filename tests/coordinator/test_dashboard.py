@@ -9,9 +9,9 @@ from contextlib import suppress
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.processes import TOKEN, wait_for
+from tests.support.processes import CRAWL, TOKEN, wait_for
 
-SLOW = {"rounds": 2000, "runtime": {"simulate": True, "max_rounds_per_second": 60}}
+SLOW = {"rounds": 2000, "runtime": {"simulate": True, "max_rounds_per_second": 20}}
 QUICK = {"rounds": 200, "runtime": {"simulate": True}}
 ATTACK = "<img src=x onerror=alert(1)></script>"
 CHARTS = ("recent_reward_ratio", "consensus_error", "reward_ratio", "alpha_regret")
@@ -24,7 +24,6 @@ OVERPRINTED = """() => {
     .filter((one) => ticks.some((other) => other !== one && meet(box(one), box(other))))
     .map((tick) => tick.textContent);
 }"""
-expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
@@ -88,7 +87,11 @@ def test_the_charts_grow_and_pause_holds_the_round(page, service):
 
 def test_a_partition_by_clicking_raises_consensus_error_and_lifting_it_lowers_it(page, service):
     def error_after(rounds):
-        draws_round(page, service.read()["rounds"] + rounds)
+        goal = service.read()["rounds"] + rounds
+        service.tell("/pace", {"max_rounds_per_second": 100})
+        service.reaches(goal)
+        service.tell("/pace", CRAWL)
+        draws_round(page, goal)
         return statistics.median(drawn(page, axis="customdata")[-30:])
 
     visit(page, service, experiment=SLOW | {"rounds": 4000})
@@ -151,9 +154,7 @@ class Relay:
 def test_a_rollback_and_a_dropped_stream_neither_lose_nor_double_a_point(page, service):
     relay = Relay(service.url)
     page.expected = "net::ERR_"
-    service.queue(
-        {"rounds": 700, "network": {"agents": 3}, "runtime": {"max_rounds_per_second": 30}}
-    )
+    service.queue({"rounds": 900, "network": {"agents": 3}, "runtime": CRAWL})
     with relay.listener:
         page.goto(f"{relay.url}/?token={TOKEN}")
         draws_round(page, 20)
@@ -162,10 +163,10 @@ def test_a_rollback_and_a_dropped_stream_neither_lose_nor_double_a_point(page, s
         expect(page.locator("#log [data-kind=rollback]")).to_have_count(1)
         relay.drop()
         expect(page.locator("#notices")).to_contain_text("Reconnecting")
-        service.tell("/pace", {"max_rounds_per_second": None})
+        service.hurry()
         expect(page.locator("#status")).to_have_text("finished")
-        draws_round(page, 700)
-    assert drawn(page) == list(range(1, 701))
+        draws_round(page, 900)
+    assert drawn(page) == list(range(1, 901))
     assert drawn(page, "reward_ratio", "y") == service.read("/metrics")["reward_ratio"][0]
     expect(page.locator("#log li")).to_have_count(len(service.read("/log")))
 

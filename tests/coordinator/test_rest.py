@@ -12,13 +12,12 @@ from prometheus_client.parser import text_string_to_metric_families
 import subgossip
 from subgossip_proto.addresses import Address
 from subgossip_web.server import bind
-from tests.support.processes import TOKEN, Api, wait_for
+from tests.support.processes import CRAWL, TOKEN, Api, wait_for
 from tests.support.runs import assert_same_numbers
 
 QUICK = {"rounds": 300, "runtime": {"simulate": True}}
-SLOW = {"rounds": 900, "network": {"agents": 4}, "runtime": {"max_rounds_per_second": 40}}
-PACED = {"rounds": 300, "runtime": {"simulate": True, "max_rounds_per_second": 5}}
-FULL_SPEED = {"max_rounds_per_second": None}
+SLOW = {"rounds": 900, "network": {"agents": 4}, "runtime": CRAWL}
+PACED = {"rounds": 300, "runtime": {"simulate": True, "max_rounds_per_second": 3}}
 
 
 def events_of(api, last_id=None, until="end"):
@@ -60,7 +59,7 @@ def test_faults_added_and_lifted_over_rest_survive_a_rollback_and_replay(service
     lifted = service.delete(f"/api/runs/{id}/faults/{loss['id']}").json()
     kill = service.tell("/faults", {"kind": "kill", "round": 1, "agents": [2]})
     assert held["rounds"] + 20 <= lifted["rounds"][1] < kill["round"]
-    service.tell("/pace", FULL_SPEED)
+    service.hurry()
     summary = service.outcome()
     assert service.read("/faults") == [lifted, kill]
     assert "rollback" in service.kinds_logged()
@@ -75,7 +74,7 @@ def test_a_stream_resumes_across_a_rollback_without_a_gap_or_a_double(service):
     service.reaches(15)
     before = events_of(service, until="points")
     service.tell("/faults", {"kind": "kill", "round": 1, "agents": [0]})
-    service.tell("/pace", FULL_SPEED)
+    service.hurry()
     after = events_of(service, before[-1][2])
     assert "rollback" in [kind for kind, _, _ in after]
     assert rounds_in(before + after) == list(range(1, 901))
@@ -95,7 +94,7 @@ def test_runs_queue_share_the_agents_and_can_be_stopped_and_resumed(service):
     assert service.outcome(third)["status"] == "finished"
     for id in (first, second):
         service.tell("/resume", id=id)
-        service.tell("/pace", FULL_SPEED, id)
+        service.hurry(id)
     assert_same_numbers(service.outcome(first), service.outcome(second))
     assert {agent["name"] for agent in service.agents()} == agents
     assert [run["id"] for run in service.get("/api/runs?limit=3").json()] == [third, second, first]
@@ -175,7 +174,7 @@ def test_a_name_lasts_across_restarts_and_deleting_takes_only_what_is_the_runs(s
 
     api = shell.coordinator().api()
     api.tell("/resume", id=id)
-    api.tell("/pace", FULL_SPEED, id)
+    api.hurry(id)
     assert_same_numbers(api.outcome(id), subgossip.simulate(QUICK).summary)
     assert [run["name"] for run in api.get("/api/runs").json()] == ["stored", "stored"]
     assert "name: stored" in (folder / "experiment.yaml").read_text()

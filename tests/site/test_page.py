@@ -10,7 +10,6 @@ from tests.support.processes import TOKEN, Api, wait_for
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
 ITEMS = {"a": MARKUP, "b": "Fig jam", "c": "Rye bread"}
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture

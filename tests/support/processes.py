@@ -17,6 +17,7 @@ from tests.support.warm import WarmPopen
 
 COMMAND = str(Path(sys.executable).with_name("subgossip"))
 TOKEN = "a-token-for-tests"
+CRAWL = {"max_rounds_per_second": 8}  # see Api.hurry
 
 
 def wait_for(condition, seconds=60):
@@ -78,6 +79,11 @@ class Process:
 
     def api(self):
         return Api(self.says(r"Dashboard: (http://[^/]+)/")[1])
+
+    def hurried(self):
+        """The exit code, once its run has ended at full speed."""
+        self.api().hurry()
+        return self.wait()
 
     def end(self):
         if self.popen.poll() is None:
@@ -165,6 +171,11 @@ class Api(httpx.Client):
             return now["rounds"] >= round
 
         wait_for(progress, 120)
+
+    def hurry(self, id="latest"):
+        """A run that a test must catch under way crawls, until the test has acted and says this."""
+        self.tell("/pace", {"max_rounds_per_second": None}, id)
+        return self
 
     def outcome(self, id="latest", seconds=150):
         over = ("finished", "stopped", "failed")

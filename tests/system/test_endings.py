@@ -13,10 +13,10 @@ from subgossip_core.results import writer
 from subgossip_core.results.store import Store
 from subgossip_proto.pipe import Pipe
 from subgossip_proto.v1.agent_pb2 import Message
-from tests.support.processes import wait_for
+from tests.support.processes import CRAWL, wait_for
 from tests.support.runs import problem_of
 
-PACED = {"rounds": 150, "runtime": {"simulate": True, "max_rounds_per_second": 50}}
+PACED = {"rounds": 600, "runtime": CRAWL | {"simulate": True}}
 BOOST = """
 import sys
 import subgossip
@@ -37,7 +37,7 @@ def test_a_run_outlasts_an_edit_of_its_reduction(shell):
     process = shell.start("run", with_boost(shell, "pass"), "--out", "run")
     process.api().reaches(5)
     shell.write("this is (not Python", "mine.py")
-    assert process.wait() == 0, process.output
+    assert process.hurried() == 0, process.output
     assert shell.summary()["status"] == "finished"
 
 
@@ -55,8 +55,9 @@ def test_a_reader_of_the_store_holds_up_nothing(shell):
     with closing(sqlite3.connect(shell.folder / "run/run.sqlite")) as reader:
         reader.execute("BEGIN")
         reader.execute("SELECT * FROM events").fetchone()
+        process.api().hurry()
         assert process.wait(25) == 0, process.output
-    assert subgossip.load(shell.folder / "run").series["round"].max() == 150
+    assert subgossip.load(shell.folder / "run").series["round"].max() == 600
 
 
 def test_a_coordinator_outlives_the_process_that_reads_a_file(shell):

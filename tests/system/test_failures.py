@@ -6,7 +6,7 @@ import socket
 import pytest
 
 import subgossip
-from tests.support.processes import free_port, is_gone, wait_for
+from tests.support.processes import CRAWL, free_port, is_gone, wait_for
 from tests.support.runs import assert_same_numbers
 
 PLUGIN = """
@@ -79,26 +79,22 @@ def test_agents_that_cannot_reach_each_other_end_the_run_with_the_address(shell)
 
 
 def test_without_a_replacement_the_run_stops_and_can_be_resumed(shell):
-    experiment = {
-        "rounds": 300,
-        "network": {"agents": 2},
-        "runtime": {"timeout_s": 2, "max_rounds_per_second": 100},
-    }
+    experiment = {"rounds": 600, "network": {"agents": 2}, "runtime": CRAWL | {"timeout_s": 2}}
     coordinator = shell.coordinator(shell.write(experiment))
     api, first = coordinator.api(), shell.start("agent", "--coordinator", coordinator.address)
     wait_for(lambda: "1 more host of 2, to play agent 1" in (api.read()["message"] or ""))
     shell.start("agent", SUBGOSSIP_COORDINATOR=coordinator.address)
-    api.reaches(20)
+    api.reaches(10)
     first.end()
     stopped = api.outcome()
     assert (stopped["status"], stopped["message"]) == (
         "stopped",
         "no replacement for agent 0 came in 2 s.",
     )
-    assert stopped["rounds"] >= 20
+    assert stopped["rounds"] >= 10
     shell.start("agent", "--coordinator", coordinator.address)
     api.tell("/resume")
-    assert_same_numbers(api.outcome(), subgossip.simulate(experiment).summary)
+    assert_same_numbers(api.hurry().outcome(), subgossip.simulate(experiment).summary)
 
 
 def test_an_agent_without_the_plugin_is_refused_by_name_before_round_1(shell):

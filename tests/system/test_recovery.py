@@ -11,10 +11,10 @@ import pytest
 import subgossip
 from tests import soak
 from tests.support.needs import ROOT
-from tests.support.processes import free_port, wait_for
+from tests.support.processes import CRAWL, free_port, wait_for
 from tests.support.runs import assert_same_numbers
 
-SLOW = {"rounds": 600, "network": {"agents": 3}, "runtime": {"max_rounds_per_second": 100}}
+SLOW = {"rounds": 600, "network": {"agents": 3}, "runtime": CRAWL}
 
 
 @pytest.mark.parametrize(
@@ -45,10 +45,8 @@ def test_each_kill_fault_fires_once(shell, algorithm):
 def interrupted(shell, experiment=SLOW):
     process = shell.start("run", shell.write(experiment), "--out", "run")
     api = process.api()
-    api.reaches(50)
-    api.tell("/pause")  # or it might finish in the meantime
+    api.reaches(12)
     assert "in use by another process" in shell.run("resume", "run", code=2)
-    api.tell("/resume")
     agents = process.agents()
     process.popen.send_signal(signal.SIGINT)
     assert process.wait() == 130
@@ -71,17 +69,14 @@ def test_ctrl_c_keeps_the_rounds_and_they_resume_elsewhere_without_the_data(shel
     assert "the same" in shell.run("replay", "run")
     directory.rename(shell.folder / "moved")
     (shell.folder / "ratings.csv").unlink()
-    shell.run("resume", "moved")
+    assert shell.start("resume", "moved").hurried() == 0
     assert_same_numbers(shell.summary("moved"), expected)
     rollback = subgossip.load(shell.folder / "moved").events.filter(kind="rollback")
     assert list(rollback["round"]) == [stopped["rounds"]]
 
 
 def test_a_damaged_store_is_named_and_a_changed_score_is_noticed(shell):
-    store = (
-        interrupted(shell, SLOW | {"runtime": {"simulate": True, "max_rounds_per_second": 50}})
-        / "run.sqlite"
-    )
+    store = interrupted(shell, SLOW | {"runtime": CRAWL | {"simulate": True}}) / "run.sqlite"
     with closing(sqlite3.connect(store)) as database, database:
         (row,) = database.execute("SELECT row FROM points WHERE round = 8").fetchone()
         database.execute("UPDATE points SET row = ? WHERE round = 8", [row[:-8] + bytes(8)])
@@ -106,7 +101,7 @@ def test_the_last_checkpoint_survives_a_full_disk(shell, small_disk):
     assert "Traceback" not in process.output
     (small_disk / "filler").unlink()
     assert "the same" in shell.run("replay", "disk/run")
-    shell.run("resume", "disk/run")
+    assert shell.start("resume", "disk/run").hurried() == 0
     assert_same_numbers(shell.summary("disk/run"), subgossip.simulate(SLOW).summary)
     assert subgossip.load(small_disk / "run").events.filter(kind="rollback")["round"][0] > 0
 
@@ -119,15 +114,15 @@ def test_a_result_is_kept_when_only_its_report_does_not_fit(shell, small_disk):
 
 def test_a_coordinator_that_was_suspended_blames_nobody(shell):
     experiment = SLOW | {
-        "runtime": {"timeout_s": 2},
+        "runtime": CRAWL | {"timeout_s": 2},
         "faults": [{"kind": "straggler", "ms": 1500, "rounds": [9, 9]}],
     }
     process = shell.start("run", shell.write(experiment), "--out", "run")
-    process.api().reaches(1)
+    process.api().reaches(8)
     process.popen.suspend()
     time.sleep(3)  # the fault itself
     process.popen.resume()
-    assert process.wait() == 0, process.output
+    assert process.hurried() == 0, process.output
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
@@ -136,12 +131,12 @@ def test_agents_may_start_first_and_outlive_their_coordinator(shell, how):
     agents = [shell.start("agent", "--coordinator", f"127.0.0.1:{port}") for _ in range(3)]
     agents[0].says("Waiting for the coordinator")
     first = shell.coordinator(file, port=port)
-    first.api().reaches(100)
+    first.api().reaches(20)
     first.popen.send_signal(how)
     assert first.wait() == (0 if how == signal.SIGTERM else -how)
     assert "Traceback" not in first.output
     api = shell.coordinator(file, port=port).api()
-    assert_same_numbers(api.outcome(), subgossip.simulate(SLOW).summary)
+    assert_same_numbers(api.hurry().outcome(), subgossip.simulate(SLOW).summary)
     assert len(api.get("/api/runs").json()) == 1
     (rollback,) = (event for event in api.read("/log") if event["kind"] == "rollback")
-    assert how == signal.SIGKILL or rollback["round"] >= 100
+    assert how == signal.SIGKILL or rollback["round"] >= 20

@@ -13,10 +13,10 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 
 import subgossip
 from subgossip_proto.certificates import PEER_NAME, load_certificates, make_certificates
-from tests.support.processes import TOKEN, Api, free_port, wait_for
+from tests.support.processes import CRAWL, TOKEN, Api, free_port, wait_for
 from tests.support.runs import assert_same_numbers
 
-EXPERIMENT = {"rounds": 1000, "network": {"agents": 2}, "runtime": {"max_rounds_per_second": 20}}
+EXPERIMENT = {"rounds": 1000, "network": {"agents": 2}, "runtime": CRAWL}
 OPTIONS = [("grpc.enable_http_proxy", 0)]
 METHODS = "/subgossip.v1.Coordinator/Attend", "/subgossip.v1.Agent/Gossip"
 Code = grpc.StatusCode
@@ -41,8 +41,7 @@ def started(shell, *options):
 
 
 def assert_undisturbed(api):
-    api.tell("/pace", {"max_rounds_per_second": None})
-    assert_same_numbers(api.outcome(), subgossip.simulate(EXPERIMENT).summary)
+    assert_same_numbers(api.hurry().outcome(), subgossip.simulate(EXPERIMENT).summary)
     assert "rollback" not in api.kinds_logged()
 
 

@@ -18,7 +18,7 @@ from subgossip_core.results.record import read_record
 from subgossip_core.results.replay import replay
 from subgossip_core.results.store import Store
 from subgossip_core.results.summarise import summarise
-from subgossip_core.scoring import scorer
+from subgossip_core.scoring import series
 from tests.support.needs import ROOT
 from tests.support.runs import assert_same_numbers, problem_of
 
@@ -42,7 +42,7 @@ def assert_same_run(result, fresh):
 
 
 def test_an_extended_run_equals_a_fresh_one_with_its_stride_and_faults(tmp_path, monkeypatch):
-    monkeypatch.setattr(scorer, "MOST_POINTS", 20)
+    monkeypatch.setattr(series, "MOST_POINTS", 20)
     experiment, path = SMALL | {"faults": FAULTS}, tmp_path / "run"
     subgossip.simulate(experiment, out=path)
     extend(path, 70)
