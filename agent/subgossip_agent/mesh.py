@@ -15,10 +15,11 @@ from subgossip_core.engine.exchange import Lost, Wire
 from subgossip_core.engine.host import Host
 from subgossip_core.errors import RunError, listing
 from subgossip_proto.codec import FLOAT
+from subgossip_proto.eager import Signal
 from subgossip_proto.pipe import Malformed
 from subgossip_proto.transport import Transport
 from subgossip_proto.v1 import coordinator_pb2 as pb
-from subgossip_proto.v1.agent_pb2 import Hello, Message
+from subgossip_proto.v1.agent_pb2 import Hello, Message, Rows
 
 Notice = Callable[[str, str], None]
 
@@ -32,6 +33,7 @@ class Mesh(Wire):
     def __init__(self, host: Host, assign: pb.Assign, notice: Notice) -> None:
         self._host, self._notice = host, notice
         self._run, self._epoch = assign.run, assign.epoch
+        self._message = Message(rows=Rows(run=assign.run, epoch=assign.epoch))
         self._deadline_s = assign.deadline_ms / 1000
         self.inbox = Inbox(assign.done, window=assign.longest_batch)
         self.neighbours = {
@@ -43,7 +45,7 @@ class Mesh(Wire):
             for peer in host.links.peers
         }
         self._loop = asyncio.get_running_loop()
-        self._news = asyncio.Event()
+        self._news = Signal()
         self._awaited: list[int] = []
         self._began = self._attentive_at = self._paused_until = 0.0
         self._fault: RunError | None = None
@@ -56,7 +58,7 @@ class Mesh(Wire):
             if neighbour.we_dial:
                 self._dialling.append(asyncio.create_task(neighbour.keep_dialling(transport)))
         while not all(neighbour.streams for neighbour in self.neighbours.values()):
-            await self._wait()
+            await self._news
 
     def close(self) -> None:
         for task in self._dialling:
@@ -101,72 +103,72 @@ class Mesh(Wire):
                 self._awaited.append(peer)
 
     def _encode(self, round: int, exchange: int, values: Floats) -> bytes:
-        message = Message()
-        rows = message.rows
-        rows.run, rows.epoch, rows.round, rows.exchange = self._run, self._epoch, round, exchange
+        rows = self._message.rows
+        rows.round, rows.exchange = round, exchange
         rows.values = values.astype(FLOAT, copy=False).tobytes()
-        return message.SerializeToString()
+        return self._message.SerializeToString()
 
     def end(self) -> None:
         self.inbox.end_round()
 
     async def receive(self, like: Floats) -> tuple[Floats, Mask | None]:
         await self._gather()
-        links, messages = self._host.links, self.inbox.take()
-        heard, late = np.zeros(like.shape), None
-        for peer in self._awaited:
-            rows = links.peers[peer].incoming
-            if peer in messages:
-                heard[rows] = self._decode(peer, messages[peer], (len(rows), like.shape[1]))
-            else:
-                late = np.zeros(len(links.tails), dtype=bool) if late is None else late
-                late[links.remote[rows]] = True
-                self._host.state.counter.waited_s[peer] += self._deadline_s
+        messages = self.inbox.take()
+        heard = self._decode(messages, like.shape[1])
+        late = [peer for peer in self._awaited if peer not in messages]
         self._awaited = []
-        return heard, late
+        if not late:
+            return heard, None
+        self._host.state.counter.waited_s[late] += self._deadline_s
+        return heard, np.isin(self._host.links.homes, late)
 
     async def _gather(self) -> None:
         deadline = self._began + self._deadline_s if self._deadline_s else math.inf
-        timer = self._loop.call_at(deadline, self._news.set) if self._deadline_s else None
+        timer = self._loop.call_at(deadline, self._news.give) if self._deadline_s else None
         while not self._fault and self.inbox.missing(self._awaited):
-            await self._wait()
-            if self._loop.time() >= deadline:
+            await self._news
+            if timer and self._loop.time() >= deadline:
                 break
         if timer:
             timer.cancel()
         if self._fault:
             raise self._fault
 
-    async def _wait(self) -> None:
-        self._news.clear()
-        await self._news.wait()
-
-    def _decode(self, peer: int, values: bytes, shape: tuple[int, int]) -> Floats:
-        if len(values) != (expected := FLOAT.itemsize * shape[0] * shape[1]):
-            raise self._blame(
-                peer, f"a message of the wrong size: {len(values)} bytes, not {expected}"
+    def _decode(self, messages: dict[int, bytes], width: int) -> Floats:
+        """A row for each edge that leaves the process, which is zero if its message is missing."""
+        links, parts = self._host.links, {}
+        for peer, rows in links.peers.items():
+            size = FLOAT.itemsize * width * len(rows.incoming)
+            part = parts[peer] = messages[peer] if peer in messages else bytes(size)
+            if len(part) != size:
+                wrong = f"a message of the wrong size: {len(part)} bytes, not {size}"
+                raise self._blame(peer, wrong)
+        values = np.ndarray((len(links.remote), width), FLOAT, b"".join(parts.values()))
+        if not _is_finite(values):
+            peer = next(
+                p for p, part in parts.items() if not _is_finite(np.frombuffer(part, FLOAT))
             )
-        rows: Floats = np.ndarray(shape, FLOAT, values)
-        if not math.isfinite(np.maximum.reduce(np.abs(rows), None)):
             raise self._blame(peer, "a message that holds NaN or infinity")
-        return rows
+        return values.take(links.arrivals, axis=0)
 
     def _blame(self, peer: int, what: str) -> RunError:
         return RunError(f"{self.neighbours[peer].name} sent {what}.")
 
+    def _refuse(self, peer: int, kind: str) -> None:
+        self._notice("refused", f"a message {kind} was refused, from {self.neighbours[peer].name}.")
+
     def _receive(self, peer: int, message: Message | Malformed) -> None:
         if isinstance(message, Malformed) or not message.HasField("rows"):
             self._fault = self._blame(peer, "something that is not a message of gossip")
-            self._news.set()
+            self._news.give()
             return
-        rows, name = message.rows, self.neighbours[peer].name
+        rows = message.rows
         if rows.run != self._run or rows.epoch > self._epoch:
-            self._notice("refused", f"a message of another run was refused, from {name}.")
+            self._refuse(peer, "of another run")
         elif rows.epoch == self._epoch:
             verdict = self.inbox.put(rows.round, rows.exchange, peer, rows.values)
             if verdict is Verdict.TOO_EARLY:
-                text = f"a message from far in the future was refused, from {name}."
-                self._notice("refused", text)
+                self._refuse(peer, "from far in the future")
             elif (
                 verdict is Verdict.KEPT
                 and peer in self._awaited
@@ -174,13 +176,13 @@ class Mesh(Wire):
             ):
                 self._host.state.counter.waited_s[peer] += self._loop.time() - self._began
                 if not self.inbox.missing(self._awaited):
-                    self._news.set()
+                    self._news.give()
 
     def _on_stream(self, peer: int) -> None:
         neighbour = self.neighbours[peer]
         if neighbour.streams > 1 and neighbour.we_dial:
             self._notice("reconnect", f"the stream to {neighbour.name} was opened again.")
-        self._news.set()
+        self._news.give()
 
     def status(self) -> pb.Status:
         everyone = self.neighbours.values()
@@ -198,3 +200,7 @@ class Mesh(Wire):
             trouble=next(troubles, ""),
             waiting=listing(f"{each.name} at {each.address}" for each in awaited),
         )
+
+
+def _is_finite(values: Floats) -> bool:
+    return bool(np.count_nonzero(np.isfinite(values)) == values.size)

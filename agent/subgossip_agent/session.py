@@ -6,6 +6,7 @@ from collections import Counter
 
 from subgossip_agent.networked_host import NetworkedHost
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
+from subgossip_proto.eager import EagerTask
 from subgossip_proto.logs import log
 from subgossip_proto.pipe import Pipe
 from subgossip_proto.transport import Transport
@@ -23,7 +24,7 @@ class Session:
     def __init__(self, pipe: Pipe[pb.Order], transport: Transport) -> None:
         self.host: NetworkedHost | None = None
         self._pipe, self._transport = pipe, transport
-        self._work: asyncio.Task[None] | None = None
+        self._work: EagerTask | None = None
         self._ticket = 0
         self._notices: Counter[str] = Counter()
 
@@ -50,7 +51,7 @@ class Session:
             self._release()
         if kind != "release":
             self._ticket = order.ticket
-            self._work = asyncio.create_task(self._answer(order))
+            self._work = EagerTask(self._answer(order))
 
     def _release(self) -> None:
         if self._work is not None:

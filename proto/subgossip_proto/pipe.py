@@ -6,12 +6,13 @@ writer and one reader, and everything else only queues.
 
 import asyncio
 from collections import deque
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 import grpc
 from google.protobuf.message import DecodeError
 
+from subgossip_proto.eager import EagerTask
 from subgossip_proto.logs import log
 from subgossip_proto.v1.agent_pb2 import Message
 from subgossip_proto.v1.coordinator_pb2 import Order, Report
@@ -40,7 +41,7 @@ class Pipe(Generic[Incoming]):
         self._stream, self._outgoing = stream, outgoing
         self._incoming: type[Incoming] = incoming
         self._queue: deque[bytes] = deque()
-        self._writer: Coroutine[asyncio.Future[Any], None, None] | None = None
+        self._is_writing = False
         self._closed = asyncio.Event()
         self._failure: BaseException | None = None
 
@@ -49,29 +50,20 @@ class Pipe(Generic[Incoming]):
 
     def send_bytes(self, data: bytes) -> None:
         self._queue.append(data)
-        if self._writer is None:
-            self._writer = self._write_queue()
-            self._advance_writer()
+        if not self._is_writing:
+            self._is_writing = True
+            EagerTask(self._write_queue())
 
-    def _advance_writer(self, _: object = None) -> None:
-        """Step the writer by hand. A task would not start before the loop's next turn, and so
-        not before the sender had finished its round's arithmetic.
-        """
+    async def _write_queue(self) -> None:
         try:
-            if self._writer is not None:
-                self._writer.send(None).add_done_callback(self._advance_writer)
-        except StopIteration:
-            self._writer = None
+            while self._queue:
+                await self.write(self._queue.popleft())
         except (Exception, asyncio.CancelledError) as error:
-            self._writer = None
             self._queue.clear()
             if not isinstance(error, (asyncio.CancelledError, *STREAM_ERRORS)):
                 self._failure = error  # of a stream that is merely over, the reader learns why
                 self.close()
-
-    async def _write_queue(self) -> None:
-        while self._queue:
-            await self.write(self._queue.popleft())
+        self._is_writing = False
 
     def close(self) -> None:
         """Make `run` return. What is still queued is lost."""

@@ -18,6 +18,8 @@ from subgossip_core.regions.budget import Budget
 from subgossip_core.rewards.cut import Cut
 from subgossip_core.state import Stateful
 
+_COINS_AT_ONCE = 256
+
 
 class BlockwiseHedged(Stateful):
     """Plays as `Hedged` does, and sends as much in the same rounds.
@@ -32,7 +34,8 @@ class BlockwiseHedged(Stateful):
         self._length: int = constants["block"]
         self._reach: float = AgreedFtrl.reach * constants["radius"]
         held, bold = plain.boosted.learner.decision, plain.direct.learner.decision
-        self._starts = held[0].copy(), bold[0].copy()
+        self._starts = np.array([held[:1], bold[:1]])
+        self._thresholds: dict[int, float] = {}  # by round: the leaning above which b is played
         self.sums = JointSum(context, constants, kernels)
         self._stand(held, bold, context.zeros(1))
 
@@ -55,7 +58,10 @@ class BlockwiseHedged(Stateful):
         return np.asarray(self.leaning[rows, 0] > 2 * coins - 1)
 
     def _threshold(self, round: int) -> float:
-        return 2 * float(self._context.draws.shared("coin", round)[0]) - 1
+        if round not in self._thresholds:
+            coins = self._context.draws._span("coin", round - 1, _COINS_AT_ONCE)
+            self._thresholds = dict(enumerate((2 * coins[:, 0] - 1).tolist(), round - 1))
+        return self._thresholds[round]
 
     def plays(self, round: int) -> Points:
         if self.least_leaning > (threshold := self._threshold(round)):
@@ -68,7 +74,7 @@ class BlockwiseHedged(Stateful):
     def play_changes_in(self, round: int) -> bool:
         if (round - 1) % self._length == 0:
             return True
-        return self.least_leaning <= max(self._threshold(round - 1), self._threshold(round))
+        return self.least_leaning <= max(self._threshold(round), self._threshold(round - 1))
 
     def update(self, round: int, oracle: DeferredOracle) -> None:
         if self.sums.speaking(round):
@@ -88,9 +94,13 @@ class BlockwiseHedged(Stateful):
         self.sums.catch_up()
         self._add_losses(round, oracle)
         if round % self._length == 0 and self.sums.end_block(round):
-            boosted, direct, referee = parts_of(self.sums.scaled)
-            held = self._project(self._starts[0] - self._reach * boosted)
-            self._stand(held, self._project(self._starts[1] - self._reach * direct), referee)
+            *both, referee = parts_of(self.sums.scaled)
+            targets = np.empty((2, *self.held.shape))
+            for scaled, target in zip(both, targets, strict=True):
+                np.multiply(scaled, -self._reach, out=target)
+            targets += self._starts
+            held, bold = self._project(targets.reshape(-1, targets.shape[2])).reshape(targets.shape)
+            self._stand(held, bold, referee)
 
     def _add_losses(self, last: int, oracle: DeferredOracle) -> None:
         draw, pending = oracle.take(), self.sums.pending

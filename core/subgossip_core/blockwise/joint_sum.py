@@ -1,5 +1,7 @@
 """The hedge's three gossiped sums, side by side in one."""
 
+from functools import cached_property
+
 import numpy as np
 
 from subgossip_core.algorithms.learners.agreed_sum import AgreedSum, energy_of_block
@@ -8,6 +10,8 @@ from subgossip_core.arrays import Column, Floats, Mask
 from subgossip_core.blockwise.compiled import Kernels
 from subgossip_core.gossip.links import Links
 from subgossip_core.gossip.sums import RunningSum
+
+_MOST_DENSE = 1 << 10  # entries of a step's matrix
 
 
 def parts_of(joint: Floats) -> tuple[Floats, Floats, Column]:
@@ -18,6 +22,11 @@ def parts_of(joint: Floats) -> tuple[Floats, Floats, Column]:
 
 class _JointGossip(RunningSum):
     """After a lost message, each of the three is mended apart from the others."""
+
+    def mix_densely(self, matrix: Floats) -> None:
+        """A step in the node form, as one product with z, what was heard, and z_previous."""
+        stacked = np.concatenate([self.value, self._take_message(), self.previous])
+        self.previous, self.value = self.value, matrix.dot(stacked)
 
     def _agree(self, equal: Mask) -> Mask:
         items = equal.shape[1] // 2
@@ -33,10 +42,30 @@ class JointSum(AgreedSum):
         super().__init__(context, constants, width)
         self._links: Links = context._links
         self._kernels = kernels
-        self.gossip = _JointGossip(self._links, width)
+        self.gossip: _JointGossip = _JointGossip(self._links, width)
         self.energy, self.largest.value = context.zeros(3), context.zeros(3)
         self.owed: list[int] = []
         self._weights = np.array([self._momentum_and_gain(k) for k in range(self._steps)])
+
+    @cached_property
+    def _matrices(self) -> list[Floats] | None:
+        """One for each step, in a process with so few agents that each call is the cost."""
+        held = len(self._links.held)
+        if held * (2 * held + len(self._links.remote)) > _MOST_DENSE:
+            return None
+        change = self._links.dense_change()
+        same = np.eye(*change.shape)
+        return [
+            np.hstack([(1 + momentum) * same + gain * change, -momentum * np.eye(held)])
+            for momentum, gain in self._weights
+        ]
+
+    def mix(self, step: int) -> None:
+        if self.gossip.flowing or self._matrices is None:
+            super().mix(step)
+            return
+        self.gossip.mix_densely(self._matrices[step])
+        self.largest.mix()
 
     def _energy_of_block(self, before: Floats, after: Floats) -> Column:
         parts = zip(parts_of(before), parts_of(after), parts_of(self.pending), strict=True)

@@ -74,6 +74,13 @@ class Links:
         return peers
 
     @cached_property
+    def arrivals(self) -> Indices:
+        """The row of each remote edge, once the peers' messages are stacked in order."""
+        return np.argsort(
+            np.concatenate([self.remote[:0], *(p.incoming for p in self.peers.values())])
+        )
+
+    @cached_property
     def sources(self) -> Indices:
         """The row of each edge's head, once what was heard is stacked under the held rows."""
         return self._stacked(np.searchsorted(self.held, self.heads), len(self.held))
@@ -113,6 +120,14 @@ class Links:
         """A - I, row by row: where each row starts, its columns and its entries."""
         matrix, change, _, _ = self._mixer
         return np.asarray(matrix.indptr, np.int64), np.asarray(matrix.indices, np.int64), change
+
+    def dense_change(self) -> Floats:
+        """A - I, for the held rows with what was heard stacked under them."""
+        matrix, change, _, _ = self._mixer
+        dense: Floats = sparse.csr_array(
+            (change, matrix.indices, matrix.indptr), matrix.shape
+        ).toarray()
+        return dense
 
     def mix(self, stacked: Floats, keep: float, gain: float) -> Floats:
         """keep * z + gain * (Az - z)."""
