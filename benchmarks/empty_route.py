@@ -8,7 +8,8 @@ from typing import Any
 from fastapi import FastAPI, Response
 
 from subgossip_proto.addresses import Address
-from subgossip_web.server import bind, serving
+from subgossip_web.listener import bind
+from subgossip_web.server import serving
 
 ANSWER = json.dumps({"id": "0" * 27, "items": [str(item) for item in range(10)]})
 

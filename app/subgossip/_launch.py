@@ -30,21 +30,31 @@ def _adopt_orphans(adopt: bool) -> bool:
     return bool(ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, int(adopt), 0, 0, 0) == 0)
 
 
-def launch(instances: list[str], settings: dict[str, Any]) -> list["Launch"]:
-    """Start an agent for each instance."""
-    if len(instances) > 1 and _adopt_orphans(True):
-        return [Launch(instances, settings)]
-    return [Launch([instance], settings) for instance in instances]
+def launch(
+    instances: list[str], settings: dict[str, Any], spare: "Launch | None" = None
+) -> list["Launch"]:
+    """Start an agent for each instance, beginning with `spare` if that is still unused."""
+    can_fork = len(instances) > 1 and _adopt_orphans(True)
+    launches = []
+    for some in [instances] if can_fork else [[instance] for instance in instances]:
+        launches.append(spare if spare and spare.is_unused else Launch())
+        launches[-1].become(some, settings)
+    return launches
 
 
 class Launch:
-    """One interpreter, and the agents that it becomes. They live until it is closed."""
+    """One interpreter, and the agents that it becomes. They live until it is closed.
+
+    It does its imports at once, so one that is made early has them done when it is needed.
+    """
 
     _forking: ClassVar[set["Launch"]] = set()
 
-    def __init__(self, instances: list[str], settings: dict[str, Any]) -> None:
-        self.instances = instances
-        self._news, told = os.pipe()  # on which the forked agents' process ids come
+    def __init__(self) -> None:
+        self.instances: list[str] = []
+        self.is_unused = True
+        self._pids: dict[str, int] = {}
+        self._news, self._told = os.pipe()  # on which the forked agents' process ids come
         os.set_blocking(self._news, False)
         # Away from the terminal, so that Ctrl-C does not end it before the last checkpoint.
         self._first = subprocess.Popen(
@@ -53,12 +63,15 @@ class Launch:
             env=os.environ | LEAN_ENVIRONMENT,
             start_new_session=True,
             bufsize=0,
-            pass_fds=[told],
+            pass_fds=[self._told],
         )
-        os.close(told)
-        self._pids = {instances[0]: self._first.pid}
+        os.close(self._told)
         self._forking.add(self)
-        own = {"instances": instances, "tell": told, "path": [*map(str, sys.path)]}
+
+    def become(self, instances: list[str], settings: dict[str, Any]) -> None:
+        self.instances, self.is_unused = instances, False
+        self._pids[instances[0]] = self._first.pid
+        own = {"instances": instances, "tell": self._told, "path": [*map(str, sys.path)]}
         if self._first.stdin:
             with suppress(BrokenPipeError):
                 self._first.stdin.write(json.dumps(settings | own).encode() + b"\n")
@@ -93,14 +106,17 @@ class Launch:
 
     def close(self) -> None:
         """End them all, and wait until they are gone."""
+        self.is_unused = False
         if self._first.stdin:
             self._first.stdin.close()
         self._first.kill()
         self._first.wait()
         if self._is_forking():
             os.set_blocking(self._news, True)
+            self._is_forking()
         for instance in self.instances:
             self.kill(instance)
         for pid in set(self._pids.values()) - {self._first.pid}:
             with suppress(ChildProcessError):
                 os.waitpid(pid, 0)
+        self.instances, self._pids = [], {}

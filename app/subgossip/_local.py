@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 from pathlib import Path
 
+from subgossip._launch import Launch
 from subgossip._supervisor import Supervisor
 from subgossip_coordinator.service import Coordinator, Dashboard, coordinating
 from subgossip_proto.addresses import Address
@@ -14,23 +15,25 @@ from subgossip_proto.transport import Transport
 LOOPBACK = "127.0.0.1"
 
 
-def supervising(transport: Transport) -> Callable[[Address], Supervisor]:
+def supervising(
+    transport: Transport, spare: Launch | None = None
+) -> Callable[[Address], Supervisor]:
     """Its agents listen where the coordinator does, so whoever reaches one reaches the other."""
 
     def make(coordinator: Address) -> Supervisor:
         dialled = Address(LOOPBACK, coordinator.port) if coordinator.is_wildcard else coordinator
         tls = str(transport.tls) if transport.tls else None
-        return Supervisor(str(dialled), coordinator.host, transport.token, tls)
+        return Supervisor(str(dialled), coordinator.host, transport.token, tls, spare)
 
     return make
 
 
 def local_coordinator(
-    root: Path, dashboard: Dashboard | None, expected: int = 0
+    root: Path, dashboard: Dashboard | None, spare: Launch | None = None
 ) -> AbstractAsyncContextManager[Coordinator]:
     """Unless the user has set a token, it is made for this one use and never stored."""
     is_set = any(os.getenv(f"SUBGOSSIP_{name}", "").strip() for name in ("TOKEN", "TOKEN_FILE"))
     transport = Transport(find_or_make_token() if is_set else new_token())
     return coordinating(
-        root, transport, Address(LOOPBACK, 0), dashboard, supervising(transport), expected
+        root, transport, Address(LOOPBACK, 0), dashboard, supervising(transport, spare)
     )

@@ -27,7 +27,10 @@ class Supervisor:
     A process that is late to register is replaced, and killed if it stays away.
     """
 
-    def __init__(self, coordinator: str, host: str, token: str, tls: str | None) -> None:
+    def __init__(
+        self, coordinator: str, host: str, token: str, tls: str | None, spare: Launch | None
+    ) -> None:
+        self._spare = spare
         self._settings = {"coordinator": coordinator, "host": host, "token": token, "tls": tls}
         self._children: dict[str, _Child] = {}
 
@@ -47,7 +50,8 @@ class Supervisor:
             coming += not child.is_present and now < child.expected_by
         lacking = max(0, needed - len(present) - coming)
         expected_by = now + _START_S + _START_EACH_S * lacking
-        for started in launch([secrets.token_hex(8) for _ in range(lacking)], self._settings):
+        instances = [secrets.token_hex(8) for _ in range(lacking)]
+        for started in launch(instances, self._settings, self._spare):
             self._children |= {name: _Child(started, expected_by) for name in started.instances}
         return lacking
 

@@ -4,7 +4,7 @@ import asyncio
 import hashlib
 import json
 from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote, urlsplit
@@ -18,6 +18,7 @@ from subgossip_core.errors import InputError
 from subgossip_proto.addresses import Address
 from subgossip_proto.logs import log
 from subgossip_proto.transport import ATTEND, Transport
+from subgossip_web.listener import bind, first_caller
 
 DASHBOARD_PORT, GRPC_PORT = 8000, 7700
 
@@ -31,6 +32,7 @@ class Dashboard:
     data: Path = Path()
     allowed_hosts: tuple[str, ...] = ()
     public_url: str | None = None  # where it is seen from, behind a published port or a proxy
+    is_on_demand: bool = False  # it loads when first called, so that no round waits for that
 
 
 class Coordinator:
@@ -68,12 +70,8 @@ async def coordinating(
     listen: Address,
     dashboard: Dashboard | None,
     make_spawner: Callable[[Address], Spawner] | None,
-    expected: int = 0,
 ) -> AsyncIterator[Coordinator]:
-    """On leaving, a run under way takes a checkpoint if it can, and is left to go on later.
-
-    `expected` agent processes are started at once, so that they load while the dashboard does.
-    """
+    """On leaving, a run under way takes a checkpoint if it can, and is left to go on later."""
     async with AsyncExitStack() as stack:
         membership = Membership()
         stop, address = await transport.serve(listen, ATTEND, membership.attend)
@@ -81,21 +79,16 @@ async def coordinating(
         spawner = make_spawner(address) if make_spawner else None
         if spawner:
             stack.callback(spawner.close)
-            spawner.supply(expected, ())
         coordinator = Coordinator(RunQueue(root, membership, spawner), address, transport.token)
         if dashboard:
-            await _serve_dashboard(stack, coordinator, dashboard, transport.token)
+            await _open_dashboard(stack, coordinator, dashboard, transport.token)
         stack.push_async_callback(coordinator.queue.close)
         yield coordinator
 
 
-async def _serve_dashboard(
+async def _open_dashboard(
     stack: AsyncExitStack, coordinator: Coordinator, dashboard: Dashboard, token: str
 ) -> None:
-    from subgossip_coordinator.api.app import make_app
-    from subgossip_web.access import Access
-    from subgossip_web.server import bind, serving
-
     wanted = Address(dashboard.host, DASHBOARD_PORT if dashboard.port is None else dashboard.port)
     listener = stack.enter_context(bind(wanted, or_any_port=dashboard.port is None))
     address = Address(dashboard.host, listener.getsockname()[1])
@@ -103,6 +96,29 @@ async def _serve_dashboard(
     coordinator.url = (dashboard.public_url or f"http://{shown}").rstrip("/")
     public = urlsplit(coordinator.url).netloc
     is_named = not Address.parse(public, "--public-url", 0).is_loopback
-    access = Access(token, address, dashboard.allowed_hosts + (public,) * is_named)
-    app = make_app(coordinator.queue, access, dashboard.data, asyncio.Event())
-    await stack.enter_async_context(serving(app, listener))
+    hosts = dashboard.allowed_hosts + (public,) * is_named
+    served = await stack.enter_async_context(AsyncExitStack())
+
+    def load() -> AbstractAsyncContextManager[None]:
+        from subgossip_coordinator.api.app import make_app
+        from subgossip_web.access import Access
+        from subgossip_web.server import serving
+
+        access = Access(token, address, hosts)
+        app = make_app(coordinator.queue, access, dashboard.data, asyncio.Event())
+        return serving(app, listener)
+
+    async def serve_when_called() -> None:
+        await first_caller(listener)
+        try:
+            await served.enter_async_context(await asyncio.to_thread(load))
+        except Exception:
+            log.exception("The dashboard could not start:")
+            listener.close()
+
+    if dashboard.is_on_demand:
+        waiting = asyncio.create_task(serve_when_called())
+        stack.push_async_callback(asyncio.wait, [waiting])
+        stack.callback(waiting.cancel)
+    else:
+        await served.enter_async_context(load())

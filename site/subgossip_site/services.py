@@ -61,7 +61,8 @@ class Services:
     async def _serve(self, stack: AsyncExitStack) -> None:
         from subgossip_site.api.app import make_app
         from subgossip_web.access import Access
-        from subgossip_web.server import bind, serving
+        from subgossip_web.listener import bind
+        from subgossip_web.server import serving
 
         settings, token = self._setup.settings, find_or_make_token()
         wanted = Address(settings.host, HTTP_PORT if settings.port is None else settings.port)

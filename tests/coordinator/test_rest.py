@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import subgossip
 from subgossip_proto.addresses import Address
-from subgossip_web.server import bind
+from subgossip_web.listener import bind
 from tests.support.processes import CRAWL, TOKEN, Api, wait_for
 from tests.support.runs import assert_same_numbers
 

@@ -1,5 +1,6 @@
 """Every command's arguments and help."""
 
+from contextlib import closing, nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 from subgossip._cli.flags import Command
+from subgossip._launch import Launch
 from subgossip_core import VERSION
 
 app = typer.Typer(
@@ -83,10 +85,12 @@ def run(
     stay: Stay = False,
 ) -> None:
     """Run one experiment on local hosts, with a live dashboard."""
-    from subgossip._cli import inspecting, running
+    # The hosts do their imports on another core, while this process does its own.
+    with nullcontext() if simulate else closing(Launch()) as spare:
+        from subgossip._cli import inspecting, running
 
-    source = inspecting.read(file, settings, simulate)
-    raise typer.Exit(running.start(source, out, port, stay))
+        source = inspecting.read(file, settings, simulate)
+        raise typer.Exit(running.start(source, out, port, stay, spare))
 
 
 @command

@@ -12,6 +12,7 @@ from subgossip._cli.progress_lines import ProgressLines
 from subgossip._cli.results import show_result
 from subgossip._cli.signals import INTERRUPTED, Interruption
 from subgossip._cli.terminal import progress_bar, say, warn
+from subgossip._launch import Launch
 from subgossip._local import local_coordinator
 from subgossip_coordinator.runs.live import LiveRun
 from subgossip_coordinator.runs.queue import RunQueue
@@ -27,7 +28,9 @@ _EXIT_WITHIN_S = 30  # of a signal, even in the middle of a long computation
 _TOLD = ("death", "rollback")
 
 
-def start(source: Source, out: Path | None, port: int | None, stay: bool) -> int:
+def start(
+    source: Source, out: Path | None, port: int | None, stay: bool, spare: Launch | None
+) -> int:
     if is_sweep(source):
         raise InputError(f"{source.name} is a sweep. Run it with: subgossip sweep {source.name}")
     if is_site(source):
@@ -35,9 +38,10 @@ def start(source: Source, out: Path | None, port: int | None, stay: bool) -> int
     problem = build(source)
     warn(problem.notes.warnings)
     root = Path("runs") if out is None else out.absolute().parent
-    dashboard = Dashboard(port=port, data=source.files.base)
-    processes = 0 if problem.experiment.runtime.simulate else problem.processes
-    coordinating = local_coordinator(root, dashboard, processes)
+    dashboard = Dashboard(port=port, data=source.files.base, is_on_demand=True)
+    if spare and problem.experiment.runtime.simulate:
+        spare.close()
+    coordinating = local_coordinator(root, dashboard, spare)
     return asyncio.run(_watch(coordinating, stay, lambda runs: runs.submit(problem, out)))
 
 
@@ -47,8 +51,8 @@ def resume(directory: Path, port: int | None, stay: bool) -> int:
         show_result(summary)
         say("", f"{directory} had already finished.")
         return 0
-    dashboard, root = Dashboard(port=port, data=Path.cwd()), directory.resolve().parent
-    coordinating = local_coordinator(root, dashboard)
+    dashboard = Dashboard(port=port, data=Path.cwd(), is_on_demand=True)
+    coordinating = local_coordinator(directory.resolve().parent, dashboard)
     return asyncio.run(_watch(coordinating, stay, lambda runs: runs.resume(directory)))
 
 
