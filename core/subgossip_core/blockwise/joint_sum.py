@@ -47,6 +47,10 @@ class JointSum(AgreedSum):
         self.owed: list[int] = []
         self._weights = np.array([self._momentum_and_gain(k) for k in range(self._steps)])
 
+    @property
+    def numbers_in_a_message(self) -> int:
+        return int(self.gossip.value.shape[1] + self.largest.value.shape[1])
+
     @cached_property
     def _matrices(self) -> list[Floats] | None:
         """One for each step, in a process with so few agents that each call is the cost."""

@@ -63,7 +63,7 @@ class BlockwiseHost(Host):
             self._oracle.keep(batch.draw.rows(first - batch.first, last + 1 - batch.first))
             steps = hedge.sums.put_off(first, last)
             counter.exchanges += steps
-            counter.numbers_sent += steps * (hedge.sums.pending.shape[1] + 3)
+            counter.numbers_sent += steps * hedge.sums.numbers_in_a_message
             hedge.learn(last, self._oracle)
             first = last + 1
         if not np.isfinite(frames[-1].sum()):

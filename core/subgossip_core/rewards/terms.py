@@ -56,6 +56,10 @@ class Terms:
         """The term of each entry."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
+    def _pairs(self, rows: Indices) -> Indices:
+        """The two items of each of these terms, in a table of edges."""
+        return self.columns.reshape(-1, 2)[rows]
+
     def take(self, rows: Indices) -> "Terms":
         lengths = self.lengths[rows]
         places = spans(self.starts[rows], lengths)
