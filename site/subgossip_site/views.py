@@ -12,6 +12,7 @@ from subgossip_site.learning.ledger import EVENTS
 from subgossip_site.learning.memory import Kind
 
 if TYPE_CHECKING:
+    from subgossip_site.peers.node import Node
     from subgossip_site.peers.streams import Streams
 
 
@@ -41,13 +42,17 @@ class Peer:
 
 @dataclass(frozen=True)
 class Member:
-    """A site of the network, as its last heartbeat told: its own events, and its recent reward."""
+    """A site of the network, as its last heartbeat told: its own events, and its recent reward.
+
+    `links` names the peers that it is linked to, and `down` those to which it has lost its link.
+    """
 
     name: str
     alive: bool
     events: int
     reward: float | None
     links: list[str]
+    down: list[str]
 
 
 @dataclass(frozen=True)
@@ -90,14 +95,15 @@ def status_of(setup: Setup, recorder: Recorder, streams: "Streams | None") -> St
         events = memory.sites * float(memory.ledger.estimate(recorder.now()).flat[EVENTS])
         counters, reward = memory.counters, memory.history.recent()
     peers = _peers(streams) if streams else []
-    own = Member(name, True, counters.events, reward, [p.name for p in peers if p.state == "up"])
+    up, down = ([peer.name for peer in peers if peer.state == state] for state in ("up", "down"))
+    own = Member(name, True, counters.events, reward, up, down)
     return Status(
         name=name,
         events=counters.events,
         network_events=max(0.0, events),
         sites=memory.sites,
         peers=peers,
-        network=[own, *(_others(streams) if streams else ())],
+        network=[own, *(_others(streams.node, time.monotonic()) if streams else ())],
         feedback=memory.kind,
         items=len(memory.catalogue),
         open_selections=counters.open,
@@ -128,15 +134,16 @@ def _peers(streams: "Streams") -> list[Peer]:
     return sorted(peers.values(), key=lambda peer: peer.name)
 
 
-def _others(streams: "Streams") -> list[Member]:
-    roster, now = streams.node.roster, time.monotonic()
+def _others(node: "Node", now: float) -> list[Member]:
+    roster = node.roster
     names = {key: entry.about.name for key, entry in roster.entries.items()}
     members: dict[str, Member] = {}
     for key, entry in sorted(roster.entries.items(), key=lambda pair: pair[1].heard):
         about = entry.about
         links = [names[other] for other in about.links if other in names]
+        down = sorted({names[other] for other in about.down if other in names} - {*links})
         reward = about.reward if about.HasField("reward") and math.isfinite(about.reward) else None
         members[about.name] = Member(
-            about.name, roster.is_alive(key, now), about.events, reward, links
+            about.name, roster.is_alive(key, now), about.events, reward, links, down
         )
-    return [members[name] for name in sorted(members.keys() - {"", streams.node.identity.name})]
+    return [members[name] for name in sorted(members.keys() - {"", node.identity.name})]

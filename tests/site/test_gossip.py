@@ -9,6 +9,7 @@ from subgossip_core.errors import Unavailable
 from subgossip_proto.v1.site_pb2 import Letter
 from subgossip_site.peers.conversation import Conversation
 from subgossip_site.peers.node import Refused
+from subgossip_site.views import _others
 from tests.site.rehearsal import TIMEOUT_S, Rehearsal
 
 RING = [(0, 1), (1, 2), (2, 3), (3, 0)]
@@ -152,6 +153,15 @@ def test_a_dead_site_takes_an_even_share_and_not_what_it_taught(rehearse):
     network.run(TIMEOUT_S + 1)
     assert network.network_events(0) == pytest.approx(30)
     assert network.sums(1)["f"] == pytest.approx(taught)
+
+
+def test_a_broken_link_between_two_other_sites_is_down_until_it_is_mended(rehearse):
+    network = rehearse(RING)
+    for network.cut, down in (set(), []), ({(1, 2)}, [["site 2"], ["site 1"]]), (set(), []):
+        network.run(1)
+        members = _others(network.nodes[0], network.time)
+        assert [member.down for member in members if member.down] == down
+        assert sum(len(member.links) for member in members) == 6 - len(down)
 
 
 def test_a_wiped_site_waits_for_its_name_and_is_retired_once_whoever_restarts(rehearse):

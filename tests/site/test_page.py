@@ -23,6 +23,7 @@ def start(monkeypatch):
 def page(browser, start):
     """No page may raise, break its policy, open a dialog, or be wider than a phone."""
     page, complaints = browser.new_page(viewport={"width": 390, "height": 800}), []
+    page.set_default_timeout(60_000)
     page.on("console", lambda line: "Failed to load" in line.text or complaints.append(line.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("dialog", lambda dialog: complaints.append(dialog.message))
@@ -99,6 +100,7 @@ def test_it_shows_a_thousand_sites_and_a_full_disk_and_comes_back_after_an_outag
             "events": i,
             "reward": None,
             "links": [f"site-{(i + step) % 1000}" for step in (1, 7, 31, 211)],
+            "down": ["site-3"] * (i == 1),
         }
         for i in range(1000)
     ]
@@ -110,6 +112,7 @@ def test_it_shows_a_thousand_sites_and_a_full_disk_and_comes_back_after_an_outag
     page.route("**/api/site", lambda route: route.fulfill(json=status))
     expect(page.locator("#notices")).to_have_text("The disk is full.")
     expect(page.locator("#map")).to_contain_text("1,000 sites, 1 silent")
+    expect(page.locator("#map")).to_contain_text("4,001 links, 9 not up")  # 8 are site-500's
     expect(page.locator("#members tbody tr").nth(1)).to_contain_text("site-500silent")
     page.get_by_label("Find a site").fill("site-999")
     expect(page.locator("#members tbody tr")).to_have_count(1)

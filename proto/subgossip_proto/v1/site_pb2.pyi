@@ -286,6 +286,7 @@ class About(_message.Message):
     EVENTS_FIELD_NUMBER: _builtins.int
     REWARD_FIELD_NUMBER: _builtins.int
     WAITING_FIELD_NUMBER: _builtins.int
+    DOWN_FIELD_NUMBER: _builtins.int
     revision: _builtins.int
     """the beat at which it last changed"""
     name: _builtins.str
@@ -296,6 +297,10 @@ class About(_message.Message):
     """for its peers, before it learns from its own data"""
     @_builtins.property
     def links(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def down(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """peers that it has had a link to since its start, and now has not"""
+
     def __init__(
         self,
         *,
@@ -305,10 +310,11 @@ class About(_message.Message):
         events: _builtins.int = ...,
         reward: _builtins.float | None = ...,
         waiting: _builtins.bool = ...,
+        down: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_reward", b"_reward", "reward", b"reward"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reward", b"_reward", "events", b"events", "links", b"links", "name", b"name", "revision", b"revision", "reward", b"reward", "waiting", b"waiting"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reward", b"_reward", "down", b"down", "events", b"events", "links", b"links", "name", b"name", "revision", b"revision", "reward", b"reward", "waiting", b"waiting"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__reward: _TypeAlias = _typing.Literal["reward"]  # noqa: Y015
     _WhichOneofArgType__reward: _TypeAlias = _typing.Literal["_reward", b"_reward"]  # noqa: Y015

@@ -52,6 +52,7 @@ class Node:
         self.identity, self.memory, self._retire, self._began = identity, memory, retire, began
         self.roster = Roster(identity.incarnation, identity.starts, timeout)
         self.links: dict[int, Link] = {}
+        self._met: set[int] = set()  # linked since the start, and not yet forgotten by the roster
         self.greeting = Greeting(
             protocol=PROTOCOL,
             name=identity.name,
@@ -63,9 +64,11 @@ class Node:
     def beat(self, now: Now, waiting: bool = False) -> None:
         """Bring this site's heartbeat and its count of sites up to date."""
         memory = self.memory
+        self._met = (self._met & self.roster.entries.keys()) | self.links.keys()
         about = About(
             name=self.identity.name,
             links=sorted(self.links),
+            down=sorted(self._met - self.links.keys())[: limits.PEERS],
             events=memory.counters.events,
             reward=(recent := memory.history.recent()) and min(recent, 1e38),
             waiting=waiting,

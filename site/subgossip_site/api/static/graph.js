@@ -14,6 +14,9 @@ export function graphOf({ name: own, network, peers }) {
     near.get(a).set(b, state);
     near.get(b).set(a, state);
   }
+  for (const { name, down } of network) {
+    for (const other of down) join(name, other, "down");
+  }
   for (const { name, links } of network) {
     for (const other of links) {
       const isDown = states.get(name) === "silent" || states.get(other) === "silent";
