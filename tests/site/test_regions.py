@@ -7,6 +7,7 @@ from subgossip import InputError, Site
 from tests.site.fixtures import ITEMS
 
 COSTS = dict(zip(ITEMS, [1, 1, 2, 2, 3, 3], strict=True))
+LUMPY = dict(zip(ITEMS, [2, 2, 3, 4, 5, 6], strict=True))
 GROUPS = [["a", "b", "c"], ["d", "e", "f"]]
 POLYTOPE = {
     "kind": "polytope",
@@ -16,6 +17,10 @@ POLYTOPE = {
 FITS = {
     "costs": ({"total": 4, "costs": COSTS}, lambda items: sum(map(COSTS.get, items)) <= 4),
     "at least": ({"total": 3, "at_least": 2}, lambda items: 2 <= len(items) <= 3),
+    "exactly": (
+        {"total": 7, "at_least": 7, "costs": LUMPY},
+        lambda items: sum(map(LUMPY.get, items)) == 7,
+    ),
     "partition": (
         {"kind": "partition", "groups": GROUPS, "totals": [1, 2]},
         lambda items: len({*items} & {*"abc"}) <= 1 and len({*items} & {*"def"}) <= 2,
@@ -68,6 +73,12 @@ def test_rounding_keeps_the_marginals(keys):
     assert sum(0.1 < chance < 0.9 for chance in point.values()) >= 3
     shares = {id: np.mean([id in draw.items for draw in draws]) for id in ITEMS}
     assert shares == pytest.approx(point, abs=0.07)
+
+
+def test_where_no_set_spends_enough_a_selection_falls_short_and_never_goes_over():
+    region = {"total": 5, "at_least": 5, "costs": [2] * 3000}
+    with Site(items=range(3000), region=region) as site:
+        assert len(site.select().items) == len(site.best().items) == 2
 
 
 def test_best_leaves_out_what_the_point_leaves_out_though_it_would_fit():

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.algorithms import catalog
-from subgossip_core.arrays import Floats, Indices
+from subgossip_core.arrays import Floats, Indices, Mask
 from subgossip_core.errors import InputError
-from subgossip_core.regions.base import Region
+from subgossip_core.regions.base import Quotas, Region
 from subgossip_core.regions.budget import Budget
 from subgossip_core.regions.rounding import round_to_set, round_to_sets
 from subgossip_site.learning.catalogue import Catalogue
@@ -18,6 +18,7 @@ from subgossip_site.learning.catalogue import Catalogue
 _FIXED = "partition", "polytope"  # which have no place for an item that their file does not name
 _WHOLE = 1 - 1e-9
 _FEW_FRACTIONS = 60  # up to which trading them one by one is the quicker way to round
+_MOST_TRIES = 20_000  # for a set that spends enough, which is the subset-sum problem
 
 
 class Slates(ABC):
@@ -36,7 +37,7 @@ class Slates(ABC):
         picked = round_to_set(point, quotas, uniform) if quotas and is_quick else None
         if picked is None:
             picked = round_to_sets(point[None], quotas, uniform[None])[0]
-        return np.flatnonzero(picked)
+        return np.flatnonzero(_spending_enough(picked, point, quotas) if quotas else picked)
 
     def nearest(self, point: Floats, target: Floats) -> Indices:
         """The rounding without chance of `point`, which is the projection of `target`."""
@@ -75,7 +76,7 @@ class Within(Slates):
             is_short = (quotas.most - left < quotas.least * _WHOLE)[quotas.groups]
             wanted = ~picked & ((scores > 0) | is_short)
             if not (fits := wanted & (quotas.costs * _WHOLE <= left[quotas.groups])).any():
-                return np.flatnonzero(picked)
+                return np.flatnonzero(_spending_enough(picked, scores / quotas.costs, quotas))
             item = np.flatnonzero(fits)[scores[fits].argmax()]
             picked[item] = True
             left[quotas.groups[item]] -= quotas.costs[item]
@@ -84,6 +85,31 @@ class Within(Slates):
         if (quotas := self.region.quotas()) is None:
             return np.flatnonzero(point >= 0.5)
         return self.best(point * quotas.costs + 1e-9 * np.tanh(target))
+
+
+def _spending_enough(picked: Mask, merits: Floats, quotas: Quotas) -> Mask:
+    """`picked`, or if that falls short of a budget's `at_least`, a set near it that does not.
+
+    It tries dropping the worst that are picked and adding the best that are not, ever further out.
+    """
+    spent = float(quotas.costs @ picked) if quotas.least.any() else 0.0
+    least, most = quotas.least.sum() * _WHOLE, quotas.most.sum() / _WHOLE
+    if spent >= least:
+        return picked
+    ranked = np.argsort(-merits, kind="stable")
+    ins, outs = ranked[picked[ranked]][::-1], ranked[~picked[ranked]]
+    turns = np.concatenate([np.arange(len(outs)), np.arange(len(ins))])
+    flips: dict[float, list[int]] = {spent: []}  # by what the set then spends
+    tries = 0
+    for item in np.concatenate([outs, ins])[np.argsort(turns, kind="stable")].tolist():
+        if (tries := tries + len(flips)) > _MOST_TRIES:
+            break
+        step = float(-quotas.costs[item] if picked[item] else quotas.costs[item])
+        for before, items in list(flips.items()):
+            flipped = flips.setdefault(before + step, [*items, item])
+            if least <= before + step <= most:
+                return picked ^ np.isin(np.arange(len(picked)), flipped)
+    return picked
 
 
 @dataclass(frozen=True)
