@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from subgossip._inputs import site_source_of
+from subgossip_core.errors import RunError
 from subgossip_site.background import in_background
 from subgossip_site.config.setup import Setup, set_up
 from subgossip_site.events.items import add_items, delete_item
@@ -50,7 +51,7 @@ class Site:
         self._open(setup, always_serves=False)
 
     def _open(self, setup: Setup, always_serves: bool) -> None:
-        self._setup, self._recorder = setup, Recorder(setup)
+        self._setup, self._opened, self._process = setup, Recorder(setup), os.getpid()
         self._services: Services | None = None
         try:
             if setup.gossips or always_serves or setup.settings.port is not None:
@@ -64,10 +65,20 @@ class Site:
             self.close()
             raise
 
+    @property
+    def _recorder(self) -> Recorder:
+        """A forked child has a copy of the memory, with which it would overwrite the folder."""
+        if os.getpid() != self._process:
+            raise RunError(
+                "this site was opened before a fork, and belongs to the parent process. "
+                "Open one in each process, or run `subgossip site` and call it over HTTP."
+            )
+        return self._opened
+
     def __repr__(self) -> str:
-        memory = self._recorder.memory
+        memory = self._opened.memory
         counts = f"{len(memory.catalogue):,} items, {memory.counters.events:,} events"
-        return f"<Site {self._recorder.identity.name}: {counts}>"
+        return f"<Site {self._opened.identity.name}: {counts}>"
 
     def __enter__(self) -> Self:
         return self
@@ -77,6 +88,8 @@ class Site:
 
     def close(self) -> None:
         """Stop gossiping and serving, and release the folder."""
+        if os.getpid() != self._process:  # a forked child runs its parent's exit handlers
+            return
         services, self._services = self._services, None
         if services is not None:
             atexit.unregister(self.close)

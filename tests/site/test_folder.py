@@ -8,6 +8,7 @@ from contextlib import closing
 import pytest
 
 from subgossip import InputError, RunError, Site
+from subgossip_core.errors import Unavailable
 from subgossip_site.storage import journal
 from tests.site.fixtures import ITEMS, Clock, crash, sums
 from tests.support.needs import ROOT
@@ -73,6 +74,39 @@ def test_neither_the_folder_nor_a_starts_work_grows_with_the_events(tmp_path, mo
         pages += alter(tmp_path, "PRAGMA page_count")[0]
     assert site._recorder.memory.counters.events == 4000
     assert pages[-1] <= pages[0] + 4
+
+
+def test_a_snapshot_writes_the_ids_only_if_the_disk_lacks_some(tmp_path, monkeypatch):
+    def execute(query, values=()):
+        written.extend(values[:1])
+        if query == "COMMIT" and failures:
+            raise failures.pop()
+        return usual(query, values)
+
+    with Site(items=ITEMS, state=tmp_path) as site:
+        database, written, failures = site._recorder._database, [], []
+        usual = database.execute
+        monkeypatch.setattr(database, "execute", execute)
+        site._recorder.save()
+        assert written == ["snapshot"]
+        failures.append(Unavailable("the disk is full."))
+        with pytest.raises(RunError):
+            site.add_items(["g"])
+        site.add_items(["g"])
+        site.feedback(site.select(among=["g"]).id, clicked="g")
+    with Site(state=tmp_path) as site:
+        assert sums(site) == {"g": (1, 0)}
+
+
+def test_a_forked_child_is_refused_and_leaves_the_folder_alone(tmp_path, monkeypatch):
+    with Site(items=ITEMS, state=tmp_path) as site:
+        with monkeypatch.context() as child:
+            child.setattr("os.getpid", lambda: -1)
+            for request in site.select, site.best, site.status, lambda: site.add_items(["g"]):
+                with pytest.raises(RunError, match="before a fork"):
+                    request()
+            site.close()
+        assert site.feedback(site.select().id).new == 1
 
 
 def test_the_history_in_memory_does_not_grow_with_the_events():

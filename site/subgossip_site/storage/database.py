@@ -22,7 +22,7 @@ class Database:
     """
 
     def __init__(self, folder: Path | None) -> None:
-        self.folder, self.has_committed = folder, False
+        self.folder, self.has_committed, self.rollbacks = folder, False, 0
         with ExitStack() as opened, self.explaining():
             if folder is not None:
                 opened.callback(os.close, _take(folder))
@@ -65,6 +65,7 @@ class Database:
                 self.has_committed = True
                 self.execute("COMMIT")
             except BaseException as error:
+                self.rollbacks += 1
                 if self._db.in_transaction or isinstance(error, sqlite3.Error):
                     self.has_committed = False
                 with suppress(sqlite3.Error):  # a failed write may have ended it already

@@ -36,6 +36,7 @@ class Journal:
     def __init__(self, database: Database) -> None:
         self._database, self.keeps = database, database.folder is not None
         self._changes = self._amounts = 0
+        self._ids_put: tuple[int, int] | None = None
 
     def open(
         self, name: str | None, kind: Kind, choice: Choice, half_life: float | None
@@ -90,7 +91,10 @@ class Journal:
         if not self.keeps:
             return
         self._put("snapshot", formats.pack_snapshot(ledger, memory.counters, memory.history))
-        self._put("ids", json.dumps(ledger.ids))
+        # Ids are only ever appended, but a rollback may have undone their last write.
+        if (ids := (len(ledger.ids), self._database.rollbacks)) != self._ids_put:
+            self._put("ids", json.dumps(ledger.ids))
+            self._ids_put = ids
         if catalogue is not None:
             self._put("catalogue", formats.pack_catalogue(catalogue))
         self._database.execute("DELETE FROM changes")
