@@ -144,7 +144,7 @@ def test_values_need_no_selection_and_count_once_for_an_id(clock):
 @pytest.mark.parametrize("kind", ["clicks", "values", "gradient"])
 def test_a_selection_has_as_many_as_are_asked_for_or_all_that_are_allowed(clock, kind):
     with clock.site(feedback=kind) as site:
-        assert [len(set(site.select(choose=n).items)) for n in (None, 1, 5, 99)] == [3, 1, 5, 6]
+        assert [len(set(site.select(choose=n).items)) for n in (None, 1, 5.0, 99)] == [3, 1, 5, 6]
         assert sorted(site.select(among=list("abc"), without=["b"]).items) == ["a", "c"]
         assert sorted(site.select(without=list("abc")).items) == ["d", "e", "f"]
         assert site.select(among=[]).items == site.select(without=ITEMS).items == []

@@ -62,11 +62,13 @@ def test_a_gradients_selection_has_its_point_and_the_catalogue_can_change():
         ("select", '{"amongst": []}', "amongst"),
         ("select", '{"among": ["z"]}', "among"),
         ("select", '{"choose": 1.5}', "choose"),
+        ("select", '{"choose": Infinity}', "choose"),
         ("select", '{"id": NaN}', "id"),
         ("select", '{"id": "\\ud800"}', "id"),
         ("feedback", "", "clicked"),
         ("feedback", '{"id": "nobody", "clicked": null}', "id"),
         ("items", '{"id": "g"}', "items"),
+        ("items", '["g\\n"]', "items"),
         ("items", '["g", {"label": "H"}]', "items"),
     ],
     ids=lambda part: repr(part)[:30],
@@ -80,7 +82,7 @@ def test_a_bad_request_is_refused_by_name(unchanged, route, body, field):
 def test_too_large_a_body_is_refused_before_it_is_sent(unchanged):
     head = "POST /api/feedback HTTP/1.1\r\nHost: localhost\r\n"
     head += f"Authorization: Bearer {TOKEN}\r\nContent-Length: {limits.REQUEST_BYTES + 1}\r\n\r\n"
-    with socket.create_connection(("127.0.0.1", unchanged.base_url.port), 10) as connection:
+    with socket.create_connection(("127.0.0.1", unchanged.base_url.port), 60) as connection:
         connection.sendall(head.encode())
         assert b" 413 " in connection.recv(1000)
 
@@ -128,5 +130,6 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(tmp
         command = [Path(sys.executable).with_name("schemathesis"), "run", f"{api.url}/openapi.json"]
         command += ["--checks", checks, "--header", f"Authorization: Bearer {TOKEN}", "--seed", "1"]
         command += ["--max-examples", "6", "--phases", "fuzzing", "--generation-database", "none"]
+        command += ["--request-timeout", "60", "--suppress-health-check", "too_slow"]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-6000:]

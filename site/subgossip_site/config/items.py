@@ -57,9 +57,9 @@ def labels_of(given: Any) -> Labels:
         label = parts.get("label")
         if not isinstance(label, str | None):
             label = id_of(label, "label")
-        labels[id_of(parts["id"], "items")] = label and _checked(
-            label, limits.LABEL_LENGTH, "label"
-        )
+        if "\n" in (id := id_of(parts["id"], "items")):  # no route could delete it
+            raise InputError(f"the id {id!r:.60} holds a line break. Remove that.", "items")
+        labels[id] = label and _checked(label, limits.LABEL_LENGTH, "label")
     return labels
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 from subgossip_core import limits
@@ -72,10 +71,10 @@ def _ids(given: Mapping[str, Any], key: str) -> list[str] | None:
 
 def question_of(body: Any) -> Question:
     given = _keys_of(body, "a selection", ("id", "choose", "among", "without"))
-    choose = given.get("choose")
-    is_count = isinstance(choose, Integral) and not isinstance(choose, bool) and int(choose) > 0
-    if not (choose is None or is_count):
-        raise InputError(f"choose is {choose!r:.60}, but it should be 1 or more.", "choose")
+    choose: Any = given.get("choose")
+    if not (choose is None or (is_number(choose) and choose >= 1 and choose % 1 == 0)):
+        found = f"choose is {choose!r:.60}"
+        raise InputError(f"{found}, but it should be a whole number, 1 or more.", "choose")
     count = None if choose is None else int(choose)
     return Question(_id(given, "id"), count, _ids(given, "among"), _ids(given, "without"))
 
