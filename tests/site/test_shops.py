@@ -33,7 +33,7 @@ def test_three_shops_that_start_one_after_another_give_one_joint_answer(shell):
         clients = []
         for name, peer in ("paris", "rome"), ("rome", "berlin"), ("berlin", "paris"):
             keys = {"listen": addresses[name], "peers": addresses[peer], "visits": 400}
-            keys |= {"state": shell.folder / name, "port": 0}
+            keys |= {"state": shell.folder / name, "port": 0, "peer_timeout": "2m"}
             settings = (word for key in keys for word in ("--set", f"{key}={keys[key]}"))
             process = shell.start("site", SHOPS / f"{name}.yaml", *settings)
             port = int(process.says(r"Dashboard: http://[\d.]+:(\d+)")[1])
