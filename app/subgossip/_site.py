@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from subgossip._inputs import site_source_of
-from subgossip_core.errors import RunError
+from subgossip_core.errors import InputError, RunError
 from subgossip_site.background import in_background
 from subgossip_site.config.setup import Setup, set_up
 from subgossip_site.events.items import add_items, delete_item
@@ -43,8 +43,10 @@ class Site:
         self, file: str | os.PathLike[str] | Mapping[str, Any] | None = None, /, **keys: Any
     ) -> None:
         if isinstance(file, Mapping):
-            keys = {**file, **keys}
-        path = None if file is None or isinstance(file, Mapping) else Path(file)
+            keys, file = {**file, **keys}, None
+        if not isinstance(file, str | os.PathLike | None):
+            raise InputError(f"{file!r:.60} is not a site's file. For items, write items=[...].")
+        path = None if file is None else Path(file)
         setup = set_up(site_source_of(path, keys), path)
         for warning in setup.notes.warnings:
             warnings.warn(warning, stacklevel=2)

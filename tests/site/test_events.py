@@ -118,6 +118,8 @@ def test_a_list_of_clicks_is_taken_whole_or_not_at_all(site, wrong, says):
         ("values", {"z": 1}, "the item z"),
         ("values", {"b": -1}, "the item b -1"),
         ("values", {"b": float("nan")}, "the item b nan"),
+        ("values", {"b": np.float32("inf")}, "the item b .*inf"),
+        ("values", {"b": 10**400}, "the item b 1000"),
         ("values", {"b": "1"}, "the item b '1'"),
         ("values", [1], "map items to numbers"),
         ("gradient", {"b": float("-inf")}, "the item b -inf"),
@@ -173,6 +175,13 @@ def test_an_empty_catalogue_shows_nothing_until_it_has_items(kind):
         assert site.feedback(shown.id, **{kind: {}} if kind != "clicks" else {}).new == 1
         site.add_items(["a"])
         assert site.select().items == site.best().items == ["a"]
+
+
+def test_items_in_the_wrong_shape_or_place_are_refused(site):
+    with pytest.raises(InputError, match="Put it in a list"):
+        site.add_items({"id": "g", "label": "Grapes"})
+    with pytest.raises(InputError, match="write items="):
+        Site(ITEMS)
 
 
 def test_a_deleted_item_is_not_shown_and_keeps_its_sums(site):

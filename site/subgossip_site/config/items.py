@@ -1,5 +1,6 @@
 """Ids and labels, as a file, a request or a caller gives them."""
 
+import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -11,13 +12,17 @@ from subgossip_core.errors import InputError
 Labels = dict[str, str | None]
 
 
-def is_number(value: Any) -> bool:
-    return type(value) is not bool and isinstance(value, Real)
+def number_of(value: Any) -> float:
+    """NaN if it is not a number. Compare only this: to a float32, every limit is infinite."""
+    try:
+        return float(value) if type(value) is not bool and isinstance(value, Real) else math.nan
+    except OverflowError:
+        return math.inf
 
 
 def id_of(value: Any, key: str) -> str:
     """An id is text, and a number is taken as its text."""
-    if type(value) is not str and is_number(value) and abs(value) < limits.LARGEST_NUMBER:
+    if type(value) is not str and abs(number_of(value)) < limits.LARGEST_NUMBER:
         value = str(int(value) if value == int(value) else float(value))
     if not (isinstance(value, str) and value):
         raise InputError(f"{key} holds {value!r:.60}, where an id belongs. Use text.", key)
@@ -42,6 +47,8 @@ def listed(given: Any, key: str) -> list[Any]:
 def labels_of(given: Any) -> Labels:
     """From a list of ids or of {"id", "label"}, or from a mapping of ids to labels."""
     if isinstance(given, Mapping):
+        if "id" in given and given.keys() <= {"id", "label"}:
+            raise InputError(f"items is the one item {given!r:.60}. Put it in a list.", "items")
         given = [{"id": id, "label": label} for id, label in given.items()]
     entries = listed(given, "items")
     if len(entries) > limits.SITE_ITEMS:

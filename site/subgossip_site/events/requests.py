@@ -6,7 +6,7 @@ from typing import Any
 
 from subgossip_core import limits
 from subgossip_core.errors import InputError, suggest
-from subgossip_site.config.items import id_of, is_number, listed
+from subgossip_site.config.items import id_of, listed, number_of
 from subgossip_site.learning.memory import Kind
 
 _TOLD_AS = {"clicks": "clicked", "values": "values", "gradient": "gradient"}
@@ -71,8 +71,8 @@ def _ids(given: Mapping[str, Any], key: str) -> list[str] | None:
 
 def question_of(body: Any) -> Question:
     given = _keys_of(body, "a selection", ("id", "choose", "among", "without"))
-    choose: Any = given.get("choose")
-    if not (choose is None or (is_number(choose) and choose >= 1 and choose % 1 == 0)):
+    choose = given.get("choose")
+    if not (choose is None or (number_of(choose).is_integer() and choose >= 1)):
         found = f"choose is {choose!r:.60}"
         raise InputError(f"{found}, but it should be a whole number, 1 or more.", "choose")
     count = None if choose is None else int(choose)
@@ -111,13 +111,13 @@ def _numbers(given: Any, key: str) -> dict[str, float]:
         raise InputError(f"{key} is {given!r:.60}, but it should map items to numbers.", key)
     least, numbers = 0 if key == "values" else -limits.LARGEST_NUMBER, {}
     for id, number in given.items():
-        is_real = type(number) is float or is_number(number)
-        if not (is_real and least <= number <= limits.LARGEST_NUMBER):
+        real = number if type(number) is float else number_of(number)
+        if not least <= real <= limits.LARGEST_NUMBER:
             wanted = "finite and not negative" if key == "values" else "finite"
             raise InputError(
                 f"{key} gives the item {id!s:.200} {number!r:.60}, but it should be a number that "
                 f"is {wanted}, of a size up to {limits.LARGEST_NUMBER:g}.",
                 key,
             )
-        numbers[id_of(id, key)] = float(number)
+        numbers[id_of(id, key)] = real
     return numbers

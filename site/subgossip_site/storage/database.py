@@ -112,6 +112,11 @@ def _take(folder: Path) -> int:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         return lock_folder(folder)
+    except InputError:
+        raise InputError(
+            f"{folder} is in use by another process, or by a Site that was not closed. "
+            "Stop that first."
+        ) from None
     except OSError as error:
         raise InputError(
             f"the state folder {folder} cannot be used: {error.strerror}. Name another in state."
