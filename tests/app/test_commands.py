@@ -8,6 +8,7 @@ import pytest
 from ruamel.yaml import YAML
 
 import subgossip
+from subgossip._cli.results import show_result
 from subgossip_core.algorithms.presets import PRESETS
 from tests.support.needs import ROOT, public_data
 from tests.support.runs import assert_same_numbers
@@ -61,8 +62,17 @@ def test_bad_input_exits_with_2_and_one_line_and_makes_nothing(shell, arguments)
 
 def test_check_says_what_it_understood(shell):
     output = shell.run("check", "--set", "algorithm=corollary-4")
-    for expected in ("ρ = 0.09763", "block length 164", "α = 0.3679, published", "only 5 updates"):
+    for expected in (
+        *("spectral gap ρ = 0.09763", "gradient bound G = 131.1", "radius R = 3.873, floor ν = 0"),
+        *("block length 164", "promised share α = 0.3679, published", "only 5 updates"),
+    ):
         assert expected in output
+
+
+def test_agents_that_agree_show_no_consensus_error(capsys):
+    summary = subgossip.simulate({"rounds": 20, "network": {"agents": 2}})._record.summary
+    show_result(summary.model_copy(update={"consensus_error": 1e-15}))
+    assert "Consensus error 0. " in capsys.readouterr().out
 
 
 def test_algorithms_lists_every_preset(shell):

@@ -1,6 +1,7 @@
 """A run's result in the terminal."""
 
 from subgossip._cli.terminal import say, show_table
+from subgossip._palette import without_rounding
 from subgossip_core.arrays import evenly_spaced
 from subgossip_core.errors import plural
 from subgossip_core.results.summary import BestFixedSummary, Selection, Summary
@@ -35,14 +36,15 @@ def show_result(summary: Summary) -> None:
     show_table(("agent", "reward", "reward ratio", "α-regret"), rows, numbers=3)
     if len(shown) < len(summary.agents):
         say(f"Of {len(summary.agents):,} agents, {len(scored):,} were scored, {len(shown)} shown.")
-    algorithm = summary.algorithm
+    algorithm, error = summary.algorithm, summary.consensus_error
+    error = error and float(without_rounding(error))
     say(
         "",
         f"Mean reward ratio {_number(summary.mean_reward_ratio, '.3f')} after "
         f"{plural(summary.rounds, 'round')}; "
         f"uniform play earns {_number(summary.uniform_ratio, '.3f')}.",
         f"{algorithm.reduction} + {algorithm.learner}: α = {_number(summary.alpha, '.3f')}, "
-        f"{algorithm.label}. Consensus error {_number(summary.consensus_error, '.3g')}. "
+        f"{algorithm.label}. Consensus error {_number(error, '.3g')}. "
         f"{_number(summary.rounds_per_second, ',.0f')} rounds a second.",
         _comparator(best),
     )

@@ -8,6 +8,15 @@ from subgossip_core.faults.plan import describe as describe_fault
 from subgossip_core.network.packing import links_cut
 from subgossip_core.results.summarise import outline
 
+_CONSTANTS = {
+    "block": "block length",
+    "gossip_steps": "gossip steps",
+    "steps": "Frank-Wolfe steps",
+    "theta": "momentum theta =",
+    "h": "regularisation h =",
+    "eta": "scale eta =",
+}
+
 
 def describe(problem: Problem) -> list[tuple[str, str]]:
     """Rows of a topic and what holds for it."""
@@ -22,33 +31,33 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
         (
             "network",
             f"{experiment.network.file or experiment.network.topology}: {network.agents:,} agents, "
-            f"{len(network.tails) // 2:,} links, ρ = {network.gap:.4g}",
+            f"{len(network.tails) // 2:,} links, spectral gap ρ = {network.gap:.4g}",
         ),
         (
             "reward",
             f"{reward.kind} on {data}: {facts.items:,} items, "
             f"{len(problem.dataset.terms):,} terms, {split}, {reward.schedule}, "
-            f"{'monotone' if facts.monotone else 'not monotone'}, G = {facts.gradient_bound:.4g}",
+            f"{'monotone' if facts.monotone else 'not monotone'}, "
+            f"gradient bound G = {facts.gradient_bound:.4g}",
         ),
         ("items", f"in this order: {listing(problem.dataset.labels, 8)}"),
         (
             "region",
             f"{spec.region}{f' of {total:g}' if (total := experiment.region.total) else ''}: "
-            f"R = {facts.radius:.4g}, ν = {facts.floor:.4g}, "
+            f"radius R = {facts.radius:.4g}, floor ν = {facts.floor:.4g}, "
             f"{'down-closed' if facts.down_closed else 'not down-closed'}",
         ),
         (
             "algorithm",
             f"{spec.reduction} + {spec.learner}: "
-            f"{'no α' if summary.alpha is None else f'α = {summary.alpha:.4g}'}, "
+            f"{'no α' if summary.alpha is None else f'promised share α = {summary.alpha:.4g}'}, "
             f"{summary.algorithm.label}",
         ),
     ]
-    shown = {"block": "block length", "gossip_steps": "gossip steps", "steps": "Frank-Wolfe steps"}
     constants = [
-        f"{shown.get(name, name)} {value:.6g}"
+        f"{_CONSTANTS[name]} {value:.6g}"
         for name, value in spec.constants.items()
-        if name in {*shown, "theta", "h", "eta"} and isinstance(value, int | float)
+        if name in _CONSTANTS and isinstance(value, int | float)
     ]
     if (updates := updates_of(problem)) is not None:
         constants.append(f"{updates:,} updates")
