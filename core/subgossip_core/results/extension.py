@@ -43,12 +43,12 @@ class Extension:
             self._store.verify()
             pending.settle(directory, self._store)
             self.summary, self._problem = directory.summary(), directory.problem()
-            if rounds <= self.summary.rounds:
+            self.is_needed = rounds != self._problem.experiment.rounds
+            if self.is_needed and rounds <= self.summary.rounds:
                 played = plural(self.summary.rounds, "round")
                 raise InputError(
                     f"--rounds is {rounds:,}, but {path} has played {played}. Raise it."
                 )
-            self.is_needed = rounds != self._problem.experiment.rounds
             try:
                 self._longer = (
                     with_horizon(self._problem, rounds) if self.is_needed else self._problem

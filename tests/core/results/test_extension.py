@@ -49,8 +49,10 @@ def test_an_extended_run_equals_a_fresh_one_with_its_stride_and_faults(tmp_path,
     assert_same_run(resume(path), subgossip.simulate(experiment | {"rounds": 70}))
     assert [fault.last for fault in read_record(path).faults] == [70, 30]
     assert replay(path).same
+    extend(path, 70)  # as after a kill that came too late
+    assert read_record(path).summary.status == "finished"
     with pytest.raises(subgossip.InputError, match="has played 70 rounds"):
-        extend(path, 70)
+        extend(path, 69)
 
 
 def test_a_released_directory_is_extended_on_agent_processes(shell):
