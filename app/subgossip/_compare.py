@@ -74,11 +74,11 @@ def records_of(runs: Iterable[Run] | Mapping[str, Run]) -> dict[str, Record]:
 
 def write_report(records: Mapping[str, Record], out: Path) -> None:
     if out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--out is {out}, but a report is HTML. End its name in .html.")
+        raise InputError(f"{out} cannot hold a report, which is HTML. End its name in .html.")
     try:
         write_whole(out, report_of(records))
     except RunError as error:
-        raise InputError(f"{error} Choose another with --out.") from None
+        raise InputError(f"{error} Choose another path.") from None
 
 
 def _record(run: object) -> Record:

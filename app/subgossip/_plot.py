@@ -15,9 +15,11 @@ _POINTS = 500
 
 def plot(record: Record) -> Any:
     series, alpha, problem = record.series.thinned(_POINTS), record.summary.alpha, record.problem
-    figure = make_subplots(1, 3, subplot_titles=("Reward ratio", "Consensus error", "α-regret"))
+    titles = ("Reward ratio", "Consensus error", "α-regret")[: 2 if alpha is None else 3]
+    figure = make_subplots(1, len(titles), subplot_titles=titles)
     rounds, few = series.rounds, len(problem.scored) <= len(COLOURS)
-    for column, values in ((1, series.ratios(series.rewards)), (3, series.regrets(alpha))):
+    by_agent = (1, series.ratios(series.rewards)), (3, series.regrets(alpha))
+    for column, values in by_agent[: len(titles) - 1]:
         for place, agent in enumerate(problem.scored):
             name = escape(f"agent {problem.network.names[agent]}", quote=False)
             line = {"color": COLOURS[place if few else 0], "width": 1.5 if few else 0.5}
@@ -28,7 +30,9 @@ def plot(record: Record) -> Any:
     line = {"color": COLOURS[-1], "width": 1}
     apart = {"name": "consensus error", "line": line, "showlegend": False}
     errors = without_rounding(series.consensus_error)
-    figure.add_scatter(x=rounds, y=errors, row=1, col=2, **apart)
+    heights, axis = _on_axis(errors)
+    hover = {"customdata": errors, "hovertemplate": "(%{x}, %{customdata:.3g})"}
+    figure.add_scatter(x=rounds, y=heights, row=1, col=2, **apart, **hover)
     if alpha is not None:
         dashed = {"dash": "dash", "color": "grey"}
         figure.add_hline(alpha, line=dashed, annotation_text="α", row=1, col=1)
@@ -36,17 +40,21 @@ def plot(record: Record) -> Any:
         if fault.meets(1, record.summary.rounds):
             last = min(fault.last, record.summary.rounds)
             figure.add_vrect(fault.first - 1, last, fillcolor=COLOURS[3], opacity=0.1, line_width=0)
-    figure.update_traces(mode="lines").update_xaxes(title="round").update_yaxes(
-        _axis(errors), col=2
-    )
+    for shade in [shape for shape in figure.layout.shapes if shape.type == "rect"][:1]:
+        shade.update(name="fault", showlegend=True)
+    figure.update_traces(mode="lines").update_xaxes(title="round").update_yaxes(axis, col=2)
+    figure.update_legends(tracegroupgap=0)
     return figure.update_layout(template="plotly_white", height=380, margin={"t": 40, "b": 40})
 
 
-def _axis(errors: Floats) -> dict[str, Any]:
-    """Logarithmic with whole labels, unless that would hide a 0 or span under a factor of ten."""
-    if not len(errors) or errors.min() <= 0 or errors.max() < 10 * errors.min():
-        return {"type": "linear", "rangemode": "tozero", "exponentformat": "power"}
-    low, high = math.floor(math.log10(errors.min())), math.ceil(math.log10(errors.max()))
+def _on_axis(errors: Floats) -> tuple[Floats, dict[str, Any]]:
+    """Heights, and their axis. Over a factor of ten it is logarithmic, with 0 at its foot."""
+    positive = errors[errors > 0]
+    if not len(positive) or positive.max() < 10 * positive.min():
+        return errors, {"type": "linear", "rangemode": "tozero", "exponentformat": "power"}
+    low, high = math.floor(math.log10(positive.min())), math.ceil(math.log10(positive.max()))
     steps = (1, 2, 5) if high - low <= 3 else (1,)
     ticks = [step * 10.0**power for power in range(low, high + 1) for step in steps]
-    return {"type": "log", "tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks]}
+    foot = ticks[0] ** 2 / ticks[1]
+    labels = ({foot: "0"} if errors.min() == 0 else {}) | {tick: f"{tick:g}" for tick in ticks}
+    return errors.clip(foot), {"type": "log", "tickvals": [*labels], "ticktext": [*labels.values()]}

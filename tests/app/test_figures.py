@@ -1,10 +1,14 @@
 """Sweeps' figures and tables, from made-up rows, and a result's own pictures."""
 
+import shutil
+import string
+import subprocess
+
 import numpy as np
 import pytest
 
 import subgossip
-from subgossip._plot import _axis
+from subgossip._plot import _on_axis
 from subgossip._sweep import figures
 from subgossip._sweep.schema import Figure
 from subgossip._sweep.summary_table import SummaryTable
@@ -35,7 +39,7 @@ def draw(tmp_path, monkeypatch):
 
     def draw(rows, **keys):
         figure = Figure(**{"name": "a", "x": "round", "by": "variant"} | keys)
-        remarks = figures.draw_figures([figure], rows, tmp_path)
+        _, remarks = figures.draw_figures([figure], rows, tmp_path)
         return canvases[-1] if canvases else None, remarks
 
     return draw
@@ -93,15 +97,37 @@ def test_the_summary_escapes_users_text_for_each_format():
     assert table.markdown().splitlines()[2] == (
         r"| \[a\|b\]\_1 50% \& \<α\> \\x | 2 | 0.650 ± 0.635 | 30.0 ± 0.0 |"
     )
-    assert table.latex().splitlines()[5] == (
+    assert table.latex().splitlines()[-3] == (
         r"{[}a\textbar{}b]\_1 50\% \& \textless{}$\alpha$\textgreater{} \textbackslash{}x"
         r" & 2 & 0.650 $\pm$ 0.635 & 30.0 $\pm$ 0.0 \\"
     )
 
 
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_latex_compiles_with_no_package(tmp_path):
+    rows = rows_of(string.punctuation, "*é λ Ω ≤ √T T^⅔ ≈ ≠ ∞ → G′ σ₂ n² × ½")
+    table = SummaryTable.of(["variant"], rows, ["reward_ratio", "alpha_regret"]).latex()
+    (tmp_path / "a.tex").write_text(
+        rf"\documentclass{{article}}\begin{{document}}{table}\end{{document}}"
+    )
+    subprocess.run(["pdflatex", "-interaction=nonstopmode", "a.tex"], cwd=tmp_path, check=True)
+
+
 def test_a_plots_log_ticks_are_whole_numbers_and_zero_is_not_hidden():
-    assert _axis(np.array([0.02, 0.9]))["ticktext"][:4] == ["0.01", "0.02", "0.05", "0.1"]
-    assert _axis(np.array([0, 0.9]))["type"] == "linear"
+    assert _on_axis(np.array([0.02, 0.9]))[1]["ticktext"][:4] == ["0.01", "0.02", "0.05", "0.1"]
+    heights, axis = _on_axis(np.array([0, 0.02, 0.9]))
+    assert (axis["type"], axis["ticktext"][:2]) == ("log", ["0", "0.01"])
+    assert list(heights) == [axis["tickvals"][0], 0.02, 0.9]
+    assert _on_axis(np.array([0, 0.5, 0.9]))[1]["type"] == "linear"
+    assert _on_axis(np.zeros(3))[1]["type"] == "linear"
+
+
+def test_a_plot_names_its_faults_and_has_no_empty_chart_without_an_alpha():
+    faults = [{"kind": "loss", "rate": 0.5, "rounds": [first, 9]} for first in (3, 5)]
+    experiment = {"rounds": 20, "algorithm": {"reduction": "direct"}, "faults": faults}
+    layout = subgossip.simulate(experiment, settings={"network.agents": 2}).plot().layout
+    assert [title.text for title in layout.annotations] == ["Reward ratio", "Consensus error"]
+    assert [shape.name for shape in layout.shapes if shape.showlegend] == ["fault"]
 
 
 def test_a_result_saves_its_plot(tmp_path):

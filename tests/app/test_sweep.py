@@ -9,9 +9,11 @@ import psutil
 import pytest
 
 import subgossip
+from subgossip._sweep.cell import _curves
 from subgossip._sweep.plan import Sweep
 from subgossip._sweep.statistics import fit_exponent, mean_and_interval
 from subgossip_core.config.source import Source
+from subgossip_core.results import recent
 from tests.support.needs import ROOT, public_data
 from tests.support.processes import COMMAND, free_port, wait_for
 
@@ -178,3 +180,20 @@ def test_intervals_and_exponents():
     )
     assert 0.48 < low < min(slope, 0.5) <= max(slope, 0.5) < high < 0.52
     assert fit_exponent(xs, -np.ones((2, 3))) is None
+
+
+def test_a_cells_recent_ratio_has_the_window_of_a_single_run(monkeypatch):
+    monkeypatch.setattr(recent, "_LONGEST_WINDOW", 3)
+    result = subgossip.simulate({"rounds": 300, "network": {"agents": 2}})
+    totals = result.series.group_by("round").mean().sort("round")
+    expected = (totals["reward"].diff(3) / totals["best_reward"].diff(3))[-1]
+    assert totals["recent_reward_ratio"][-1] == pytest.approx(expected)
+    assert _curves(result._record)["recent_reward_ratio"][-1] == pytest.approx(expected)
+
+
+def test_python_is_warned_of_a_figure_that_averages_different_settings(tmp_path, monkeypatch):
+    monkeypatch.setattr("subgossip._sweep.figures._draw", lambda *_: ["a: exponent 1"])
+    plan = {"base": {"rounds": 20, "network": {"agents": 2}}, "grid": {"region.total": [2, 3]}}
+    with pytest.warns(UserWarning, match="^a averages different settings") as warned:
+        subgossip.sweep(plan | {"figures": [{"name": "a", "x": "round"}]}, out=tmp_path, workers=1)
+    assert len(warned) == 1

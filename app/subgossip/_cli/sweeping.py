@@ -58,10 +58,10 @@ def _conclude(plan: Sweep, cache: ResultCache, out: Path) -> int:
     finished = cache.finished()
     summary = SummaryTable.of([*plan.axes], finished, ["reward_ratio"])
     show_table(summary.headings, summary.rows, numbers=len(summary.headings) - summary.keys)
-    for line in draw_figures(plan.figures, finished, out):
-        say(line)
+    fits, remarks = draw_figures(plan.figures, finished, out)
+    warn(remarks)
     failed = len(plan.cells) - len(finished)
-    say(f"Wrote {out / 'results.csv'}, and beside it .parquet, .md, .tex and the figures.")
+    say(*fits, f"Wrote {out / 'results.csv'}, and beside it .parquet, .md, .tex and the figures.")
     if failed:
         warn([f"{plural(failed, 'cell')} failed. The table says why. Run again to retry."])
     return 1 if failed else 0

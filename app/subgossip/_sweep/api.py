@@ -47,7 +47,9 @@ def sweep(
         from subgossip._sweep.figures import draw_figures
 
         cache.write_tables(Path(out))
-        draw_figures(planned.figures, cache.finished(), Path(out))
+        _, remarks = draw_figures(planned.figures, cache.finished(), Path(out))
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=2)
     table = cache.table()
     if errors := table["error"].drop_nulls().to_list():
         failed = f"{plural(len(errors), 'cell')} failed, and the table says why."

@@ -18,6 +18,8 @@ from subgossip_core.config.source import CLASS_KEYS, Source
 from subgossip_core.data.files import Files
 from subgossip_core.engine.totals import COUNTS
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
+from subgossip_core.results.recent import recent_reward_ratios
+from subgossip_core.results.record import Record
 from subgossip_core.scoring.series import Series, stored_rounds
 
 _CURVE_POINTS = 200
@@ -88,21 +90,22 @@ def _measure(problem: Problem) -> dict[str, Any]:
         "gap": record.problem.network.gap,
         "agents": len(summary.agents),
         "rounds_per_second": summary.rounds_per_second,
-        "curves": _curves(series.thinned(_CURVE_POINTS), summary.alpha) | costs,
+        "curves": _curves(record) | costs,
     } | {name: spent[-1] for name, spent in costs.items()}
 
 
-def _curves(curve: Series, alpha: float | None) -> dict[str, list[float | None]]:
+def _curves(record: Record) -> dict[str, list[float | None]]:
     """None stands for what is undefined, such as a ratio before the best has earned anything."""
+    curve = record.series.thinned(_CURVE_POINTS)
     mean = curve.rewards.mean(axis=1)
     curves = {
         "round": curve.rounds,
         "reward_ratio": curve.ratios(mean),
-        "recent_reward_ratio": curve.recent_ratios(mean, max(1, len(curve) // 20)),
+        "recent_reward_ratio": recent_reward_ratios(record, curve).mean(axis=1),
         "worst_reward_ratio": curve.ratios(curve.rewards.min(axis=1)),
         "uniform_ratio": curve.ratios(curve.uniform),
         "regret": curve.best - mean,
-        "alpha_regret": curve.regrets(alpha).mean(axis=1),
+        "alpha_regret": curve.regrets(record.summary.alpha).mean(axis=1),
         "consensus_error": curve.consensus_error,
     }
     return {

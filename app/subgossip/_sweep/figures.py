@@ -1,5 +1,6 @@
 """A sweep's figures, as PDF and PNG, with 95% intervals over seeds."""
 
+import warnings
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -19,9 +20,9 @@ from subgossip_core.errors import listing
 _MOST_TICKS, _MEANS = 6, "means"
 
 
-def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> list[str]:
-    """Returns a line for each fitted exponent, and for what a figure leaves out or pools."""
-    remarks = []
+def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> tuple[list[str], list[str]]:
+    """Returns a line for each fitted exponent, and warnings of what a figure omits or pools."""
+    fits, remarks = [], []
     for figure in figures:
         drawn = [row for row in rows if None not in (row.get(figure.y, 0), row.get(figure.x, 0))]
         lines = list(grouped(rows, figure.by))  # of all rows, so each has one look in every figure
@@ -32,9 +33,10 @@ def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> list[str]:
             remarks.append(f"{figure.name} leaves out what has no {figure.y}: {listing(missing)}.")
         if _pools_settings(figure, drawn):
             remarks.append(f"{figure.name} averages different settings. Add by or panels.")
-        with matplotlib.rc_context(STYLE):
-            remarks += _draw(figure, drawn, lines, folder)
-    return remarks
+        with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as caught:
+            fits += _draw(figure, drawn, lines, folder)
+        remarks += dict.fromkeys(f"{figure.name}: {warning.message}" for warning in caught)
+    return fits, remarks
 
 
 def _pools_settings(figure: Figure, rows: Rows) -> bool:

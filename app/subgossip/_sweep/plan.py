@@ -99,7 +99,7 @@ class Sweep:
             except InputError as error:
                 errors.append(error)
         what = f"this sweep, on {plural(workers, 'worker')},"
-        refuse_beyond_memory(workers * most, what, "Lower --workers, or the largest setting.")
+        refuse_beyond_memory(workers * most, what, "Use fewer workers, or smaller settings.")
         return most, errors
 
 

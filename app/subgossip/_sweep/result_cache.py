@@ -37,7 +37,8 @@ class ResultCache:
         try:
             (folder / "cells").mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"{folder} cannot be made: {error.strerror}. Use --out.") from None
+            message = f"{folder} cannot be made: {error.strerror}. Choose another folder."
+            raise InputError(message) from None
         for cell in plan.cells:
             with suppress(FileNotFoundError, ValueError):
                 outcome = json.loads(_path(folder, cell).read_bytes())

@@ -26,7 +26,19 @@ _LATEX = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
     "−": "$-$",
     "≤": r"$\le$",
     "≥": r"$\ge$",
+    "≠": r"$\ne$",
+    "≈": r"$\approx$",
+    "∞": r"$\infty$",
+    "√": r"$\surd$",
+    "′": "$'$",
+    "⅓": r"$\frac13$",
+    "⅔": r"$\frac23$",
 }
+_LATEX |= {mark: f"$_{digit}$" for digit, mark in enumerate("₀₁₂₃₄₅₆₇₈₉")}
+# The rules are those of booktabs where the document loads it.
+_RULES = "".join(
+    rf"\providecommand{{\{place}rule}}{{\hline}}" for place in ("top", "mid", "bottom")
+)
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΦΨΩ"
 
 
@@ -57,7 +69,7 @@ class SummaryTable:
     def latex(self) -> str:
         head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in (self.headings, *self.rows))
         columns = "l" * self.keys + "r" * (len(self.headings) - self.keys)
-        top = [rf"% {_CAPTION} Needs \usepackage{{booktabs}}.", rf"\begin{{tabular}}{{{columns}}}"]
+        top = [f"% {_CAPTION}", f"{_RULES}%", rf"\begin{{tabular}}{{{columns}}}"]
         return "\n".join(
             [*top, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""]
         )
