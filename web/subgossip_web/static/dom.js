@@ -1,5 +1,7 @@
 // Building elements and writing numbers. Text only ever enters the page as text nodes.
 
+const LONGEST_REST_MS = 2000;
+
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
@@ -53,5 +55,22 @@ export function whenChanged(draw) {
     const now = JSON.stringify(data);
     if (now !== last) draw(...data);
     last = now;
+  };
+}
+
+// Draws the newest arguments and then rests, so that a page leaves the processor to the run.
+export function unhurried(draw) {
+  let [newest, isResting] = [null, false];
+  function next() {
+    const [taken, began] = [newest, performance.now()];
+    [newest, isResting] = [null, false];
+    if (!taken) return;
+    draw(...taken);
+    isResting = true;
+    setTimeout(next, Math.min(LONGEST_REST_MS, 6 * (performance.now() - began)));
+  }
+  return (...given) => {
+    newest = given;
+    if (!isResting) next();
   };
 }

@@ -1,13 +1,13 @@
 // A run's page. The dashboard gives it controls and a stream, and the report neither.
 import { charts } from "./charts.js";
-import { card, el } from "./dom.js";
+import { card, el, unhurried } from "./dom.js";
 import { network } from "./network.js";
 import { currentSelection, eventLog, faultList, headline, playing } from "./panels.js";
 
 export function runView(id, { controls, tools, pick, lift, downloads } = {}) {
   const [top, plots, items] = [headline(id, controls), charts(), playing()];
   const [graph, faults, log] = [network(pick), faultList(lift), eventLog()];
-  const current = currentSelection();
+  const [current, drawPlots] = [currentSelection(), unhurried(plots.draw)];
   items.node.querySelector("h2").after(current.node);
   const upper = el("div", { class: "watch" }, card("Network", tools, graph.node, faults.node), plots.node);
   const lower = el("div", { class: "columns" }, items.node, el("div", { class: "stack" }, log.node, downloads));
@@ -20,7 +20,7 @@ export function runView(id, { controls, tools, pick, lift, downloads } = {}) {
       items.draw(progress.playing, progress.selection);
       current.draw(progress.current_selection);
       faults.draw(progress);
-      plots.draw([{ progress, metrics }]);
+      drawPlots([{ progress, metrics }]);
     },
   };
 }
