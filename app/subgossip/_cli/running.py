@@ -25,7 +25,6 @@ from subgossip_core.results.summary import Summary
 from subgossip_proto.logs import start_logging
 
 _EXIT_WITHIN_S = 30  # of a signal, even in the middle of a long computation
-_TOLD = ("death", "rollback")
 
 
 def start(
@@ -49,7 +48,7 @@ def resume(directory: Path, port: int | None, stay: bool) -> int:
     summary = read_record(directory).summary
     if summary.status == "finished":
         show_result(summary)
-        say("", f"{directory} had already finished.")
+        say("", f"{directory} had already finished. To extend it, give --rounds.")
         return 0
     dashboard = Dashboard(port=port, data=Path.cwd(), is_on_demand=True)
     coordinating = local_coordinator(directory.resolve().parent, dashboard)
@@ -94,7 +93,10 @@ async def _follow(live: LiveRun, interruption: Interruption) -> None:
                 live.controls.stop()
             news = live.events[told:]
             told += len(news)
-            warn(event.text for event in news if event.kind in _TOLD)
+            warn(event.text for event in news if event.kind == "death")
+            for event in news:
+                if event.kind == "rollback":
+                    say(event.text)
             note = printable(live.message or live.status)[:60].partition("\n")[0]
             bar.update(task, completed=live.round, description=note, refresh=True)
             lines.print_if_due()

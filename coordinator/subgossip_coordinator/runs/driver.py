@@ -96,7 +96,7 @@ class Driver:
         live, run = self._live, self._scoring.run
         epoch, states = await self._scoring.call(self._scoring.begin_epoch)
         if epoch > 1:
-            live.log("rollback", f"Epoch {epoch} goes on from round {run.opened:,}.")
+            live.log("rollback", f"The run goes on from its checkpoint, at round {run.opened:,}.")
             await live.write_summary()
         await backend.assign(run, epoch, states)
         facts = run.game.spec.facts
