@@ -1,6 +1,7 @@
-"""What release 0.1 made public is still there. Additions pass, and losses are named.
+"""What each release made public is still there. Additions pass, and losses are named.
 
-formats/surface-0.1.json holds what `SECTIONS` gave for that release, and is never regenerated.
+formats/surface-VERSION.json holds the lines of `SECTIONS` that a release added, and is never
+regenerated. `python -m tests.test_public_surface` prints those that no such file has yet.
 """
 
 import ast
@@ -33,9 +34,12 @@ from subgossip_core.gossip.sums import RunningSum
 from subgossip_core.regions.counted import CountedRegion
 from subgossip_core.results.summary import Summary
 from subgossip_proto import tokens
-from subgossip_proto.v1 import agent_pb2, coordinator_pb2, wire_pb2
+from subgossip_proto.v1 import agent_pb2, coordinator_pb2, site_pb2, wire_pb2
+from subgossip_site.api.app import make_app as make_site_app
+from subgossip_site.api.bodies import BODIES
+from subgossip_site.config.schema import SiteSettings
 
-RELEASED = Path(__file__).parent / "formats" / "surface-0.1.json"
+RELEASES = sorted((Path(__file__).parent / "formats").glob("surface-*.json"))
 
 # What docs/plugins.md promises on objects whose classes are not exported.
 HANDED_TO_PLUGINS = {
@@ -158,9 +162,15 @@ def names():
     yield from (f"{family} {name}" for family, known in BUILT_IN.items() for name in known)
 
 
-def rest():
+def site_rest():
+    yield from rest(make_site_app(None, None, None))
+    for name, body in BODIES.items():
+        yield from keys(schema := TypeAdapter(body).json_schema(), schema, name)
+
+
+def rest(application):
     """A route names the model that it answers with, whose fields are then listed once."""
-    root = make_app(None, None, Path(), asyncio.Event()).openapi()
+    root = application.openapi()
     for path, methods in root["paths"].items():
         for method, operation in methods.items():
             yield (route := f"{method.upper()} {path}")
@@ -181,7 +191,7 @@ def rest():
 
 
 def proto():
-    for module in (agent_pb2, coordinator_pb2, wire_pb2):
+    for module in (agent_pb2, coordinator_pb2, site_pb2, wire_pb2):
         file = FileDescriptorProto.FromString(module.DESCRIPTOR.serialized_pb)
         for service in file.service:
             for call in service.method:
@@ -215,7 +225,9 @@ SECTIONS = {
     "sweep": lambda: file_keys(SweepFile, "sweep"),
     "names": names,
     "summary": lambda: file_keys(Summary, "summary", is_input=False),
-    "rest": rest,
+    "rest": lambda: rest(make_app(None, None, Path(), asyncio.Event())),
+    "site": lambda: file_keys(SiteSettings, "site"),
+    "site rest": site_rest,
     "proto": proto,
 }
 
@@ -259,16 +271,22 @@ def breaks(released, today):
     return found
 
 
-@pytest.fixture(scope="module")
-def released():
-    return json.loads(RELEASED.read_text())
+def all_released():
+    sections = {}
+    for release in RELEASES:
+        for section, lines in json.loads(release.read_text()).items():
+            sections.setdefault(section, []).extend(lines)
+    return sections
+
+
+released = pytest.fixture(all_released, scope="module", name="released")
 
 
 @pytest.mark.parametrize("section", SECTIONS)
 def test_what_was_released_is_still_there(released, section):
     assert released[section]
     found = breaks(released[section], SECTIONS[section]())
-    assert not found, "\n".join(["This breaks users of 0.1:", *found])
+    assert not found, "\n".join(["This breaks users of a release:", *found])
 
 
 def test_every_released_section_is_checked(released):
@@ -307,3 +325,9 @@ def test_additions_and_lifted_demands_pass():
     released = ["f(a, *, c=...)", "run", "run requires file"]
     today = ["f(a=..., b=..., *, d=..., c=...)", "g(x)", "run", "new", "new requires file"]
     assert breaks(released, today) == []
+
+
+if __name__ == "__main__":
+    pinned = all_released()
+    new = {name: sorted({*lines()} - {*pinned.get(name, ())}) for name, lines in SECTIONS.items()}
+    print(json.dumps({name: lines for name, lines in new.items() if lines}, indent=0))
