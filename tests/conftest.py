@@ -67,7 +67,9 @@ def browser():
     need(chromium, "Chromium")
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--no-proxy-server"])
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=["--no-proxy-server", "--disable-gpu"]
+        )
 
 
 @pytest.fixture(autouse=True)

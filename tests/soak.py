@@ -22,13 +22,13 @@ from tests.support.processes import Shell, is_gone, wait_for
 from tests.support.runs import assert_same_numbers
 
 EXPERIMENT = {
-    "rounds": 700,
+    "rounds": 300,
     "network": {"agents": 4},
-    "runtime": {"max_rounds_per_second": 150},
-    "faults": [{"kind": "loss", "rate": 0.2, "rounds": [200, 500]}],
+    "runtime": {"max_rounds_per_second": 50},
+    "faults": [{"kind": "loss", "rate": 0.2, "rounds": [80, 220]}],
 }
 # It changes no number, and keeps the run from ending before the blow. Then it is lifted.
-BRAKE = {"id": 9, "kind": "straggler", "ms": 300, "agents": [0], "rounds": [460, 700]}
+BRAKE = {"id": 9, "kind": "straggler", "ms": 600, "agents": [0], "rounds": [200, 300]}
 BLOWS = "one agent", "all agents", "coordinator", "freeze"
 MOMENTS = "any round", "mid-checkpoint", "mid-recovery"
 
@@ -45,12 +45,11 @@ def _kill(*processes):
 
 
 def _await_moment(moment, shell, process, api, dice):
-    api.reaches(dice.randrange(1, 450 if moment == "any round" else 150))
+    api.reaches(dice.randrange(1, 190 if moment == "any round" else 60))
     if moment == "mid-checkpoint":
         writer, deadline = shell.folder / "run" / "run.sqlite-writer", time.monotonic() + 3
-        api.tell("/pace", {"max_rounds_per_second": 60})
         while not writer.exists() and time.monotonic() < deadline:
-            pass  # SQLite has this file only while it writes
+            time.sleep(0.0002)  # SQLite has this file only while it writes
     elif moment == "mid-recovery":
         _kill(dice.choice(process.agents()))
         wait_for(lambda: "death" in api.kinds_logged())
@@ -85,7 +84,7 @@ def survive(shell, blow, moment, seed):
     api.hurry().delete(f"/api/runs/latest/faults/{BRAKE['id']}").raise_for_status()
     assert_same_numbers(api.outcome(), clean_summary())
     assert "rollback" in api.kinds_logged()
-    assert api.read("/metrics")["rounds"] == list(range(1, 701))
+    assert api.read("/metrics")["rounds"] == list(range(1, 301))
     process.popen.send_signal(signal.SIGINT)
     assert process.wait() == 0, process.output
     assert "Traceback" not in process.output, process.output

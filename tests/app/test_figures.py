@@ -12,6 +12,7 @@ from subgossip._plot import _on_axis
 from subgossip._sweep import figures
 from subgossip._sweep.schema import Figure
 from subgossip._sweep.summary_table import SummaryTable
+from tests.support.needs import need
 
 
 def row(variant, seed, errors=(1, 0.1, 0.01), alpha=0.5):
@@ -103,8 +104,8 @@ def test_the_summary_escapes_users_text_for_each_format():
     )
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_compiles_with_no_package(tmp_path):
+    need(shutil.which("pdflatex"), "pdflatex")
     rows = rows_of(string.punctuation, "*é λ Ω ≤ √T T^⅔ ≈ ≠ ∞ → G′ σ₂ n² × ½")
     table = SummaryTable.of(["variant"], rows, ["reward_ratio", "alpha_regret"]).latex()
     (tmp_path / "a.tex").write_text(

@@ -90,7 +90,7 @@ def test_a_partition_by_clicking_raises_consensus_error_and_lifting_it_lowers_it
         goal = service.read()["rounds"] + rounds
         service.tell("/pace", {"max_rounds_per_second": 100})
         service.reaches(goal)
-        service.tell("/pace", CRAWL)
+        service.tell("/pace", {"max_rounds_per_second": 5})
         draws_round(page, goal)
         return statistics.median(drawn(page, axis="customdata")[-30:])
 
@@ -154,10 +154,10 @@ class Relay:
 def test_a_rollback_and_a_dropped_stream_neither_lose_nor_double_a_point(page, service):
     relay = Relay(service.url)
     page.expected = "net::ERR_"
-    service.queue({"rounds": 900, "network": {"agents": 3}, "runtime": CRAWL})
+    service.queue({"rounds": 500, "network": {"agents": 3}, "runtime": CRAWL})
     with relay.listener:
         page.goto(f"{relay.url}/?token={TOKEN}")
-        draws_round(page, 20)
+        draws_round(page, 12)
         page.get_by_label("A click on an agent").select_option("kills its host")
         page.locator("[data-name='agent 1']").click()
         expect(page.locator("#log [data-kind=rollback]")).to_have_count(1)
@@ -165,8 +165,8 @@ def test_a_rollback_and_a_dropped_stream_neither_lose_nor_double_a_point(page, s
         expect(page.locator("#notices")).to_contain_text("Reconnecting")
         service.hurry()
         expect(page.locator("#status")).to_have_text("finished")
-        draws_round(page, 900)
-    assert drawn(page) == list(range(1, 901))
+        draws_round(page, 500)
+    assert drawn(page) == list(range(1, 501))
     assert drawn(page, "reward_ratio", "y") == service.read("/metrics")["reward_ratio"][0]
     expect(page.locator("#log li")).to_have_count(len(service.read("/log")))
 

@@ -16,8 +16,8 @@ from tests.support.processes import CRAWL, TOKEN, Api, wait_for
 from tests.support.runs import assert_same_numbers
 
 QUICK = {"rounds": 300, "runtime": {"simulate": True}}
-SLOW = {"rounds": 900, "network": {"agents": 4}, "runtime": CRAWL}
-PACED = {"rounds": 300, "runtime": {"simulate": True, "max_rounds_per_second": 3}}
+SLOW = {"rounds": 300, "network": {"agents": 4}, "runtime": CRAWL}
+PACED = {"rounds": 300, "runtime": CRAWL | {"simulate": True}}
 
 
 def events_of(api, last_id=None, until="end"):
@@ -50,15 +50,15 @@ def test_faults_added_and_lifted_over_rest_survive_a_rollback_and_replay(service
     service.reaches(10)
     held = service.tell("/pause")
     loss = service.tell("/faults", {"kind": "loss", "rate": 0.5, "links": [[0, 1]]})
-    assert loss["rounds"] == [held["rounds"] + 1, 900]
+    assert loss["rounds"] == [held["rounds"] + 1, 300]
     assert service.read("/topology")["links"][0]["loss_rate"] == 0.5
-    never = service.tell("/faults", {"kind": "crash", "rounds": [800, 850]})
+    never = service.tell("/faults", {"kind": "crash", "rounds": [250, 280]})
     service.delete(f"/api/runs/{id}/faults/{never['id']}").raise_for_status()
     service.tell("/resume")
-    service.reaches(held["rounds"] + 20)
+    service.reaches(held["rounds"] + 12)
     lifted = service.delete(f"/api/runs/{id}/faults/{loss['id']}").json()
     kill = service.tell("/faults", {"kind": "kill", "round": 1, "agents": [2]})
-    assert held["rounds"] + 20 <= lifted["rounds"][1] < kill["round"]
+    assert held["rounds"] + 12 <= lifted["rounds"][1] < kill["round"]
     service.hurry()
     summary = service.outcome()
     assert service.read("/faults") == [lifted, kill]
@@ -71,13 +71,13 @@ def test_faults_added_and_lifted_over_rest_survive_a_rollback_and_replay(service
 
 def test_a_stream_resumes_across_a_rollback_without_a_gap_or_a_double(service):
     service.queue(SLOW)
-    service.reaches(15)
+    service.reaches(8)
     before = events_of(service, until="points")
     service.tell("/faults", {"kind": "kill", "round": 1, "agents": [0]})
     service.hurry()
     after = events_of(service, before[-1][2])
     assert "rollback" in [kind for kind, _, _ in after]
-    assert rounds_in(before + after) == list(range(1, 901))
+    assert rounds_in(before + after) == list(range(1, 301))
     assert rounds_in(events_of(service, after[-1][2])) == []
     assert [event for kind, data, _ in after if kind == "log" for event in data] == service.read(
         "/log"

@@ -17,14 +17,14 @@ from tests.support.warm import WarmPopen
 
 COMMAND = str(Path(sys.executable).with_name("subgossip"))
 TOKEN = "a-token-for-tests"
-CRAWL = {"max_rounds_per_second": 8}  # see Api.hurry
+CRAWL = {"max_rounds_per_second": 5, "barrier_every": 25}  # see Api.hurry
 
 
 def wait_for(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.02
     while not (found := condition()):
         assert time.monotonic() < deadline, f"waited {seconds} s in vain"
-        time.sleep(0.03)
+        time.sleep(pause := min(1.3 * pause, 0.25))
     return found
 
 

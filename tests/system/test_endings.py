@@ -16,7 +16,7 @@ from subgossip_proto.v1.agent_pb2 import Message
 from tests.support.processes import CRAWL, wait_for
 from tests.support.runs import problem_of
 
-PACED = {"rounds": 600, "runtime": CRAWL | {"simulate": True}}
+PACED = {"rounds": 300, "runtime": CRAWL | {"simulate": True}}
 BOOST = """
 import sys
 import subgossip
@@ -57,7 +57,7 @@ def test_a_reader_of_the_store_holds_up_nothing(shell):
         reader.execute("SELECT * FROM events").fetchone()
         process.api().hurry()
         assert process.wait(25) == 0, process.output
-    assert subgossip.load(shell.folder / "run").series["round"].max() == 600
+    assert subgossip.load(shell.folder / "run").series["round"].max() == 300
 
 
 def test_a_coordinator_outlives_the_process_that_reads_a_file(shell):

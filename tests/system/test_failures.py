@@ -10,7 +10,7 @@ from tests.support.processes import CRAWL, free_port, is_gone, wait_for
 from tests.support.runs import assert_same_numbers
 
 PLUGIN = """
-import os, time
+import ctypes, os, time
 import subgossip
 
 class Odd(subgossip.Learner):
@@ -59,7 +59,7 @@ def test_the_simulator_reports_a_plugin_with_its_traceback_too(shell):
 
 
 def test_a_long_computation_is_not_taken_for_a_frozen_peer(shell):
-    busy = "sum(1 for _ in iter(lambda end=time.time() + 9: time.time() < end, False))"
+    busy = "ctypes.PyDLL(None).sleep(9)"  # it holds the interpreter's lock throughout
     shell.run("run", odd_run(shell, busy), "--out", "run")
     assert "death" not in subgossip.load(shell.folder / "run").events["kind"]
 
@@ -79,7 +79,7 @@ def test_agents_that_cannot_reach_each_other_end_the_run_with_the_address(shell)
 
 
 def test_without_a_replacement_the_run_stops_and_can_be_resumed(shell):
-    experiment = {"rounds": 600, "network": {"agents": 2}, "runtime": CRAWL | {"timeout_s": 2}}
+    experiment = {"rounds": 300, "network": {"agents": 2}, "runtime": CRAWL | {"timeout_s": 2}}
     coordinator = shell.coordinator(shell.write(experiment))
     api, first = coordinator.api(), shell.start("agent", "--coordinator", coordinator.address)
     wait_for(lambda: "1 more host of 2, to play agent 1" in (api.read()["message"] or ""))

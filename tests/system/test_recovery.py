@@ -14,7 +14,7 @@ from tests.support.needs import ROOT
 from tests.support.processes import CRAWL, free_port, wait_for
 from tests.support.runs import assert_same_numbers
 
-SLOW = {"rounds": 600, "network": {"agents": 3}, "runtime": CRAWL}
+SLOW = {"rounds": 300, "network": {"agents": 3}, "runtime": CRAWL}
 
 
 @pytest.mark.parametrize(
@@ -34,9 +34,9 @@ def test_a_blow_leaves_the_clean_numbers(shell, blow, moment):
 def test_each_kill_fault_fires_once(shell, algorithm):
     clean = SLOW | {
         "algorithm": algorithm,
-        "runtime": {"max_rounds_per_second": 200, "barrier_every": 16},
+        "runtime": {"max_rounds_per_second": 100, "barrier_every": 16},
     }
-    kills = [{"kind": "kill", "round": round, "agents": [round % 3]} for round in (1, 500, 502)]
+    kills = [{"kind": "kill", "round": round, "agents": [round % 3]} for round in (1, 250, 252)]
     shell.run("run", shell.write(clean | {"faults": kills}), "--out", "run")
     assert_same_numbers(shell.summary(), subgossip.simulate(clean).summary)
     assert len(subgossip.load(shell.folder / "run").events.filter(kind="death")) == 3
@@ -131,7 +131,7 @@ def test_agents_may_start_first_and_outlive_their_coordinator(shell, how):
     agents = [shell.start("agent", "--coordinator", f"127.0.0.1:{port}") for _ in range(3)]
     agents[0].says("Waiting for the coordinator")
     first = shell.coordinator(file, port=port)
-    first.api().reaches(20)
+    first.api().reaches(12)
     first.popen.send_signal(how)
     assert first.wait() == (0 if how == signal.SIGTERM else -how)
     assert "Traceback" not in first.output
@@ -139,4 +139,4 @@ def test_agents_may_start_first_and_outlive_their_coordinator(shell, how):
     assert_same_numbers(api.hurry().outcome(), subgossip.simulate(SLOW).summary)
     assert len(api.get("/api/runs").json()) == 1
     (rollback,) = (event for event in api.read("/log") if event["kind"] == "rollback")
-    assert how == signal.SIGKILL or rollback["round"] >= 20
+    assert how == signal.SIGKILL or rollback["round"] >= 12

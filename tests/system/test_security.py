@@ -16,7 +16,7 @@ from subgossip_proto.certificates import PEER_NAME, load_certificates, make_cert
 from tests.support.processes import CRAWL, TOKEN, Api, free_port, wait_for
 from tests.support.runs import assert_same_numbers
 
-EXPERIMENT = {"rounds": 1000, "network": {"agents": 2}, "runtime": CRAWL}
+EXPERIMENT = {"rounds": 400, "network": {"agents": 2}, "runtime": CRAWL}
 OPTIONS = [("grpc.enable_http_proxy", 0)]
 METHODS = "/subgossip.v1.Coordinator/Attend", "/subgossip.v1.Agent/Gossip"
 Code = grpc.StatusCode

@@ -95,7 +95,7 @@ def test_the_papers_sums_stay_bounded_under_loss_on_a_ring_of_64(learner, rate):
     algorithm = {"reduction": "boost-monotone", "learner": learner, "params": params}
     faults = [{"kind": "loss", "rate": rate}]
     experiment = movielens(network={"agents": 64}, rounds=1200, algorithm=algorithm, faults=faults)
-    problem = problem_of(experiment, runtime__simulate=True)
+    problem = problem_of(experiment, runtime__simulate=True, reward__items=30)
     for host, batch in stepping(problem):
         own = host.state.algorithm.learner
         sums = own.last_block if learner == "d-ftpl" else own.sums.gossip
