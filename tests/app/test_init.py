@@ -110,3 +110,25 @@ def test_files_of_different_kinds_are_refused(tmp_path):
         write_starter(tmp_path / "new.yaml", [_ratings(tmp_path / "a.csv", range(9)), edges])
     with pytest.raises(InputError, match="Add --data"):
         write_starter(tmp_path / "new.yaml", [], edges)
+
+
+@pytest.mark.parametrize(
+    ("header", "complaint"),
+    [(",0,1,2", "reward.layout"), ("id,who,movie,rating", "reward.columns.user")],
+)
+def test_the_numbers_of_rows_are_not_taken_for_users(started, header, complaint):
+    rows = "".join(f"{k},{k // 3 + 1},{k % 4 + 1},{k % 5 + 1}\n" for k in range(12))
+    with pytest.raises(InputError, match=complaint):
+        started(f"{header}\n{rows}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.5 2.25\n3.5 0.5\n2.5 7.5\n4.25 1.5\n6.5 1\n",
+        "stop_id,stop_name,stop_lat,stop_lon\n"
+        + "".join(f"{k},Stop {k},48.{k},2.3\n" for k in range(5)),
+    ],
+)
+def test_bare_coordinates_and_stops_are_positions(started, text):
+    assert len(started(text).network.names) == 5

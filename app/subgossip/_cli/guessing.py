@@ -36,6 +36,11 @@ class Guess:
     key: str = "data"
 
 
+_POSITIONS = Guess(
+    {}, "holds positions, so it is the network. Name the reward's data in reward.data", "file"
+)
+
+
 def guess(path: Path) -> Guess:
     """The use that the file's content suggests."""
     if is_array(path):
@@ -46,11 +51,12 @@ def guess(path: Path) -> Guess:
         case "sparse":
             return Guess(_RATINGS, "is read as a sparse table, with a row for each user")
         case None if _holds_positions(path):
-            reason = "holds positions, so it is the network. Name the reward's data in reward.data"
-            return Guess({}, reason, "file")
+            return _POSITIONS
         case None:
             return Guess({}, "is read as a graph")
     table = _table(path)
+    if table is not None and table.width == 2 and find_places(table, asked=False):
+        return _POSITIONS
     if suffix_of(path) in (".edges", ".edgelist"):
         found = Guess({}, "is read as a list of edges")
     else:
@@ -133,7 +139,7 @@ def _of_table(path: Path, table: Table | None) -> Guess:
         if wide is not None and (evidence := evidence_of_width(wide)):
             reason = f"is read with reward.layout: wide, since {evidence}"
             return Guess(_RATINGS | {"layout": "wide"}, reason)
-    if table is not None and table.width == 3 and not table.header:
+    if table is not None and table.width in (3, 4) and not table.header:
         reason = "is read as (user, item, value). If its rows are edges, set reward.kind to cut"
         return Guess(_RATINGS, reason)
     return Guess(_RATINGS)

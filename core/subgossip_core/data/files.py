@@ -8,10 +8,12 @@ import unicodedata
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from subgossip_core import limits
+from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError
 
 _MARKS = {
@@ -20,6 +22,17 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# The bytes of each script's everyday characters. Its rare ones suggest another script.
+_EVERYDAY = {
+    "gbk": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98].",
+    "cp950": rb"[\xa1\xa4-\xc6].",
+    "euc_jp": rb"[\xa1\xa3-\xa5\xb0-\xcf][\xa1-\xfe]",
+}
+_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r", "cp866"]
+_SAMPLE_WORDS = 50_000
+_TELLING_PAIRS = 24  # a detector needs about this many different pairs of bytes
 _PIECE = 1 << 24
 _BINARY = (b"\x93NUMPY", b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LONG_BYTES = 50_000_000
@@ -137,9 +150,14 @@ def check_size(path: Path, size: int, most: int = limits.UNPACKED_BYTES) -> None
         raise InputError(f"{path.name} holds more than {most >> 20:,} MiB. Use a part of it.")
 
 
-def to_utf8(content: bytes, name: str, encoding: str | None = None) -> tuple[bytes, str]:
-    """The text as UTF-8 with plain line ends, and the encoding that it had."""
-    encoding = encoding or _detect_encoding(content)
+def to_utf8(
+    content: bytes, name: str, encoding: str | None = None, notes: Notes | None = None
+) -> tuple[bytes, str]:
+    """The text as UTF-8 with plain line ends, and the encoding that it had.
+
+    With `notes`, a guess of the encoding is warned of, and a doubtful one is refused.
+    """
+    encoding = encoding or _unicode_form(content) or _guess_code_page(content, name, notes)
     try:
         if not (encoding == "utf-8" and content.isascii()):
             decoded = content.decode(encoding).replace("\ufeff", "")
@@ -162,23 +180,30 @@ def read_text(path: Path, encoding: str | None = None, most: int = limits.UNPACK
     return to_utf8(read_bytes(path, most), path.name, encoding)[0].decode()
 
 
-def warn_of_guess(content: bytes, name: str, encoding: str) -> str:
-    """A warning that shows, from the decoded `content`, a name that depends on the guess."""
-    shown = ""
-    if found := re.search(rb"[\x80-\xff]", content):
-        at = found.start()
-        before = re.split(rb'[\n\t,;|"<>]', content[max(0, at - 20) : at])[-1]
-        after = re.split(rb'[\n\t,;|"<>]', content[at : at + 40])[0]
-        line = content.count(b"\n", 0, at) + 1
-        shown = f", so that line {line} holds {(before + after).decode(errors='ignore').strip()!r}"
-    return (
-        f"{name} is not Unicode, and was read as {encoding}{shown}. "
+def _guess_code_page(content: bytes, name: str, notes: Notes | None) -> str:
+    pages = _likely_code_pages(content)
+    if notes is None or b"\0" in content:  # which is refused as no text at all
+        return pages[0]
+    at = next(re.finditer(rb"[\x80-\xff]", content)).start()
+    line = content.count(b"\n", 0, at) + 1
+    before = re.split(rb'[\r\n\t,;|"<>]', content[max(0, at - 20) : at])[-1]
+    cell = (before + re.split(rb'[\r\n\t,;"<>]', content[at : at + 40])[0]).strip()
+    if len(pages) > 1:
+        readings = ", or ".join(f"{cell.decode(page, 'ignore')!r} in {page}" for page in pages[:4])
+        raise InputError(
+            f"{name} is not Unicode, and has too little text to tell its encoding: line {line} "
+            f"may hold {readings}. Save it as UTF-8, or set its encoding."
+        )
+    notes.warnings.append(
+        f"{name} is not Unicode, and was read as {pages[0]}, so that line {line} holds "
+        f"{cell.decode(pages[0], 'ignore')!r}. "
         "If names look wrong, set its encoding, such as gbk, shift_jis or cp1251."
     )
+    return pages[0]
 
 
-def _detect_encoding(content: bytes) -> str:
-    """The encoding that a byte-order mark names, or else the likeliest."""
+def _unicode_form(content: bytes) -> str | None:
+    """The form that a byte-order mark names, or else the likeliest. None if it is not Unicode."""
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -193,18 +218,37 @@ def _detect_encoding(content: bytes) -> str:
         text = content.decode(errors="replace")
         broken = text.count("\ufffd")
         if len(text) - len(text.encode("ascii", "ignore")) - broken < 2 * broken:
-            return _guess_code_page(content)
+            return None
     return "utf-8"
 
 
-def _guess_code_page(content: bytes) -> str:
+def _likely_code_pages(content: bytes) -> list[str]:
+    """One encoding, or several if the text is too short to tell them apart."""
+    found = islice(re.finditer(rb"[a-z]?[\x80-\xff][\x40-\xff]*", content), _SAMPLE_WORDS)
+    words = dict.fromkeys(word[0] for word in found)
     # Accents stand alone among Latin letters, where detectors are often wrong and Windows-1252
-    # is nearly always right. Other scripts come in runs, which a detector can tell apart.
-    if run := re.search(rb"[\x80-\xff]{4}", content):
+    # is nearly always right. Other scripts come in runs.
+    western = ["latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"]
+    runs = sum(bool(re.search(rb"([\x80-\xff])(?!\1{3})[\x80-\xff]{3}", word)) for word in words)
+    if runs <= sum(word[:1].isalpha() for word in words):
+        return western
+    sample = b" ".join(words)
+    pairs = set(re.findall(rb"[\x80-\xff].?", sample))
+    shares = {
+        page: sum(bool(re.match(everyday, pair)) for pair in pairs) / len(pairs)
+        for page, everyday in _EVERYDAY.items()
+        if _decodes(sample, page)
+    }
+    pages = [page for page, share in shares.items() if share > 0.7]
+    pages = [page for page in pages if shares[page] >= max(shares.values()) - 0.05]
+    pages = pages or [page for page in (*_ALPHABETS, *shares) if _decodes(sample, page)]
+    if len(pages) > 1 and len(pairs) >= _TELLING_PAIRS:
         from charset_normalizer import from_bytes
 
-        start = content.rfind(b"\n", 0, run.start()) + 1
-        for guess in from_bytes(content[start : start + 100_000].rsplit(b"\n", 1)[0]):
-            if b"a,1\n".decode(guess.encoding, "replace") == "a,1\n":  # not UTF-16 or EBCDIC
-                return guess.encoding
-    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"
+        if best := from_bytes(sample, cp_isolation=pages).best():
+            return [best.encoding]
+    return pages or western
+
+
+def _decodes(content: bytes, page: str) -> bool:
+    return "\ufffd" not in content.decode(page, "replace")

@@ -238,3 +238,68 @@ def test_a_dense_regular_graph_comes_quickly_and_easier_ones_are_networkx_s():
     for degree in (4, 26):
         expected = np.array(nx.random_regular_graph(degree, 30, 1).edges)
         np.testing.assert_array_equal(generate("random-regular", 30, 1, degree, None), expected)
+
+
+def rows(form):
+    return "".join(form.format(*pair, weight) + "\n" for pair, weight in KITE.items())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("{} {} {{'colour': 'red', 'weight': {}}}"),
+        rows("{},{},{{'weight': np.float64({}.0), 'since': 1999}}"),
+        rows("{} -- {} {}"),
+        "edge_id,a,b,weight\n" + rows("e{0}{1},{0},{1},{2}"),
+        "/* a kite */\n*Vertices 4\n*Edges 4\n" + ROWS,
+        json.dumps(nx.node_link_data(GRAPH, edges="edges", source="from", target="to")),
+    ],
+)
+def test_what_stands_around_the_ends_is_not_taken_for_a_node(write, text):
+    graph, weights, _ = read(write(text))
+    assert (len(graph.ids), weights) == (4, KITE)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a: ['b', 'c']\nb: ['c']\nc: ['d']\nd: []\n",
+        "1: {2, 3}\n2: {3}\n3: {4}\n",
+        "1 -> 2 -> 3\n2 -> 3\n3 -> 4\n",
+        "1: 2 3 -1\n2: 3 -1\n3: 4 -1\n",
+        ",0,1\n0,0,1\n1,0,2\n2,1,2\n3,2,3\n",
+    ],
+)
+def test_brackets_arrows_and_an_index_are_no_nodes(write, text):
+    graph, weights, _ = read(write(text))
+    assert (len(graph.ids), set(weights)) == (4, set(KITE))
+
+
+def test_the_first_line_of_a_p_median_file_is_no_edge(write):
+    assert read(write(f" 4 5 2\n{ROWS}1 4 7\n"))[1] == KITE | {(0, 3): 7}
+
+
+def test_matrix_market_values_are_never_cut_or_dropped_in_silence(write):
+    text = "%%MatrixMarket matrix coordinate {} general\n2 2 1\n1 2 2.5\n"
+    assert read(write(text.format("integer")))[1] == {(0, 1): 2.5}
+    assert "third column is ignored" in read(write(text.format("pattern")))[2]
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (rows("({}, {})"), "halves of a pair"),
+        ('node,friends\n1,"2,3"\n2,"1,3"\n3,"1,2"\n', "a list of its neighbours"),
+        ("1.5 2.25 1\n3.5 0.5 1\n1.5 7.5 2\n4.25 1.5 2\n", "coordinates"),
+        ("a: b:2 c:5\nb: c:1\nc: a:5\n", "neighbours with weights"),
+        ("p hs 4 2\n1 2 3\n2 4\n", "not the problem line of a graph"),
+        ("*Vertices 4\n*Arcs 5\n" + ROWS, "declares 5 arcs"),
+        ("1 ash\n2 elm\n#\n1 2\n", "TGF"),
+        ("nodedef>name,label\n1,ash\n2,elm\nedgedef>node1,node2\n1,2\n", "GDF"),
+        ("graph G {\na -- b;\n}\n", "DOT"),
+        ('{"user": 1, "item": 2}\n{"user": 2, "item": 2}\n', "JSON"),
+    ],
+)
+def test_what_would_give_another_graph_is_refused(write, text, complaint):
+    with pytest.raises(InputError, match=complaint):
+        read(write(text))

@@ -57,7 +57,7 @@ def test_so_do_a_workbook_and_a_networkx_graph(tmp_path):
         ("bad.txt", LINES + "4 5 -1\n", "row 5.*negative"),
         ("bad.txt", "1\n2\n", "too few columns"),
         ("bad.gml", "graph [ node [", "not a valid .gml"),
-        ("bad.json", "[1]", "not a valid .json"),
+        ("bad.json", "[1]", "needs a list of"),
         (
             "bad.graphml",
             '<!DOCTYPE g [<!ENTITY a "aaaa">]><graphml>&a;</graphml>',

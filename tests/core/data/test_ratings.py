@@ -149,3 +149,8 @@ def test_a_guess_that_makes_no_sense_is_refused_until_the_layout_is_named(saved,
     with pytest.raises(InputError, match=seen):
         problem_on(path)
     assert rows_of(path, layout="long")
+
+
+def test_fractions_in_a_matrix_of_integers_are_kept(saved):
+    text = "%%MatrixMarket matrix coordinate integer general\n2 3 2\n1 1 4.5\n2 3 1\n"
+    assert rows_of(saved(text)) == [[0, 0, 1], [4.5, 0, 0]]

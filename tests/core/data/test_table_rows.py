@@ -68,9 +68,39 @@ def test_inf_and_nan_sort_as_names(read):
     assert table.ids(0, 1)[0] == ["9", "10", "Ada", "Inf", "Nan", "Zoe"]
 
 
-def test_a_guessed_encoding_shows_a_name_as_it_was_read(read):
-    table = read("source,target\nash,elm\nelm,北京\n".encode("gbk"))
-    assert f"line 3 holds {table.text(1)[1]!r}" in table.notes.warnings[0]
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("gbk", "广州"),
+        ("cp932", "東京 大阪"),
+        ("cp950", "台北 高雄 花蓮 新竹"),
+        ("cp949", "서울 부산 대구 인천 광주 울산 수원 창원 고양 성남 청주 강릉 포항 목포 안동"),
+        ("cp1251", "Москва Казань Омск Самара Пермь Воронеж Волгоград Сочи Тула Тверь Рязань"),
+        ("cp1252", "Zoë Café «ÉÈÀ»"),
+    ],
+)
+def test_a_guessed_encoding_is_right_and_shows_a_name_as_it_was_read(read, encoding, names):
+    rows = "".join(f"elm,{name}\n" for name in names.split())
+    table = read(f"source,target\n{rows}".encode(encoding))
+    assert table.text(1).to_list() == names.split()
+    assert f"line 2 holds {names.split()[0]!r}" in table.notes.warnings[0]
+
+
+def test_a_doubtful_encoding_is_refused_with_its_readings(read):
+    content = "source,target\nash,elm\nelm,北京\n".encode("gbk")
+    with pytest.raises(InputError, match=r"line 3 may hold '北京' in gbk, or .* in cp949"):
+        read(content)
+    assert read(content, encoding="gbk").text(1)[1] == "北京"
+
+
+@pytest.mark.parametrize("rule", [",,-", "----,----,------"])
+def test_dashes_under_a_header_are_skipped(read, rule):
+    assert read(LONG.replace("\n", f"\n{rule}\n", 1)).frame.equals(read(LONG).frame)
+
+
+def test_a_first_row_that_pandas_may_have_written_is_doubted(read):
+    rows = "".join(f"{k},{k + 1},3\n" for k in range(1, 30))
+    assert "set header to true" in read("0,1,2\n" + rows).notes.warnings[0]
 
 
 @pytest.mark.parametrize("counts", ["3\n5\n", "3\n3\n5\n", "3 5\n", "5\n", "3 9 5\n", "77\n"])

@@ -5,11 +5,14 @@ import re
 from subgossip_core.data.cells import Edges
 from subgossip_core.data.graphs.reading import Reading
 from subgossip_core.data.graphs.records import of_networkx, of_records
+from subgossip_core.errors import InputError
 
 
 def words_of(line: str) -> list[str]:
-    """The node and its neighbours, from `1 2 3`, `1,2,3`, `1: 2, 3` or `1 -> 2 3`."""
-    return re.sub(r"^\s*([^\s:]+)\s*(:(?!\S*:)|->)", r"\1 ", line).replace(",", " ").split()
+    """The node and its neighbours, from `1 2 3`, `1,2,3`, `1: [2, 3]` or `1 -> 2 -> 3`."""
+    if listed := re.fullmatch(r"([^\[{]*:)\s*[\[{](.*)[\]}],?\s*", line):
+        line = re.sub("['\"]", "", f"{listed[1]} {listed[2]}")
+    return re.sub(r"^\s*([^\s:]+)\s*:(?!\S*:)|->|,", r"\1 ", line).split()
 
 
 def read_adjacency_list(reading: Reading) -> Edges:
@@ -17,9 +20,18 @@ def read_adjacency_list(reading: Reading) -> Edges:
     import networkx as nx
 
     lines = [line for line in reading.text.split("\n") if line.strip()[:1] not in ("", "#", "%")]
-    if any(line.rstrip().endswith("}") for line in lines):
+    if any(re.match(r"[^:]*[^:\s]\s+\{.*\}\s*$", line) for line in lines):
         return of_networkx(reading, nx.parse_multiline_adjlist(iter(lines)))
     rows = [words for line in lines if (words := words_of(line.partition(" #")[0]))]
+    firsts = {words[0] for words in rows}
+    if "-1" not in firsts and all(words[-1] == "-1" for words in rows):  # it ends each list
+        rows = [words[:-1] for words in rows]
+    for word in (word for words in rows for word in words if word not in firsts):
+        if re.sub(r"^\(|[:(=][\d.]+\)?$", "", word) in firsts:
+            raise InputError(
+                f"{reading.name} lists neighbours with weights, such as {word[:40]!r}. "
+                "Give a row for each edge, with its two ends and its weight."
+            )
     names = sorted({word for words in rows for word in words}, key=_natural)
     edges = ((words[0], other, dict[str, str]()) for words in rows for other in words[1:])
     return of_records(reading, [(name, {}) for name in names], edges)

@@ -9,21 +9,23 @@ from pathlib import Path
 
 from subgossip_core.data.files import suffix_of, to_utf8
 from subgossip_core.data.graphs.adjacency_lists import words_of
+from subgossip_core.data.graphs.gset import sizes_among
 from subgossip_core.data.graphs.metis import Header
 from subgossip_core.data.graphs.reading import is_count
 from subgossip_core.errors import InputError
 
 _HEAD_BYTES = 1 << 18
 _CHANCE_LINKS = 8  # this many links are hardly ever all mutual by chance
+_NODE_AND_MARK = r"\s*[^\s:,{]+\s*(:|->)(\s|$)"
 _MARKS = {
     "matrix-market": r"(?i)%+MatrixMarket\b",
     "gexf": r"(?s)(?=<).*?<(\w+:)?gexf\b",
     "graphml": r"(?s)(?=<).*?<(\w+:)?graphml\b",
     "node-link": r'(?s)\{\s*".*?(?<=")(nodes|links|edges)"\s*:\s*[\[{]',
     "gml": r'(?:#[^\n]*+\s*+|(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)\s*+)*+graph\s*\[',
-    "pajek": r"(?i)(?:[%#][^\n]*+\s*+)*+\*(vertices\s+\d|network\b)",
+    "pajek": r"(?i)(?:[%#/][^\n]*+\s*+)*+\*(vertices\s+\d|network\b)",
     "dimacs": r"(?:[c%#][^\n]*+\s*+)*+p[ \t]+[A-Za-z]{2,}[ \t]+\d+[ \t]+\d+",
-    "tsplib": r"(?:[A-Z_]++[ \t]*+:[^\n]*+\s*+)++[A-Z_]+_SECTION",
+    "tsplib": r"(?:[A-Z_]++[ \t]*+:[^\n]*+\s*+)*+[A-Z_]+_SECTION\b",
 }
 # Only for files whose content does not tell, so that a damaged one is refused as what it is.
 _SUFFIXES = {
@@ -124,17 +126,20 @@ def _as_gset(head: Head) -> Guess | None:
     skipped = 2 if len(head.rows[0]) == len(head.rows[1]) == 1 else 1
     counts, rows = [word for row in head.rows[:skipped] for word in row], head.rows[skipped:]
     widths = {len(words) for words in rows}
-    if len(counts) not in (2, 3) or len({*counts[:-1]}) > 1 or not all(map(is_count, counts)):
+    if len(counts) not in (2, 3) or not all(map(is_count, counts)):
         return None
     # A file that was cut short may end in the middle of a row.
     if not rows or {len(words) for words in rows[:-1] or rows} not in ({2}, {3}):
         return None
     if not all(is_count(word) for words in rows for word in words[:2]):
         return None
-    nodes, edges = int(counts[0]), int(counts[-1])
+    nodes, edges = map(int, sizes_among(counts))
     largest = max(int(word) for words in rows for word in words[:2])
     counted = largest <= nodes and (edges == len(rows) if head.whole else edges > len(rows))
     loopless = all(len({*words[:2]}) == len(words[:2]) for words in rows)
+    if len({*counts[:-1]}) > 1:  # OR-Library's p-median files, unless it is an edge or a rating
+        is_plain = counted and head.whole and nodes < edges != int(counts[-1])
+        return Guess("gset") if is_plain and loopless else None
     if len(head.rows[0]) != len(rows[0]):
         plain = largest <= nodes and loopless and edges > largest
         fits = skipped == 1 or counted or plain
@@ -148,7 +153,7 @@ def _as_gset(head: Head) -> Guess | None:
 def _as_adjacency_list(head: Head) -> Guess | None:
     """Rows of different lengths, each of which starts with another node."""
     by_networkx = bool(re.search(r"(?m)^# GMT ", head.text[:2000]))
-    if by_networkx or all(re.match(r"\s*[^\s:,]+\s*(:|->)(\s|$)", x) for x in head.lines if x):
+    if by_networkx or all(re.match(_NODE_AND_MARK, x) for x in head.lines if x):
         return Guess("adjacency-list")
     if re.search(r'[{";|]|,\s*(,|$)|\t\t', "\n".join(head.lines), re.MULTILINE):
         return None

@@ -4,6 +4,8 @@ from subgossip_core.data.cells import Edges
 from subgossip_core.data.graphs.reading import Reading, is_count, numbered
 from subgossip_core.errors import InputError
 
+_NOT_GRAPHS = ("cnf", "wcnf", "sat", "aux", "hs", "htd")  # formulas, coordinates and hypergraphs
+
 
 def read_dimacs(reading: Reading) -> Edges:
     """A line `p KIND n m`, and then `e u v` or `a u v w`. A flow's capacity is its weight."""
@@ -14,7 +16,7 @@ def read_dimacs(reading: Reading) -> Edges:
         if tag.startswith("c"):
             continue
         if nodes is None:
-            if tag != "p" or len(words) < 4 or words[1].lower() in ("cnf", "wcnf", "sat", "aux"):
+            if tag != "p" or len(words) < 4 or words[1].lower() in _NOT_GRAPHS:
                 raise reading.error(
                     line,
                     f"{' '.join(words)[:40]!r} is not the problem line of a graph, such as "

@@ -31,6 +31,35 @@ def refuse_tags(table: Table) -> None:
         )
 
 
+def is_connector(table: Table, column: int) -> bool:
+    """Whether the column only stands between the ends, as in `a -- b`."""
+    cells = table.text(column).head(200).fill_null("")
+    return cells.str.contains(r"^<?[-–—=→↔]+>?$").all()
+
+
+def refuse_strange_ends(table: Table, source: int, target: int) -> None:
+    """Refuse ends that are plainly something else: halves of a pair, lists or coordinates."""
+    ones, others = (table.text(end).head(200).fill_null("").to_list() for end in (source, target))
+    nodes = set(ones) - {""}
+
+    def mostly(pattern: str, cells: list[str]) -> bool:
+        return 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > len(cells)
+
+    lists = [cell for cell in others if len(nodes & {*re.split(r"[\s,;|\[\]']+", cell)}) > 1]
+    if mostly(r"[(\[{][^)\]}]*", ones):
+        seen, remedy = "halves of a pair", "Remove the brackets"
+    elif len(nodes) == len(ones) and 2 * len({*lists} - nodes) > len(others):
+        seen, remedy = "a node and a list of its neighbours", "Give a row for each edge"
+    elif not table.header and all(mostly(r"-?\d+\.\d*[1-9]\d*", end) for end in (ones, others)):
+        seen, remedy = "coordinates", "If they are, set format to positions"
+    else:
+        return
+    raise InputError(
+        f"{table.name}: the ends of its edges, such as {ones[0][:40]!r} and {others[0][:40]!r}, "
+        f"look like {seen}. {remedy}, or if they are nodes, set format to edge-list."
+    )
+
+
 def starts_with_times(table: Table) -> bool:
     """Whether rows are a time and two ends, as in lists of contacts."""
     return table.holds_times(0) and not table.holds_times(1) and not table.holds_times(2)

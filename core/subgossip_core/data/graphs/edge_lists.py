@@ -10,7 +10,7 @@ from subgossip_core.data.graphs import edge_doubts
 from subgossip_core.data.ratings.scales import LARGEST_VALUE
 from subgossip_core.data.ratings.wide import check_range
 from subgossip_core.data.settings import TableSettings
-from subgossip_core.data.tables.columns import find_columns, spare_columns
+from subgossip_core.data.tables.columns import find_columns, is_key, spare_columns
 from subgossip_core.data.tables.order import OrderColumns
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
@@ -39,6 +39,12 @@ def read_edge_list(
     site_column = None if site is None else table.column(site)
     when = OrderColumns.of(table, settings)
     spare = spare_columns(table, [*found.values(), site_column, *when.places])
+    if spare[:3] == [0, 1, 2] and edge_doubts.is_connector(table, 1):
+        spare.remove(1)
+    lacking = len({"source", "target"} - found.keys())
+    titles = ("edge", "link", "index") if lacking else ("edge", "link", "index", "id")
+    if 0 in spare and len(spare) > lacking and is_key(table, titles):
+        spare.remove(0)
     if len(spare) > 4 and not {"source", "target"} <= found.keys():
         raise InputError(
             f"{table.name} has {table.width} columns, and looks like a matrix. Give a row for "
@@ -65,6 +71,8 @@ def read_edge_list(
             )
         if role not in found:
             found[role] = spare.pop(0)
+    if settings.format is None and settings.columns.source is None:
+        edge_doubts.refuse_strange_ends(table, found["source"], found["target"])
     unnamed = spare[0] if spare and not table.header else None
     weight = found.get("weight", found.get("value", unnamed))
     guessed = weight is not None and not {"weight", "value"} & found.keys()

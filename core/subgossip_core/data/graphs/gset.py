@@ -4,16 +4,21 @@ from subgossip_core.data.cells import Edges
 from subgossip_core.data.graphs.reading import Reading, numbered
 
 
+def sizes_among(counts: list[str]) -> tuple[str, str]:
+    """The numbers of nodes and of edges, from `n m`, `n n m` or `n m p`."""
+    return counts[0], counts[-1 if counts[0] == counts[1] else 1]
+
+
 def read_gset(reading: Reading) -> Edges:
-    """The counts may be `n m`, `n n m` or on a line each. Nodes are numbered from 1, or from 0."""
+    """The counts may be on a line each. Nodes are numbered from 1, or from 0."""
     rows = reading.rows()
     line, counts = next(rows, (1, []))
     if len(counts) == 1:
         counts = counts + next(rows, (1, []))[1]
     if len(counts) not in (2, 3):
         raise reading.error(line, "the counts of nodes and edges are missing. Add them.")
-    nodes = reading.check_nodes(reading.count(line, counts[0]))
-    declared = reading.count(line, counts[-1])
+    nodes, declared = (reading.count(line, size) for size in sizes_among(counts))
+    reading.check_nodes(nodes)
     first = 0 if any("0" in words[:2] for at, words in reading.rows() if at > line) else 1
     ends, weights, words = [], [], counts
     for line, words in rows:

@@ -13,6 +13,8 @@ def read_node_link(reading: Reading) -> Edges:
     nodes, links = _lists(reading, json.loads(reading.text))
     ids = [str(node.get("id", node.get("key", place))) for place, node in enumerate(nodes)]
     for place, link in enumerate(links, 1):
+        if "source" not in link and {"from", "to"} <= link.keys():  # as vis.js has them
+            link["source"], link["target"] = link["from"], link["to"]
         if "source" not in link or "target" not in link:
             raise InputError(f"{reading.name}: link {place} lacks a source or a target. Add it.")
     ends = [link[end] for link in links for end in ("source", "target")]
@@ -24,6 +26,7 @@ def read_node_link(reading: Reading) -> Edges:
 
 def _lists(reading: Reading, data: Any) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     """The nodes and the links, each as a flat mapping."""
+    data = data if isinstance(data, dict) else {}
     for wrapper in ("elements", "graph"):
         if "nodes" not in data and wrapper in data:
             data = data[wrapper]

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graphs.reading import Reading, numbered
+from subgossip_core.data.graphs.reading import Reading, is_count, numbered
 from subgossip_core.errors import InputError
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -51,7 +51,7 @@ def _sections(reading: Reading) -> list[_Section]:
     beside = False
     for line, text in enumerate(reading.text.split("\n"), 1):
         words = [a or b for a, b in _WORD.findall(text)] if '"' in text else text.split()
-        if not words or words[0].startswith(("%", "#")):
+        if not words or words[0].startswith(("%", "#", "/*")):
             continue
         title = words[0].lower()
         if title in ("*network", *_BESIDE_THE_NETWORK):
@@ -75,6 +75,8 @@ def _links(
 ) -> Iterator[tuple[int, str, str, str]]:
     """The line, ends and weight of each link, as written."""
     if section.title in ("*edges", "*arcs"):
+        if len(section.counts) == 1 and is_count(section.counts[0]):
+            reading.check_count(section.title[1:], int(section.counts[0]), len(section.rows))
         for line, words in section.rows:
             cells = words[1:] if words[0].endswith(":") else words  # the relation's number
             if len(cells) < 2:

@@ -24,8 +24,8 @@ _AXES = {
     "x": r"(pos(ition)?|loc(ation)?|coord)?x(pos|loc|coord(inate)?|m|km|cm)?|easting",
     "y": r"(pos(ition)?|loc(ation)?|coord)?y(pos|loc|coord(inate)?|m|km|cm)?|northing",
     "z": r"(pos(ition)?|loc(ation)?|coord)?z(pos|loc|coord(inate)?|m|km|cm)?",
-    "latitude": r"lat(itude)?(deg)?",
-    "longitude": r"(lon|lng|long|longitude)(deg)?",
+    "latitude": r"(stop|station|site|sensor|node|gps)?lat(itude)?(deg)?",
+    "longitude": r"(stop|station|site|sensor|node|gps)?(lon|lng|long|longitude)(deg)?",
 }
 
 

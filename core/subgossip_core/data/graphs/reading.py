@@ -47,15 +47,8 @@ class Reading:
     @cached_property
     def text(self) -> str:
         """The whole file, with a warning if its encoding is a guess."""
-        content, encoding = to_utf8(read_bytes(self.data), self.name, self.settings.encoding)
-        text = content.decode()
-        if not (self.settings.encoding or encoding.startswith("utf")):
-            first = next((line for line in text.split("\n") if not line.isascii()), "")
-            self.notes.warnings.append(
-                f"{self.name} is not Unicode, and was read as {encoding}, which gives "
-                f"{first.strip()[:60]!r}. If that looks wrong, set its encoding."
-            )
-        return text
+        content = read_bytes(self.data)
+        return to_utf8(content, self.name, self.settings.encoding, self.notes)[0].decode()
 
     def rows(self, blank: bool = False) -> Iterator[tuple[int, list[str]]]:
         """Each line's number and words, without comments, and without empty lines by default."""

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -50,10 +51,17 @@ def read_matrix_market(reading: Reading) -> Edges:
     height, width, *entries = (reading.count(line, size) for size in sizes)
     _check_shape(reading, (height, width))
     if entries:
-        reading.check_count("entries", entries[0], sum(1 for _ in rows))
+        widths = Counter(len(cells) for _, cells in rows)
+        reading.check_count("entries", entries[0], widths.total())
+        if words[3] == "pattern" and widths[3] and reading.weighted:
+            reading.notes.warnings.append(
+                f"{reading.name} calls itself a pattern, so its third column is ignored. If that "
+                "holds weights, write real for pattern on line 1."
+            )
         words[4] = "general"  # so that an entry is not mirrored, and then counted twice
     else:
         check_size(reading.data, 16 * height * width)
+    words[3] = words[3].replace("integer", "real")  # scipy would cut 2.5 to 2
     body = re.sub(r"(?m)^[ \t]*(%.*)?\n", "", body + "\n")
     content = f"%%MatrixMarket {' '.join(words[1:5])}\n{body}".encode()
     return of_matrix(reading, mmread(io.BytesIO(content), spmatrix=False), first=1)

@@ -19,7 +19,7 @@ from subgossip_core.data.ratings.sparse_tables import is_npz, read_sparse
 from subgossip_core.data.ratings.wide import check_range, wide_cells
 from subgossip_core.data.settings import RatingSettings, refuse_order_columns
 from subgossip_core.data.tables import names, sniff
-from subgossip_core.data.tables.columns import find_columns, no_users, spare_columns
+from subgossip_core.data.tables.columns import find_columns, is_key, no_users, spare_columns
 from subgossip_core.data.tables.order import OrderColumns
 from subgossip_core.data.tables.read import read_table
 from subgossip_core.data.tables.table import Table
@@ -126,6 +126,13 @@ def _long_columns(
             f"{table.name} looks wide, with a row for each user and a column for each item. "
             "Set reward.layout to wide, or to long if its columns are user, item and value.",
             "layout",
+        )
+    has_rival = spare[:2] == [0, 1] and not names.is_time(table.title(1))
+    is_open = "user" not in named and len(spare) > len({*roles} - named)
+    if is_open and has_rival and is_key(table, ("id", "index")):
+        raise InputError(
+            f"{table.name}: {table.title(0)} differs in every row, and may number the rows or the "
+            "users. Name the users' column in reward.columns.user."
         )
     for role in roles:
         if role in found or (role == "value" and chances and (table.header or not spare)):

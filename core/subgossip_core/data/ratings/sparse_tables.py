@@ -58,6 +58,7 @@ def _matrix_market(path: Path) -> Any:
     from scipy.io import mminfo, mmread
 
     content = to_utf8(read_bytes(path), path.name)[0].strip() + b"\n"
+    content = re.sub(rb"(?i)\A([^\n]*\s)integer", rb"\1real", content)  # scipy would cut 2.5 to 2
     rows, columns, entries, form, *_ = mminfo(io.BytesIO(content))
     entries = entries if form == "coordinate" else rows * columns
     check_size(path, 16 * entries)

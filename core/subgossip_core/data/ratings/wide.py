@@ -10,6 +10,7 @@ from subgossip_core.data.cells import Cells
 from subgossip_core.data.ratings import doubts
 from subgossip_core.data.ratings.scales import Scale
 from subgossip_core.data.settings import RatingSettings
+from subgossip_core.data.tables import names
 from subgossip_core.data.tables.columns import id_column
 from subgossip_core.data.tables.order import OrderColumns
 from subgossip_core.data.tables.table import Table
@@ -102,6 +103,10 @@ def evidence_of_width(table: Table) -> str | None:
         return "it has columns of numbers with empty cells among them"
     if gaps.any() and not table.header:
         return None  # rows of uneven length
+    is_key = names.plain(table.title(0)) in ("", "id", "index")
+    is_numbered = is_key and table.text(0)[0] in ("0", "1")
+    if is_numbered and len(columns) in (3, 4) and not (sample[:, :2] % 1).any():
+        return None  # a long table may have its rows numbered
     if names_column is not None and len(columns) > 2:
         return "each row has a name of its own, and then only numbers"
     if len(columns) > 4 and (sample[:, :2] % 1 > 0).any():

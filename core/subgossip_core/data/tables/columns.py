@@ -43,6 +43,11 @@ def no_users(table: Table, seen: str) -> InputError:
     )
 
 
+def is_key(table: Table, titles: tuple[str, ...]) -> bool:
+    """Whether the first column has one of these names, and another value in each row."""
+    return names.plain(table.title(0)) in titles and table.text(0).n_unique() == table.frame.height
+
+
 def spare_columns(table: Table, taken: list[int | None]) -> list[int]:
     """The other columns, apart from an unnamed first one, which numbers the rows."""
     first = 1 if table.header and not table.header[0] else 0

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from subgossip_core import limits
-from subgossip_core.data.files import check_shape, report_rows, to_utf8, warn_of_guess
+from subgossip_core.data.files import check_shape, report_rows, to_utf8
 from subgossip_core.data.tables import sniff
 from subgossip_core.data.tables.header import SAMPLE_ROWS, Reading
 from subgossip_core.data.tables.names import is_usual
@@ -20,17 +20,28 @@ _SEPARATORS = {name: mark for mark, name in sniff.SEPARATOR_NAMES.items()}
 _SEPARATORS |= {"space": sniff.SPACES, "\\t": "\t"}
 _TAG = r"^\s*[#%][^\s#%]"  # an id such as #tea, or a comment without its space
 _SHIELD = "\0"  # keeps a tag from being taken for a comment, and is never in text
+# networkx's edge lists end each row with the edge's attributes.
+_ATTRIBUTES = re.compile(rb"(?m)(?<=[ \t,;])\{(?:'[^{}\n]*)?\}$")
+_WEIGHT = re.compile(rb"(?i)'weight': (?:np\.\w+\()?([^,)}]+)")
+# Formats that have no reader, and whose lines would pass for rows.
+_OTHER_FORMATS = {
+    "GDF": rb"(?i)nodedef>",
+    "DOT": rb"(strict )?(di)?graph\b[^\n{,]*\s*\{",
+    "UCINET DL": rb"(?i)dl[\s,]+n\w?\s*=",
+    "SteinLib": rb"(?i)33D32945|section graph\s",
+    "TGF": rb"(1|0) [^\d\n][^\n]*+\n(\d++ [^\n]*+\n)++#\n\d+ \d",
+    "JSON": rb'\{\s*"|\[\s*[\[{]\s*["\d]',
+}
 
 
 def read_delimited(reading: Reading, content: bytes) -> Table:
     """The table in a text file, whose encoding, separator and header are detected unless set."""
     name, settings = reading.name, reading.settings
-    content, encoding = to_utf8(content, name, settings.encoding)
-    if not (settings.encoding or encoding.startswith("utf")):
-        reading.notes.warnings.append(warn_of_guess(content, name, encoding))
+    content, encoding = to_utf8(content, name, settings.encoding, reading.notes)
+    _refuse_other_formats(content, name)
     total = _count_rows(content, name)
-    if b"{" in content[:10_000]:  # networkx's edge lists
-        content = re.sub(rb"(?m) \{(?:'weight': ([^,}]+))?\}$", rb" \1", content)
+    if b"{" in content[:10_000]:
+        content = _ATTRIBUTES.sub(_weight_alone, content)
     lines, separator = _first_lines(content), settings.separator
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
         separator, lines[0] = separator or declared[1], ""
@@ -67,6 +78,20 @@ def read_delimited(reading: Reading, content: bytes) -> Table:
         )
     form = f"{encoding}, separated by {sniff.SEPARATOR_NAMES.get(separator, separator)}"
     return reading.finish(frame[:, :width], header, start + 1, form, separator, comments, blanked)
+
+
+def _refuse_other_formats(content: bytes, name: str) -> None:
+    start = content[: 1 << 18].lstrip()
+    for form, mark in _OTHER_FORMATS.items():
+        if re.match(mark, start):
+            raise InputError(
+                f"{name} looks like {form}, which is not read as a table. Export it as CSV, with "
+                "a row for each edge or rating."
+            )
+
+
+def _weight_alone(attributes: re.Match[bytes]) -> bytes:
+    return weight[1] if (weight := _WEIGHT.search(attributes[0])) else b""
 
 
 def _count_rows(content: bytes, name: str) -> int:

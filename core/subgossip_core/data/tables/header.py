@@ -13,6 +13,7 @@ from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
 
 SAMPLE_ROWS = 200
+_MANY_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,22 @@ class Reading:
                 "data. Set header to true or false."
             )
         if not present:
+            self._doubt_numbers_as_names(rows[start], below)
             return None, start
         header = self._named(rows[start], data, start)
         if units:
             start = rows.index(below[0], start + 1)
             self.notes.count(1, f"{self.name}: rows of units skipped")
         return header, start + 1
+
+    def _doubt_numbers_as_names(self, first: sniff.Row, below: list[sniff.Row]) -> None:
+        """pandas names columns 0, 1 and 2, which is also a row that data could have."""
+        is_odd = len(below) >= _MANY_ROWS and not any("0" in row[:2] for row in below)
+        if is_odd and self.settings.header is None and first in (["0", "1"], ["0", "1", "2"]):
+            self.notes.warnings.append(
+                f"{self.name}: the first row, {' '.join(first)}, is read as data. If it names the "
+                "columns, set header to true."
+            )
 
     def _skip_titles(self, rows: list[sniff.Row], total: int) -> int:
         """The place of the header or the first data. The rows above it are counted."""

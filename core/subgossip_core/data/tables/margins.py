@@ -51,6 +51,8 @@ def is_units(row: sniff.Row, below: list[sniff.Row], missing: str) -> bool:
     """Whether the row under a header plainly gives units: it names nothing and holds no number."""
     if not below or any(map(sniff.is_number, row)) or missing.lower() in map(str.lower, row):
         return False
+    if any(row) and not "".join(row).strip("-–—="):  # no units, or a rule under the header
+        return not any(cell and cell in other for cell in row for other in below)
     units, unnamed = 0, bool(row) and not any(row[:2]) and all(any(r[:2]) for r in below)
     for place, cell in enumerate(row[:_COLUMNS_CHECKED]):
         cells = [other[place] for other in below if place < len(other) and other[place]]

@@ -91,6 +91,8 @@ def has_header(rows: list[Row], wide: bool, missing: str | None) -> bool | None:
         return (corner and first[0] != missing) or has_words
     if sum(map(is_usual, first)) >= 2:
         return True
+    if len(first) > 2 and first == ["", *map(str, range(len(first) - 1))]:
+        return True  # pandas' index, and its names for columns that have none
     if first == [str(place) for place in range(len(first))] and len(first) > 3:
         return None  # how pandas names columns that have no names
     if any(map(is_number, first)) or {*first} & {cell for row in rest for cell in row if cell}:
