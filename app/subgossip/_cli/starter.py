@@ -52,7 +52,7 @@ reward:
   columns: {{}}  # such as {{user: 1, item: 2, value: 3}}, or {{skip: [1]}}
   labels: {labels}  # a table of item ids and their names
   items: {items}  # keep only the most frequent N
-  split: sorted  # shuffled, or column:NAME to give each site's rows to one agent
+  split: sorted  # shuffled, or column:NAME for a column that says whose a row is
   schedule: {schedule}  # stationary draws from the data; recorded plays it in its own order
 region:
   kind: budget  # box, partition, polytope

@@ -48,7 +48,7 @@ class DatasetBuilder:
         return self.settings.data or (generated.RANDOM if from_arrays else generated.LES_MISERABLES)
 
     @property
-    def _site(self) -> str | None:
+    def _share(self) -> str | None:
         how, colon, column = self.settings.split.partition(":")
         if (how.lower(), colon) not in (("sorted", ""), ("shuffled", ""), ("column", ":")):
             raise InputError(
@@ -60,7 +60,7 @@ class DatasetBuilder:
     def build(self) -> tuple[RewardSettings, Dataset, Floats | None]:
         """The settings with their paths filled in, the dataset, and any costs that it states."""
         check_format(self.settings)
-        name, site = self._data_name, self._site
+        name, share = self._data_name, self._share
         is_random_gains = self.kind.reads == "gains" and name == generated.RANDOM
         if self.settings.schedule == "lower-bound" and not is_random_gains:
             raise InputError(
@@ -79,7 +79,7 @@ class DatasetBuilder:
             self._check_list()
         with blaming("data"):
             dataset, collected = (
-                self._of_list(name) if isinstance(name, list) else self._of_data(name, site)
+                self._of_list(name) if isinstance(name, list) else self._of_data(name, share)
             )
         costs, order = (collected.costs, collected.order) if collected else (None, None)
         if self.settings.is_recorded:
@@ -120,7 +120,7 @@ class DatasetBuilder:
             return nx.les_miserables_graph()
         raise InputError(f"{self.settings.kind} has no {name}. Remove reward.data, or name a file.")
 
-    def _of_data(self, name: str, site: str | None) -> tuple[Dataset, Collected | None]:
+    def _of_data(self, name: str, share: str | None) -> tuple[Dataset, Collected | None]:
         """The dataset, and what was collected for it from a graph or a table."""
         data = self._find(name)
         if self.kind.reads in _FROM_ARRAYS:
@@ -129,7 +129,7 @@ class DatasetBuilder:
             items = max(2, self.settings.items or generated.RANDOM_ITEMS)
             collected = _numbered(generated.random_edges(self.seed, len(self.agents), items))
         else:
-            collected = RewardReader(self.settings, self.kind.reads, self.notes).one(data, site)
+            collected = RewardReader(self.settings, self.kind.reads, self.notes).one(data, share)
         return self._dealt(collected), collected
 
     def _of_list(self, listed: list[str]) -> tuple[Dataset, Collected]:
@@ -138,7 +138,7 @@ class DatasetBuilder:
         homes = homes_of(names, self.agents, self.notes)
         data = dict(zip(names, map(self.files.find, listed), strict=True))
         collected = RewardReader(self.settings, self.kind.reads, self.notes).several(data)
-        return self._owned(collected, homes[collected.sites]), collected
+        return self._owned(collected, homes[collected.shares]), collected
 
     def _check_list(self) -> None:
         if self.kind.reads in _FROM_ARRAYS:
@@ -207,8 +207,8 @@ class DatasetBuilder:
 
     def _dealt(self, collected: Collected) -> Dataset:
         """Each term goes to one agent, as `reward.split` says."""
-        if self._site is not None:
-            return self._owned(collected, self._owners_by_site(collected))
+        if self._share is not None:
+            return self._owned(collected, self._owners_by_share(collected))
         count = len(collected.terms)
         dealt: Indices = np.arange(count)
         owners = dealt * len(self.agents) // max(1, count)
@@ -221,24 +221,25 @@ class DatasetBuilder:
         dealt = np.argsort(owners, kind="stable")
         return self._dataset(collected, owners[dealt], dealt, self.kind.sampling)
 
-    def _owners_by_site(self, collected: Collected) -> Indices:
-        """A site goes to the agent of the same name if all can, and otherwise in order."""
-        sites = collected.site_names
-        if sites is None or collected.sites is None:
+    def _owners_by_share(self, collected: Collected) -> Indices:
+        """A share goes to the agent of the same name if all can, and otherwise in order."""
+        shares = collected.share_names
+        if shares is None or collected.shares is None:
             raise InputError("this data has no columns to split by. Set reward.split to sorted.")
-        if len(sites) > len(self.agents):
+        if len(shares) > len(self.agents):
             raise InputError(
-                f"column {self._site} has {len(sites):,} sites, but there are only "
+                f"column {self._share} has {len(shares):,} values, but there are only "
                 f"{len(self.agents):,} agents. Raise network.agents."
             )
         places = {name: agent for agent, name in enumerate(self.agents)}
-        by_name = all(site in places for site in sites)
-        homes = np.array([places[site] if by_name else k for k, site in enumerate(sites)])
+        by_name = all(share in places for share in shares)
+        homes = np.array([places[share] if by_name else k for k, share in enumerate(shares)])
         pairs = (
-            f"{site} to agent {self.agents[home]}" for site, home in zip(sites, homes, strict=True)
+            f"{share} to agent {self.agents[home]}"
+            for share, home in zip(shares, homes, strict=True)
         )
-        self.notes.lines.append(f"sites: {listing(pairs)}")
-        return homes[collected.sites]
+        self.notes.lines.append(f"split: {listing(pairs)}")
+        return homes[collected.shares]
 
     @staticmethod
     def _dataset(

@@ -24,14 +24,14 @@ class RewardReader:
     reads: str
     notes: Notes
 
-    def one(self, data: Any, site: str | None) -> Collected:
+    def one(self, data: Any, share: str | None) -> Collected:
         if self.reads == "graph":
-            return edge_terms(self._edges(data, site), self.settings.items, self.notes)
-        cells, graph = self._cells(data, site)
+            return edge_terms(self._edges(data, share), self.settings.items, self.notes)
+        cells, graph = self._cells(data, share)
         return self._rows(cells, [graph])
 
     def several(self, data: dict[str, Any]) -> Collected:
-        """Each file is a site, under its name in `data`."""
+        """Each file is a share, under its name in `data`."""
         if self.reads == "graph":
             edges = unite_edges(self._each(data, RewardReader._edges), list(data))
             return edge_terms(edges, self.settings.items, self.notes)
@@ -54,12 +54,12 @@ class RewardReader:
             self.notes.warnings += [_about(name, warning) for warning in notes.warnings]
         return parts
 
-    def _edges(self, data: Any, site: str | None = None) -> Edges:
+    def _edges(self, data: Any, share: str | None = None) -> Edges:
         refuse_as_graph(data, self.settings, self.settings.kind)
         self._warn_of_table_keys()
-        return read_graph(data, self.settings, self.notes, site=site)
+        return read_graph(data, self.settings, self.notes, share=share)
 
-    def _cells(self, data: Any, site: str | None = None) -> tuple[Cells, Edges | None]:
+    def _cells(self, data: Any, share: str | None = None) -> tuple[Cells, Edges | None]:
         """The values as they are written, and the graph if they come from one."""
         settings, chances = self.settings, self.reads == "chances"
         if (form := table_format(data, settings)) is None:
@@ -68,7 +68,7 @@ class RewardReader:
             return neighbourhoods(edges, chances), edges
         from subgossip_core.data.ratings.read import read_signed_cells
 
-        return read_signed_cells(data, settings, site, chances, self.notes, form), None
+        return read_signed_cells(data, settings, share, chances, self.notes, form), None
 
     def _rows(self, cells: Cells, sources: list[Edges | None]) -> Collected:
         """Negative values are lifted only here, so that all files get the same shift."""

@@ -20,8 +20,8 @@ class Collected:
     ids: list[str]
     labels: list[str]
     terms: Terms
-    sites: Indices | None = None  # of each term
-    site_names: list[str] | None = None
+    shares: Indices | None = None  # of each term
+    share_names: list[str] | None = None
     costs: Floats | None = None  # of each item, where the data states them
     order: Order | None = None  # of each term, in a record
     origin: Origin = field(default_factory=Origin)
@@ -52,8 +52,8 @@ def edge_terms(edges: Edges, wanted: int | None, notes: Notes) -> Collected:
         [edges.ids[place] for place in places],
         [edges.labels[place] for place in places],
         Terms.of_equal_length(len(places), pairs, 1.0, edges.weights[kept]),
-        None if edges.sites is None else edges.sites[kept],
-        edges.site_names,
+        None if edges.shares is None else edges.shares[kept],
+        edges.share_names,
         order=edges.order and edges.order.take(kept),
         origin=Origin(len(edges.ids), int((~kept).sum()), is_graph=True),
     )
@@ -81,7 +81,7 @@ def neighbourhoods(edges: Edges, chances: bool) -> Cells:
 
 
 def row_terms(cells: Cells, wanted: int | None, notes: Notes) -> Collected:
-    """A term for each user, at each site and in each round, with its largest entries first."""
+    """A term for each user, in each share and each round, with its largest entries first."""
     items, users = len(cells.items), cells.visits()
     everyone = np.count_nonzero(np.bincount(users))
     rated = np.flatnonzero(~np.isnan(cells.values))
@@ -112,11 +112,11 @@ def row_terms(cells: Cells, wanted: int | None, notes: Notes) -> Collected:
     )
     by_favourite = np.argsort(columns[starts[:-1]], kind="stable")
     ids = [cells.items[place] for place in np.flatnonzero(chosen)]
-    sites = None if cells.sites is None else cells.sites[firsts[by_favourite]]
+    shares = None if cells.shares is None else cells.shares[firsts[by_favourite]]
     costs = None if cells.costs is None else cells.costs[chosen]
     arrivals = cells.order and _arrivals(cells.order, users).take(users[firsts[by_favourite]])
     terms = terms.take(by_favourite)
-    return Collected(ids, ids, terms, sites, cells.site_names, costs, arrivals, origin)
+    return Collected(ids, ids, terms, shares, cells.share_names, costs, arrivals, origin)
 
 
 def _arrivals(order: Order, users: Indices) -> Order:

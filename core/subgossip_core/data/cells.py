@@ -35,17 +35,17 @@ class Cells:
     columns: Indices
     values: Floats
     weights: Floats | None = None  # of each cell's user
-    sites: Indices | None = None  # of each cell
-    site_names: list[str] | None = None
+    shares: Indices | None = None  # of each cell
+    share_names: list[str] | None = None
     costs: Floats | None = None  # of each item, where the file states them
     order: Order | None = None  # of each cell, in a record
     shift: float = 0.0  # that was added to every value
 
     def visits(self) -> Indices:
-        """A number for each cell's user. At another site, or in another round, it is another."""
+        """A number for each cell's user. In another share, or in another round, it is another."""
         visits: Indices = self.users.astype(np.int64)
         rounds = self.order.ranks if self.order and self.order.rounds else None
-        for part in (self.sites, rounds):
+        for part in (self.shares, rounds):
             if part is not None:
                 visits = visits + part.astype(np.int64) * (visits.max(initial=0) + 1)
                 visits = np.unique(visits, return_inverse=True)[1]
@@ -60,6 +60,6 @@ class Edges:
     labels: list[str]
     pairs: Indices
     weights: Floats
-    sites: Indices | None = None
-    site_names: list[str] | None = None
+    shares: Indices | None = None
+    share_names: list[str] | None = None
     order: Order | None = None  # of each edge, in a record, where a pair may come again

@@ -1,4 +1,4 @@
-"""Several files' tables or graphs as one, with items united by id and a site for each file."""
+"""Several files' tables or graphs as one, with items united by id and a share for each file."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from subgossip_core.errors import InputError, listing
 
 
 def unite_cells(parts: list[Cells], names: list[str]) -> Cells:
-    """A user who is in two files is two users, as at two sites of one file."""
+    """A user who is in two files is two users, as in two shares of one file."""
     ids, places = _united_ids([part.items for part in parts])
     weights = None
     if any(part.weights is not None for part in parts):
@@ -33,12 +33,12 @@ def unite_edges(parts: list[Edges], names: list[str]) -> Edges:
     ids, places = _united_ids([part.ids for part in parts])
     ends = [own[part.pairs] for part, own in zip(parts, places, strict=True)]
     pairs = np.sort(np.concatenate(ends), axis=1).astype(np.int64)
-    sites = np.repeat(np.arange(len(parts)), [len(part.pairs) for part in parts])
-    rows = np.lexsort((pairs[:, 1], pairs[:, 0], sites))
+    shares = np.repeat(np.arange(len(parts)), [len(part.pairs) for part in parts])
+    rows = np.lexsort((pairs[:, 1], pairs[:, 0], shares))
     weights = np.concatenate([part.weights for part in parts])
     order = _united_order([part.order for part in parts], names)
     labels = labels_in(parts, ids)
-    return Edges(ids, labels, pairs[rows], weights[rows], sites, names, order and order.take(rows))
+    return Edges(ids, labels, pairs[rows], weights[rows], shares, names, order and order.take(rows))
 
 
 def labels_in(graphs: list[Edges], ids: list[str]) -> list[str]:

@@ -28,7 +28,7 @@ def looks_like_edges(table: Table) -> bool:
 
 
 def read_edge_list(
-    table: Table, settings: TableSettings, weighted: bool, site: str | None
+    table: Table, settings: TableSettings, weighted: bool, share: str | None
 ) -> Edges:
     """The edges as listed, loops and repeats included."""
     notes = table.notes
@@ -36,9 +36,9 @@ def read_edge_list(
     named_ends = [place for place, title in enumerate(table.header or ()) if _END.fullmatch(title)]
     if len(named_ends) == 2 and not {"source", "target"} & found.keys():
         found["source"], found["target"] = named_ends
-    site_column = None if site is None else table.column(site)
+    share_column = None if share is None else table.column(share)
     when = OrderColumns.of(table, settings)
-    spare = spare_columns(table, [*found.values(), site_column, *when.places])
+    spare = spare_columns(table, [*found.values(), share_column, *when.places])
     if spare[:3] == [0, 1, 2] and edge_doubts.is_connector(table, 1):
         spare.remove(1)
     lacking = len({"source", "target"} - found.keys())
@@ -104,8 +104,10 @@ def read_edge_list(
     else:
         ids, ends = table.ids(found["source"], found["target"])
     edge_doubts.note_star(table, ids, ends)
-    order = when.read(table, settings, spare_columns(table, [*found.values(), site_column, weight]))
-    if site_column is None:
+    order = when.read(
+        table, settings, spare_columns(table, [*found.values(), share_column, weight])
+    )
+    if share_column is None:
         return Edges(ids, ids, np.column_stack(ends), weights, order=order)
-    site_names, (sites,) = table.ids(site_column)
-    return Edges(ids, ids, np.column_stack(ends), weights, sites, site_names, order)
+    share_names, (shares,) = table.ids(share_column)
+    return Edges(ids, ids, np.column_stack(ends), weights, shares, share_names, order)

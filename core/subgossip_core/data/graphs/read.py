@@ -76,15 +76,19 @@ def is_graph(data: Any, settings: TableSettings | None = None) -> bool:
 
 
 def read_graph(
-    data: Any, settings: TableSettings, notes: Notes, weighted: bool = True, site: str | None = None
+    data: Any,
+    settings: TableSettings,
+    notes: Notes,
+    weighted: bool = True,
+    share: str | None = None,
 ) -> Edges:
-    """The graph, with every weight 1 unless `weighted`, and each edge's `site` if one is named."""
+    """The graph, with every weight 1 unless `weighted`, and each edge's `share` if one is named."""
     if settings.format not in (None, *GRAPH_FORMATS):
         raise InputError(
             f"{settings.format} is not a format of graphs. "
             f"{suggest(settings.format or '', GRAPH_FORMATS)}"
         )
-    reading = Reading(data, settings, notes, weighted, site)
+    reading = Reading(data, settings, notes, weighted, share)
     listed = _listed(reading)
     if settings.is_recorded and listed.order is None:
         refuse_order_columns(settings, reading.name)
@@ -191,9 +195,9 @@ def _simplify(reading: Reading, listed: Edges) -> Edges:
         raise InputError(f"{name} has no nodes. Check that it is the right file.")
     proper = listed.pairs[:, 0] != listed.pairs[:, 1]
     pairs = listed.pairs[proper].astype(np.int64)
-    sites = np.zeros(len(pairs), np.int64) if listed.sites is None else listed.sites[proper]
+    shares = np.zeros(len(pairs), np.int64) if listed.shares is None else listed.shares[proper]
     nodes = len(listed.ids)
-    keys = (sites.astype(np.int64) * nodes + pairs.min(axis=1)) * nodes + pairs.max(axis=1)
+    keys = (shares.astype(np.int64) * nodes + pairs.min(axis=1)) * nodes + pairs.max(axis=1)
     order = listed.order and listed.order.take(proper)
     events = keys
     if order is not None:
@@ -215,10 +219,10 @@ def _simplify(reading: Reading, listed: Edges) -> Edges:
     notes.count(len(pairs) - len(directed), "parallel edges merged, their weights added")
     notes.count(len(directed) - len(keys), "edges listed both ways, kept once at the larger weight")
     ends = np.column_stack([keys // nodes % nodes, keys % nodes])
-    by_site = None if listed.sites is None else keys // nodes**2
-    site_names = listed.site_names and [*map(_writable, listed.site_names)]
+    by_share = None if listed.shares is None else keys // nodes**2
+    share_names = listed.share_names and [*map(_writable, listed.share_names)]
     ids, labels = [*map(_writable, listed.ids)], [*map(_writable, listed.labels)]
-    return Edges(ids, labels, ends, weights, by_site, site_names, order)
+    return Edges(ids, labels, ends, weights, by_share, share_names, order)
 
 
 def _writable(name: str) -> str:

@@ -33,7 +33,7 @@ class Reading:
     settings: TableSettings
     notes: Notes
     weighted: bool = True
-    site: str | None = None
+    share: str | None = None
 
     @property
     def name(self) -> str:

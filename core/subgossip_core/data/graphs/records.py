@@ -23,7 +23,7 @@ def of_records(
     """The edges as listed. An end that was not declared becomes a node, with a warning."""
     places: dict[Any, int] = {}
     labels: list[str] = []
-    ends, weights, sites = [], [], []
+    ends, weights, shares = [], [], []
     abouts: list[About] = []
     repeated = 0
     for node, about in nodes:
@@ -31,7 +31,7 @@ def of_records(
         if places.setdefault(node, len(places)) == len(labels):
             labels.append(str(_attribute(about, ("label", "name"), node)))
     reading.notes.count(repeated, "nodes declared again, kept once")
-    site, others = reading.site, set[str]()
+    share, others = reading.share, set[str]()
     named = reading.settings.columns.weight
     for one, other, about in edges:
         where = f"the edge from {one} to {other}"
@@ -41,9 +41,9 @@ def of_records(
         if given is _ABSENT:
             others.update(str(key) for key in about if "weight" in str(key).lower())
         weights.append(reading.weight(where, 1 if given is _ABSENT else given))
-        if site is not None and site not in about:
-            raise InputError(f"{reading.name}: {where} has no {site}. Add it.")
-        sites.append(str(about.get(site)))
+        if share is not None and share not in about:
+            raise InputError(f"{reading.name}: {where} has no {share}. Add it.")
+        shares.append(str(about.get(share)))
         if reading.settings.is_recorded:
             abouts.append(about)
         ends += [places.setdefault(end, len(places)) for end in (one, other)]
@@ -58,10 +58,12 @@ def of_records(
             f"edges of {reading.name} have weight 1. If {min(others)} holds weights, "
             "name it in columns.weight."
         )
-    site_names, codes = np.unique(sites, return_inverse=True)
-    by_site = (None, None) if site is None else (codes, site_names.tolist())
+    share_names, codes = np.unique(shares, return_inverse=True)
+    by_share = (None, None) if share is None else (codes, share_names.tolist())
     pairs, order = np.array(ends, dtype=np.int64).reshape(-1, 2), _order(reading, abouts)
-    return Edges(ids, labels + undeclared, pairs, np.array(weights), by_site[0], by_site[1], order)
+    return Edges(
+        ids, labels + undeclared, pairs, np.array(weights), by_share[0], by_share[1], order
+    )
 
 
 def _order(reading: Reading, abouts: list[About]) -> Order | None:

@@ -56,7 +56,7 @@ def read_graph_table(reading: Reading, head: Head | None) -> Edges:
             f"{table.name} is read as edges. If x and y are positions, set format to positions."
         )
     try:
-        return read_edge_list(table, settings, reading.weighted, reading.site)
+        return read_edge_list(table, settings, reading.weighted, reading.share)
     except InputError:
         if free and not refused and table.width > 4 and table.width - table.frame.height in (0, 1):
             read_matrix_table(reading)  # which names the cell that kept it from being a matrix

@@ -33,7 +33,7 @@ _NAME_THE_COLUMNS = (
 def read_cells(
     data: Any,
     settings: RatingSettings,
-    site: str | None,
+    share: str | None,
     chances: bool,
     notes: Notes,
     form: str = "table",
@@ -42,7 +42,7 @@ def read_cells(
 
     With `chances`, values are at most 1, default to 1, and a user may have a weight.
     """
-    cells = read_signed_cells(data, settings, site, chances, notes, form)
+    cells = read_signed_cells(data, settings, share, chances, notes, form)
     return scale_of(settings, chances).lift(cells, notes)
 
 
@@ -51,7 +51,7 @@ def scale_of(settings: RatingSettings, chances: bool) -> Scale:
 
 
 def read_signed_cells(
-    data: Any, settings: RatingSettings, site: str | None, chances: bool, notes: Notes, form: str
+    data: Any, settings: RatingSettings, share: str | None, chances: bool, notes: Notes, form: str
 ) -> Cells:
     """Like `read_cells`, before `reward.negative` is applied."""
     scale = scale_of(settings, chances)
@@ -66,11 +66,11 @@ def read_signed_cells(
         cells = dense_cells(_users_by_items(data, settings), name_of(data), settings, scale, notes)
     elif settings.layout == "wide":
         table = read_table(data, settings, notes, True, settings.missing)
-        cells = wide_cells(table, settings, site, scale)
+        cells = wide_cells(table, settings, share, scale)
     else:
         rows = _long_frame(data, settings) if is_array(data) else data
         table = read_table(rows, settings, notes, False, settings.missing)
-        cells = _long_cells(table, settings, site, chances, scale)
+        cells = _long_cells(table, settings, share, chances, scale)
     return _in_order(cells, data, settings, notes)
 
 
@@ -109,7 +109,7 @@ def _long_frame(data: Any, settings: RatingSettings) -> Any:
 def _long_columns(
     table: Table,
     settings: RatingSettings,
-    site_column: int | None,
+    share_column: int | None,
     when: OrderColumns,
     chances: bool,
 ) -> tuple[dict[str, int], set[str]]:
@@ -119,8 +119,8 @@ def _long_columns(
     found = find_columns(table, settings, [*roles, "weight"] if chances else roles)
     found = {role: place for role, place in found.items() if place not in skipped}
     named = set(found)
-    spare = spare_columns(table, [*found.values(), site_column, *skipped])
-    others = [site_column, *skipped]
+    spare = spare_columns(table, [*found.values(), share_column, *skipped])
+    others = [share_column, *skipped]
     if settings.layout is None and "item" not in found and _looks_wide(table, others):
         raise InputError(
             f"{table.name} looks wide, with a row for each user and a column for each item. "
@@ -158,12 +158,12 @@ def _long_columns(
 
 
 def _long_cells(
-    table: Table, settings: RatingSettings, site: str | None, chances: bool, scale: Scale
+    table: Table, settings: RatingSettings, share: str | None, chances: bool, scale: Scale
 ) -> Cells:
     """From a row for each user and item."""
-    site_column = None if site is None else table.column(site)
+    share_column = None if share is None else table.column(share)
     when = OrderColumns.of(table, settings)
-    found, guessed = _long_columns(table, settings, site_column, when, chances)
+    found, guessed = _long_columns(table, settings, share_column, when, chances)
     roles = [role for role in ("user", "item", "value", "weight") if role in found]
     used = ", ".join(f"{role} from {table.title(found[role])}" for role in roles)
     table.notes.lines.append(f"long: {used}")
@@ -174,7 +174,7 @@ def _long_cells(
     weights = numbers["weight"][:, 0] if "weight" in found else None
     _, (users,) = table.ids(found["user"])
     items, (columns,) = table.ids(found["item"])
-    taken = [*found.values(), site_column, *map(table.column, settings.columns.skipped)]
+    taken = [*found.values(), share_column, *map(table.column, settings.columns.skipped)]
     order = when.read(table, settings, spare_columns(table, taken))
     cells = Cells(items, users, columns, values, weights, order=order)
     if settings.layout is None and (seen := _nonsense(cells, guessed)):
@@ -186,9 +186,9 @@ def _long_cells(
     table.notes.warnings += doubts.doubts_about(table.name, values, {})
     if len(users) > 1 and not users.any() and not (settings.layout or settings.columns.user):
         table.notes.warnings.append(f"{table.name} has one user. Check its columns: {used}.")
-    if site_column is not None:
-        site_names, (sites,) = table.ids(site_column)
-        return replace(cells, sites=sites, site_names=site_names)
+    if share_column is not None:
+        share_names, (shares,) = table.ids(share_column)
+        return replace(cells, shares=shares, share_names=share_names)
     if weights is not None and _varies(np.nan_to_num(weights), cells.visits()):
         table.notes.warnings.append(
             f"{table.name}: {table.title(found['weight'])} differs between the rows of one "

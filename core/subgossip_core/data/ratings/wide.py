@@ -19,8 +19,8 @@ from subgossip_core.errors import InputError, listing
 _CELLS_AT_ONCE = 1 << 22
 
 
-def wide_cells(table: Table, settings: RatingSettings, site: str | None, scale: Scale) -> Cells:
-    """Every column is an item, apart from users, sites, rounds, times and those skipped."""
+def wide_cells(table: Table, settings: RatingSettings, share: str | None, scale: Scale) -> Cells:
+    """Every column is an item, apart from users, shares, rounds, times and those skipped."""
     user, missing = settings.columns.user, settings.missing
     skipped = {table.column(name) for name in settings.columns.skipped}
     user_column = id_column(table, missing) if user is None else table.column(user)
@@ -29,8 +29,8 @@ def wide_cells(table: Table, settings: RatingSettings, site: str | None, scale: 
         user_column = None if table.usual("user") in skipped else table.usual("user")
     if user_column is not None:
         _refuse_totals(table, user_column)
-    site_column = None if site is None else table.column(site)
-    others = {user_column, site_column, *skipped, *when.places}
+    share_column = None if share is None else table.column(share)
+    others = {user_column, share_column, *skipped, *when.places}
     columns = [place for place in range(table.width) if place not in others]
     if not columns:
         raise InputError(f"{table.name} has no column of values. Check its separator.")
@@ -73,10 +73,10 @@ def wide_cells(table: Table, settings: RatingSettings, site: str | None, scale: 
     table.notes.lines.append(f"wide: a row for each user, known by {named}")
     order = when.read(table, settings, [])
     order = order and order.take(rows)
-    if site_column is None:
+    if share_column is None:
         return Cells(items, who[rows], places, values, order=order)
-    site_names, (sites,) = table.ids(site_column)
-    return Cells(items, who[rows], places, values, None, sites[rows], site_names, order=order)
+    share_names, (shares,) = table.ids(share_column)
+    return Cells(items, who[rows], places, values, None, shares[rows], share_names, order=order)
 
 
 def sample_of(table: Table) -> Table:
