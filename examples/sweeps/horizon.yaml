@@ -7,7 +7,7 @@ variants:
     reward: {kind: linear, items: 30, schedule: lower-bound}
     region.kind: box
 grid:
-  algorithm.learner: [ad-ftrl, ad-ftrl-cg, ad-ospa, d-ftpl, adaptive-ftrl]
+  algorithm.learner: [ad-ftrl, ad-ftrl-cg, ad-ospa, d-ftpl, adaptive-ftrl, agreed-ftrl]
   rounds: [1000, 3000, 10000, 30000]
 seeds: 5
 figures:

@@ -62,6 +62,21 @@ def test_curves_run_against_a_cost_and_differ_by_more_than_colour(draw):
     assert canvas.legends[0].handlelength >= 4
 
 
+@pytest.mark.parametrize("name", ["learner", "a learner with a name that goes on and on and on"])
+def test_the_legends_of_fits_neither_meet_nor_squeeze_their_panels(draw, name):
+    rows = [
+        each | {"size": size, "agents": agents, "setting": (each["variant"], size, agents)}
+        for each in rows_of(*(f"{name} {k}" for k in range(8)))
+        for size in ("small", "large")
+        for agents in (2, 4)
+    ]
+    canvas, _ = draw(rows, x="agents", y="consensus_error", panels="size", fit=True)
+    canvas.draw_without_rendering()
+    left, right = (axes.get_legend().get_window_extent() for axes in canvas.axes)
+    assert left.x1 < right.x0
+    assert all(axes.get_position().width > 0.3 for axes in canvas.axes)
+
+
 def test_a_band_stays_on_a_log_axis(draw):
     (axes,) = draw(rows_of("a"), y="consensus_error", log_y=True)[0].axes
     assert axes.get_yscale() == "log"

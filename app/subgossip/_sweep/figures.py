@@ -51,8 +51,11 @@ def _draw(figure: Figure, rows: Rows, lines: list[Any], folder: Path) -> list[st
     is_named = any(isinstance(row.get(figure.x), str) for row in rows)
     names = list(grouped(rows, figure.x)) if is_named else []
     height = max(3.2, 0.8 + (0.12 + 0.1 * len(lines)) * len(names))
-    height += 0.16 * len(lines) if figure.fit else 0.08 * len(lines)
+    height += 0.17 * (len(lines) + len(figure.theory)) if figure.fit else 0.08 * len(lines)
     width = max(1.8 + 3.4 * len(panels), 6.5 * (len(lines) > 6))
+    if figure.fit:  # each panel has a legend, which would squeeze it if it were the wider
+        longest = max(len(str(name)) for name in (*lines, *figure.theory))
+        width = max(width, len(panels) * (2.8 + 0.07 * longest))
     canvas = Canvas(figsize=(width, height), layout="constrained")
     fits = []
     all_axes = canvas.subplots(1, len(panels), squeeze=False, sharey=bool(names))[0]
@@ -122,7 +125,7 @@ def _draw_line(
     if figure.fit:
         seeds = min(map(len, samples))
         fit = fit_exponent(xs, np.array([sample[:seeds] for sample in samples]).T)
-        fitted = "{:.2f} [{:.2f}, {:.2f}]".format(*fit) if fit else "undefined"
+        fitted = "{:z.2f} [{:z.2f}, {:z.2f}]".format(*fit) if fit else "undefined"
         style["label"] = f"{style['label']}: {fitted}".removeprefix(": ")
     marks = (0.02 * (index % 8), 0.18) if figure.has_curves else None
     axes.plot(xs, means, gid=_MEANS, markevery=marks, linewidth=1.2, **style)
@@ -181,5 +184,4 @@ def _finish(axes: Any, figure: Figure, title: Any, names: list[Any]) -> None:
         ys, label = start * (xs / xs[0]) ** exponent, f"{literal(name)}: {exponent:.2f}"
         axes.plot(xs, ys, linestyle=DASHES[1 + index % 3], color="grey", linewidth=1, label=label)
     if figure.fit:
-        heading, columns = "exponent [95% interval]", 1 + (len(axes.lines) > 6)
-        axes.legend(title=heading, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns)
+        axes.legend(title="exponent [95% interval]", loc="upper center", bbox_to_anchor=(0.5, -0.2))
