@@ -126,6 +126,20 @@ def test_what_may_be_ratings_is_not_taken_for_a_graph(write, text):
     assert not is_graph(write(text))
 
 
+@pytest.mark.parametrize("order", [list, sorted])
+def test_a_steiner_triple_system_is_not_taken_for_weighted_edges(write, order):
+    fano = [order((start + step) % 7 + 1 for step in (0, 1, 3)) for start in range(7)]
+    path = write("7 7\n" + "".join(f"{a} {b} {c}\n" for a, b, c in fano))
+    with pytest.raises(InputError, match="sets of three nodes"):
+        read(path)
+    assert len(read(path, format="gset")[1]) == 7
+
+
+def test_weights_that_could_be_nodes_are_still_weights(write):
+    ring = "".join(f"{k + 1} {(k + 1) % 9 + 1} {(k + 4) % 9 + 1}\n" for k in range(9))
+    assert read(write("9 9\n" + ring))[1][0, 1] == 5
+
+
 def test_metis_keeps_rings_and_isolated_nodes(write):
     assert set(read(write("4 4\n2 4\n1 3\n2 4\n3 1\n"))[1]) == {(0, 1), (1, 2), (2, 3), (0, 3)}
     graph, weights, _ = read(write("5 2\n\n3\n2 4\n3\n\n"))

@@ -1,7 +1,12 @@
 """Gset and its kin: a line that counts the nodes and edges, and then a line for each edge."""
 
+from itertools import combinations
+
 from subgossip_core.data.cells import Edges
-from subgossip_core.data.graphs.reading import Reading, numbered
+from subgossip_core.data.graphs.reading import Reading, is_count, numbered
+from subgossip_core.errors import InputError
+
+_CHANCE_ROWS = 7  # fewer rows than this may look like sets of nodes by chance
 
 
 def sizes_among(counts: list[str]) -> tuple[str, str]:
@@ -27,9 +32,31 @@ def read_gset(reading: Reading) -> Edges:
         ends += [reading.node(line, word, nodes, first) for word in words[:2]]
         weights.append(reading.weight(line, words[2]) if words[2:] else 1)
     reading.check_count("edges", declared, len(weights))
+    if not reading.settings.format and _holds_triples(reading, nodes, declared):
+        raise InputError(
+            f"{reading.name} looks like sets of three nodes, as in a Steiner triple system, and "
+            "not like edges with weights. To cover the sets, give a table with a row for each set "
+            "and node. If the third column holds weights, set format to gset."
+        )
     if not reading.settings.format and len(counts) == 2 == len(words) and declared <= nodes:
         reading.notes.warnings.append(
             f"the first line of {reading.name}, {nodes} {declared}, was taken to count its nodes "
             "and edges. If it is an edge, set format to edge-list."
         )
     return numbered(nodes, ends, weights, first)
+
+
+def _holds_triples(reading: Reading, nodes: int, rows: int) -> bool:
+    """Whether every row is three nodes: in ascending order, or with each pair of nodes once."""
+    triples = []
+    for _, words in reading.rows():
+        if len(words) == 3 and all(map(is_count, words)):
+            triples.append([*map(int, words)])
+            if len({*words}) < 3 or triples[-1][2] > nodes:
+                return False
+    if rows < _CHANCE_ROWS or len(triples) != rows:
+        return False
+    if all(one < two < three for one, two, three in triples):
+        return True
+    pairs = {pair for triple in triples for pair in combinations(sorted(triple), 2)}
+    return len(pairs) == 3 * rows == nodes * (nodes - 1) // 2
