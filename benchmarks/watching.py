@@ -19,7 +19,8 @@ def _demo(readers: int, deaf: int) -> tuple[float, float]:
     """Rounds a second, and how much the coordinator grew in the run's second half."""
     with scratch() as folder, ExitStack() as stack:
         command = [*COMMAND, "run", "--out", "run", "--port", "0"]
-        process = psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True)
+        quietly = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}  # it prints progress
+        process = psutil.Popen(command, cwd=folder, text=True, **quietly)
         port = int(re.findall(r":(\d+)/", process.stdout.readline())[0])
         selector, sizes = stack.enter_context(selectors.DefaultSelector()), []
         for place in range(readers + deaf):

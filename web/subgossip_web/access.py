@@ -100,9 +100,8 @@ class Guard:
         return None
 
     def _trade_link(self, request: Request) -> Response | None:
-        query = request.query_params
         is_page = request.method == "GET" and not request.scope["path"].startswith("/api")
-        if not is_page or "token" not in query:
+        if not is_page or "token" not in (query := request.query_params):
             return None
         if not matches(query["token"], self._access.token):
             return _unauthorised("The link's token is wrong.")
@@ -119,8 +118,9 @@ class Guard:
             scheme, _, token = header.partition(" ")
             if scheme.lower() != "bearer" or not matches(token.strip(), access.token):
                 return _unauthorised("The token is wrong.")
-        cookie = request.cookies.get(_cookie_name(request))
-        known = header is not None or matches(cookie, access.cookie)
+        known = header is not None or matches(
+            request.cookies.get(_cookie_name(request)), access.cookie
+        )
         request.state.may_write = known
         if known or (request.method in _READING and access.listen.is_loopback):
             return None

@@ -8,7 +8,7 @@ from fastapi import FastAPI, Response
 from subgossip_core import limits
 from subgossip_site.api.bodies import BODIES
 from subgossip_site.api.metrics import gauges_of
-from subgossip_site.api.routes import site_routes
+from subgossip_site.api.routes import site_routes, visit_routes
 from subgossip_site.events.recorder import Recorder
 from subgossip_site.views import Status
 from subgossip_web.access import Access
@@ -22,6 +22,7 @@ def make_app(
 ) -> FastAPI:
     about = "Ask what to show, and say what happened."
     app = application("subgossip site", about, access, BODIES, limits.REQUEST_BYTES)
+    app.include_router(visit_routes(recorder))
     app.include_router(site_routes(recorder, status))
 
     @app.get("/metrics", response_class=Response, responses=AS_TEXT, tags=["service"])

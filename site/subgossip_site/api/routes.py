@@ -2,13 +2,14 @@
 
 import asyncio
 import json
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import StreamingResponse
+from fastapi.routing import APIRoute
 
 from subgossip_core.results.tables import csv_of
 from subgossip_site.api.bodies import Item, body_of, takes
@@ -40,6 +41,13 @@ class Period:
     reward: float
 
 
+class _Direct(APIRoute):
+    """For an endpoint from a request to a response, which has no parameters to be worked out."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
+
+
 def _json(plain: Any) -> Response:
     """Without FastAPI's second check of an answer, which would take as long as making it."""
     return Response(json.dumps(plain), media_type="application/json")
@@ -49,8 +57,9 @@ def _listing(catalogue: Catalogue) -> Response:
     return _json([{"id": id, "label": label} for id, label in catalogue.labels.items()])
 
 
-def site_routes(recorder: Recorder, status: Callable[[], Awaitable[Status]]) -> APIRouter:
-    router = APIRouter(prefix="/api")
+def visit_routes(recorder: Recorder) -> APIRouter:
+    """The two that every visit calls."""
+    router = APIRouter(prefix="/api", route_class=_Direct)
 
     async def committed(work: Callable[[Transaction], Any]) -> Response:
         ticket = recorder.queue(work)
@@ -76,6 +85,13 @@ def site_routes(recorder: Recorder, status: Callable[[], Awaitable[Status]]) -> 
         """What happened. A list is taken whole or not at all, and an id counts once."""
         pieces = feedback_of(await body_of(request), recorder.memory.kind)
         return await committed(lambda transaction: transaction.feedback(pieces))
+
+    return router
+
+
+def site_routes(recorder: Recorder, status: Callable[[], Awaitable[Status]]) -> APIRouter:
+    """The catalogue, and how the site stands."""
+    router = APIRouter(prefix="/api")
 
     @router.get("/best")
     async def best() -> Best:
