@@ -32,7 +32,7 @@ def read_gset(reading: Reading) -> Edges:
         ends += [reading.node(line, word, nodes, first) for word in words[:2]]
         weights.append(reading.weight(line, words[2]) if words[2:] else 1)
     reading.check_count("edges", declared, len(weights))
-    if not reading.settings.format and _holds_triples(reading, nodes, declared):
+    if not reading.settings.format and len(words) == 3 and _holds_triples(reading, nodes, declared):
         raise InputError(
             f"{reading.name} looks like sets of three nodes, as in a Steiner triple system, and "
             "not like edges with weights. To cover the sets, give a table with a row for each set "
@@ -50,10 +50,10 @@ def _holds_triples(reading: Reading, nodes: int, rows: int) -> bool:
     """Whether every row is three nodes: in ascending order, or with each pair of nodes once."""
     triples = []
     for _, words in reading.rows():
-        if len(words) == 3 and all(map(is_count, words)):
-            triples.append([*map(int, words)])
-            if len({*words}) < 3 or triples[-1][2] > nodes:
+        if len(words) == 3:
+            if not (all(map(is_count, words)) and len({*words}) == 3 and int(words[2]) <= nodes):
                 return False
+            triples.append([*map(int, words)])
     if rows < _CHANCE_ROWS or len(triples) != rows:
         return False
     if all(one < two < three for one, two, three in triples):
