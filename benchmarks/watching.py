@@ -19,8 +19,8 @@ def _demo(readers: int, deaf: int) -> tuple[float, float]:
     """Rounds a second, and how much the coordinator grew in the run's second half."""
     with scratch() as folder, ExitStack() as stack:
         command = [*COMMAND, "run", "--out", "run", "--port", "0"]
-        quietly = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}  # it prints progress
-        process = psutil.Popen(command, cwd=folder, text=True, **quietly)
+        log = stack.enter_context((folder / "log").open("w"))  # progress, and any error
+        process = psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=log, text=True)
         port = int(re.findall(r":(\d+)/", process.stdout.readline())[0])
         selector, sizes = stack.enter_context(selectors.DefaultSelector()), []
         for place in range(readers + deaf):
@@ -34,6 +34,8 @@ def _demo(readers: int, deaf: int) -> tuple[float, float]:
                     selector.unregister(key.fileobj)
             if len(process.children()) == 8:
                 sizes.append(process.memory_info().rss)
+        if process.wait():
+            raise RuntimeError((folder / "log").read_text())
         rate = json.loads((folder / "run" / "summary.json").read_text())["rounds_per_second"]
     return rate, sizes[len(sizes) * 9 // 10] / sizes[len(sizes) // 2]
 
