@@ -12,7 +12,8 @@ from subgossip_core.errors import RunError
 _MOST_LOOKED_AT = 20_000
 
 
-def is_built_in(kind: type) -> bool:
+def is_built_in(kind: Any) -> bool:
+    """Whether a class or a function is subgossip's own."""
     return kind.__module__.startswith("subgossip_core.")
 
 

@@ -1,6 +1,7 @@
 """What every learner and reduction must do."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,10 @@ from subgossip_core.algorithms.learners.base import Learner
 from subgossip_core.algorithms.reductions.base import Reduction
 from subgossip_core.config.build import build
 from subgossip_core.config.problem import Problem
+from subgossip_core.engine.look_ahead import round_that_looks_ahead
 
 _AGENTS, _ROUNDS = 4, 400
+_TRIAL_ROUNDS = *range(1, 11), 20, 41, 120, _ROUNDS
 # Only agent 0 is paid for item 0, so the others can learn of it by gossip alone.
 _GAINS = np.tile([0, 0.1, 0, 0.05], (_ROUNDS, _AGENTS, 1))
 _GAINS[:, 0, 0] = 1
@@ -35,25 +38,37 @@ def check_learner(kind: type[Learner] | str, params: Mapping[str, Any] | None = 
 def check_reduction(kind: type[Reduction] | str, params: Mapping[str, Any] | None = None) -> None:
     """Put a reduction, around the default learner, through the checks of `check_learner`.
 
+    Its play must also not depend on the reward of the same round.
+
     >>> check_reduction("direct", {"block": 40, "gossip_steps": 2})
     """
-    _check({"reduction": kind, "params": dict(params or {})})
+    algorithm = {"reduction": kind, "params": dict(params or {})}
+    with failing_checks():
+        round = round_that_looks_ahead(_problem(algorithm, 1, []), _TRIAL_ROUNDS)
+    expect(
+        round is None,
+        f"it looks ahead: its play in round {round} depends on that round's reward. "
+        "In play(), choose the play before you ask the oracle.",
+    )
+    _check(algorithm)
+
+
+def _problem(algorithm: dict[str, Any], processes: int, faults: list[Any]) -> Problem:
+    experiment = {
+        "rounds": _ROUNDS,
+        "network": {"agents": _AGENTS},
+        "reward": {"kind": "linear", "data": _GAINS},
+        "region": {"total": 1},
+        "algorithm": algorithm,
+        "runtime": {"processes": processes},
+        "faults": faults,
+    }
+    return build(source_of(experiment, {}))
 
 
 @failing_checks()
 def _check(algorithm: dict[str, Any]) -> None:
-    def problem(processes: int, faults: list[Any]) -> Problem:
-        experiment = {
-            "rounds": _ROUNDS,
-            "network": {"agents": _AGENTS},
-            "reward": {"kind": "linear", "data": _GAINS},
-            "region": {"total": 1},
-            "algorithm": algorithm,
-            "runtime": {"processes": processes},
-            "faults": faults,
-        }
-        return build(source_of(experiment, {}))
-
+    problem = partial(_problem, algorithm)
     for faults in ([{"kind": "loss", "rate": 0.3, "rounds": [_ROUNDS // 4, _ROUNDS]}], []):
         plays, projections = play_by_hand(problem(1, faults))
         spec = problem(1, faults).spec

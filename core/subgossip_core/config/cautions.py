@@ -1,14 +1,19 @@
 """Warnings about a problem that will run, but not as its author may expect."""
 
+from subgossip_core.algorithms import catalog
 from subgossip_core.config.memory import estimate_bytes
 from subgossip_core.config.problem import Problem
+from subgossip_core.engine.look_ahead import round_that_looks_ahead
 from subgossip_core.errors import plural
 from subgossip_core.faults.fault import CHANGE_NUMBERS
 from subgossip_core.faults.resolve import resolve_faults
+from subgossip_core.plugins import is_built_in
 from subgossip_core.regions.polytope_sizes import oracle_seconds, polytope_bytes
 
 _HANDFUL, _ENOUGH_UPDATES = 10, 40
 _SLOW_SECONDS = 600
+_TRIAL_ROUNDS = 1, 2, 3, 4, 9, 32, 101
+_TRIAL_NUMBERS = 10_000_000  # agents × items × rounds, in the longest trial
 
 
 def updates_of(problem: Problem) -> int | None:
@@ -41,6 +46,26 @@ def _few_updates(problem: Problem) -> list[str]:
         f"this network mixes too slowly for the run (ρ = {problem.network.gap:.2g}): {found} "
         f"Raise rounds to {_ENOUGH_UPDATES * block:,} or more, or use a better connected network, "
         "such as random-regular."
+    ]
+
+
+def _looks_ahead(problem: Problem) -> list[str]:
+    """A warning if a plug-in's play depends on the reward of the same round."""
+    spec = problem.spec
+    play = catalog.find("reductions", spec.reduction).play
+    if is_built_in(play):
+        return []
+    last = min(spec.facts.rounds, max(3, _TRIAL_NUMBERS // (spec.facts.agents * spec.facts.items)))
+    try:
+        round = round_that_looks_ahead(problem, [each for each in _TRIAL_ROUNDS if each <= last])
+    except (Exception, SystemExit):
+        return []  # the run itself reports what a plug-in raises
+    if round is None:
+        return []
+    return [
+        f"{spec.reduction} looks ahead: its play in round {round} depends on that round's reward. "
+        "An online algorithm must choose before it sees the reward, so its scores are too high. "
+        "In play(), choose the play before you ask the oracle."
     ]
 
 
@@ -89,7 +114,7 @@ def memory_needed(problem: Problem) -> int:
 def caution(problem: Problem) -> None:
     """Add the warnings to the problem's notes."""
     experiment, network, warnings = problem.experiment, problem.network, problem.notes.warnings
-    warnings += _few_updates(problem) + _slow_polytope(problem)
+    warnings += _few_updates(problem) + _slow_polytope(problem) + _looks_ahead(problem)
     faults = resolve_faults(experiment.faults, network, experiment.rounds)
     for fault in faults:
         if fault.first > experiment.rounds:

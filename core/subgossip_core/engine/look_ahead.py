@@ -1,0 +1,42 @@
+"""Finding a reduction whose play depends on the reward of the same round.
+
+In online learning the play comes first and the reward second. `Reduction.play` gets the oracle
+before it returns its play, so only an experiment can show that a reduction keeps to this order.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from subgossip_core.arrays import Points
+from subgossip_core.engine.game import Game
+from subgossip_core.engine.host import Host
+from subgossip_core.engine.simulator import prepare
+from subgossip_core.faults.plan import FaultPlan
+from subgossip_core.scoring.best_fixed import BestFixed
+
+_ALTERED_BY = -3.0  # this factor changes both the sign and the size of every gradient
+
+
+def round_that_looks_ahead(game: Game, rounds: Iterable[int]) -> int | None:
+    """The first of `rounds` whose play changes when only that round's reward is altered.
+
+    A reduction whose plays do not repeat from the seed cannot be judged, and is not reported.
+    """
+    for round in rounds:
+        play = _play_in(game, round, 1.0)
+        if not np.array_equal(play, _play_in(game, round, _ALTERED_BY)):
+            return round if np.array_equal(play, _play_in(game, round, 1.0)) else None
+    return None
+
+
+def _play_in(game: Game, round: int, factor: float) -> Points:
+    """The play of `round`, in a new simulation where that round's reward is times `factor`."""
+    run = prepare(game, FaultPlan([], has_deadline=False), BestFixed(0, 0, game.spec.lowest))
+    host = Host(run.assignment(0))
+    while run.opened < round - 1:
+        host.play_alone(*run.open(round - 1 - run.opened))
+    (batch,) = run.open(1)
+    altered = batch.draw._replace(weights=factor * batch.draw.weights)
+    host.play_alone(batch._replace(draw=altered))
+    return host.state.last_play
