@@ -28,7 +28,8 @@ def compare(
     """A row for each run: its name, the settings in which the runs differ, and its measures.
 
     `runs` holds results or run directories, in a list or in a dict by name. With `out`, their
-    comparison is written there, as one HTML file that opens offline.
+    comparison is written there, as one HTML file that opens offline. `alpha_regret` is measured
+    with the `alpha` of its row, so it compares only among rows with the same `alpha`.
 
     >>> import subgossip
     >>> runs = {f"ring of {n}": {"rounds": 50, "network": {"agents": n}} for n in (2, 3)}
@@ -118,7 +119,7 @@ def _as_numbers(texts: "pl.Series") -> "pl.Series":
 
 def _measures(record: Record) -> dict[str, float | None]:
     """Under the names that a sweep's table gives them."""
-    summary, agents = record.summary, record.summary.agents
+    summary, agents = record.checked_summary, record.summary.agents
     ratios = [agent.reward_ratio for agent in agents if agent.reward_ratio is not None]
     best, reward = summary.best_fixed, _mean(agent.reward for agent in agents)
     return {

@@ -1,6 +1,7 @@
 """What a run gave, as tables and plots."""
 
 import os
+import warnings
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -130,4 +131,10 @@ class Result:
         """Write the report, one HTML file that opens offline."""
         from subgossip_web.report import report_of
 
+        if Path(path).suffix.lower() not in (".html", ".htm"):
+            warnings.warn(
+                f"{path} will hold HTML, although its name does not end in .html. "
+                "For a PDF, PNG or SVG file, use save_plot.",
+                stacklevel=2,
+            )
         write_whole(Path(path), report_of({Path(path).stem: self._record}))

@@ -22,6 +22,13 @@ def _comparator(best: BestFixedSummary) -> str:
     )
 
 
+def _undelivered(summary: Summary) -> str:
+    sent = sum(agent.counts.messages for agent in summary.agents if agent.counts)
+    fates = {"were lost": summary.lost_messages, "missed their deadline": summary.late_messages}
+    parts = [f"{count:,} ({count / sent:.1%}) {fate}" for fate, count in fates.items() if count]
+    return f"Of {plural(sent, 'message')}, {' and '.join(parts)}."
+
+
 def show_result(summary: Summary) -> None:
     best, selection = summary.best_fixed, summary.selection
     if best is None:
@@ -34,6 +41,8 @@ def show_result(summary: Summary) -> None:
     ]
     say("")
     show_table(("agent", "reward", "reward ratio", "α-regret"), rows, numbers=3)
+    if summary.alpha != summary.algorithm_alpha:
+        say(f"α-regret is for α = {_number(summary.alpha, '.3f')}, as scoring.alpha asks.")
     if len(shown) < len(summary.agents):
         say(f"Of {len(summary.agents):,} agents, {len(scored):,} were scored, {len(shown)} shown.")
     algorithm, error = summary.algorithm, summary.consensus_error
@@ -43,11 +52,16 @@ def show_result(summary: Summary) -> None:
         f"Mean reward ratio {_number(summary.mean_reward_ratio, '.3f')} after "
         f"{plural(summary.rounds, 'round')}; "
         f"uniform play earns {_number(summary.uniform_ratio, '.3f')}.",
-        f"{algorithm.reduction} + {algorithm.learner}: α = {_number(summary.alpha, '.3f')}, "
-        f"{algorithm.label}. Consensus error {_number(error, '.3g')}. "
+        f"{algorithm.reduction} + {algorithm.learner}: "
+        f"α = {_number(summary.algorithm_alpha, '.3f')}, {algorithm.label}. "
+        f"Consensus error {_number(error, '.3g')}. "
         f"{_number(summary.rounds_per_second, ',.0f')} rounds a second.",
         _comparator(best),
     )
+    if summary.lost_messages or summary.late_messages:
+        say(_undelivered(summary))
+    if summary.unproved_because:
+        say(f"The algorithm's guarantee does not apply: {summary.unproved_because}.")
     if algorithm.regret_bound is not None:
         say(f"The theorem bounds expected α-regret by {_number(algorithm.regret_bound)}.")
     if selection is not None:

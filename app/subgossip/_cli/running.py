@@ -45,7 +45,7 @@ def start(
 
 
 def resume(directory: Path, port: int | None, stay: bool) -> int:
-    summary = read_record(directory).summary
+    summary = read_record(directory).checked_summary
     if summary.status == "finished":
         show_result(summary)
         say("", f"{directory} had already finished. To extend it, give --rounds.")

@@ -59,7 +59,7 @@ def _conclude(plan: Sweep, cache: ResultCache, out: Path) -> int:
     summary = SummaryTable.of([*plan.axes], finished, ["reward_ratio"])
     show_table(summary.headings, summary.rows, numbers=len(summary.headings) - summary.keys)
     fits, remarks = draw_figures(plan.figures, finished, out)
-    warn(remarks)
+    warn([*cache.warnings(), *remarks])
     failed = len(plan.cells) - len(finished)
     say(*fits, f"Wrote {out / 'results.csv'}, and beside it .parquet, .md, .tex and the figures.")
     if failed:

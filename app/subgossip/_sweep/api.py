@@ -43,6 +43,8 @@ def sweep(
     cache = ResultCache(None if out is None else Path(out), planned)
     for cell, outcome in _outcomes(planned, cache.unfinished(), workers, scheduler):
         cache.put(cell, outcome)
+    for warning in cache.warnings():
+        warnings.warn(warning, stacklevel=2)
     if out is not None:
         from subgossip._sweep.figures import draw_figures
 

@@ -90,6 +90,7 @@ def _measure(problem: Problem) -> dict[str, Any]:
         "gap": record.problem.network.gap,
         "agents": len(summary.agents),
         "rounds_per_second": summary.rounds_per_second,
+        "warnings": problem.notes.warnings,
         "curves": _curves(record) | costs,
     } | {name: spent[-1] for name, spent in costs.items()}
 

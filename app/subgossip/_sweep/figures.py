@@ -13,7 +13,14 @@ from matplotlib.ticker import EngFormatter
 from subgossip._canvas import DASHES, STYLE, literal, make_logarithmic, style_of
 from subgossip._palette import without_rounding
 from subgossip._sweep.schema import COSTS, LABELS, MEASURES, Figure
-from subgossip._sweep.statistics import Rows, fit_exponent, grouped, mean_and_interval
+from subgossip._sweep.statistics import (
+    MIXED_ALPHAS,
+    Rows,
+    fit_exponent,
+    grouped,
+    has_mixed_alphas,
+    mean_and_interval,
+)
 from subgossip_core.arrays import divide
 from subgossip_core.errors import listing
 
@@ -33,6 +40,10 @@ def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> tuple[list[
             remarks.append(f"{figure.name} leaves out what has no {figure.y}: {listing(missing)}.")
         if _pools_settings(figure, drawn):
             remarks.append(f"{figure.name} averages different settings. Add by or panels.")
+        if figure.y == "alpha_regret" and any(
+            map(has_mixed_alphas, grouped(drawn, figure.panels).values())
+        ):
+            remarks.append(f"in {figure.name}, {MIXED_ALPHAS}")
         with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as caught:
             fits += _draw(figure, drawn, lines, folder)
         remarks += dict.fromkeys(f"{figure.name}: {warning.message}" for warning in caught)
@@ -63,6 +74,8 @@ def _draw(figure: Figure, rows: Rows, lines: list[Any], folder: Path) -> list[st
         for name, own in grouped(panel, figure.by).items():
             index = lines.index(name)
             style = style_of(index) | {"label": literal(name)}
+            if figure.y == "alpha_regret" and has_mixed_alphas(rows) and not has_mixed_alphas(own):
+                style["label"] += f" (α = {own[0]['alpha']:.3f})"
             if names:
                 aside = 0.7 * ((index + 0.5) / len(lines) - 0.5)  # or their bars would overprint
                 _draw_dots(axes, figure, own, names, aside, style)

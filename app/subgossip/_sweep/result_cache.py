@@ -65,6 +65,14 @@ class ResultCache:
     def finished(self) -> Rows:
         return [row for row in self._rows() if row["status"] == "finished"]
 
+    def warnings(self) -> list[str]:
+        """What the cells' runs warn of, each once, with the first setting that it applies to."""
+        cells: dict[str, Cell] = {}
+        for cell in self._plan.cells:
+            for warning in self._outcomes[cell.key].get("warnings", ()):
+                cells.setdefault(warning, cell)
+        return [f"with {cell}: {warning}" for warning, cell in cells.items()]
+
     def table(self) -> pl.DataFrame:
         """A row for each cell, in the grid's order."""
         rows = self._rows()

@@ -10,7 +10,14 @@ from subgossip_core.arrays import Floats
 
 Rows = list[dict[str, Any]]
 
+MIXED_ALPHAS = (
+    "α-regrets with different α cannot be compared: compare the regrets, or set scoring.alpha."
+)
 _RESAMPLES = 2000
+
+
+def has_mixed_alphas(rows: Rows) -> bool:
+    return len({round(row["alpha"], 9) for row in rows if row.get("alpha")}) > 1
 
 
 def grouped(rows: Rows, key: str | None) -> dict[Any, Rows]:

@@ -6,10 +6,16 @@ import unicodedata
 from dataclasses import dataclass
 
 from subgossip._sweep.schema import MEASURES
-from subgossip._sweep.statistics import Rows, grouped, mean_and_interval
+from subgossip._sweep.statistics import (
+    MIXED_ALPHAS,
+    Rows,
+    grouped,
+    has_mixed_alphas,
+    mean_and_interval,
+)
 from subgossip_core.errors import printable
 
-USUAL_MEASURES = "reward_ratio", "regret", "alpha_regret", "bytes", "gradient_queries"
+USUAL_MEASURES = "reward_ratio", "regret", "alpha", "alpha_regret", "bytes", "gradient_queries"
 _CAPTION = "Each entry is a mean over seeds, with Student's 95% interval."
 _LATEX = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -49,6 +55,7 @@ class SummaryTable:
     headings: list[str]
     rows: list[list[str]]
     keys: int
+    caption: str
 
     @classmethod
     def of(cls, keys: list[str], finished: Rows, measures: list[str]) -> "SummaryTable":
@@ -58,18 +65,21 @@ class SummaryTable:
             [*map(str, setting), str(len(own)), *(_estimate(own, name) for name in shown)]
             for setting, own in grouped(finished, "setting").items()
         ]
-        return cls([*keys, "seeds", *(MEASURES[name] for name in shown)], rows, len(keys))
+        caption = _CAPTION
+        if "alpha_regret" in shown and has_mixed_alphas(finished):
+            caption += f" {MIXED_ALPHAS}"
+        return cls([*keys, "seeds", *(MEASURES[name] for name in shown)], rows, len(keys), caption)
 
     def markdown(self) -> str:
         head, *body = ([*map(_markdown, row)] for row in (self.headings, *self.rows))
         rule = ["---"] * self.keys + ["---:"] * (len(head) - self.keys)
         lines = [f"| {' | '.join(row)} |" for row in (head, rule, *body)]
-        return "\n".join([*lines, "", _CAPTION, ""])
+        return "\n".join([*lines, "", self.caption, ""])
 
     def latex(self) -> str:
         head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in (self.headings, *self.rows))
         columns = "l" * self.keys + "r" * (len(self.headings) - self.keys)
-        top = [f"% {_CAPTION}", f"{_RULES}%", rf"\begin{{tabular}}{{{columns}}}"]
+        top = [f"% {self.caption}", f"{_RULES}%", rf"\begin{{tabular}}{{{columns}}}"]
         return "\n".join(
             [*top, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""]
         )
@@ -81,6 +91,8 @@ def _estimate(rows: Rows, measure: str) -> str:
     if not values:
         return "–"
     mean, half = mean_and_interval(values)
+    if measure == "alpha":
+        return f"{mean:.3f}"
     size = max(abs(mean), half if half > 0 else 0)
     places = 2 - math.floor(math.log10(size)) if size > 1e-9 else 0
     places = 3 if measure.endswith("ratio") else max(0, places)

@@ -1,8 +1,9 @@
 """The experiment file. Every key has a default, and the defaults are the demo."""
 
+import math
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, JsonValue, model_validator
+from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from subgossip_core import limits
 from subgossip_core.algorithms.presets import PRESETS
@@ -26,6 +27,16 @@ from subgossip_core.network.topologies import Topology
 
 Matrix = list[list[Number]] | str
 Schedule = Literal["stationary", "drift", "switch", "lower-bound", "recorded"]
+_NAMED_ALPHAS = {"1-1/e": 1 - 1 / math.e, "1/e": 1 / math.e, "1/2": 0.5, "1/4": 0.25}
+
+
+def _named_alpha(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return _NAMED_ALPHAS.get("".join(value.lower().replace("−", "-").split()), value)
+
+
+Alpha = Annotated[float, Field(gt=0, le=1), Numeric, BeforeValidator(_named_alpha)]
 
 
 class NetworkSettings(TableSettings):
@@ -124,10 +135,11 @@ class RuntimeSettings(Section):
 
 
 class ScoringSettings(Section):
-    """The `scoring` section: how many agents are scored, and whether as points or as sets."""
+    """The `scoring` section: which agents are scored, as points or as sets, and with which α."""
 
     agents: Annotated[Literal["all"], Folded] | Count = 64
     rounded: bool = False
+    alpha: Alpha | None = None
 
 
 class Experiment(Section):

@@ -50,7 +50,7 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
         (
             "algorithm",
             f"{spec.reduction} + {spec.learner}: "
-            f"{'no α' if summary.alpha is None else f'promised share α = {summary.alpha:.4g}'}, "
+            f"{'no α' if problem.alpha is None else f'promised share α = {problem.alpha:.4g}'}, "
             f"{summary.algorithm.label}",
         ),
     ]
@@ -63,6 +63,10 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
         constants.append(f"{updates:,} updates")
     if constants:
         rows.append(("constants", ", ".join(constants)))
+    if summary.unproved_because:
+        rows.append(("theorem", f"does not apply: {summary.unproved_because}"))
+    if experiment.scoring.alpha:
+        rows.append(("α-regret", f"is measured with α = {summary.alpha:.4g} (scoring.alpha)"))
     if summary.algorithm.regret_bound is not None:
         rows.append(("theorem", f"expected α-regret at most {summary.algorithm.regret_bound:.4g}"))
     if len(problem.scored) < network.agents:

@@ -23,7 +23,7 @@ from subgossip_core.rewards.terms import Terms
 from subgossip_core.scoring.best_fixed import BestFixed
 from subgossip_core.scoring.scorer import Score
 
-FORMAT = 2  # which only adds keys to format 1
+FORMAT = 3  # each format only adds keys to the one before
 EXPERIMENT, PROBLEM, STORE = "experiment.yaml", "problem.npz", "run.sqlite"
 SUMMARY, REPORT = "summary.json", "report.html"
 TABLES = (

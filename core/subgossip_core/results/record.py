@@ -10,6 +10,7 @@ from subgossip_core.config.problem import Problem
 from subgossip_core.engine.totals import Totals
 from subgossip_core.faults.fault import Fault
 from subgossip_core.regions.base import Quotas
+from subgossip_core.results.assumptions import qualified
 from subgossip_core.results.directory import RunDirectory
 from subgossip_core.results.formats import STORE, Event
 from subgossip_core.results.pending import decided
@@ -37,6 +38,11 @@ class Record:
     @cached_property
     def summary(self) -> Summary:
         return self.summarise()
+
+    @cached_property
+    def checked_summary(self) -> Summary:
+        """The summary, without the guarantees that earlier versions stored for lossy runs."""
+        return qualified(self.summary, self.problem, self.faults, self.totals)
 
     @property
     def epoch(self) -> int:

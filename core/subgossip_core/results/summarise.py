@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from subgossip_core.algorithms.guarantees import EMPIRICAL, guarantee_of
+from subgossip_core.algorithms.guarantees import guarantee_of
 from subgossip_core.config.problem import Problem
 from subgossip_core.draws import uniforms
 from subgossip_core.engine.run import Run
 from subgossip_core.engine.totals import COUNTS, Totals
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.regions.rounding import round_to_set
+from subgossip_core.results.assumptions import qualified
 from subgossip_core.results.summary import (
     OVER,
     AgentSummary,
@@ -26,19 +27,22 @@ from subgossip_core.scoring.scorer import Score, consensus_error
 _ROUNDINGS = 16
 
 
-def outline(problem: Problem, plan: FaultPlan, status: Status = "waiting") -> Summary:
-    """What is known before round 1."""
+def outline(
+    problem: Problem, plan: FaultPlan, status: Status = "waiting", totals: Totals | None = None
+) -> Summary:
+    """The part of a summary that needs no scores, and so is known before round 1."""
     experiment, spec = problem.experiment, problem.spec
-    # A theorem is about its own constants, on a network that loses nothing.
-    retuned = experiment.algorithm.params.model_dump(exclude_none=True)
-    guarantee = EMPIRICAL if retuned else guarantee_of(spec.reduction, spec.learner)
-    bound = guarantee.bound if plan.lossy_from is None else None
-    return Summary(
+    guarantee = guarantee_of(spec.reduction, spec.learner)
+    alpha = experiment.scoring.alpha or problem.alpha
+    # A bound on α-regret also holds for any smaller α, but not for a larger one.
+    bound = guarantee.bound if (alpha or 0) <= (problem.alpha or 0) else None
+    summary = Summary(
         name=experiment.name,
         status=status,
         planned_rounds=experiment.rounds,
         simulated=experiment.runtime.simulate,
-        alpha=problem.alpha,
+        alpha=alpha,
+        algorithm_alpha=problem.alpha,
         algorithm=AlgorithmSummary(
             reduction=spec.reduction,
             learner=spec.learner,
@@ -49,6 +53,7 @@ def outline(problem: Problem, plan: FaultPlan, status: Status = "waiting") -> Su
         items=problem.dataset.labels,
         agents=[AgentSummary(id=id, name=name) for id, name in enumerate(problem.network.names)],
     )
+    return qualified(summary, problem, plan.faults.values(), totals)
 
 
 def summarise(
@@ -64,7 +69,7 @@ def summarise(
 
     `with_proof` lets an integer program tighten that comparator, which can take seconds.
     """
-    summary = outline(problem, run.plan, status)
+    summary = outline(problem, run.plan, status, totals)
     summary.rounds = score.round
     if totals is not None:
         for agent, counts in zip(summary.agents, totals.counts.tolist(), strict=True):

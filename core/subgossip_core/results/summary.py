@@ -1,8 +1,8 @@
 """What summary.json holds. Whatever is undefined or not scored is null."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
 from subgossip_core.algorithms.guarantees import Label
 from subgossip_core.results.formats import FORMAT
@@ -86,8 +86,14 @@ class Summary(BaseModel):
     rounds: int = Field(default=0, description="Played and scored so far.")
     planned_rounds: int
     simulated: bool
-    alpha: float | None
+    alpha: float | None = Field(description="The α of every α-regret here. See scoring.alpha.")
+    algorithm_alpha: float | None = Field(default=None, description="The algorithm's own α.")
     algorithm: AlgorithmSummary
+    unproved_because: str | None = Field(
+        default=None, description="Why the algorithm's proof does not cover this run."
+    )
+    lost_messages: int | None = Field(default=None, description="As of the last checkpoint.")
+    late_messages: int | None = Field(default=None, description="Those that missed a deadline.")
     reward_kind: str
     mean_reward_ratio: float | None = None
     uniform_ratio: float | None = None
@@ -97,3 +103,9 @@ class Summary(BaseModel):
     best_fixed: BestFixedSummary | None = None
     selection: Selection | None = None
     agents: list[AgentSummary]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_algorithm_alpha(cls, keys: Any) -> Any:
+        """Before format 3, α-regret was always measured with the algorithm's own α."""
+        return {"algorithm_alpha": keys.get("alpha")} | keys if isinstance(keys, dict) else keys

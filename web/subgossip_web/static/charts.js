@@ -143,6 +143,13 @@ function layoutOf(runs, key, scale) {
   };
 }
 
+function regretReading(runs) {
+  const alphas = new Set(runs.map((run) => run.progress.alpha?.toFixed(3)).filter(Boolean));
+  if (!alphas.size) return "This algorithm guarantees no share α here, so it has no α-regret.";
+  if (alphas.size === 1) return `With α = ${[...alphas][0]}: ${QUANTITIES[3].reading}`;
+  return `These runs have different α (${[...alphas].join(", ")}), so their lines cannot be compared. Set scoring.alpha for a common one.`;
+}
+
 function legendEntry([label, color, kind]) {
   return el("li", {}, el("i", { class: kind, style: `color: ${color}` }), label);
 }
@@ -176,9 +183,7 @@ export function charts({ compare = false } = {}) {
       Plotly.react(plots[at], traces, layout, { displayModeBar: false, responsive: true });
     });
     readings[0].textContent = recentReading(runs);
-    if (runs.every((run) => run.progress.alpha == null)) {
-      readings[3].textContent = "This algorithm guarantees no share α here, so it has no α-regret.";
-    }
+    readings[3].textContent = regretReading(runs);
   }
 
   const redraw = () => shown.length && draw(shown);

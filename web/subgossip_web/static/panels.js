@@ -29,7 +29,7 @@ export function headline(id, controls) {
   });
 
   const draw = whenChanged((progress) => {
-    const { algorithm, alpha, rounds, planned_rounds, rounds_per_second: speed } = progress;
+    const { algorithm, algorithm_alpha: alpha, rounds, planned_rounds, rounds_per_second: speed } = progress;
     drawStatus(progress.status, progress.message);
     heading.textContent = progress.name ?? `Run ${id}`;
     document.title = `${progress.name ?? id} · subgossip`;
@@ -37,13 +37,14 @@ export function headline(id, controls) {
     Object.assign(bar, { max: planned_rounds, value: rounds });
     const rate = speed == null ? "" : `, ${speed < 10 ? fixed(speed, 1) : whole(speed)} a second`;
     const share = alpha == null ? "no α" : `α = ${fixed(alpha)}`;
+    const standing = progress.unproved_because ?? LABELS[algorithm.label];
     const uniform = `uniform play earns ${fixed(progress.uniform_ratio, 2)}`;
     const best = progress.optimum_proved ? "the proved optimum" : "the best";
     tiles.replaceChildren(
       tile("How well they do", fixed(progress.mean_reward_ratio), `of ${best}; ${uniform}`, "ratio"),
       tile("How far apart they are", small(progress.consensus_error), "0 is full agreement", "apart"),
       tile("Round", whole(rounds), `of ${whole(planned_rounds)}${rate}${timeLeft(progress)}`, "round"),
-      tile("Algorithm", pairOf(algorithm), `${share}; ${algorithm.label}: ${LABELS[algorithm.label]}`, "pair"),
+      tile("Algorithm", pairOf(algorithm), `${share}; ${algorithm.label}: ${standing}`, "pair"),
     );
   });
   const top = el("div", { class: "title" }, title, controls);

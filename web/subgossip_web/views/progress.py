@@ -52,7 +52,11 @@ class Progress(BaseModel):
     max_rounds_per_second: float | None
     setting: str
     algorithm: AlgorithmSummary
-    alpha: float | None
+    alpha: float | None = Field(description="The α of α-regret.")
+    algorithm_alpha: float | None = Field(description="The algorithm's own α.")
+    unproved_because: str | None = Field(description="Why its proof does not cover this run.")
+    lost_messages: int | None
+    late_messages: int | None = Field(description="Those that missed a deadline.")
     agent_count: int
     scored_names: list[str]
     mean_reward_ratio: float | None
@@ -72,7 +76,7 @@ def setting_of(summary: Summary) -> str:
 
 
 def progress_of(record: Record) -> Progress:
-    summary, now = record.summary, record.next_round
+    summary, now = record.checked_summary, record.next_round
     spans = [
         FaultSpan(
             id=f.id,
@@ -97,6 +101,10 @@ def progress_of(record: Record) -> Progress:
         setting=setting_of(summary),
         algorithm=summary.algorithm,
         alpha=summary.alpha,
+        algorithm_alpha=summary.algorithm_alpha,
+        unproved_because=summary.unproved_because,
+        lost_messages=summary.lost_messages,
+        late_messages=summary.late_messages,
         agent_count=len(summary.agents),
         scored_names=[summary.agents[id].name for id in record.problem.scored],
         mean_reward_ratio=summary.mean_reward_ratio,
