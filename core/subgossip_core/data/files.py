@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from subgossip_core import limits
+from subgossip_core.data.heads import head_of
 from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError
 
@@ -35,6 +36,11 @@ _SAMPLE_WORDS = 50_000
 _TELLING_PAIRS = 24  # a detector needs about this many different pairs of bytes
 _PIECE = 1 << 24
 _BINARY = (b"\x93NUMPY", b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_LFS_POINTER = re.compile(rb"\s*version https://(git-lfs|hawser)\.github\.com/spec/")
+_WEB_PAGE = re.compile(
+    rb"(?is)\s*+(?:(?><\?xml.*?\?>|<!--.*?-->)\s*+)*+<(!doctype\s+html|html|head|body)[\s>]"
+)
+_START_BYTES = 4096
 _LONG_BYTES = 50_000_000
 _LONG_ROWS = 1_000_000
 _PROGRESS = logging.getLogger("subgossip.reading")
@@ -77,6 +83,7 @@ def suffix_of(path: Path) -> str:
 
 def read_bytes(path: Path, most: int = limits.UNPACKED_BYTES) -> bytes:
     """The content, unpacked if it is gzip."""
+    refuse_failed_download(path)
     try:
         with path.open("rb") as file:
             if file.peek(2)[:2] != b"\x1f\x8b":
@@ -91,6 +98,21 @@ def read_bytes(path: Path, most: int = limits.UNPACKED_BYTES) -> bytes:
         raise InputError(f"{path.name} is a damaged gzip file ({error}). Fetch it again.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the name.") from None
+
+
+def refuse_failed_download(path: Path) -> None:
+    """Refuse what a download leaves in place of the data: a Git LFS pointer, or a web page."""
+    start = head_of(path, _START_BYTES).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    if _LFS_POINTER.match(start):
+        raise InputError(
+            f"{path.name} is a Git LFS pointer, which only says where the data is kept. Run "
+            "git lfs pull in its repository, or download the file itself."
+        )
+    if _WEB_PAGE.match(start):
+        raise InputError(
+            f"{path.name} is an HTML page, such as an error page that a download saved. Download "
+            "the raw file. If the page shows your table, save that as CSV."
+        )
 
 
 def _measure(path: Path, unpacked: gzip.GzipFile, most: int) -> int:

@@ -1,8 +1,11 @@
 """Which reader a reward's data needs: by `reward.format`, or else by its content."""
 
+import re
 from pathlib import Path
 from typing import Any
 
+from subgossip_core.data.files import refuse_failed_download
+from subgossip_core.data.graphs.detect import Head
 from subgossip_core.data.graphs.read import GRAPH_FORMATS, is_graph
 from subgossip_core.data.ratings.set_cover import is_set_cover
 from subgossip_core.data.ratings.sparse_tables import is_matrix_market, is_npz, is_oblong
@@ -10,6 +13,7 @@ from subgossip_core.data.settings import RatingSettings
 from subgossip_core.errors import InputError, suggest
 
 TABLE_FORMATS = ("table", "or-library")
+_LIST_OF_OBJECTS = re.compile(r'"([^"]*)"\s*:\s*\[\s*\{')
 
 
 def check_format(settings: RatingSettings) -> None:
@@ -24,6 +28,8 @@ def check_format(settings: RatingSettings) -> None:
 def table_format(data: Any, settings: RatingSettings) -> str | None:
     """`table`, `sparse` or `or-library`, for `read_cells`. None if the data is a graph."""
     given = settings.format
+    if isinstance(data, Path):
+        refuse_failed_download(data)
     if given == "or-library":
         if not isinstance(data, Path):
             raise InputError("reward.format is or-library, but the data is no file. Remove it.")
@@ -35,7 +41,25 @@ def table_format(data: Any, settings: RatingSettings) -> str | None:
         return "sparse" if given == "table" or described or is_oblong(data) else None
     if given is None and not described and is_set_cover(data):
         return "or-library"
+    if given is None and is_json_table(data, settings.encoding):
+        return "table"
     return None if is_graph(data, settings) else "table"
+
+
+def is_json_table(data: Any, encoding: str | None = None) -> bool:
+    """Whether a file begins as JSON that is no graph of nodes and links."""
+    text = Head.of(data, encoding).text.lstrip() if isinstance(data, Path) else ""
+    if not text.startswith(("{", "[")):
+        return False
+    from subgossip_core.data.tables.json_tables import is_json, is_json_lines
+
+    if text.startswith("[") or is_json_lines(text.encode()):
+        return is_json(text.encode())
+    if re.search(r'"nodes"\s*:\s*[\[{]|"(links|edges)"\s*:\s*\[\s*\[', text):
+        return False
+    first_list = _LIST_OF_OBJECTS.search(text)
+    has_links = first_list and first_list[1] in ("links", "edges")
+    return is_json(text.encode()) and not (has_links and re.search('"(source|from)"', text))
 
 
 def refuse_as_graph(data: Any, settings: RatingSettings, kind: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from subgossip_core import limits
-from subgossip_core.data.files import check_shape, report_rows, to_utf8
+from subgossip_core.data.files import check_shape, report_rows
 from subgossip_core.data.tables import sniff
 from subgossip_core.data.tables.header import SAMPLE_ROWS, Reading
 from subgossip_core.data.tables.names import is_usual
@@ -30,14 +30,12 @@ _OTHER_FORMATS = {
     "UCINET DL": rb"(?i)dl[\s,]+n\w?\s*=",
     "SteinLib": rb"(?i)33D32945|section graph\s",
     "TGF": rb"(1|0) [^\d\n][^\n]*+\n(\d++ [^\n]*+\n)++#\n\d+ \d",
-    "JSON": rb'\{\s*"|\[\s*[\[{]\s*["\d]',
 }
 
 
-def read_delimited(reading: Reading, content: bytes) -> Table:
-    """The table in a text file, whose encoding, separator and header are detected unless set."""
+def read_delimited(reading: Reading, content: bytes, encoding: str) -> Table:
+    """The table in UTF-8 text that had `encoding`. The separator and header are detected."""
     name, settings = reading.name, reading.settings
-    content, encoding = to_utf8(content, name, settings.encoding, reading.notes)
     _refuse_other_formats(content, name)
     total = _count_rows(content, name)
     if b"{" in content[:10_000]:

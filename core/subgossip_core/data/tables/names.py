@@ -23,11 +23,17 @@ USUAL: dict[str, tuple[str, ...]] = {
     "label": ("title", "name", "label", "itemname", "movietitle"),
 }
 _ALL = {name for names in USUAL.values() for name in names} | {"id", "node", "timestamp"}
+_TYPE = re.compile(r"(?<=\w):(token|float)(_seq)?$")
+
+
+def untyped(name: str) -> str:
+    """A column's name without the type that RecBole writes after it, as in `item_id:token`."""
+    return _TYPE.sub("", name)
 
 
 def plain(name: str) -> str:
-    """A column's name without case, punctuation or a final "id"."""
-    letters = re.sub(r"[\W_]", "", name.casefold())
+    """A column's name without its type, case, punctuation or a final "id"."""
+    letters = re.sub(r"[\W_]", "", untyped(name).casefold())
     return letters.removesuffix("id") if len(letters) > 3 else letters
 
 

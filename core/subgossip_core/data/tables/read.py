@@ -5,12 +5,13 @@ from typing import Any
 
 import polars as pl
 
-from subgossip_core.data.files import read_bytes
+from subgossip_core.data.files import read_bytes, to_utf8
 from subgossip_core.data.notes import Notes
 from subgossip_core.data.settings import TableSettings
 from subgossip_core.data.tables.delimited import read_delimited
 from subgossip_core.data.tables.frames import as_polars
 from subgossip_core.data.tables.header import Reading
+from subgossip_core.data.tables.json_tables import is_json, read_json
 from subgossip_core.data.tables.parquet import read_parquet
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
@@ -35,7 +36,11 @@ def read_table(
 
             remedy = "Save the sheet as CSV."
             return read_workbook(reading, data, content)
-        return read_delimited(reading, content)
+        content, encoding = to_utf8(content, data.name, settings.encoding, notes)
+        if is_json(content):
+            remedy = "Check that it is valid JSON."
+            return read_json(reading, content)
+        return read_delimited(reading, content, encoding)
     except BaseException as error:
         # Each Rust library has a PanicException of its own, which is not an Exception.
         if isinstance(error, pl.exceptions.PolarsError) or type(error).__name__ == "PanicException":

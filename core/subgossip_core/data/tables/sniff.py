@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 
-from subgossip_core.data.tables.names import is_usual
+from subgossip_core.data.tables.names import is_usual, untyped
 
 Row = list[str]
 
@@ -82,6 +82,8 @@ def first_row(rows: list[Row]) -> int:
 def has_header(rows: list[Row], wide: bool, missing: str | None) -> bool | None:
     """Whether the first row names the columns. None where the rows given cannot tell."""
     first, rest = rows[0], [row for row in rows[1:] if any(row)]
+    if all(untyped(cell) != cell for cell in first):
+        return True
     if wide:
         corner = is_usual(first[0]) or (not first[0] and all(row[0] for row in rest))
         below = [row[0] for row in rest]

@@ -47,6 +47,8 @@ class Table:
         """The place of a column that the user named, or numbered from 1."""
         titles = [title.casefold() for title in self.header or ()]
         wanted = str(name).strip().casefold()
+        if wanted not in titles:
+            titles = [*map(names.untyped, titles)]
         if wanted in titles and not (isinstance(name, int) and 1 <= name <= self.width):
             return titles.index(wanted)
         if wanted.isdecimal() and 1 <= int(wanted) <= self.width:
