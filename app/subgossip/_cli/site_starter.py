@@ -20,7 +20,8 @@ _TEMPLATE = """\
 # Every key has a default. `subgossip check {file}` says what was understood.
 name: {name}  # each site of a network needs its own
 state: null  # the folder that it keeps; by default its name
-items: {items}  # a list, or a table of ids and labels; by default those of data
+items: {items}  # a list, or a table or feed of ids and labels; by default those of data
+read_items: {{}}  # how to read a file of items, such as {{columns: {{item: SKU, label: Name}}}}
 labels: {labels}  # a table of item ids and their names
 choose: {choose}  # how many to show; or region, as in an experiment
 feedback: {feedback}  # clicks, values or gradient

@@ -6,8 +6,10 @@ from numbers import Real
 from typing import Any
 
 from subgossip_core import limits
+from subgossip_core.data.catalogues.advice import reworded, under_key
+from subgossip_core.data.catalogues.settings import CatalogueSettings
 from subgossip_core.data.notes import Notes
-from subgossip_core.errors import InputError
+from subgossip_core.errors import InputError, listing
 
 Labels = dict[str, str | None]
 
@@ -70,10 +72,18 @@ def labels_of(given: Any) -> Labels:
     return labels
 
 
-def read_items(data: Any, notes: Notes) -> Labels:
-    """From a table with a column of ids, and perhaps one of labels."""
-    if isinstance(data, dict):  # from Python, and already checked
-        return data
-    from subgossip_core.data.item_tables import read_catalogue
+def read_items(data: Any, settings: CatalogueSettings, notes: Notes) -> Labels:
+    """From a table or a feed with a column of ids, and perhaps one of labels."""
+    from subgossip_core.data.catalogues.read import read_catalogue
 
-    return labels_of(read_catalogue(data, notes))
+    with reworded(notes, under_key("read_items")) as own:
+        labels = read_catalogue(data, settings, own).labels
+    return labels_of(shortened(labels, notes))
+
+
+def shortened(labels: Mapping[str, str | None], notes: Notes) -> Labels:
+    """A file's labels, cut to the limit, so that one long title does not stop the site."""
+    most = limits.LABEL_LENGTH
+    if long := [id for id, label in labels.items() if len(label or "") > most >= len(id)]:
+        notes.warnings.append(f"labels were cut to {most:,} characters, for: {listing(long)}.")
+    return {id: label and label[:most] for id, label in labels.items()}

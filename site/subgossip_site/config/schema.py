@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from subgossip_core import limits
 from subgossip_core.config.schema import RegionSettings
+from subgossip_core.data.catalogues.settings import CatalogueSettings
 from subgossip_core.data.settings import RatingSettings
 from subgossip_core.errors import InputError, printable
 from subgossip_core.fields import Count, Folded, Number, Numeric, Section
@@ -51,6 +52,7 @@ class SiteSettings(Section):
     name: Annotated[Text, Field(max_length=100)] | None = None
     state: Text | None = None
     items: Any = None
+    read_items: CatalogueSettings = CatalogueSettings()
     labels: str | None = None
     choose: Count | None = None
     region: RegionSettings | None = None

@@ -16,7 +16,8 @@ from subgossip_core.data.files import Files
 from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError, blaming, suggest
 from subgossip_proto.addresses import Address
-from subgossip_site.config.items import Labels, labels_of, read_items
+from subgossip_site.config.items import Labels, labels_of, read_items, shortened
+from subgossip_site.config.reading_keys import catalogue_settings
 from subgossip_site.config.schema import SiteSettings
 from subgossip_site.config.visitors import Visitors, read_visitors
 from subgossip_site.learning.catalogue import Catalogue
@@ -102,10 +103,14 @@ def _items_and_visitors(
 ) -> tuple[Labels, Visitors | None]:
     given, visitors = settings.items, None
     with blaming("items"):
+        found = files.find(given) if isinstance(given, str) else None
+    has_file = not isinstance(found, dict | None)  # a dict is from Python, and already checked
+    reading = catalogue_settings(settings, has_file)
+    with blaming("items"):
         if type(given) is int and not (settings.data and given > 0):
             raise InputError(f"items is {given}. A number keeps the most rated items of data.")
         if isinstance(given, str):
-            given = read_items(files.find(given), notes)
+            given = read_items(found, reading, notes) if has_file else found
         elif given is not None and type(given) is not int:
             given = labels_of(given)
     if settings.data:
@@ -117,7 +122,8 @@ def _items_and_visitors(
 
         with blaming("labels"):
             labels = read_labels(files.find(settings.labels), list(items), notes)
-        items |= labels_of({id: it for id, it in zip(items, labels, strict=True) if it != id})
+        named = {id: label for id, label in zip(items, labels, strict=True) if label != id}
+        items |= labels_of(shortened(named, notes))
     return items, visitors
 
 
