@@ -8,6 +8,7 @@ from subgossip._cli.site_starter import write_site_starter
 from subgossip._cli.starter import write_starter
 from subgossip_core.config.build import build
 from subgossip_core.config.source import Source
+from tests.core.data.test_logs import NAMES, lines_of, log
 from tests.core.data.test_ratings import JESTER, SCP
 
 LONG = "".join(f"{k // 3 + 1}\t{50 + k * 4 % 9}\t{k * 53 % 400 + 9}\n" for k in range(36))
@@ -65,12 +66,23 @@ def test_a_plainly_wide_table_is_said_to_be_and_its_warnings_are_printed(started
 
 
 def test_a_refusal_is_never_answered_by_picking_a_layout(started, tmp_path):
-    with pytest.raises(InputError, match="looks wide"):
+    with pytest.raises(InputError, match="no column that is clearly the item"):
         started("".join(f"{k % 4},{50 + k},{k % 5},{10**9 + k},7\n" for k in range(20)))
     np.save(tmp_path / "three.npy", np.arange(12).reshape(4, 3))
     with pytest.raises(InputError, match="three columns"):
         write_starter(tmp_path / "experiment.yaml", [tmp_path / "three.npy"])
     assert not (tmp_path / "experiment.yaml").exists()
+
+
+def test_baskets_become_coverage_and_the_guess_is_said(started, capsys):
+    problem = started(lines_of(NAMES))
+    assert (problem.experiment.reward.kind, len(problem.dataset.terms)) == ("coverage", 8)
+    assert "That is a guess" in capsys.readouterr().out
+
+
+def test_it_is_said_that_a_log_has_no_values(started, capsys):
+    started(log("user,action,item", "{u},buy,{i}"))
+    assert "each row counts as 1" in capsys.readouterr().out
 
 
 def test_positions_become_the_network(started):

@@ -14,6 +14,8 @@ from subgossip_core.data.graphs.positions import find_places
 from subgossip_core.data.matrices import is_array, read_array
 from subgossip_core.data.notes import Notes
 from subgossip_core.data.ratings import doubts
+from subgossip_core.data.ratings.baskets import holds_baskets, refuse_numbered_baskets
+from subgossip_core.data.ratings.long_columns import names_users_and_items
 from subgossip_core.data.ratings.wide import evidence_of_width, sample_of
 from subgossip_core.data.settings import RatingSettings, TableSettings
 from subgossip_core.data.tables.order import usual_order_columns
@@ -39,6 +41,11 @@ class Guess:
 _POSITIONS = Guess(
     {}, "holds positions, so it is the network. Name the reward's data in reward.data", "file"
 )
+_BASKETS = Guess(
+    {"kind": "coverage", "layout": "baskets"},
+    "is read with reward.layout: baskets. That is a guess, since its lines differ in length and "
+    "list the same names",
+)
 
 
 def guess(path: Path) -> Guess:
@@ -54,6 +61,10 @@ def guess(path: Path) -> Guess:
             return _POSITIONS
         case None:
             return Guess({}, "is read as a graph")
+    if holds_baskets(path, RatingSettings()):
+        return _BASKETS
+    if detect(Head.of(path, None)) is None:
+        refuse_numbered_baskets(path, RatingSettings())
     table = _table(path)
     if table is not None and table.width == 2 and find_places(table, asked=False):
         return _POSITIONS
@@ -129,11 +140,11 @@ def _of_table(path: Path, table: Table | None) -> Guess:
     """Edges, long ratings or wide ones."""
     if table is not None and looks_like_edges(table):
         return Guess({}, "is read as a list of edges, as its header says")
-    if table is not None and table.usual("item") is not None:
+    if table is not None and (table.usual("item") is not None or names_users_and_items(table)):
         pairs = table.width == 2 and table.usual("value") is None
         return Guess({"kind": "coverage"} if pairs else _RATINGS)
     if table is not None and (evidence := _evidence_of_edges(table)):
-        return Guess({}, f"is read as a list of edges, since {evidence}")
+        return Guess({}, f"is read as a list of edges, since {evidence}. That is a guess")
     if table is None or table.width > 3 or table.frame.to_series(1 % table.width).has_nulls():
         wide = _without_rounds(_table(path, wide=True))
         if wide is not None and (evidence := evidence_of_width(wide)):

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,11 @@ from subgossip._cli.terminal import say, warn
 from subgossip_core.config.build import build
 from subgossip_core.config.problem import Problem
 from subgossip_core.config.source import Source
-from subgossip_core.data.files import Files
+from subgossip_core.data.files import Files, refuse_failed_download
 from subgossip_core.errors import InputError
 
 _MOST_ITEMS = 200
+_WORTH_SAYING = re.compile(r"each row counts as 1|it is a guess|: rows with no .* skipped")
 _GENERATED_NETWORK = """\
   topology: ring  # path, star, complete, grid, torus, erdos-renyi, random-regular, small-world
   agents: {agents}  # or, in place of both, file: network.gml"""
@@ -46,7 +48,7 @@ network:
 reward:
   kind: {kind}  # cut or revenue on a graph; facility-location or coverage on a table
   data: {data}  # a file, or a list with one for each agent
-  layout: {layout}  # of a table: long (user, item, value) or wide
+  layout: {layout}  # of a table: long (user, item, value), wide or baskets
   missing: null  # what a table writes for "not rated", such as 99
   negative: null  # shift or zero, for ratings below 0
   columns: {{}}  # such as {{user: 1, item: 2, value: 3}}, or {{skip: [1]}}
@@ -124,6 +126,8 @@ def _fitted(
     located, folder = [locate(each, file) for each in data], file.resolve().parent
     paths, names = [path for path, _ in located], [name for _, name in located]
     labelled = {"labels": labels and locate(labels, file)[1]}
+    for path in paths:
+        refuse_failed_download(path)
     guessed = Guess({})
     try:
         guessed = guess_for_all(paths) if len(paths) > 1 else guess(paths[0])
@@ -143,6 +147,9 @@ def _fitted(
         most = None
     total = _total(problem)
     choices = [f"{paths[0].name} {guessed.reason}."] if guessed.reason else []
+    choices += [
+        f"{line.removesuffix('.')}." for line in problem.notes.lines if _WORTH_SAYING.search(line)
+    ]
     choices += choices_made(problem, total)
     return values | {"total": total, "items": most}, choices, problem.notes.warnings
 

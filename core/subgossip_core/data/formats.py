@@ -1,11 +1,10 @@
 """Which reader a reward's data needs: by `reward.format`, or else by its content."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 from subgossip_core.data.files import refuse_failed_download
-from subgossip_core.data.graphs.detect import Head
+from subgossip_core.data.graphs.detect import Head, detect
 from subgossip_core.data.graphs.read import GRAPH_FORMATS, is_graph
 from subgossip_core.data.ratings.set_cover import is_set_cover
 from subgossip_core.data.ratings.sparse_tables import is_matrix_market, is_npz, is_oblong
@@ -13,7 +12,6 @@ from subgossip_core.data.settings import RatingSettings
 from subgossip_core.errors import InputError, suggest
 
 TABLE_FORMATS = ("table", "or-library")
-_LIST_OF_OBJECTS = re.compile(r'"([^"]*)"\s*:\s*\[\s*\{')
 
 
 def check_format(settings: RatingSettings) -> None:
@@ -41,36 +39,30 @@ def table_format(data: Any, settings: RatingSettings) -> str | None:
         return "sparse" if given == "table" or described or is_oblong(data) else None
     if given is None and not described and is_set_cover(data):
         return "or-library"
-    if given is None and is_json_table(data, settings.encoding):
+    if given is None and _is_json_table(data, settings.encoding):
         return "table"
     return None if is_graph(data, settings) else "table"
 
 
-def is_json_table(data: Any, encoding: str | None = None) -> bool:
+def _is_json_table(data: Any, encoding: str | None) -> bool:
     """Whether a file begins as JSON that is no graph of nodes and links."""
-    text = Head.of(data, encoding).text.lstrip() if isinstance(data, Path) else ""
-    if not text.startswith(("{", "[")):
+    if not isinstance(data, Path):
         return False
-    from subgossip_core.data.tables.json_tables import is_json, is_json_lines
-
-    if text.startswith("[") or is_json_lines(text.encode()):
-        return is_json(text.encode())
-    if re.search(r'"nodes"\s*:\s*[\[{]|"(links|edges)"\s*:\s*\[\s*\[', text):
-        return False
-    first_list = _LIST_OF_OBJECTS.search(text)
-    has_links = first_list and first_list[1] in ("links", "edges")
-    return is_json(text.encode()) and not (has_links and re.search('"(source|from)"', text))
+    head = Head.of(data, encoding)
+    return head.text.lstrip().startswith(("{", "[")) and detect(head, by_shape=False) is None
 
 
 def refuse_as_graph(data: Any, settings: RatingSettings, kind: str) -> None:
     """Refuse what can only be a table, for a reward that needs a graph."""
     if settings.format in TABLE_FORMATS:
-        seen = f"reward.format is {settings.format}"
+        seen, other = f"reward.format is {settings.format}", ", or remove reward.format"
+    elif settings.layout == "baskets":
+        seen, other = "reward.layout is baskets", ", or remove reward.layout"
     elif settings.format is None and is_set_cover(data):
-        seen = f"{data.name} is an OR-Library set cover file"
+        seen, other = f"{data.name} is an OR-Library set cover file", ""
     else:
         return
     raise InputError(
         f"{seen}, but {kind} needs a graph. Set reward.kind to coverage or "
-        "facility-location, or set reward.format to a graph's, such as edge-list."
+        f"facility-location{other}."
     )

@@ -54,7 +54,7 @@ class TableSettings(Section):
 class RatingSettings(TableSettings):
     """How a table of ratings is written."""
 
-    layout: Annotated[Literal["long", "wide"], Folded] | None = None
+    layout: Annotated[Literal["long", "wide", "baskets"], Folded] | None = None
     columns: RewardColumns = RewardColumns()
     missing: Number | str | None = None
     negative: Annotated[Literal["shift", "zero"], Folded] | None = None

@@ -102,7 +102,7 @@ def test_a_wide_table_is_read_when_asked_for_and_never_as_long(saved):
     pivot = pd.DataFrame(RATINGS).pivot(index=0, columns=1, values=2).rename_axis(index="user")
     assert ratings_in(pivot, layout="wide") == EXPECTED
     for text in (WIDE, "user,a,b\nann,4,3\nbob,1,5\ncy,2,2\n"):
-        with pytest.raises(InputError, match="looks wide"):
+        with pytest.raises(InputError, match="layout to wide"):
             ratings_in(saved(text))
 
 
@@ -200,7 +200,7 @@ def test_detection_can_be_overridden(saved):
             "user;item;rating\nann;a;1.500\nann;b;2.250\n",
             r"row 2: .*decimal mark or a thousands mark",
         ),
-        ("user,item\nann,Up\nbob,Up\n", r"too few columns"),
+        ("user\n1\n2\n", r"too few columns"),
         ("", r"ratings.csv is empty"),
         ("user,item,rating\n", r"ratings.csv has no rows"),
         (CLEAN.encode() + b"ed,\xff,1\n", r"line 10: this is not utf-8"),

@@ -33,6 +33,8 @@ def dense_cells(
             f"{name} has a column that looks like ids or times. Set reward.layout "
             "to long if its rows are (user, item, value), or else to wide."
         )
+    larger = {int(kept[place]): verb for place, verb in doubts.larger_columns(sample).items()}
+    summaries = larger | summaries
     rated = values[~np.isin(columns, list(summaries))]
     notes.warnings += doubts.doubts_about(name, rated, summaries, lambda c: f"column {c + 1}")
     notes.count(len(array) - len(np.unique(rows)), "users dropped for rating nothing")

@@ -67,6 +67,36 @@ def summary_columns(sample: Floats) -> dict[int, str]:
     return found
 
 
+def larger_columns(sample: Floats) -> dict[int, str]:
+    """The first or last column, if its whole numbers are far above the ratings beside them.
+
+    A count is such, where the table has lost some of the columns that it counted.
+    """
+    rows, width = sample.shape
+    found = {}
+    for column in (0, width - 1) if rows >= 4 and width >= 4 else ():
+        own, rest = sample[:, column], np.delete(sample, column, axis=1)
+        marker = marker_among(rest)
+        top = np.abs(rest[~np.isnan(rest) & (rest != marker)]).max(initial=0)
+        own = own[own != marker]
+        if 2 * len(own) > rows and (own % 1 == 0).all() and np.median(own) > 2 * top > 0:
+            found[column] = "is far larger than"
+    return found
+
+
+def lists_among(name: str, items: list[str]) -> list[str]:
+    """A warning, if the items' ids are lists that combine a smaller number of names."""
+    lists = [re.split(r"\s*[,;|]\s*", item.strip("[]{}")) for item in items[:5000]]
+    longest = max(lists, key=len)
+    parts = [part for own in lists for part in own]
+    if 2 * sum(len(own) > 1 for own in lists) <= len(lists) or 2 * len({*parts}) > len(parts):
+        return []
+    return [
+        f"{name}: {', '.join(longest)[:60]!r} is read as one item, but it looks like a list. If it "
+        "is one, give each item a row, or save only the lists and set reward.layout to baskets."
+    ]
+
+
 def doubts_about(
     name: str, values: Floats, summaries: dict[int, str], title: Callable[[int], str] = str
 ) -> list[str]:

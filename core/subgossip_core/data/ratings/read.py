@@ -1,4 +1,4 @@
-"""Ratings and chances of coverage, from a long table, a wide one, an array or a set cover file."""
+"""Ratings and chances of coverage, from a long or wide table, baskets, an array or set cover."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,21 +13,18 @@ from subgossip_core.data.matrices import is_array, name_of, read_array
 from subgossip_core.data.notes import Notes
 from subgossip_core.data.ratings import doubts
 from subgossip_core.data.ratings.arrays import dense_cells, sparse_cells
+from subgossip_core.data.ratings.baskets import basket_cells, holds_baskets, refuse_numbered_baskets
+from subgossip_core.data.ratings.long_columns import choose_columns, unclear
 from subgossip_core.data.ratings.scales import LARGEST_VALUE, Scale
 from subgossip_core.data.ratings.set_cover import read_set_cover
 from subgossip_core.data.ratings.sparse_tables import is_npz, read_sparse
 from subgossip_core.data.ratings.wide import check_range, wide_cells
 from subgossip_core.data.settings import RatingSettings, refuse_order_columns
-from subgossip_core.data.tables import names, sniff
-from subgossip_core.data.tables.columns import find_columns, is_key, no_users, spare_columns
+from subgossip_core.data.tables.columns import spare_columns
 from subgossip_core.data.tables.order import OrderColumns
 from subgossip_core.data.tables.read import read_table
 from subgossip_core.data.tables.table import Table
-from subgossip_core.errors import InputError, listing
-
-_NAME_THE_COLUMNS = (
-    "Name the right ones in reward.columns, or if this reading is right, set reward.layout to long."
-)
+from subgossip_core.errors import InputError
 
 
 def read_cells(
@@ -57,7 +54,9 @@ def read_signed_cells(
     scale = scale_of(settings, chances)
     if form == "or-library":
         return _in_order(read_set_cover(data, notes), data, settings, notes)
-    if form == "sparse" and isinstance(data, Path):
+    if settings.layout == "baskets":
+        cells = basket_cells(data, settings, share, notes)
+    elif form == "sparse" and isinstance(data, Path):
         first = 0 if is_npz(data) else 1
         cells = sparse_cells(read_sparse(data), data.name, settings, scale, notes, first)
     elif sparse.issparse(data):
@@ -68,9 +67,7 @@ def read_signed_cells(
         table = read_table(data, settings, notes, True, settings.missing)
         cells = wide_cells(table, settings, share, scale)
     else:
-        rows = _long_frame(data, settings) if is_array(data) else data
-        table = read_table(rows, settings, notes, False, settings.missing)
-        cells = _long_cells(table, settings, share, chances, scale)
+        cells = _table_cells(data, settings, share, chances, notes)
     return _in_order(cells, data, settings, notes)
 
 
@@ -106,67 +103,39 @@ def _long_frame(data: Any, settings: RatingSettings) -> Any:
     return pl.from_numpy(array[:, :3], ["user", "item", "value"], orient="row")
 
 
-def _long_columns(
-    table: Table,
-    settings: RatingSettings,
-    share_column: int | None,
-    when: OrderColumns,
-    chances: bool,
-) -> tuple[dict[str, int], set[str]]:
-    """The column of each role, and the roles that were given one only by the columns' order."""
-    roles = ["user", "item", "value"]
-    skipped = [*map(table.column, settings.columns.skipped), *when.places]
-    found = find_columns(table, settings, [*roles, "weight"] if chances else roles)
-    found = {role: place for role, place in found.items() if place not in skipped}
-    named = set(found)
-    spare = spare_columns(table, [*found.values(), share_column, *skipped])
-    others = [share_column, *skipped]
-    if settings.layout is None and "item" not in found and _looks_wide(table, others):
-        raise InputError(
-            f"{table.name} looks wide, with a row for each user and a column for each item. "
-            "Set reward.layout to wide, or to long if its columns are user, item and value.",
-            "layout",
-        )
-    has_rival = spare[:2] == [0, 1] and not names.is_time(table.title(1))
-    is_open = "user" not in named and len(spare) > len({*roles} - named)
-    if is_open and has_rival and is_key(table, ("id", "index")):
-        raise InputError(
-            f"{table.name}: {table.title(0)} differs in every row, and may number the rows or the "
-            "users. Name the users' column in reward.columns.user."
-        )
-    for role in roles:
-        if role in found or (role == "value" and chances and (table.header or not spare)):
-            continue
-        if role == "user" and table.header and settings.layout is None:
-            title = table.title(spare[0]) if spare else ""
-            is_other = names.is_time(title) or names.is_of("value", title)
-            if not spare or is_other or title.lower() == "title":
-                raise no_users(table, listing(table.header))
-        if not spare:
-            raise InputError(
-                f"{table.name}, row {table.lines[0]}: there are too few columns ({table.width}) "
-                "for a user, an item and a value. Add what is missing, or set the separator."
+def _table_cells(
+    data: Any, settings: RatingSettings, share: str | None, chances: bool, notes: Notes
+) -> Cells:
+    """From a long table, unless no key describes the data and its lines are plainly baskets."""
+    if settings.layout is None and all(name is None for _, name in settings.columns):
+        if holds_baskets(data, settings):
+            notes.warnings.append(
+                f"{data.name} is read with a basket on each line. That is a guess, since its lines "
+                "differ in length and list the same names. Set reward.layout to baskets to "
+                "confirm it."
             )
-        may_be_unclear = role == "value" and table.header
-        if may_be_unclear and (len(spare) > 1 or names.is_time(table.title(spare[0]))):
-            raise InputError(
-                f"{table.name} has no column that is clearly the value. Name it in "
-                "reward.columns.value."
-            )
-        found[role] = spare.pop(0)
-    return found, found.keys() - named
+            return basket_cells(data, settings, share, notes)
+        refuse_numbered_baskets(data, settings)
+    valued = settings.columns.value not in ("none", "None")
+    if not valued:
+        columns = settings.columns.model_copy(update={"value": None})
+        settings = settings.model_copy(update={"columns": columns})
+    rows = _long_frame(data, settings) if is_array(data) else data
+    table = read_table(rows, settings, notes, False, settings.missing)
+    return _long_cells(table, settings, share, chances, valued)
 
 
 def _long_cells(
-    table: Table, settings: RatingSettings, share: str | None, chances: bool, scale: Scale
+    table: Table, settings: RatingSettings, share: str | None, chances: bool, valued: bool
 ) -> Cells:
     """From a row for each user and item."""
     share_column = None if share is None else table.column(share)
-    when = OrderColumns.of(table, settings)
-    found, guessed = _long_columns(table, settings, share_column, when, chances)
+    when, scale = OrderColumns.of(table, settings), scale_of(settings, chances)
+    reserved = [share_column, *map(table.column, settings.columns.skipped), *when.places]
+    chosen = choose_columns(table, settings, reserved, chances, valued)
+    found, used = chosen.places, chosen.described(table)
+    table = _without_anonymous_rows(table, found)
     roles = [role for role in ("user", "item", "value", "weight") if role in found]
-    used = ", ".join(f"{role} from {table.title(found[role])}" for role in roles)
-    table.notes.lines.append(f"long: {used}")
     numbers = {
         role: table.numbers(found[role], missing=settings.missing, rated=True) for role in roles[2:]
     }
@@ -177,8 +146,12 @@ def _long_cells(
     taken = [*found.values(), share_column, *map(table.column, settings.columns.skipped)]
     order = when.read(table, settings, spare_columns(table, taken))
     cells = Cells(items, users, columns, values, weights, order=order)
-    if settings.layout is None and (seen := _nonsense(cells, guessed)):
-        raise InputError(f"{table.name} was read with {used}, but then {seen}. {_NAME_THE_COLUMNS}")
+    if seen := _nonsense(cells, chosen.guessed, not chances and "value" not in found):
+        doubt = unclear(table, f" was read with {used}, but then {seen}")
+        if settings.layout is None:
+            raise doubt
+        table.notes.warnings.append(str(doubt))
+    table.notes.warnings += doubts.lists_among(table.name, items)
     if "value" in found:
         scale.check(table, numbers["value"], [found["value"]])
     if "weight" in found:
@@ -198,6 +171,19 @@ def _long_cells(
     return cells
 
 
+def _without_anonymous_rows(table: Table, found: dict[str, int]) -> Table:
+    """A log has rows of guests, who have no id, and of events that concern no item."""
+    for role in ("user",) if "value" in found else ("user", "item"):
+        empty = table.text(found[role]).is_null()
+        if empty.any() and not empty.all():
+            what = f"{table.name}: rows with no {table.title(found[role])} skipped"
+            table.notes.count(int(empty.sum()), what)
+            if 2 * empty.sum() > len(empty):
+                table.notes.warnings.append(f"{what}: most of them. Check reward.columns.{role}.")
+            table = table.where(~empty.to_numpy())
+    return table
+
+
 def _varies(weights: Floats, users: Indices) -> bool:
     """Whether some user has more than one weight."""
     last = np.zeros(users.max() + 1)
@@ -205,13 +191,16 @@ def _varies(weights: Floats, users: Indices) -> bool:
     return bool((last[users] != weights).any())
 
 
-def _nonsense(cells: Cells, guessed: set[str]) -> str | None:
+def _nonsense(cells: Cells, guessed: set[str], is_log: bool) -> str | None:
     """What shows that the columns which were guessed are the wrong ones, if anything does."""
     rows, values = len(cells.users), cells.values
     if "user" in guessed and rows > 1 and not cells.users.any():
         return f"all {rows:,} rows are of one user"
     if "item" in guessed and rows > 1 and len(cells.items) == 1:
         return f"all {rows:,} rows are of one item, {cells.items[0]}"
+    is_one_to_one = 2 < rows == len(cells.items) == cells.users.max() + 1
+    if is_log and is_one_to_one and {"user", "item"} <= guessed:
+        return "each row has a user and an item of its own, as in a catalogue"
     if "value" not in guessed:
         return None
     if doubts.are_times(values):
@@ -226,16 +215,3 @@ def _nonsense(cells: Cells, guessed: set[str]) -> str | None:
                 "numbers, which look like ids"
             )
     return None
-
-
-def _looks_wide(table: Table, others: list[int | None]) -> bool:
-    """Whether the columns, apart from these others, could each be an item."""
-    columns = [place for place in range(table.width) if place not in others]
-    if len(columns) != 3 and len(columns) != 4:
-        return len(columns) > 4
-    second = table.text(columns[1])
-    numeric = all(map(sniff.is_number, second.drop_nulls().head(200)))
-    once_each = table.text(columns[0]).n_unique() == table.frame.height
-    # Ids are whole and never absent, and values often are not.
-    fractional = any(table.text(place).str.contains(r"^\d*[.,]\d+$").any() for place in columns[:2])
-    return numeric and (once_each or fractional or second.has_nulls())

@@ -37,7 +37,7 @@ def is_set_cover(data: Any) -> bool:
         return False
     if not all(word.isdigit() and len(word) < 16 for word in lines[0]):
         return False
-    if _form_of(lines) is not None:
+    if _form_of(lines) is not None or _costs_listed(lines) is not None:
         return True
     try:
         read_set_cover(data, Notes())
@@ -61,9 +61,13 @@ def read_set_cover(path: Path, notes: Notes) -> Cells:
             f"{path.name} does not begin with its numbers of elements and of sets. Add them."
         )
     elements, sets = int(numbers[0]), int(numbers[1])
-    plain = _form_of(_first_lines(path))
-    complaints = []
-    for form in [plain] if plain else [_by_element, _by_set]:
+    lines = _first_lines(path)
+    plain = _form_of(lines)
+    complaints: list[object] = []
+    forms = [plain] if plain else [_by_element, _by_set]
+    if (costs := _costs_listed(lines)) not in (None, sets):
+        complaints.append(f"it lists {costs:,} costs")
+    for form in forms:
         try:
             cells = form(numbers[2:], elements, sets)
         except InputError as error:
@@ -76,7 +80,8 @@ def read_set_cover(path: Path, notes: Notes) -> Cells:
         return cells
     raise InputError(
         f"{path.name} declares {elements:,} elements and {sets:,} sets, as an OR-Library set cover "
-        f"file does, but {complaints[0]}. Fetch it again, or set reward.format to table."
+        f"file does, but {complaints[0]}. It is damaged, so fetch it again. If it is a table "
+        "instead, set reward.format to table."
     )
 
 
@@ -98,8 +103,7 @@ def _form_of(lines: Lines) -> Form | None:
     ):
         return _by_set
     # Where each line begins, counted in numbers, tells whether counts stand on lines of their own.
-    starts = np.cumsum([0, *map(len, lines[1:])]).tolist()
-    alone = {at: line[0] for at, line in zip(starts, lines[1:], strict=False) if len(line) == 1}
+    alone = _lone_numbers(lines)
     place = int(lines[0][1])
     for _ in range(_TELLING_LISTS):
         count = alone.get(place, b"")
@@ -107,6 +111,27 @@ def _form_of(lines: Lines) -> Form | None:
             return None
         place += 1 + int(count)
     return _by_element
+
+
+def _lone_numbers(lines: Lines) -> dict[int, bytes]:
+    """The numbers that stand alone on a line, by their places after the first line."""
+    starts = np.cumsum([0, *map(len, lines[1:])]).tolist()
+    return {at: line[0] for at, line in zip(starts, lines[1:], strict=False) if len(line) == 1}
+
+
+def _costs_listed(lines: Lines) -> int | None:
+    """How many numbers stand before the elements' lists, if the lines plainly show such lists.
+
+    A count stands alone on its line, and so may the last cost. The declared number is tried first.
+    """
+    alone = _lone_numbers(lines)
+    for first in sorted(list(alone)[:2], key=lambda place: b"%d" % place != lines[0][1]):
+        place, lists = first, 0
+        while (count := alone.get(place, b"")).isdigit() and len(count) < 16:
+            place, lists = place + 1 + int(count), lists + (int(count) > 1)
+        if first and lists > _TELLING_LISTS:
+            return first
+    return None
 
 
 def _by_element(numbers: Floats, elements: int, sets: int) -> Cells:

@@ -57,6 +57,8 @@ def wide_cells(table: Table, settings: RatingSettings, share: str | None, scale:
     rows, places, values = (np.concatenate(part) for part in zip(*parts, strict=True))
     if first_may_be_ids and doubts.is_outsized(0, places, values, table.frame.height):
         raise _looks_like_ids(table, columns[0], "is far larger than the other columns")
+    summaries = doubts.larger_columns(sample) | summaries
+    _doubt_long_header(table, columns)
     rated = values[~np.isin(places, list(summaries))]
     verbs = {columns[place]: verb for place, verb in summaries.items()}
     table.notes.warnings += doubts.doubts_about(table.name, rated, verbs, table.title)
@@ -111,9 +113,22 @@ def evidence_of_width(table: Table) -> str | None:
         return "each row has a name of its own, and then only numbers"
     if len(columns) > 4 and (sample[:, :2] % 1 > 0).any():
         return "it holds only numbers, with fractions where a long table has ids"
+    if len(sample) > 2 and (np.diff(sample[:, 0]) == 1).all():
+        return None  # numbered rows, whose other columns could be anything
     if len(columns) > 4 and len(np.unique(sample)) <= min(12, sample.size // 3):
         return "all its columns hold the same few numbers"
     return None
+
+
+def _doubt_long_header(table: Table, columns: list[int]) -> None:
+    titles = [table.title(column) for column in columns] if len(columns) < 20 else []
+    items = [title for title in titles if names.suggested_role(title) == "item"]
+    values = [title for title in titles if names.is_of("value", title)]
+    if items and values:
+        table.notes.warnings.append(
+            f"{table.name}: {items[0]} and {values[0]} are read as two items, since reward.layout "
+            "is wide. If each row is one rating, remove reward.layout."
+        )
 
 
 def _refuse_totals(table: Table, column: int) -> None:

@@ -37,13 +37,13 @@ def read_delimited(reading: Reading, content: bytes, encoding: str) -> Table:
     """The table in UTF-8 text that had `encoding`. The separator and header are detected."""
     name, settings = reading.name, reading.settings
     _refuse_other_formats(content, name)
-    total = _count_rows(content, name)
+    total = count_rows(content, name)
     if b"{" in content[:10_000]:
         content = _ATTRIBUTES.sub(_weight_alone, content)
     lines, separator = _first_lines(content), settings.separator
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
         separator, lines[0] = separator or declared[1], ""
-    separator = _SEPARATORS.get(separator or "", separator) or sniff.find_separator(lines)
+    separator = named_separator(separator) or sniff.find_separator(lines)
     rows = [sniff.split(line, separator) for line in lines]
     check_shape(name, total, sniff.usual_width(rows))
     tagged = _shield_tags(rows)
@@ -78,6 +78,11 @@ def read_delimited(reading: Reading, content: bytes, encoding: str) -> Table:
     return reading.finish(frame[:, :width], header, start + 1, form, separator, comments, blanked)
 
 
+def named_separator(setting: str | None) -> str | None:
+    """The separator that a setting such as `tab` or `;` stands for."""
+    return _SEPARATORS.get(setting or "", setting)
+
+
 def _refuse_other_formats(content: bytes, name: str) -> None:
     start = content[: 1 << 18].lstrip()
     for form, mark in _OTHER_FORMATS.items():
@@ -92,7 +97,7 @@ def _weight_alone(attributes: re.Match[bytes]) -> bytes:
     return weight[1] if (weight := _WEIGHT.search(attributes[0])) else b""
 
 
-def _count_rows(content: bytes, name: str) -> int:
+def count_rows(content: bytes, name: str) -> int:
     """The number of lines. Too many, or one that is too long, is refused."""
     rows = content.count(b"\n") + (not content.endswith(b"\n"))
     check_shape(name, rows)

@@ -43,11 +43,6 @@ def is_json(text: bytes) -> bool:
     return bool(_START.match(text) or _PYTHON_RECORD.match(text))
 
 
-def is_json_lines(text: bytes) -> bool:
-    """Whether UTF-8 text begins with an object on one line, and another on the next."""
-    return bool(_LINES.match(text))
-
-
 def read_json(reading: Reading, text: bytes) -> Table:
     """The table in UTF-8 text. Its rows are numbered by record, from 1."""
     name = reading.name
@@ -56,7 +51,7 @@ def read_json(reading: Reading, text: bytes) -> Table:
             f"{name} holds Python dictionaries, whose single quotes are not JSON. Load them with "
             "ast.literal_eval, and save them with json.dumps."
         )
-    columns = _read_lines(name, text) if is_json_lines(text) else None
+    columns = _read_lines(name, text) if _LINES.match(text) else None
     frame, left_out = columns or _columns_of(name, _records(reading, text.decode()))
     if left_out:
         reading.notes.lines.append(f"{name}: nested fields left out: {listing(left_out)}")

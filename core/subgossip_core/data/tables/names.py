@@ -23,6 +23,14 @@ USUAL: dict[str, tuple[str, ...]] = {
     "label": ("title", "name", "label", "itemname", "movietitle"),
 }
 _ALL = {name for names in USUAL.values() for name in names} | {"id", "node", "timestamp"}
+# Words that suggest a role, in a name such as CustomerNo or stock_code.
+_SUGGESTIVE = {
+    "user": "user|customer|cust|client|member|visitor|reviewer|shopper|buyer|player|household|card",
+    "basket": "order|invoice|transaction|basket|cart|receipt|bill|session",
+    "item": "item|product|prod|article|goods|stock|sku|movie|film|book|game|app|song|track|artist",
+}
+_OF_AN_ID = "id|no|nr|num|number|code|key|name|title|description|sku"
+_CALENDAR = {"year", "month", "week", "weekday", "day", "hour", "dow"}
 _TYPE = re.compile(r"(?<=\w):(token|float)(_seq)?$")
 
 
@@ -45,6 +53,22 @@ def is_of(role: str, name: str) -> bool:
 def is_time(name: str) -> bool:
     """Whether a column of this name holds times or dates."""
     return bool(re.search(r"time|(?<!candi)date", name.casefold()))
+
+
+def suggested_role(name: str) -> str | None:
+    """`user`, `basket` or `item`, if the name is a word for one, alone or with one for an id."""
+    for role, words in _SUGGESTIVE.items():
+        if re.fullmatch(f"({words})({_OF_AN_ID})?", plain(name)):
+            return role
+    return None
+
+
+def is_id_or_calendar(name: str) -> bool:
+    """Whether a column's numbers are labels, as those of `order_id` or `year` are."""
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", untyped(name)).lower())
+    if words and (words[-1] in ("id", "no", "code") or words in ([word] for word in _CALENDAR)):
+        return True
+    return name.endswith(":token") or suggested_role(name) is not None
 
 
 def is_usual(name: str) -> bool:

@@ -44,6 +44,10 @@ def split(line: str, separator: str) -> Row:
 def find_separator(lines: list[str]) -> str:
     """The separator that splits most lines into the same number of cells."""
     lines = [line for line in lines if line.strip() and not is_comment(line)] or lines
+    # In "11   ,305  ,1" the cells are padded to one width, and the commas separate them.
+    padded = (re.match(r"\s*+[^\s,]++\s++,\s*+[^\s,]++\s*+(,|$)", line) for line in lines[-20:])
+    if all(padded):
+        return ","
     # In "1 2 3,5" the comma is a decimal mark.
     if all(len(cells := line.split()) > 2 and all(map(is_number, cells)) for line in lines[-20:]):
         return "\t" if all("\t" in line for line in lines[-20:]) else SPACES

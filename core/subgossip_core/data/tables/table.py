@@ -13,7 +13,7 @@ from subgossip_core.errors import InputError, suggest
 
 _OR_NOT_RATED = 'Correct it, or if it means "not rated", name it in reward.missing.'
 _UNIX_SECONDS = (3e8, 4e9)  # from 1979 to 2096
-_DATE = r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?:\d\d)"
+_DATE = r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?[-.]\d\d?[-.]\d{4}\b|\d\d?:\d\d)"
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+{rest}$"
 
 
@@ -77,6 +77,11 @@ class Table:
             raise InputError(
                 f"{self.name}: {self.title(column)} holds {cells.dtype}. Use text or numbers."
             ) from None
+
+    def holds_dates(self, column: int) -> bool:
+        """Whether the first cells that are filled are written as dates or times of day."""
+        cells = self.text(column).drop_nulls().head(200)
+        return len(cells) > 0 and cells.str.contains(_DATE).all()
 
     def holds_times(self, column: int) -> bool:
         """Dates, or Unix times in seconds or their thousandths. A few may be 0, for unknown."""
