@@ -66,6 +66,7 @@ CATALOGUES = {
     "bars": each("ID|NAME|01-Jan-1995||0|1\n"),
     "double colons": each("ID::NAME::Home|Wood\n"),
     "JSON Lines": "\n".join(map(json.dumps, RECORDS)),
+    "JSON under a comment": "# exported\n" + "\n".join(map(json.dumps, RECORDS)),
     "a JSON array": json.dumps(RECORDS, indent=1),
     "wrapped JSON": json.dumps({"total": 3, "products": RECORDS}),
     "a JSON mapping": json.dumps(GOODS),
@@ -143,6 +144,7 @@ def test_a_catalogue_also_names_an_experiments_items(kind):
         ("orchid\nlabel\nkey\nbook\n", ["orchid", "label", "key", "book"]),
         ("- desk\n- shelf\n", ["desk", "shelf"]),
         ("name,ean\ndesk,4001\nshelf,4002\n", ["desk", "shelf"]),
+        ("book,3\npen,2\n", ["book", "pen"]),
         ('["desk", 7]', ["desk", "7"]),
         (",item_id,feature\n0,5,x\n1,6,x\n", ["5", "6"]),
         ("sku,size,updated_at\na,S,2030-01-01\na,L,2030-01-02\nb,S,2030-01-01\n", ["a", "b"]),
@@ -224,6 +226,7 @@ def test_following_the_advice_about_an_empty_id_gives_the_items():
         ("book\npen\n", "book is taken for a header", {"header": False}, ["book", "pen"]),
         ("404: Not Found", "may not be a catalogue", {"header": False}, ["404: Not Found"]),
         ("1,2,3\n4,5,6\n", "only numbers", {"header": False}, ["1", "4"]),
+        ("key,Brass\npen,Biro\n", "taken for a header", {"header": False}, ["key", "pen"]),
         ("a b\n\nc\nd\n", "'a b' is taken for a title", {"header": False}, ["a b", "c", "d"]),
         (
             "x,y,z\na,b,1\nc,d,2\n",

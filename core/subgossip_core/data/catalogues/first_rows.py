@@ -42,9 +42,13 @@ def find_start(rows: list[Row], header: bool | None) -> Start:
     ids = [row[0] for row in below if row[0]]
     if is_number(first[0]) or (re.search(r"\d", first[0]) and _pattern(first[0]) in _patterns(ids)):
         return Start(place, False)
-    if any(map(headings.is_heading, first)) or _stands_above_numbers(first, below):
+    if any(map(headings.is_never_an_item, first)) or _stands_above_numbers(first, below):
         return Start(place, True)
-    if _differs_from_ids(first[0], ids):
+    if any(headings.label_rank(cell) is not None for cell in first):
+        return Start(place, True)
+    if any(map(is_number, first)):
+        return Start(place, False)
+    if any(map(headings.is_heading, first)) or _differs_from_ids(first[0], ids):
         return Start(place, True, _taken_for_a_header(", ".join(first)))
     return Start(place, False)
 

@@ -25,6 +25,8 @@ from subgossip_core.errors import InputError
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FENCE = re.compile(rb"(?m)^[ \t]*(```|~~~)[^\n`]*$")
+_COMMENT = re.compile(rb"(?m)^[ \t]*(#|//).*")
+_JSON_UNDER_COMMENTS = re.compile(rb'(?:\s*+(?:#|//).*+)*+\s*+\[?\s*\{\s*"')
 _QUOTED_CELL = re.compile(rb'(?<![^,;\t|\n])"(?:[^"]++|"")*+"(?![^,;\t|\n])')
 _LINE_BREAK = "\U0010fffd"  # a private character, which stands for a line break inside a cell
 _SEPARATORS = [mark for mark in sniff.SEPARATOR_NAMES if mark != sniff.SPACES]
@@ -53,6 +55,9 @@ def read_item_table(data: Any, settings: CatalogueSettings, notes: Notes) -> Tab
         return read_feed(name, content, settings.encoding, notes)
     content, encoding = to_utf8(content, name, settings.encoding, notes)
     content = _inside_fence(content, name, notes)
+    if _JSON_UNDER_COMMENTS.match(content):
+        content, comments = _COMMENT.subn(b"", content)
+        notes.count(comments, f"{name}: comment lines skipped")
     if json_tables.is_json(content) or re.match(rb'\s*\[\s*("|\d+\s*,)', content):
         _refuse_other_keys(settings, f"{name} is JSON", "encoding")
         return read_json_items(Reading(name, TableSettings(), notes, False, "None"), content)
