@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from subgossip_core.arrays import Floats, Indices, Points
+from subgossip_core.blockwise.kernel_cache import enable_caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,10 +29,9 @@ def _compiled(function: Function) -> Function:
         "error_model": "numpy",
         "fastmath": {"reassoc", "contract", "nsz"},
     }
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # there is no folder for the cache
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(**options)(function)
+    enable_caching(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def chebyshev(
