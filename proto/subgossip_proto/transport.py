@@ -11,8 +11,10 @@ from google.protobuf.descriptor import MethodDescriptor
 from grpc_health.v1 import health, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
+from subgossip_core import limits
 from subgossip_core.errors import InputError
 from subgossip_proto.addresses import Address
+from subgossip_proto.descriptors import share_of_descriptors
 from subgossip_proto.pipe import PIECE_BYTES
 from subgossip_proto.tokens import matches
 from subgossip_proto.v1 import agent_pb2, coordinator_pb2
@@ -35,7 +37,11 @@ _SERVER = [
     ("grpc.so_reuseport", 0),
     ("grpc.http2.min_ping_interval_without_data_ms", 1000),
     ("grpc.http2.max_ping_strikes", 0),
+    # A connection needs no token until it makes a call, so one without a call is not kept.
+    ("grpc.server_handshake_timeout_ms", 20_000),
+    ("grpc.max_connection_idle_ms", 20_000),
 ]
+_LEAST_CAP = limits.PROCESSES + 64  # every host of the largest run, spares and health checks
 _CHANNEL = [
     *_SHARED,
     ("grpc.enable_http_proxy", 0),
@@ -95,7 +101,8 @@ class Transport:
                 await asyncio.wait(calls, timeout=2)
             await asyncio.sleep(0.05)
 
-        server = grpc.aio.server(interceptors=[_TokenGuard(self.token)], options=_SERVER)
+        cap = "grpc.max_allowed_incoming_connections", max(_LEAST_CAP, share_of_descriptors())
+        server = grpc.aio.server(interceptors=[_TokenGuard(self.token)], options=[*_SERVER, cap])
         service = method.containing_service.full_name
         handlers: Any = {method.name: grpc.stream_stream_rpc_method_handler(behaviour)}
         server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(service, handlers)])

@@ -10,12 +10,20 @@ from pydantic import TypeAdapter
 
 from subgossip_core import VERSION
 from subgossip_web.access import Access, Guard
+from subgossip_web.connections import BYTES_PER_EXTRA_S, REQUEST_S
 from subgossip_web.errors import Problem, answer_with_problems, documented
 
 _TOKEN = (
     "A request that changes something needs the token, and off loopback every request but "
     "/healthz does."
 )
+
+
+def _limits(most_bytes: int) -> str:
+    return (
+        f"A body over {most_bytes >> 20} MiB gets 413. A request gets 408 unless it arrives within "
+        f"{REQUEST_S:g} seconds, and one more for each {BYTES_PER_EXTRA_S:,} bytes."
+    )
 
 
 def application(
@@ -25,13 +33,14 @@ def application(
     app = FastAPIOffline(
         title=title,
         version=VERSION,
-        description=f"{about} {_TOKEN}",
+        description=f"{about} {_TOKEN} {_limits(most_bytes)}",
         redoc_url=None,
         responses=documented(401, 403, 422),
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.closing = asyncio.Event()
 
+    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", tags=["service"])
     async def health() -> dict[str, str]:
         return {"status": "ok"}

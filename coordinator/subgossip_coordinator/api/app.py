@@ -20,7 +20,11 @@ def make_app(queue: RunQueue, access: Access, data: Path, closing: asyncio.Event
     """Experiments may name files under `data`. Event streams end once `closing` is set."""
     # Routes read these bodies for themselves, to give errors with lines and remedies.
     bodies: dict[str, Any] = {"Experiment": Experiment, "Fault": FaultSettings}
-    about = "Everything that the dashboard does."
+    about = (
+        f"Everything that the dashboard does. A body may have {limits.YAML_DEPTH} levels of "
+        f"nesting, {limits.YAML_ALIASES} aliases, and {limits.YAML_NODES:,} values once those are "
+        f"expanded. A run may have {limits.FAULTS:,} faults."
+    )
     app = application("subgossip", about, access, bodies, limits.EXPERIMENT_BYTES)
     app.state.queue, app.state.data, app.state.closing = queue, data, closing
     for part in (runs, faults, readings, events, service, pages):

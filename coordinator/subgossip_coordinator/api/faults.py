@@ -1,5 +1,6 @@
 """Adding and lifting faults while a run goes on."""
 
+import asyncio
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Request
@@ -68,7 +69,8 @@ async def list_faults(record: Recorded) -> list[StoredFault]:
 )
 async def add_fault(request: Request, runs: Runs, live: Live) -> StoredFault:
     """It starts after the highest round ever opened, unless it names a later one."""
-    written = parse_fault(to_utf8(await request.body(), "the fault")[0].decode())
+    text = to_utf8(await request.body(), "the fault")[0].decode()
+    written = await asyncio.to_thread(parse_fault, text)  # a long list takes seconds
     fault = await live.add_fault(written)
     return StoredFault(**fault.written(), notice=_notice(live, runs.playing, fault.first))
 
