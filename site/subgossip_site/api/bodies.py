@@ -9,8 +9,23 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from subgossip_core import limits
 from subgossip_core.errors import InputError
+from subgossip_site.api.body_size import CONTAINERS, LIST_ENTRIES, refuse_too_many_parts
 
 Id = Annotated[str, Field(min_length=1, max_length=limits.ID_LENGTH)] | float
+_Ids = Annotated[list[Id], Field(max_length=LIST_ENTRIES)]
+_Number = Annotated[float, Field(ge=-limits.LARGEST_NUMBER, le=limits.LARGEST_NUMBER)]
+_Value = Annotated[float, Field(ge=0, le=limits.LARGEST_NUMBER)]
+_BY_ITEM = Field(
+    max_length=limits.SITE_KNOWN_ITEMS,
+    json_schema_extra={"propertyNames": {"minLength": 1, "maxLength": limits.ID_LENGTH}},
+)
+
+LIMITS = (
+    f"A catalogue holds up to {limits.SITE_ITEMS:,} items, and up to {limits.OPEN_SELECTIONS:,} "
+    f"selections may wait for a click. A body may have {CONTAINERS:,} lists and objects, and "
+    f"{LIST_ENTRIES:,} entries in all its lists together. `among` and `without` may each name "
+    f"{limits.SITE_KNOWN_ITEMS:,} different items."
+)
 
 
 class _Body(BaseModel):
@@ -24,8 +39,8 @@ class Question(_Body):
 
     id: Id | None = Field(None, description="With the same id, the same selection comes back.")
     choose: int | None = Field(None, ge=1, description="Not for a site that has a region.")
-    among: list[Id] | None = Field(None, description="Only these, such as what is in stock.")
-    without: list[Id] | None = Field(None, description="Not these, such as what was seen.")
+    among: _Ids | None = Field(None, description="Only these, such as what is in stock.")
+    without: _Ids | None = Field(None, description="Not these, such as what was seen.")
 
 
 class Click(_Body):
@@ -39,21 +54,21 @@ class Values(_Body):
     """What each item was worth to the visitor, shown or not. A missing one is worth 0."""
 
     id: Id | None = None
-    values: dict[str, Annotated[float, Field(ge=0)]]
+    values: Annotated[dict[str, _Value], _BY_ITEM]
 
 
 class Gradient(_Body):
     """The gradient of the visitor's reward at the selection's point."""
 
     id: Id | None = None
-    gradient: dict[str, float]
+    gradient: Annotated[dict[str, _Number], _BY_ITEM]
 
 
 class NewItem(_Body):
     """An item to offer."""
 
     id: Id
-    label: str | None = None
+    label: Annotated[str, Field(max_length=limits.LABEL_LENGTH)] | None = None
 
 
 @dataclass(frozen=True)
@@ -66,8 +81,11 @@ class Item:
 
 BODIES: dict[str, Any] = {
     "Question": Question,
-    "Feedback": Click | Values | Gradient | list[Click | Values | Gradient],
-    "NewItems": list[Id | NewItem],
+    "Feedback": Click
+    | Values
+    | Gradient
+    | Annotated[list[Click | Values | Gradient], Field(max_length=limits.FEEDBACK_AT_ONCE)],
+    "NewItems": Annotated[list[Id | NewItem], Field(max_length=limits.SITE_ITEMS)],
 }
 
 
@@ -78,7 +96,8 @@ def takes(name: str, required: bool = True) -> dict[str, Any]:
 
 async def body_of(request: Request) -> Any:
     """An empty body has no keys."""
+    refuse_too_many_parts(body := await request.body())
     try:
-        return json.loads(await request.body() or b"{}")
+        return json.loads(body or b"{}")
     except (ValueError, RecursionError) as error:
         raise InputError(f"the body is not JSON: {error!s:.100}.", "body") from None

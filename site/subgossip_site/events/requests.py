@@ -1,6 +1,7 @@
 """What an application asks and tells, checked for its form, and what it gets back."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,7 +67,20 @@ def _id(given: Mapping[str, Any], key: str) -> str | None:
 
 
 def _ids(given: Mapping[str, Any], key: str) -> list[str] | None:
-    return None if given.get(key) is None else [id_of(id, key) for id in listed(given[key], key)]
+    if given.get(key) is None:
+        return None
+    ids = listed(given[key], key)
+    if len(ids) > limits.SITE_KNOWN_ITEMS:
+        with suppress(TypeError):  # an entry that cannot be hashed is not an id either
+            ids = list(dict.fromkeys(ids))
+        _refuse_too_many_items(len(ids), key)
+    return [id_of(id, key) for id in ids]
+
+
+def _refuse_too_many_items(count: int, key: str) -> None:
+    if count > limits.SITE_KNOWN_ITEMS:
+        found = f"{key} names {count:,} items, and the limit is {limits.SITE_KNOWN_ITEMS:,}."
+        raise InputError(f"{found} Name only items that this site has.", key)
 
 
 def question_of(body: Any) -> Question:
@@ -109,6 +123,8 @@ def _feedback_of(body: Any, kind: Kind) -> Feedback:
 def _numbers(given: Any, key: str) -> dict[str, float]:
     if not hasattr(given, "items"):
         raise InputError(f"{key} is {given!r:.60}, but it should map items to numbers.", key)
+    if hasattr(given, "__len__"):
+        _refuse_too_many_items(len(given), key)
     least, numbers = 0 if key == "values" else -limits.LARGEST_NUMBER, {}
     for id, number in given.items():
         real = number if type(number) is float else number_of(number)
