@@ -14,6 +14,7 @@ from subgossip_site.config.setup import Setup, set_up
 from subgossip_site.events.items import add_items, delete_item
 from subgossip_site.events.recorder import Recorder
 from subgossip_site.events.requests import Receipt, Selection, feedback_of, question_of
+from subgossip_site.peers.forking import refuse_inherited_grpc
 from subgossip_site.services import Services
 from subgossip_site.views import Best, Status, best_of, status_of
 from subgossip_site.visiting import visit_some
@@ -53,6 +54,8 @@ class Site:
         self._open(setup, always_serves=False)
 
     def _open(self, setup: Setup, always_serves: bool) -> None:
+        if setup.gossips:
+            refuse_inherited_grpc()
         self._setup, self._opened, self._process = setup, Recorder(setup), os.getpid()
         self._services: Services | None = None
         try:

@@ -10,7 +10,16 @@ Result = TypeVar("Result")
 
 _starting = threading.Lock()
 _loops: list[asyncio.AbstractEventLoop] = []
-os.register_at_fork(after_in_child=_loops.clear)  # a child has the loop, but not its thread
+
+
+def _forget_parents_loop() -> None:
+    """A forked child has the loop but not its thread, and perhaps a lock that a thread held."""
+    global _starting
+    _starting = threading.Lock()
+    _loops.clear()
+
+
+os.register_at_fork(after_in_child=_forget_parents_loop)
 
 
 def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:

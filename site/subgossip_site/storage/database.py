@@ -1,4 +1,4 @@
-"""A site's SQLite database, the lock on its folder, and what the disk's failures mean."""
+"""A site's SQLite database, and what the disk's failures mean."""
 
 import os
 import sqlite3
@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from subgossip_core.errors import InputError, Unavailable
-from subgossip_core.results.directory import lock_folder
+from subgossip_site.storage.folder_lock import locked
 from subgossip_site.storage.formats import FORMAT, STORE, TABLES
 
 _DAMAGE = sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR
@@ -25,7 +25,7 @@ class Database:
         self.folder, self.has_committed, self.rollbacks = folder, False, 0
         with ExitStack() as opened, self.explaining():
             if folder is not None:
-                opened.callback(os.close, _take(folder))
+                opened.enter_context(locked(folder))
             self._db = sqlite3.connect(
                 folder / STORE if folder else "", check_same_thread=False, isolation_level=None
             )
@@ -106,18 +106,3 @@ class Database:
             sqlite3.SQLITE_CANTOPEN: "it is read-only, or not this user's",
             sqlite3.SQLITE_BUSY: "another program holds its database",
         }.get(error.sqlite_errorcode & 0xFF, f"its disk is full, read-only or failing ({error})")
-
-
-def _take(folder: Path) -> int:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        return lock_folder(folder)
-    except InputError:
-        raise InputError(
-            f"{folder} is in use by another process, or by a Site that was not closed. "
-            "Stop that first."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"the state folder {folder} cannot be used: {error.strerror}. Name another in state."
-        ) from None
