@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 
 import networkx as nx
 import numpy as np
@@ -59,9 +60,13 @@ UNWEIGHTED = {
 
 @pytest.fixture
 def write(tmp_path):
+    return writer(tmp_path)
+
+
+def writer(folder):
     def write(text, name="data.txt"):
-        (tmp_path / name).write_text(text)
-        return tmp_path / name
+        (folder / name).write_text(text)
+        return folder / name
 
     return write
 
@@ -88,16 +93,37 @@ def test_a_format_is_known_by_its_content(write, tmp_path, text, expected):
         assert is_graph(path)
 
 
-@pytest.mark.parametrize("name", WEIGHTED)
-def test_a_file_cut_anywhere_is_read_or_refused_without_a_traceback(write, name):
-    text = WEIGHTED[name]
-    for end in range(0, len(text), len(text) // 12):
-        path = write(text[:end])
-        is_graph(path)
+# These declare no count of edges, so their first lines are a whole file of a smaller graph.
+UNCOUNTED = ("pajek", "pajek project", "multiline list", "pajek lists", "list", "list with colons")
+CUT = {
+    **WEIGHTED,
+    **{name if name in UNCOUNTED else f"bare {name}": text for name, text in UNWEIGHTED.items()},
+    "p-median": "4 5 2\n1 2 9\n" + ROWS,
+    "matrix market array": "%%MatrixMarket matrix array real symmetric\n3 3\n0\n2\n5\n0\n1\n0\n",
+}
+
+
+@pytest.mark.parametrize("name", CUT)
+def test_a_file_that_is_cut_short_never_gives_another_graph_in_silence(write, name):
+    text = CUT[name]
+    whole, expected, _ = read(write(text))
+    # A single line may be anything, so the cuts begin after the first line of data.
+    first = re.search(r"(?m)^[^%#c\n].*\n.", text)
+    ends = range(first.end() if first else 1, len(text), 1 + len(text) // 100)
+    silent = []
+    for end in ends:
+        notes = Notes()
         try:
-            read(path)
+            graph = read_graph(write(text[:end]), NetworkSettings(), notes)
         except InputError:
             continue
+        weights = dict(zip(map(tuple, graph.pairs.tolist()), graph.weights, strict=True))
+        is_whole = (graph.ids, weights) == (whole.ids, expected)
+        is_part = name in UNCOUNTED and weights.keys() <= expected.keys()
+        if not (is_whole or is_part or notes.warnings):
+            silent.append(text[:end])
+    assert ends
+    assert not silent
 
 
 def test_matrices_in_memory_and_npz_give_each_edge_once(tmp_path):
@@ -311,7 +337,6 @@ def test_matrix_market_values_are_never_cut_or_dropped_in_silence(write):
         ("1 ash\n2 elm\n#\n1 2\n", "TGF"),
         ("nodedef>name,label\n1,ash\n2,elm\nedgedef>node1,node2\n1,2\n", "GDF"),
         ("graph G {\na -- b;\n}\n", "DOT"),
-        ('{"user": 1, "item": 2}\n{"user": 2, "item": 2}\n', "JSON"),
     ],
 )
 def test_what_would_give_another_graph_is_refused(write, text, complaint):

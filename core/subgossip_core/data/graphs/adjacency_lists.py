@@ -3,6 +3,7 @@
 import re
 
 from subgossip_core.data.cells import Edges
+from subgossip_core.data.graphs.directions import report_arcs
 from subgossip_core.data.graphs.reading import Reading
 from subgossip_core.data.graphs.records import of_networkx, of_records
 from subgossip_core.errors import InputError
@@ -20,7 +21,7 @@ def read_adjacency_list(reading: Reading) -> Edges:
     import networkx as nx
 
     lines = [line for line in reading.text.split("\n") if line.strip()[:1] not in ("", "#", "%")]
-    if any(re.match(r"[^:]*[^:\s]\s+\{.*\}\s*$", line) for line in lines):
+    if any(re.match(r"[^:]*[^:\s]\s+\{(.*\}\s*$|'|$)", line) for line in lines):
         return of_networkx(reading, nx.parse_multiline_adjlist(iter(lines)))
     rows = [words for line in lines if (words := words_of(line.partition(" #")[0]))]
     firsts = {words[0] for words in rows}
@@ -34,7 +35,8 @@ def read_adjacency_list(reading: Reading) -> Edges:
             )
     names = sorted({word for words in rows for word in words}, key=_natural)
     edges = ((words[0], other, dict[str, str]()) for words in rows for other in words[1:])
-    return of_records(reading, [(name, {}) for name in names], edges)
+    listed = of_records(reading, [(name, {}) for name in names], edges)
+    return report_arcs(reading, listed, any(re.search("(?<!<)->", line) for line in lines))
 
 
 def _natural(name: str) -> tuple[bool, int, str, str]:

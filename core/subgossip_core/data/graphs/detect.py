@@ -3,7 +3,7 @@
 import gzip
 import re
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -12,27 +12,33 @@ from subgossip_core.data.graphs.adjacency_lists import words_of
 from subgossip_core.data.graphs.gset import sizes_among
 from subgossip_core.data.graphs.metis import Header
 from subgossip_core.data.graphs.reading import is_count
+from subgossip_core.data.graphs.unsupported import TNTP_MARK, is_hmetis
 from subgossip_core.errors import InputError
 
 _HEAD_BYTES = 1 << 18
 _CHANCE_LINKS = 8  # this many links are hardly ever all mutual by chance
 _NODE_AND_MARK = r"\s*[^\s:,{]+\s*(:|->)(\s|$)"
+_JSON_LINES = r"\{[^\n]*\}\s*\n\{"
+_JSON_TABLE = r'\{\s*"|\[\s*[\[{]'
+_NODES = r'nodes"\s*:\s*[\[{]'
+_LINKS = r'(links|edges)"\s*:\s*\[\s*(\[|\{.{0,2000}?"(source|from)"\s*:)'
 _MARKS = {
     "matrix-market": r"(?i)%+MatrixMarket\b",
     "gexf": r"(?s)(?=<).*?<(\w+:)?gexf\b",
     "graphml": r"(?s)(?=<).*?<(\w+:)?graphml\b",
-    "node-link": r'(?s)\{\s*".*?(?<=")(nodes|links|edges)"\s*:\s*[\[{]',
+    "node-link": rf'(?s)(?!{_JSON_LINES})\{{\s*".*?(?<=")({_NODES}|{_LINKS})',
     "gml": r'(?:#[^\n]*+\s*+|(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)\s*+)*+graph\s*\[',
     "pajek": r"(?i)(?:[%#/][^\n]*+\s*+)*+\*(vertices\s+\d|network\b)",
     "dimacs": r"(?:[c%#][^\n]*+\s*+)*+p[ \t]+[A-Za-z]{2,}[ \t]+\d+[ \t]+\d+",
     "tsplib": r"(?:[A-Z_]++[ \t]*+:[^\n]*+\s*+)*+[A-Z_]+_SECTION\b",
+    "tntp": TNTP_MARK,
 }
 # Only for files whose content does not tell, so that a damaged one is refused as what it is.
 _SUFFIXES = {
     **dict.fromkeys((".graphml", ".xml"), "graphml"),
     **dict.fromkeys((".adjlist", ".multiline_adjlist"), "adjacency-list"),
     **{".gexf": "gexf", ".gml": "gml", ".json": "node-link", ".mtx": "matrix-market"},
-    **{".metis": "metis", ".npz": "npz"},
+    **{".metis": "metis", ".npz": "npz", ".hgr": "hmetis"},
 }
 
 
@@ -42,6 +48,7 @@ class Guess:
 
     format: str
     certain: bool = True
+    by_shape: bool = False  # nothing in the file names the format
 
 
 @dataclass(frozen=True)
@@ -94,10 +101,12 @@ def detect(head: Head, by_shape: bool = True) -> Guess | None:
         if re.match(mark, start):
             return Guess(name)
     named = _SUFFIXES.get(head.suffix)
-    if by_shape and len(head.rows) > 1 and named != "adjacency-list":
-        for test in (_as_metis, _as_gset, _as_adjacency_list):
+    if named == "node-link" and re.match(_JSON_TABLE, start):
+        return None
+    if by_shape and len(head.rows) > 1 and named not in ("adjacency-list", "hmetis"):
+        for test in (_as_metis, _as_hmetis, _as_gset, _as_adjacency_list):
             if guess := test(head):
-                return guess
+                return replace(guess, by_shape=True)
     return Guess(named) if named else None
 
 
@@ -119,6 +128,13 @@ def _as_metis(head: Head) -> Guess | None:
         return Guess("metis")
     by_name = head.suffix in (".graph", ".metis") and (ragged or mutual > len(seen) / 2)
     return Guess("metis") if by_name else None
+
+
+def _as_hmetis(head: Head) -> Guess | None:
+    """A line of counts, and below it sets of nodes, unless they are plainly lists of neighbours."""
+    if not is_hmetis(head.rows, head.whole) or _as_adjacency_list(head) == Guess("adjacency-list"):
+        return None
+    return Guess("hmetis")
 
 
 def _as_gset(head: Head) -> Guess | None:

@@ -1,6 +1,7 @@
 """DIMACS files for colouring, cliques, shortest paths and flows, and PACE's variant of them."""
 
 from subgossip_core.data.cells import Edges
+from subgossip_core.data.graphs.directions import report_arcs
 from subgossip_core.data.graphs.reading import Reading, is_count, numbered
 from subgossip_core.errors import InputError
 
@@ -10,7 +11,7 @@ _NOT_GRAPHS = ("cnf", "wcnf", "sat", "aux", "hs", "htd")  # formulas, coordinate
 def read_dimacs(reading: Reading) -> Edges:
     """A line `p KIND n m`, and then `e u v` or `a u v w`. A flow's capacity is its weight."""
     nodes, declared, kind, about_nodes = None, 0, "", 0
-    ends, weights = [], []
+    ends, weights, weights_given, directed = [], [], [], []
     for line, words in reading.rows():
         tag = words[0].lower()
         if tag.startswith("c"):
@@ -33,6 +34,8 @@ def read_dimacs(reading: Reading) -> Edges:
             ends += [reading.node(line, word, nodes) for word in cells[:2]]
             given = cells[3:] if kind == "min" else cells[2:]
             weights.append(reading.weight(line, given[0]) if given else 1)
+            weights_given.append(bool(given))
+            directed.append(tag == "a")
     if nodes is None:
         raise InputError(f"{reading.name} has no line such as 'p edge 5 6'. Add it.")
     # Published files disagree on whether an edge counts once or once in each direction.
@@ -44,7 +47,8 @@ def read_dimacs(reading: Reading) -> Edges:
     elif len(weights) != 2 * declared or declared != _distinct(ends):
         reading.check_count("edges", declared, len(weights))
     reading.notes.count(about_nodes, "lines about nodes skipped")
-    return numbered(nodes, ends, weights)
+    reading.doubt_last_edge(weights_given)
+    return report_arcs(reading, numbered(nodes, ends, weights), directed)
 
 
 def _distinct(ends: list[int]) -> int:

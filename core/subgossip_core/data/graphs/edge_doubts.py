@@ -11,6 +11,7 @@ from subgossip_core.errors import InputError, listing
 
 _TAGS = {"a", "c", "e", "l", "n", "p", "t", "v", "arc", "edge", "link"}
 _CHANCE_ROWS = 8  # fewer rows than this may count up by chance
+_FRACTION = r"-?\d+\.\d*[1-9]\d*"
 _DECLARED = re.compile(r"Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\b|sym .*\n%\s*(\d{1,18}) \d+ \d+")
 
 
@@ -50,14 +51,80 @@ def refuse_strange_ends(table: Table, source: int, target: int) -> None:
         seen, remedy = "halves of a pair", "Remove the brackets"
     elif len(nodes) == len(ones) and 2 * len({*lists} - nodes) > len(others):
         seen, remedy = "a node and a list of its neighbours", "Give a row for each edge"
-    elif not table.header and all(mostly(r"-?\d+\.\d*[1-9]\d*", end) for end in (ones, others)):
+    elif not table.header and all(mostly(_FRACTION, end) for end in (ones, others)):
         seen, remedy = "coordinates", "If they are, set format to positions"
+    elif mostly(_FRACTION, others) and not any("." in cell for cell in ones):
+        seen, remedy = "a name and a coordinate", "If they are, set format to positions"
     else:
         return
     raise InputError(
         f"{table.name}: the ends of its edges, such as {ones[0][:40]!r} and {others[0][:40]!r}, "
         f"look like {seen}. {remedy}, or if they are nodes, set format to edge-list."
     )
+
+
+def overlap(table: Table, one: int, other: int) -> float:
+    """The share of one column's distinct values that the other has, whichever share is larger."""
+    ones, others = (table.text(column).drop_nulls().unique() for column in (one, other))
+    return int(ones.is_in(others.implode()).sum()) / max(1, min(len(ones), len(others)))
+
+
+def doubt_guessed_ends(table: Table, source: int, target: int, spare: list[int]) -> None:
+    """Question ends that were chosen by their order, where other columns could be the ends."""
+    if not table.header:
+        _doubt_counts(table, source, target)
+    if not spare or table.frame.dtypes[spare[0]].is_nested():
+        return
+    name_them = "Name the two ends in columns.source and columns.target"
+    is_text = holds_text(table, spare[0])
+    if is_text and not table.header and overlap(table, source, spare[0]) > 0.5:
+        raise InputError(
+            f"{table.name}: {table.title(spare[0])} holds nodes too, so it is unclear which "
+            f"columns are the ends of an edge. {name_them}. If each row is a node and its "
+            "neighbours, set format to adjacency-list."
+        )
+    is_unique = table.text(source).n_unique() == table.frame.height > 2
+    if (table.header or is_text or is_unique) and overlap(table, source, target) < 0.5:
+        table.notes.warnings.append(
+            f"{table.name}: {table.title(source)} and {table.title(target)} were guessed to be "
+            f"the ends of each edge, but they have few nodes in common. {name_them}. If the rows "
+            "are sensors, set format to positions."
+        )
+
+
+def doubt_unused_columns(table: Table, spare: list[int]) -> None:
+    """Warn of unnamed numbers beyond a weight, which a matrix or lists of neighbours also have."""
+    unused = [column for column in spare[1:] if not holds_text(table, column)]
+    if unused := [column for column in unused if not table.holds_times(column)]:
+        table.notes.warnings.append(
+            f"{table.name} was guessed to be a list of edges, which leaves "
+            f"{listing(map(table.title, unused))} unused. If it is, set format to edge-list. If it "
+            "is a matrix or another format that was cut short, fetch it again."
+        )
+
+
+def _doubt_counts(table: Table, source: int, target: int) -> None:
+    """Warn of a first row such as `100 200 5`, above fewer than 200 edges among 100 nodes."""
+    ends = np.column_stack([_values(table, source), _values(table, target)])
+    if len(ends) > 1 and ends[1:].max() <= ends[0, 0] <= ends[0, 1] >= len(ends):
+        table.notes.warnings.append(
+            f"the first row of {table.name} is read as an edge, but it may count the nodes and "
+            "edges of a file that was cut short. If so, fetch it again, and if not, set format "
+            "to edge-list."
+        )
+
+
+def holds_text(table: Table, column: int) -> bool:
+    """Whether most cells are words, so that the column is not one of numbers with a few errors."""
+    if table.frame.dtypes[column].is_nested():
+        return True
+    cells = table.text(column).drop_nulls().head(200)
+    return 2 * int(cells.str.contains(r"(?i)^([-+−]?[.,]?\d|[-+]?(inf|nan)$)").sum()) < len(cells)
+
+
+def numbers_rows(table: Table, column: int) -> bool:
+    """Whether the column counts up from 0 or 1, however few rows there are."""
+    return _counts_up(_values(table, column), least=2)
 
 
 def starts_with_times(table: Table) -> bool:
@@ -116,7 +183,7 @@ def _values(table: Table, column: int) -> Floats:
     return table.text(column).cast(pl.Float64, strict=False).fill_null(np.nan).to_numpy()
 
 
-def _counts_up(values: Floats) -> bool:
-    if len(values) < _CHANCE_ROWS or values[0] not in (0, 1):
+def _counts_up(values: Floats, least: int = _CHANCE_ROWS) -> bool:
+    if len(values) < least or values[0] not in (0, 1):
         return False
     return bool((values == values[0] + np.arange(len(values))).all())

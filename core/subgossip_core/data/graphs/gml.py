@@ -3,8 +3,9 @@
 import re
 
 from subgossip_core.data.cells import Edges
+from subgossip_core.data.graphs.directions import report_arcs
 from subgossip_core.data.graphs.reading import Reading
-from subgossip_core.data.graphs.records import of_networkx
+from subgossip_core.data.graphs.records import of_records
 
 # Strings and comments come first, so that nothing inside them is ever matched.
 _TOKEN = re.compile(
@@ -18,7 +19,11 @@ _TOKEN = re.compile(
 def read_gml(reading: Reading) -> Edges:
     import networkx as nx
 
-    return of_networkx(reading, nx.parse_gml(_TOKEN.sub(_mend, reading.text), label="id"))
+    graph = nx.parse_gml(_TOKEN.sub(_mend, reading.text), label="id")
+    flags = (token["flag"] or "" for token in _TOKEN.finditer(reading.text))
+    directed = any(flag.split() == ["directed", "1"] for flag in flags)
+    edges = of_records(reading, graph.nodes.data(), graph.edges.data())
+    return report_arcs(reading, edges, directed)
 
 
 def _mend(token: re.Match[str]) -> str:

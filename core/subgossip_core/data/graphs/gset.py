@@ -1,5 +1,6 @@
 """Gset and its kin: a line that counts the nodes and edges, and then a line for each edge."""
 
+from dataclasses import replace
 from itertools import combinations
 
 from subgossip_core.data.cells import Edges
@@ -25,13 +26,15 @@ def read_gset(reading: Reading) -> Edges:
     nodes, declared = (reading.count(line, size) for size in sizes_among(counts))
     reading.check_nodes(nodes)
     first = 0 if any("0" in words[:2] for at, words in reading.rows() if at > line) else 1
-    ends, weights, words = [], [], counts
+    ends, weights, weights_given, words = [], [], [], counts
     for line, words in rows:
         if len(words) not in (2, 3):
             raise reading.error(line, "an edge is two nodes and perhaps a weight. Correct it.")
         ends += [reading.node(line, word, nodes, first) for word in words[:2]]
         weights.append(reading.weight(line, words[2]) if words[2:] else 1)
+        weights_given.append(len(words) == 3)
     reading.check_count("edges", declared, len(weights))
+    reading.doubt_last_edge(weights_given)
     if not reading.settings.format and len(words) == 3 and _holds_triples(reading, nodes, declared):
         raise InputError(
             f"{reading.name} looks like sets of three nodes, as in a Steiner triple system, and "
@@ -43,7 +46,23 @@ def read_gset(reading: Reading) -> Edges:
             f"the first line of {reading.name}, {nodes} {declared}, was taken to count its nodes "
             "and edges. If it is an edge, set format to edge-list."
         )
-    return numbered(nodes, ends, weights, first)
+    edges = numbered(nodes, ends, weights, first)
+    is_p_median = len(counts) == 3 == len(words) and counts[0] != counts[1]
+    return _as_p_median(reading, edges) if is_p_median else edges
+
+
+def _as_p_median(reading: Reading, edges: Edges) -> Edges:
+    """OR-Library gives an edge that is listed again, in either direction, its last length."""
+    last = {(min(pair), max(pair)): row for row, pair in enumerate(edges.pairs.tolist())}
+    kept = sorted(last.values())
+    reading.notes.count(len(edges.pairs) - len(kept), "edges listed again, kept at the last length")
+    if reading.weighted:
+        reading.notes.warnings.append(
+            f"{reading.name} looks like an OR-Library p-median file, whose weights are distances. "
+            "A reward takes a larger weight for a stronger link, so this is not the p-median "
+            "problem. To favour near nodes, give weights that fall with distance."
+        )
+    return replace(edges, pairs=edges.pairs[kept], weights=edges.weights[kept])
 
 
 def _holds_triples(reading: Reading, nodes: int, rows: int) -> bool:

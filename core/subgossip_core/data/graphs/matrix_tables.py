@@ -57,8 +57,7 @@ def read_matrix_table(reading: Reading) -> Edges:
             f"{reading.name} is not an adjacency matrix. Give a row and a column for each node, "
             "with the same names if both are named."
         )
-    edges = of_matrix(reading, square.values)
-    return replace(edges, ids=square.labels, labels=square.labels) if square.labels else edges
+    return of_matrix(reading, square.values, labels=square.labels)
 
 
 def _square(reading: Reading) -> Square | None:

@@ -4,13 +4,15 @@ import json
 from typing import Any
 
 from subgossip_core.data.cells import Edges
+from subgossip_core.data.graphs.directions import report_arcs
 from subgossip_core.data.graphs.reading import Reading
 from subgossip_core.data.graphs.records import of_records
 from subgossip_core.errors import InputError
 
 
 def read_node_link(reading: Reading) -> Edges:
-    nodes, links = _lists(reading, json.loads(reading.text))
+    data = json.loads(reading.text)
+    nodes, links = _lists(reading, data)
     ids = [str(node.get("id", node.get("key", place))) for place, node in enumerate(nodes)]
     for place, link in enumerate(links, 1):
         if "source" not in link and {"from", "to"} <= link.keys():  # as vis.js has them
@@ -21,7 +23,16 @@ def read_node_link(reading: Reading) -> Edges:
     ends = [end["id"] if isinstance(end, dict) else end for end in ends]
     named = _resolve(reading, [str(end) for end in ends], ids, nodes)
     edges = zip(named[::2], named[1::2], links, strict=True)
-    return of_records(reading, zip(ids, nodes, strict=True), edges)
+    usual = _is_directed(data)
+    directed = [link.get("directed", usual) and not link.get("undirected") for link in links]
+    listed = of_records(reading, zip(ids, nodes, strict=True), edges)
+    return report_arcs(reading, listed, [*map(bool, directed)])
+
+
+def _is_directed(data: dict[str, Any]) -> bool:
+    """As networkx, the JSON Graph Format or graphology says it."""
+    parts = [part for key in ("graph", "options") if isinstance(part := data.get(key), dict)]
+    return any(part.get("directed") or part.get("type") == "directed" for part in (data, *parts))
 
 
 def _lists(reading: Reading, data: Any) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from subgossip_core.data.cells import Edges
+from subgossip_core.data.graphs.directions import report_arcs
 from subgossip_core.data.graphs.reading import Reading, is_count, numbered
 from subgossip_core.errors import InputError
 
@@ -37,12 +38,17 @@ def read_pajek(reading: Reading) -> Edges:
     first = 0 if vertices.rows and vertices.rows[0][1][0] == "0" else 1
     for line, words in vertices.rows:
         labels[reading.node(line, words[0], nodes, first)] = words[1] if words[1:] else words[0]
-    ends, weights = [], []
+    ends, weights, directed = [], [], []
     for section in sections[1:]:
+        is_square = section.title == "*matrix" and not vertices.counts[1:]
         for line, one, other, weight in _links(reading, section, vertices, nodes):
             ends += [reading.node(line, end, nodes, first) for end in (one, other)]
             weights.append(reading.weight(line, weight))
-    return replace(numbered(nodes, ends, weights, first), labels=labels)
+            directed.append(is_square or section.title.startswith("*arcs"))
+    if sections[-1].title in ("*edges", "*arcs"):
+        reading.doubt_last_edge([len(words) > 2 for _, words in sections[-1].rows])
+    edges = replace(numbered(nodes, ends, weights, first), labels=labels)
+    return report_arcs(reading, edges, directed)
 
 
 def _sections(reading: Reading) -> list[_Section]:

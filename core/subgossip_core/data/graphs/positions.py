@@ -20,12 +20,16 @@ if TYPE_CHECKING:  # polars is imported only once there is a table
 _EARTH_KM = 6371.0088
 _FARTHEST = 1e100
 _ALL_PAIRS = 500  # up to this many sensors, every distance is computed
+_BEFORE = r"(stop|station|site|sensor|node|mote|point|gps|utm)?(pos(ition)?|loc(ation)?|coords?)?"
+_AFTER = r"(pos(ition)?|loc(ation)?|coord(inate)?s?|axis)?(in)?([kcm]?m|met(er|re)s|ft|feet)?"
+_AXES_TOGETHER = (("latitude", "longitude"), ("x", "y", "z"), ("x", "y"))
+_DEGREES = r"(dd|deg(rees)?|wgs84)?"
 _AXES = {
-    "x": r"(pos(ition)?|loc(ation)?|coord)?x(pos|loc|coord(inate)?|m|km|cm)?|easting",
-    "y": r"(pos(ition)?|loc(ation)?|coord)?y(pos|loc|coord(inate)?|m|km|cm)?|northing",
-    "z": r"(pos(ition)?|loc(ation)?|coord)?z(pos|loc|coord(inate)?|m|km|cm)?",
-    "latitude": r"(stop|station|site|sensor|node|gps)?lat(itude)?(deg)?",
-    "longitude": r"(stop|station|site|sensor|node|gps)?(lon|lng|long|longitude)(deg)?",
+    "x": rf"{_BEFORE}(coordinate)?(x|easting){_AFTER}",
+    "y": rf"{_BEFORE}(coordinate)?(y|northing){_AFTER}",
+    "z": rf"{_BEFORE}(coordinate)?z{_AFTER}",
+    "latitude": rf"{_BEFORE}(decimal)?lat(itude)?{_DEGREES}",
+    "longitude": rf"{_BEFORE}(decimal)?(lon|lng|long|longitude){_DEGREES}",
 }
 
 
@@ -36,6 +40,7 @@ class Places:
     axes: list[int]
     names: int | None
     on_earth: bool = False
+    guessed: bool = False  # the header does not call them coordinates
 
 
 def axis_of(title: str) -> str | None:
@@ -47,7 +52,7 @@ def axis_of(title: str) -> str | None:
 def find_places(table: "Table", asked: bool) -> Places | None:
     """The columns, if the table plainly holds positions or the user `asked` for them."""
     found = {axis_of(title): column for column, title in enumerate(table.header or ())}
-    for wanted in (("latitude", "longitude"), ("x", "y", "z"), ("x", "y")):
+    for wanted in _AXES_TOGETHER:
         if all(axis in found for axis in wanted):
             axes, on_earth = [found[axis] for axis in wanted], wanted[0] == "latitude"
             taken = (*axes, table.usual("weight"), table.usual("value"))
@@ -66,12 +71,42 @@ def find_places(table: "Table", asked: bool) -> Places | None:
     # The ends of an edge are never fractions.
     plain = not table.header and numeric and _has_fractions(table, axes[0])
     plain = plain and (named or (table.width == 2 and _names_rows(table, 0)))
-    return Places(axes, 0 if named else None) if asked or plain else None
+    return Places(axes, 0 if named else None, guessed=True) if asked or plain else None
+
+
+def guess_places(table: "Table", asked: bool) -> Places | None:
+    """Positions under unknown names, in a table that has to be a graph of some kind.
+
+    Unless `asked`, the evidence is that its first two columns cannot be the ends of edges.
+    """
+    if not table.header or table.width < 2 or any(kind.is_nested() for kind in table.frame.dtypes):
+        return None
+    named = _names_rows(table, 0) and not _has_fractions(table, 0)
+    if not (asked or (named and _has_fractions(table, 1))):
+        return None
+    columns: dict[str | None, list[int]] = {}
+    for column, title in enumerate(table.header):
+        for axis in {*map(axis_of, re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", title))}:
+            columns.setdefault(axis, []).append(column)
+    for wanted in _AXES_TOGETHER:
+        if all(len(columns.get(axis, ())) == 1 for axis in wanted):
+            axes = [columns[axis][0] for axis in wanted]
+            names = 0 if named and 0 not in axes else None
+            return Places(axes, names, wanted[0] == "latitude", guessed=True)
+    is_triple = named and table.width == 3 and _is_numeric(table, 1) and _is_numeric(table, 2)
+    return Places([1, 2], 0, guessed=True) if is_triple else None
 
 
 def of_places(reading: Reading, table: "Table", places: Places) -> Edges:
     used = ", ".join(table.title(axis) for axis in places.axes)
-    reading.notes.lines.append(f"positions: from {used}")
+    basis = " (a guess, since no names say so)" if places.guessed and not table.header else ""
+    reading.notes.lines.append(f"positions: from {used}{basis}")
+    if places.guessed and table.header:
+        reading.notes.warnings.append(
+            f"{table.name}: {used} were guessed to be the coordinates of sensors. If they are, "
+            "call them x and y, or latitude and longitude. If the rows are links, name their ends "
+            "in columns.source and columns.target."
+        )
     points = table.numbers(*places.axes)
     if places.names is None:
         ids = [str(row) for row in range(len(points))]
@@ -116,7 +151,7 @@ def _is_numeric(table: "Table", column: int) -> bool:
 
 def _has_fractions(table: "Table", column: int) -> bool:
     values = table.text(column).str.replace(",", ".", literal=True).cast(float, strict=False)
-    return bool((values.fill_nan(None) % 1 != 0).any())
+    return bool((values.filter(values.is_finite()) % 1 != 0).any())
 
 
 def _link(reading: Reading, ids: list[str], points: Floats, on_earth: bool) -> Edges:

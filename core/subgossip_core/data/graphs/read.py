@@ -12,22 +12,19 @@ from scipy import sparse
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.data.cells import Edges, Order
 from subgossip_core.data.graphs.adjacency_lists import read_adjacency_list
-from subgossip_core.data.graphs.detect import Head, detect
+from subgossip_core.data.graphs.detect import Guess, Head, detect
 from subgossip_core.data.graphs.dimacs import read_dimacs
 from subgossip_core.data.graphs.gml import read_gml
 from subgossip_core.data.graphs.gset import read_gset
+from subgossip_core.data.graphs.matrix_market import read_matrix_market
 from subgossip_core.data.graphs.metis import read_metis
 from subgossip_core.data.graphs.node_link import read_node_link
 from subgossip_core.data.graphs.pajek import read_pajek
 from subgossip_core.data.graphs.positions import read_tsplib
 from subgossip_core.data.graphs.reading import Reading
 from subgossip_core.data.graphs.records import of_networkx
-from subgossip_core.data.graphs.sparse_matrices import (
-    npz_shape,
-    of_matrix,
-    read_matrix_market,
-    read_npz,
-)
+from subgossip_core.data.graphs.sparse_matrices import npz_shape, of_matrix, read_npz
+from subgossip_core.data.graphs.unsupported import refuse_unsupported
 from subgossip_core.data.graphs.xml_graphs import read_gexf, read_graphml
 from subgossip_core.data.matrices import is_array, read_array
 from subgossip_core.data.notes import Notes
@@ -127,8 +124,11 @@ def _listed(reading: Reading) -> Edges:
         within = {"adjacency-matrix": ("npz", "matrix-market"), "positions": ("tsplib",)}
         if form is None or found in within.get(form, ()):
             form = found
+        else:
+            _doubt_format(reading, head)
+        refuse_unsupported(reading.name, found if found == "tntp" else form)
         if form not in _TABLE_FORMATS:
-            return _parse(reading, form or "")
+            return _parse(reading, form or "", None if reading.settings.format else guess)
     elif form not in _TABLE_FORMATS and not _is_networkx(data):
         raise InputError(f"format is {form}, but the data is not such a file. Remove format.")
     if _is_networkx(data) or sparse.issparse(data):
@@ -139,6 +139,18 @@ def _listed(reading: Reading) -> Edges:
     from subgossip_core.data.graphs.tables import read_graph_table
 
     return read_graph_table(reading, head)
+
+
+def _doubt_format(reading: Reading, head: Head) -> None:
+    """Warn if the format that was set is not the one that the file plainly has."""
+    guess, form = detect(head), reading.settings.format
+    if guess and not guess.by_shape:
+        guess = detect(replace(head, suffix=""))  # a file's name alone is no evidence
+    if guess and guess.certain and guess.format in _READERS and guess.format != form:
+        reading.notes.warnings.append(
+            f"{reading.name} is read as {form}, since format says so, but it looks like "
+            f"{guess.format}. If it is, remove format."
+        )
 
 
 def _of_array(reading: Reading) -> Edges:
@@ -165,11 +177,18 @@ def _refuse_radius(reading: Reading) -> None:
         )
 
 
-def _parse(reading: Reading, form: str) -> Edges:
+def _parse(reading: Reading, form: str, guess: Guess | None) -> Edges:
     """Run a format's reader, and put whatever goes wrong in it into our words."""
     if form != "tsplib":
         _refuse_radius(reading)
-    reading.notes.lines.append(f"{reading.name}: read as {form}")
+    basis = ", a guess from the shape of its rows" if guess and guess.by_shape else ""
+    reading.notes.lines.append(f"{reading.name}: read as {form}{basis}")
+    if guess and form == "adjacency-list" and not guess.certain:
+        reading.notes.warnings.append(
+            f"{reading.name} was guessed to be an adjacency list, with a node and its neighbours "
+            "on each line. If it is, set format to adjacency-list. Baskets, as in FIMI files, and "
+            "hypergraphs have the same shape, and are not graphs."
+        )
     try:
         return _READERS[form](reading)
     except InputError:
@@ -215,6 +234,8 @@ def _simplify(reading: Reading, listed: Edges) -> Edges:
     else:
         keys = events
     notes.lines.append(f"{name}: {nodes:,} nodes and {len(keys):,} edges")
+    if nodes > 1 and not len(keys):
+        notes.warnings.append(f"{name} has no edges. If it was cut short, fetch it again.")
     notes.count(int((~proper).sum()), "self-loops dropped")
     notes.count(len(pairs) - len(directed), "parallel edges merged, their weights added")
     notes.count(len(directed) - len(keys), "edges listed both ways, kept once at the larger weight")

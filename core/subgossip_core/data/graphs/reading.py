@@ -16,7 +16,7 @@ from subgossip_core.data.notes import Notes
 from subgossip_core.data.settings import TableSettings
 from subgossip_core.errors import InputError
 
-_LARGEST_WEIGHT = 1e100
+LARGEST_WEIGHT = 1e100
 _LONGEST_COUNT = 18
 
 
@@ -84,7 +84,7 @@ class Reading:
             weight = float(given)
         except (TypeError, ValueError, OverflowError):
             weight = math.nan
-        if not 0 <= weight <= _LARGEST_WEIGHT:
+        if not 0 <= weight <= LARGEST_WEIGHT:
             place = f", line {where}: an edge" if isinstance(where, int) else f": {where}"
             why = " With negative weights, a cut is not submodular." if weight < 0 else ""
             raise InputError(
@@ -105,6 +105,15 @@ class Reading:
             raise InputError(
                 f"{self.name} declares {declared:,} {things}, but has {found:,}. Fetch it again "
                 "if it was cut short, correct the count, or set format."
+            )
+
+    def doubt_last_edge(self, weights_given: Sequence[bool]) -> None:
+        """Warn if the file stops where the last edge's weight belongs, which no count shows."""
+        is_odd = len(weights_given) > 1 and all(weights_given[:-1]) and not weights_given[-1]
+        if is_odd and self.weighted:
+            self.notes.warnings.append(
+                f"the last edge of {self.name} is the only one without a weight, and was given 1. "
+                "If the file was cut short, fetch it again."
             )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.data.cells import Edges, Order
+from subgossip_core.data.graphs.directions import report_arcs
 from subgossip_core.data.graphs.reading import Reading
 from subgossip_core.errors import InputError, listing
 
@@ -14,7 +15,8 @@ _ABSENT = object()
 
 
 def of_networkx(reading: Reading, graph: Any) -> Edges:
-    return of_records(reading, graph.nodes.data(), graph.edges.data())
+    edges = of_records(reading, graph.nodes.data(), graph.edges.data())
+    return report_arcs(reading, edges, graph.is_directed())
 
 
 def of_records(
@@ -23,7 +25,7 @@ def of_records(
     """The edges as listed. An end that was not declared becomes a node, with a warning."""
     places: dict[Any, int] = {}
     labels: list[str] = []
-    ends, weights, shares = [], [], []
+    ends, shares = [], []
     abouts: list[About] = []
     repeated = 0
     for node, about in nodes:
@@ -31,18 +33,11 @@ def of_records(
         if places.setdefault(node, len(places)) == len(labels):
             labels.append(str(_attribute(about, ("label", "name"), node)))
     reading.notes.count(repeated, "nodes declared again, kept once")
-    share, others = reading.share, set[str]()
-    named = reading.settings.columns.weight
+    share, edges = reading.share, list(edges)
+    weights = _weights(reading, edges) if reading.weighted else [1.0] * len(edges)
     for one, other, about in edges:
-        where = f"the edge from {one} to {other}"
-        given = _attribute(about, (str(named).lower(),) if named else ("weight", "value"), _ABSENT)
-        if given is _ABSENT and named and reading.weighted:
-            raise InputError(f"{reading.name}: {where} has no {named}. Correct columns.weight.")
-        if given is _ABSENT:
-            others.update(str(key) for key in about if "weight" in str(key).lower())
-        weights.append(reading.weight(where, 1 if given is _ABSENT else given))
         if share is not None and share not in about:
-            raise InputError(f"{reading.name}: {where} has no {share}. Add it.")
+            raise InputError(f"{reading.name}: {_edge(one, other)} has no {share}. Add it.")
         shares.append(str(about.get(share)))
         if reading.settings.is_recorded:
             abouts.append(about)
@@ -53,17 +48,48 @@ def of_records(
             f"{reading.name} has edges to nodes that it does not declare: {listing(undeclared)}. "
             "They were added. If they are misspelt, correct them."
         )
-    if others and reading.weighted:
-        reading.notes.warnings.append(
-            f"edges of {reading.name} have weight 1. If {min(others)} holds weights, "
-            "name it in columns.weight."
-        )
     share_names, codes = np.unique(shares, return_inverse=True)
     by_share = (None, None) if share is None else (codes, share_names.tolist())
     pairs, order = np.array(ends, dtype=np.int64).reshape(-1, 2), _order(reading, abouts)
     return Edges(
         ids, labels + undeclared, pairs, np.array(weights), by_share[0], by_share[1], order
     )
+
+
+def _edge(one: Any, other: Any) -> str:
+    return f"the edge from {one} to {other}"
+
+
+def _weights(reading: Reading, edges: list[tuple[Any, Any, About]]) -> list[float]:
+    """Every weight comes from the same attribute. An edge that lacks it has weight 1."""
+    titles = {str(key).lower(): str(key) for _, _, about in edges for key in about}
+    named = reading.settings.columns.weight
+    usual = [title for title in ("weight", "value") if title in titles]
+    used = [str(named).lower()] if named else usual[:1]
+    weights, lacking = [], 0
+    for one, other, about in edges:
+        if (given := _attribute(about, tuple(used), _ABSENT)) is _ABSENT:
+            if named:
+                raise InputError(
+                    f"{reading.name}: {_edge(one, other)} has no {named}. Correct columns.weight."
+                )
+            given, lacking = 1, lacking + 1
+        weights.append(reading.weight(_edge(one, other), given))
+    others = [titles[title] for title in titles if "weight" in title and title not in used]
+    if used and edges:
+        reading.notes.lines.append(f"{reading.name}: weights from {titles[used[0]]}")
+        reading.notes.count(lacking, f"edges with no {used[0]}, given weight 1")
+    if not named and usual[1:]:
+        (reading.notes.warnings if lacking else reading.notes.lines).append(
+            f"edges of {reading.name} also have {titles['value']}, which is not used. If it holds "
+            "the weights, name it in columns.weight."
+        )
+    elif lacking and others:
+        reading.notes.warnings.append(
+            f"edges of {reading.name} have weight 1. If {min(others)} holds weights, "
+            "name it in columns.weight."
+        )
+    return weights
 
 
 def _order(reading: Reading, abouts: list[About]) -> Order | None:

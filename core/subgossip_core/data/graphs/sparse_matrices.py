@@ -1,10 +1,7 @@
-"""Adjacency matrices as arrays: Matrix Market, scipy's .npz, and those in memory."""
+"""Adjacency matrices as arrays: scipy's .npz, and those in memory."""
 
 import io
-import re
 import zipfile
-from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,59 +9,47 @@ from scipy import sparse
 
 from subgossip_core.data.cells import Edges
 from subgossip_core.data.files import check_size, read_bytes
-from subgossip_core.data.graphs.reading import Reading, numbered
+from subgossip_core.data.graphs.directions import report_arcs
+from subgossip_core.data.graphs.reading import LARGEST_WEIGHT, Reading, numbered
 from subgossip_core.errors import InputError
 
 
-def of_matrix(reading: Reading, matrix: Any, first: int = 0) -> Edges:
-    """A symmetric matrix gives each edge once. Nodes are numbered from `first`."""
-    _check_shape(reading, matrix.shape)
-    cells = sparse.coo_array(matrix)
+def of_matrix(
+    reading: Reading,
+    matrix: Any,
+    first: int = 0,
+    is_mirrored: bool = False,
+    labels: list[str] | None = None,
+) -> Edges:
+    """A symmetric matrix gives each edge once. Nodes are numbered from `first`, or have `labels`.
+
+    With `is_mirrored`, the matrix is one triangle of a symmetric one.
+    """
+    check_square(reading, matrix.shape)
+    cells = sparse.coo_array(matrix, copy=True)
+    reading.notes.count(int((cells.data == 0).sum()), "stored zeros dropped, which are no edges")
+    cells.eliminate_zeros()
+    if reading.weighted and cells.data.imag.any():
+        raise InputError(
+            f"{reading.name} is a complex matrix, so its entries are not weights of edges. Give "
+            "their absolute values, if those are the weights."
+        )
     weights = cells.data.real.astype(float) if reading.weighted else np.ones(cells.nnz)
-    if not (fine := (weights >= 0) & np.isfinite(weights)).all():
+    if not (fine := (weights >= 0) & (weights <= LARGEST_WEIGHT)).all():
         place = fine.argmin()
         raise InputError(
             f"{reading.name} has a negative or infinite weight, {weights[place]:g}, at "
-            f"({cells.row[place] + first}, {cells.col[place] + first}). Make each 0 or more."
+            f"({cells.row[place] + first}, {cells.col[place] + first}). Make each a number from 0 "
+            f"to {LARGEST_WEIGHT:g}."
         )
     marks = sparse.csr_array((weights + 1, (cells.row, cells.col)), shape=cells.shape)
-    kept = slice(None) if (marks != marks.T).nnz else cells.row <= cells.col
+    is_symmetric = not (marks != marks.T).nnz
+    kept = cells.row <= cells.col if is_symmetric else slice(None)
     pairs = np.column_stack([cells.row, cells.col])
-    nodes = numbered(cells.shape[0], [], [], first)
-    return replace(nodes, pairs=pairs[kept], weights=weights[kept])
-
-
-def read_matrix_market(reading: Reading) -> Edges:
-    """The banner may have a single percent sign, as at Network Repository."""
-    from scipy.io import mmread
-
-    banner, _, body = reading.text.lstrip().partition("\n")
-    words = banner.lower().split()
-    rows = reading.rows()
-    line, sizes = next(rows, (1, []))
-    if len(words) < 5 or words[0].lstrip("%") != "matrixmarket" or len(sizes) < 2:
-        raise reading.error(
-            1,
-            "a Matrix Market file starts with '%%MatrixMarket matrix coordinate real general' "
-            "or the like, and then its sizes. Add them, or set format.",
-        )
-    height, width, *entries = (reading.count(line, size) for size in sizes)
-    _check_shape(reading, (height, width))
-    if entries:
-        widths = Counter(len(cells) for _, cells in rows)
-        reading.check_count("entries", entries[0], widths.total())
-        if words[3] == "pattern" and widths[3] and reading.weighted:
-            reading.notes.warnings.append(
-                f"{reading.name} calls itself a pattern, so its third column is ignored. If that "
-                "holds weights, write real for pattern on line 1."
-            )
-        words[4] = "general"  # so that an entry is not mirrored, and then counted twice
-    else:
-        check_size(reading.data, 16 * height * width)
-    words[3] = words[3].replace("integer", "real")  # scipy would cut 2.5 to 2
-    body = re.sub(r"(?m)^[ \t]*(%.*)?\n", "", body + "\n")
-    content = f"%%MatrixMarket {' '.join(words[1:5])}\n{body}".encode()
-    return of_matrix(reading, mmread(io.BytesIO(content), spmatrix=False), first=1)
+    ids = labels or numbered(cells.shape[0], [], [], first).ids
+    edges = Edges(ids, ids, pairs[kept], weights[kept])
+    sign = "is not symmetric, as for a directed graph"
+    return report_arcs(reading, edges, not (is_symmetric or is_mirrored), sign)
 
 
 def npz_shape(reading: Reading) -> tuple[int, ...]:
@@ -82,14 +67,16 @@ def npz_shape(reading: Reading) -> tuple[int, ...]:
 
 
 def read_npz(reading: Reading) -> Edges:
-    _check_shape(reading, npz_shape(reading))
+    check_square(reading, npz_shape(reading))
     matrix = sparse.load_npz(io.BytesIO(read_bytes(reading.data)))
     if hasattr(matrix, "check_format"):
         matrix.check_format()  # scipy's compiled code trusts the indices
+        if (np.diff(matrix.indptr) < 0).any():
+            raise ValueError("its index pointers are out of order")
     return of_matrix(reading, matrix)
 
 
-def _check_shape(reading: Reading, shape: tuple[int, ...]) -> None:
+def check_square(reading: Reading, shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(
             f"{reading.name} has the shape {shape}. A graph's matrix is square. If it holds "

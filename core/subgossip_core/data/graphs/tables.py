@@ -6,7 +6,7 @@ from subgossip_core.data.cells import Edges
 from subgossip_core.data.graphs.detect import Head
 from subgossip_core.data.graphs.edge_lists import looks_like_edges, read_edge_list
 from subgossip_core.data.graphs.matrix_tables import find_square, read_matrix_table
-from subgossip_core.data.graphs.positions import axis_of, find_places, of_places
+from subgossip_core.data.graphs.positions import axis_of, find_places, guess_places, of_places
 from subgossip_core.data.graphs.reading import Reading
 from subgossip_core.data.tables.read import read_table
 from subgossip_core.errors import InputError
@@ -40,12 +40,22 @@ def read_graph_table(reading: Reading, head: Head | None) -> Edges:
         )
     square = find_square(reading) if free and not asked and _may_be_square(reading, head) else None
     if settings.format == "adjacency-matrix" or (square and square.is_likely):
+        is_guess = square is not None and not (square.is_certain or square.named_twice)
         reading.notes.lines.append(f"{reading.name}: read as adjacency-matrix")
+        if is_guess:
+            reading.notes.warnings.append(
+                f"{reading.name} was guessed to be an adjacency matrix, since it is square. If it "
+                "is, set format to adjacency-matrix, and if its rows are edges, to edge-list."
+            )
         return read_matrix_table(reading)
     table = read_table(reading.data, settings, reading.notes)
     refused = looks_like_edges(table) and settings.format is None
-    if (free or asked) and not refused and (places := find_places(table, asked)):
-        return of_places(reading, table, places)
+    if (free or asked) and not refused:
+        places = find_places(table, asked)
+        if places is None or places.guessed:
+            places = guess_places(table, asked) or places
+        if places:
+            return of_places(reading, table, places)
     if asked:
         raise InputError(
             f"{table.name} does not hold positions. Name its columns x and y, or latitude and "
@@ -56,7 +66,7 @@ def read_graph_table(reading: Reading, head: Head | None) -> Edges:
             f"{table.name} is read as edges. If x and y are positions, set format to positions."
         )
     try:
-        return read_edge_list(table, settings, reading.weighted, reading.share)
+        return read_edge_list(reading, table)
     except InputError:
         if free and not refused and table.width > 4 and table.width - table.frame.height in (0, 1):
             read_matrix_table(reading)  # which names the cell that kept it from being a matrix

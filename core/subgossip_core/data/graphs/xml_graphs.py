@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 from subgossip_core.data.cells import Edges
 from subgossip_core.data.files import read_bytes
+from subgossip_core.data.graphs.directions import report_arcs
 from subgossip_core.data.graphs.reading import Reading, is_count
 from subgossip_core.data.graphs.records import of_records
 from subgossip_core.errors import InputError
@@ -49,21 +50,31 @@ def read_graphml(reading: Reading) -> Edges:
             _check_count(reading, graph, f"parse.{kind}s", kind)
     nodes = [(_required(reading, node, "id"), about(node)) for node in graph.iter("node")]
     edges = [(*_ends(reading, edge), about(edge)) for edge in graph.iter("edge")]
-    return of_records(reading, nodes, edges)
+    usual = "true" if graph.get("edgedefault") == "directed" else "false"
+    directed = [edge.get("directed", usual) in ("true", "1") for edge in graph.iter("edge")]
+    return report_arcs(reading, of_records(reading, nodes, edges), directed)
 
 
 def read_gexf(reading: Reading) -> Edges:
-    """A graph that changes over time is read with every edge that it ever has."""
+    """A graph that changes over time has every edge that it ever has, at its latest weight."""
     _, graph = _parse(reading)
     titles, defaults = {}, {}
-    for attribute in graph.findall("attributes[@class='edge']/attribute"):
-        title = titles[attribute.get("id")] = attribute.get("title", "")
-        if default := attribute.findtext("default", "").strip():
-            defaults[title] = default
+    for group in graph.findall("attributes[@class='edge']"):
+        for attribute in group.findall("attribute"):
+            key, title = attribute.get("id"), attribute.get("title", "")
+            # Gephi keeps a weight that changes in an attribute, which overrides the edge's own.
+            overrides = key == "weight" or group.get("mode") == "dynamic"
+            if overrides and (title or key or "").lower() == "weight":
+                title = "weight"
+            titles[key] = title
+            if default := attribute.findtext("default", "").strip():
+                defaults[title] = default
+    if graph.find(".//edge[@weight]") is not None:
+        defaults.setdefault("weight", "1")  # which Gephi leaves out
 
     def about(edge: Element) -> dict[str, str]:
         found = defaults | edge.attrib
-        for value in edge.iter("attvalue"):
+        for value in sorted(edge.iter("attvalue"), key=_time_of):
             key = value.get("for", value.get("id", ""))
             found[titles.get(key, key)] = value.get("value", "")
         return found
@@ -71,11 +82,22 @@ def read_gexf(reading: Reading) -> Edges:
     for kind in ("node", "edge"):
         for group in graph.findall(f"{kind}s"):
             _check_count(reading, group, "count", kind)
-    if graph.get("mode") == "dynamic":
-        reading.notes.lines.append(f"{reading.name}: times ignored, and the last weights used")
+    if graph.get("mode") == "dynamic" or graph.find("attributes[@mode='dynamic']") is not None:
+        reading.notes.lines.append(f"{reading.name}: times ignored, and the latest weights used")
     nodes = [(_required(reading, node, "id"), node.attrib) for node in graph.iter("node")]
     edges = [(*_ends(reading, edge), about(edge)) for edge in graph.iter("edge")]
-    return of_records(reading, nodes, edges)
+    usual = graph.get("defaultedgetype")
+    directed = [edge.get("type", usual) == "directed" for edge in graph.iter("edge")]
+    return report_arcs(reading, of_records(reading, nodes, edges), directed)
+
+
+def _time_of(value: Element) -> tuple[float, str]:
+    """When a GEXF value starts to hold: a number, or an ISO date, which sorts as text."""
+    start = value.get("start") or value.get("startopen") or value.get("timestamp") or "-inf"
+    try:
+        return float(start), ""
+    except ValueError:
+        return 0, start
 
 
 def _parse(reading: Reading) -> tuple[Element, Element]:
