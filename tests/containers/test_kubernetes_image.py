@@ -2,11 +2,14 @@
 
 import secrets
 
+import pytest
 import yaml
 
 from tests.containers.images import call, docker
 from tests.support.needs import ROOT
 from tests.test_kubernetes_image import documented_build
+
+pytestmark = pytest.mark.timeout(900)
 
 
 def test_the_documented_build_gives_an_image_that_takes_the_manifests_arguments(base):
