@@ -49,6 +49,7 @@ bench: .venv/.with-dev .venv/.with-bench
 soak: .venv/.with-dev
 	$(BIN)/python -m tests.soak 100
 	$(BIN)/python -m tests.soak_sites 200 --seed 0
+	$(BIN)/python -m tests.fuzz_readers 50000
 
 # Some sweeps read public data from examples/sweeps/. docs/results.md says what to put there.
 figures: .venv/.with-sweep

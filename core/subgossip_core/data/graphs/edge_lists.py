@@ -72,9 +72,10 @@ def read_edge_list(reading: Reading, table: Table) -> Edges:
         if role not in found:
             found[role] = spare.pop(0)
     source, target = found["source"], found["target"]
+    rated = table.usual("user") is not None and table.usual("item") is not None
     if settings.format is None and settings.columns.source is None:
         edge_doubts.refuse_strange_ends(table, source, target)
-        if lacking:
+        if lacking and not (weighted and rated):  # ratings have a warning of their own
             edge_doubts.doubt_guessed_ends(table, source, target, spare)
         if lacking and not (table.header or looks_like_edges(table)):
             edge_doubts.doubt_unused_columns(table, spare)
@@ -90,7 +91,6 @@ def read_edge_list(reading: Reading, table: Table) -> Edges:
         check_range(table, values, [weight], LARGEST_VALUE)
         weights, used = values[:, 0], f"{used}, weights from {table.title(weight)}"
     notes.lines.append(f"edge list: {used}")
-    rated = table.usual("user") is not None and table.usual("item") is not None
     if weighted and rated and not looks_like_edges(table):
         notes.warnings.append(
             f"{table.name} looks like ratings, and is read as edges between users and items. "
