@@ -1,5 +1,7 @@
 """Which reader a reward's data needs: by `reward.format`, or else by its content."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -45,11 +47,12 @@ def table_format(data: Any, settings: RatingSettings) -> str | None:
 
 
 def _is_json_table(data: Any, encoding: str | None) -> bool:
-    """Whether a file begins as JSON that is no graph of nodes and links."""
+    """Whether a file begins as JSON that is no graph, after any comments or Markdown fence."""
     if not isinstance(data, Path):
         return False
     head = Head.of(data, encoding)
-    return head.text.lstrip().startswith(("{", "[")) and detect(head, by_shape=False) is None
+    text = re.sub(r"\A(?:\s*+(?:```|//|#)[^\n]*+)*+\s*+", "", head.text)
+    return text.startswith(("{", "[")) and detect(replace(head, text=text), by_shape=False) is None
 
 
 def refuse_as_graph(data: Any, settings: RatingSettings, kind: str) -> None:

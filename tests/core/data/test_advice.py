@@ -22,7 +22,7 @@ COUNTED = lines_of(
     [30 + 7 * row % 20, *(99 if (row + k) % 3 == 0 else k - row / 4 for k in range(5))]
     for row in range(12)
 )
-FEW_COSTS = "6 20\n" + "3 1 4 1 5 9\n" * 2 + "".join(f"3\n{k} 8 12\n" for k in range(1, 7))
+FEW_COSTS = "6 20\n" + "3 1 4 2 5 9\n" * 2 + "".join(f"3\n{k} 8 12\n" for k in range(1, 7))
 LINKS = "link,p,q,lanes,speed,toll\n" + lines_of((k, k + 1, k + 2, 2, 3, 0) for k in range(6))
 
 
@@ -100,6 +100,20 @@ CASES = {
         FEW_COSTS,
         [("lists 12 costs.*damaged", {"format": "table"}), ("FIMI", {"layout": "baskets"})],
         "looks like an OR-Library set cover",
+    ),
+    "baskets of rare items": (
+        "a,b\nc\nd,e,f\ng,h,i,j\nk,l\n",
+        [("layout to baskets", {"layout": "baskets"})],
+        {
+            (user, item): 1
+            for user, own in enumerate(["ab", "c", "def", "ghij", "kl"])
+            for item in own
+        },
+    ),
+    "a value that is named like a time": (
+        log("user,item,playtime", "{u},{i},{v}"),
+        [("playtime could be", columns(value="playtime"))],
+        RATED,
     ),
     "header or data": (
         "ann,tea\nbob,jam\nbob,oats\n",

@@ -26,6 +26,8 @@ LINES = "".join(json.dumps(record) + "\n" for record in RECORDS)
 FORMS = {
     "lines": LINES.encode(),
     "lines from Windows": LINES.replace("\n", "\r\n\r\n").encode("utf-16"),
+    "lines under a comment": f"// exported\n{LINES}".encode(),
+    "fenced array": f"```json\n{json.dumps(RECORDS)}\n```\n".encode(),
     "gzipped lines": gzip.compress(LINES.encode()),
     "array": json.dumps(RECORDS, ensure_ascii=False).encode("utf-8-sig"),
     "wrapped": json.dumps({"count": 3, "products": RECORDS}, indent=2).encode(),

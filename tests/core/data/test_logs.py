@@ -46,10 +46,12 @@ def read(folder, content, chances=False, **keys):
         log("user,item", "{u},{i}"),
         log("timestamp,visitorid,event,itemid,transactionid", "16000000{k}000,{u},view,{i},"),
         log("user_id,item_id,order_id", "{u},{i},{k}"),
+        log("user_id,item_id,timestamp", "{u},{i},{k}"),
+        log("```csv\nUSER:TOKEN,ITEM:TOKEN", "{u},{i}") + "```\n",
         log("user_id:token\titem_id:token\ttimestamp:float", "{u}\t{i}\t16000000{k}"),
         log("", '{{"user_id": {u}, "product": {{"id": "{i}"}}, "action": "buy"}}'),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_each_row_of_a_log_without_values_counts_as_one(tmp_path, content):
     values, notes = read(tmp_path, content)
@@ -107,19 +109,27 @@ PADDED = [row + [""] * (4 - len(row)) for row in NAMES]
         lines_of(NAMES),
         lines_of(NAMES, "; ").replace("\n", "\r\n").encode("utf-16"),
         lines_of(PADDED),
+        lines_of([cell or "NaN" for cell in row] for row in PADDED),
+        f"```csv\n{lines_of(NAMES)}```\n",
         lines_of([[0, 1, 2, 3], *PADDED]),
         lines_of([[f'"{name}"' for name in row] for row in NAMES]),
         "".join(f'"{line}"\n' for line in lines_of(NAMES).splitlines()),
         "Item(s),Item 1,Item 2,Item 3,Item 4\n" + lines_of([len(row), *row] for row in NAMES),
         lines_of([f"T{place}", *row] for place, row in enumerate(NAMES)),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_every_way_of_saving_baskets_gives_the_same_baskets(tmp_path, content):
     values, notes = read(tmp_path, content)
     assert values == ONES
     assert "That is a guess" in notes.warnings[0]
     assert read(tmp_path, content, layout="baskets")[0] == ONES
+
+
+def test_a_title_above_baskets_is_warned_of(tmp_path):
+    content = "Sales in May\n\n" + lines_of(NAMES)
+    assert "set reward.header to true" in read(tmp_path, content)[1].warnings[1]
+    assert read(tmp_path, content, header=True)[0] == ONES
 
 
 def test_baskets_in_one_column_of_a_table_are_warned_of(tmp_path):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -9,25 +10,28 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from subgossip_core.arrays import Indices
 from subgossip_core.data.cells import Cells
 from subgossip_core.data.files import check_shape, read_bytes, to_utf8
-from subgossip_core.data.graphs.detect import Head
+from subgossip_core.data.heads import head_of
 from subgossip_core.data.notes import Notes
-from subgossip_core.data.ratings.set_cover import is_set_cover
 from subgossip_core.data.settings import RatingSettings
 from subgossip_core.data.tables import names, sniff
 from subgossip_core.data.tables.delimited import count_rows, named_separator
 from subgossip_core.data.tables.json_tables import is_json
+from subgossip_core.data.tables.margins import without_fence
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
 
+_SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 500
 _TELLING_ROWS = 5
 _HEADING = re.compile(
     r"(?i)((item|product|article|good|basket|transaction|column)"
     r"(s|\(s\))?|v(?=\d))[ _]?(\d*|id)|tid"
 )
-_SEPARATOR_LINE = re.compile(r'(?i)"?sep=(.)"?')
+_NOT_DATA = re.compile(r'(?i)"?sep=.\"?|```\w*')
+_PADDING = ("", "NaN")  # what spreadsheets and pandas fill short rows with
 
 
 def holds_baskets(data: Any, settings: RatingSettings) -> bool:
@@ -68,6 +72,13 @@ def refuse_numbered_baskets(data: Any, settings: RatingSettings) -> None:
         )
 
 
+def has_ragged_lines(data: Any, settings: RatingSettings) -> bool:
+    """Whether a text file's lines have too many different lengths for a table."""
+    rows, separator = _first_rows(data, settings)
+    has_gaps = any("" in row for row in rows)
+    return bool(rows) and separator != sniff.SPACES and not has_gaps and _is_ragged(rows, 4)
+
+
 def basket_cells(data: Any, settings: RatingSettings, share: str | None, notes: Notes) -> Cells:
     """Every item of a basket has the value 1."""
     text = _text_of(data, settings, notes)
@@ -105,6 +116,11 @@ def basket_cells(data: Any, settings: RatingSettings, share: str | None, notes: 
     numbers = cells["line"].to_numpy().astype(np.int32)
     items, (columns,) = Table(name, cells.select("cell"), None, numbers, notes).ids(0)
     users = np.unique(numbers, return_inverse=True)[1]
+    if not has_header and _begins_with_a_title(users, columns):
+        notes.warnings.append(
+            f"{name}, row {numbers[0]}: {sample[0][:60]!r} is read as a basket, but no other has "
+            "its items. If it is a title or a header, set reward.header to true."
+        )
     notes.lines.append(
         f"{name}: {users.max() + 1:,} baskets, each read as a user; separated by "
         f"{sniff.SEPARATOR_NAMES.get(separator, separator)}; {'a' if has_header else 'no'} header"
@@ -112,9 +128,16 @@ def basket_cells(data: Any, settings: RatingSettings, share: str | None, notes: 
     return Cells(items, users, columns, np.ones(len(users)))
 
 
+def _begins_with_a_title(users: Indices, columns: Indices) -> bool:
+    """Whether each item of the first line occurs only there, while most other items recur."""
+    is_single = np.bincount(columns)[columns] == 1
+    return bool(users.any() and is_single[users == 0].all() and is_single[users > 0].mean() < 0.2)
+
+
 def _text_of(data: Any, settings: RatingSettings, notes: Notes) -> str:
     if isinstance(data, Path):
         content = to_utf8(read_bytes(data), data.name, settings.encoding, notes)[0]
+        content = without_fence(content)
         if not is_json(content):
             count_rows(content, data.name)
             return content.decode()
@@ -148,11 +171,6 @@ def _refuse_other_content(path: Path, rows: list[sniff.Row], total: int, notes: 
             f"{path.name} begins with {', '.join(first[:5])}, like the header of a table. If it "
             "is a table, remove reward.layout."
         )
-    if is_set_cover(path):
-        notes.warnings.append(
-            f"{path.name} is read as baskets, but it looks like an OR-Library set cover file, "
-            "whose counts and costs would then be items. If it is one, remove reward.layout."
-        )
 
 
 def _cells_of(lines: pl.DataFrame, separator: str, name: str) -> pl.DataFrame:
@@ -173,13 +191,24 @@ def _cells_of(lines: pl.DataFrame, separator: str, name: str) -> pl.DataFrame:
         )
     unquoted = cell.str.replace(r'^"(.*)"$', "${1}").str.replace_all('""', '"').str.strip_chars()
     place = pl.int_range(1, pl.len() + 1).over("line")
-    return cells.with_columns(unquoted, place=place).filter(cell != "")
+    return cells.with_columns(unquoted, place=place).filter(~cell.is_in(_PADDING))
+
+
+def _first_lines(path: Path, encoding: str | None) -> list[str]:
+    """Whole lines, without comments. A file that is not text has none: its reader says why."""
+    head = head_of(path, _SAMPLE_BYTES)
+    is_cut = len(head) == _SAMPLE_BYTES
+    for cut in range(4 if is_cut else 1):  # the last character may be cut in two
+        with suppress(InputError):
+            lines = to_utf8(head[: len(head) - cut], path.name, encoding)[0].decode().split("\n")
+            return [line for line in lines[: len(lines) - is_cut] if not sniff.is_comment(line)]
+    return []
 
 
 def _first_rows(data: Any, settings: RatingSettings) -> tuple[list[sniff.Row], str]:
     """The cells of a text file's first lines, and their separator."""
-    lines = Head.of(data, settings.encoding).lines if isinstance(data, Path) else []
-    lines = [x for x in lines[:_SAMPLE_LINES] if x.strip() and not _SEPARATOR_LINE.fullmatch(x)]
+    lines = _first_lines(data, settings.encoding) if isinstance(data, Path) else []
+    lines = [x for x in lines[:_SAMPLE_LINES] if x.strip() and not _NOT_DATA.fullmatch(x)]
     if not lines or is_json("\n".join(lines[:5]).encode()):
         return [], ","
     if all(re.fullmatch(r'"[^"]*"', line) for line in lines):
@@ -196,10 +225,10 @@ def _separator(lines: list[str], settings: RatingSettings) -> str:
 
 
 def _split(lines: list[str], separator: str) -> list[sniff.Row]:
-    """Without the empty cells with which a spreadsheet pads short rows."""
+    """The cells of each line, without the padding at its end."""
     rows = [sniff.split(line, separator) for line in lines]
     for row in rows:
-        while row and not row[-1]:
+        while row and row[-1] in _PADDING:
             row.pop()
     return [row for row in rows if row] or [[""]]
 

@@ -10,6 +10,7 @@ from subgossip_core.data.ratings.wide import evidence_of_width
 from subgossip_core.data.settings import RatingSettings
 from subgossip_core.data.tables import names, sniff
 from subgossip_core.data.tables.columns import find_columns, is_key, no_users, spare_columns
+from subgossip_core.data.tables.order import usual_order_columns
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError, listing
 
@@ -182,7 +183,7 @@ def _value_column(table: Table, settings: RatingSettings, spare: list[int]) -> d
     possible = [place for place in spare if _could_be_values(table, place, settings.missing)]
     if not table.header and spare and spare[0] not in possible:
         raise unclear(table, f": {table.title(spare[0])} stands where values do, but holds none")
-    if table.header and possible and len(spare) > 1:
+    if table.header and possible and (len(spare) > 1 or names.is_time(table.title(spare[0]))):
         titles = listing(map(table.title, possible))
         raise unclear(table, f" has no column that is clearly the value, though {titles} could be")
     return {"value": spare.pop(0)} if possible else {}
@@ -192,9 +193,10 @@ def _could_be_values(table: Table, column: int, missing: object) -> bool:
     title = table.title(column)
     if table.frame.dtypes[column].is_nested() or table.holds_dates(column):
         return False
-    if table.header and (
-        names.is_id_or_calendar(title) or (names.is_time(title) and table.holds_times(column))
-    ):
+    if table.header and names.is_id_or_calendar(title):
+        return False
+    is_called_time = column in usual_order_columns(table, "time")
+    if is_called_time or (names.is_time(title) and table.holds_times(column)):
         return False
     cells = table.text(column).drop_nulls()
     cells = cells.filter(cells.str.to_lowercase() != str(missing).lower()).head(_SAMPLE_ROWS)

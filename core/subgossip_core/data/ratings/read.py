@@ -13,10 +13,15 @@ from subgossip_core.data.matrices import is_array, name_of, read_array
 from subgossip_core.data.notes import Notes
 from subgossip_core.data.ratings import doubts
 from subgossip_core.data.ratings.arrays import dense_cells, sparse_cells
-from subgossip_core.data.ratings.baskets import basket_cells, holds_baskets, refuse_numbered_baskets
-from subgossip_core.data.ratings.long_columns import choose_columns, unclear
+from subgossip_core.data.ratings.baskets import (
+    basket_cells,
+    has_ragged_lines,
+    holds_baskets,
+    refuse_numbered_baskets,
+)
+from subgossip_core.data.ratings.long_columns import choose_columns, names_users_and_items, unclear
 from subgossip_core.data.ratings.scales import LARGEST_VALUE, Scale
-from subgossip_core.data.ratings.set_cover import read_set_cover
+from subgossip_core.data.ratings.set_cover import is_set_cover, read_set_cover
 from subgossip_core.data.ratings.sparse_tables import is_npz, read_sparse
 from subgossip_core.data.ratings.wide import check_range, wide_cells
 from subgossip_core.data.settings import RatingSettings, refuse_order_columns
@@ -54,6 +59,11 @@ def read_signed_cells(
     scale = scale_of(settings, chances)
     if form == "or-library":
         return _in_order(read_set_cover(data, notes), data, settings, notes)
+    if is_set_cover(data):
+        notes.warnings.append(
+            f"{data.name} looks like an OR-Library set cover file, but is read as a table. If it "
+            "is one, remove reward.format, reward.layout and reward.columns."
+        )
     if settings.layout == "baskets":
         cells = basket_cells(data, settings, share, notes)
     elif form == "sparse" and isinstance(data, Path):
@@ -107,7 +117,8 @@ def _table_cells(
     data: Any, settings: RatingSettings, share: str | None, chances: bool, notes: Notes
 ) -> Cells:
     """From a long table, unless no key describes the data and its lines are plainly baskets."""
-    if settings.layout is None and all(name is None for _, name in settings.columns):
+    is_described = settings.layout or any(name is not None for _, name in settings.columns)
+    if not is_described:
         if holds_baskets(data, settings):
             notes.warnings.append(
                 f"{data.name} is read with a basket on each line. That is a guess, since its lines "
@@ -121,8 +132,18 @@ def _table_cells(
         columns = settings.columns.model_copy(update={"value": None})
         settings = settings.model_copy(update={"columns": columns})
     rows = _long_frame(data, settings) if is_array(data) else data
-    table = read_table(rows, settings, notes, False, settings.missing)
-    return _long_cells(table, settings, share, chances, valued)
+    is_ragged = not is_described and has_ragged_lines(data, settings)
+    try:
+        table = read_table(rows, settings, notes, False, settings.missing)
+        cells = _long_cells(table, settings, share, chances, valued)
+        if is_ragged and table.usual("item") is None and not names_users_and_items(table):
+            raise unclear(table, " has no column that is clearly the item")
+    except InputError as error:
+        if not is_ragged:
+            raise
+        advice = "Its lines differ in length. If each is a basket, set reward.layout to baskets."
+        raise InputError(f"{error} {advice}", *error.key) from None
+    return cells
 
 
 def _long_cells(

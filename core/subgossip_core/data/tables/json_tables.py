@@ -22,6 +22,7 @@ _START = re.compile(rb'\s*(\{\s*("|\}\s*(\{|$))|\[\s*(\{\s*["}]|\[\s*["\d]|\]\s*
 _LINES = re.compile(rb"\s*\{[^\n]*\}[ \t]*\n\s*\{")
 _PYTHON_RECORD = re.compile(rb"\s*\[?\s*\{u?'[^'\n]*':")
 _HALF_CHARACTER = re.compile(rb"\\u[dD][89abAB]..(?!\\u[dD][c-fC-F])")
+_NOT_TEXT = r"(?s)^(\[.*\]|\{.*\}|true|false)$"
 _USUAL_LISTS = ("products", "items", "data", "records", "results", "rows", "ratings", "reviews")
 _WRAPPER_DEPTH = 3
 _INNER_FIELDS = 50  # an object with more fields is a lookup table, and not a group of columns
@@ -40,12 +41,21 @@ Columns = tuple[pl.DataFrame, list[str]]  # with the names of the fields that we
 
 def is_json(text: bytes) -> bool:
     """Whether UTF-8 text begins as JSON does, or as Python's imitation of it."""
-    return bool(_START.match(text) or _PYTHON_RECORD.match(text))
+    start = _comments_end(text)
+    return bool(_START.match(text, start) or _PYTHON_RECORD.match(text, start))
+
+
+def _comments_end(text: bytes) -> int:
+    """Where the comment lines at the top end. JSON allows none, but people add them."""
+    comments = re.match(rb"(?:\s*+(?://|#)[^\n]*+)++", text)
+    return comments.end() if comments else 0
 
 
 def read_json(reading: Reading, text: bytes) -> Table:
     """The table in UTF-8 text. Its rows are numbered by record, from 1."""
     name = reading.name
+    if start := _comments_end(text):
+        text = b"\n" * text.count(b"\n", 0, start) + text[start:]
     if _PYTHON_RECORD.match(text):
         raise InputError(
             f"{name} holds Python dictionaries, whose single quotes are not JSON. Load them with "
@@ -84,7 +94,7 @@ def _read_lines(name: str, text: bytes) -> Columns | None:
     for field, kind in kept.items():
         if kind == pl.Boolean:
             frame = frame.with_columns(frame[field].replace({"true": "1", "false": "0"}))
-        elif kind == pl.String and frame[field].str.contains(r"^([\[{]|true$|false$)").any():
+        elif kind == pl.String and frame[field].str.contains(_NOT_TEXT).any():
             return None  # polars writes a list or a truth value among text as text
     return frame, [field for field in found if field not in kept]
 

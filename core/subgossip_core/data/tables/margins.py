@@ -26,6 +26,13 @@ _UNIT = re.compile(
 _NO_UNIT = re.compile(r"[-–—#]*|[(\[].*[)\]]|(units?|id|name|text|str(ing)?|label):?", re.I)
 
 
+def without_fence(text: bytes) -> bytes:
+    """Text that was pasted with the ``` lines of Markdown around it, with those lines empty."""
+    if not re.match(rb"\s*```\w*[ \t]*\n", text):
+        return text
+    return re.sub(rb"(?m)^[ \t]*```\w*[ \t]*$", b"", text)
+
+
 def count_lines(rows: list[sniff.Row], total: int) -> tuple[int, bool]:
     """How many of the first rows hold only counts, and whether the table bears one of them out.
 

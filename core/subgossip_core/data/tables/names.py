@@ -31,7 +31,7 @@ _SUGGESTIVE = {
 }
 _OF_AN_ID = "id|no|nr|num|number|code|key|name|title|description|sku"
 _CALENDAR = {"year", "month", "week", "weekday", "day", "hour", "dow"}
-_TYPE = re.compile(r"(?<=\w):(token|float)(_seq)?$")
+_TYPE = re.compile(r"(?<=\w):(token|float)(_seq)?$", re.IGNORECASE)
 
 
 def untyped(name: str) -> str:

@@ -12,6 +12,7 @@ from subgossip_core.data.tables.delimited import read_delimited
 from subgossip_core.data.tables.frames import as_polars
 from subgossip_core.data.tables.header import Reading
 from subgossip_core.data.tables.json_tables import is_json, read_json
+from subgossip_core.data.tables.margins import without_fence
 from subgossip_core.data.tables.parquet import read_parquet
 from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
@@ -37,6 +38,7 @@ def read_table(
             remedy = "Save the sheet as CSV."
             return read_workbook(reading, data, content)
         content, encoding = to_utf8(content, data.name, settings.encoding, notes)
+        content = without_fence(content)
         if is_json(content):
             remedy = "Check that it is valid JSON."
             return read_json(reading, content)
