@@ -19,7 +19,7 @@ def test_the_documented_build_gives_an_image_that_takes_the_manifests_arguments(
     try:
         for path in (ROOT / "deploy/kubernetes").iterdir():
             [workload] = [
-                d for d in yaml.safe_load_all(path.read_text()) if "template" in d["spec"]
+                d for d in yaml.safe_load_all(path.read_text()) if d["kind"] == "Deployment"
             ]
             [container] = workload["spec"]["template"]["spec"]["containers"]
             arguments = container["args"]
