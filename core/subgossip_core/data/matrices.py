@@ -97,6 +97,8 @@ def read_matrix(
     names = id_column(table)
     filled = [place for place, cells in enumerate(table.frame) if cells.null_count() < len(cells)]
     columns = [column for column in filled if column != names]
+    if not columns:
+        raise InputError(f"{table.name} holds names, but no numbers. Check its separator.")
     matrix, titles = table.numbers(*columns), [table.title(column) for column in columns]
     if place_of is None or not table.header or all(map(_UNNAMED.fullmatch, titles)):
         return matrix

@@ -104,13 +104,12 @@ def doubt_unused_columns(table: Table, spare: list[int]) -> None:
 
 
 def _doubt_counts(table: Table, source: int, target: int) -> None:
-    """Warn of a first row such as `100 200 5`, above fewer than 200 edges among 100 nodes."""
+    """Warn of a first row such as `100 200 5`, above at most 200 edges among 100 nodes."""
     ends = np.column_stack([_values(table, source), _values(table, target)])
-    if len(ends) > 1 and ends[1:].max() <= ends[0, 0] <= ends[0, 1] >= len(ends):
+    if len(ends) > 1 and ends[1:].max() <= ends[0, 0] <= ends[0, 1] >= len(ends) - 1:
         table.notes.warnings.append(
             f"the first row of {table.name} is read as an edge, but it may count the nodes and "
-            "edges of a file that was cut short. If so, fetch it again, and if not, set format "
-            "to edge-list."
+            "edges. If it does, set format to gset, and if not, to edge-list."
         )
 
 

@@ -89,8 +89,8 @@ def guess_places(table: "Table", asked: bool) -> Places | None:
         for axis in {*map(axis_of, re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", title))}:
             columns.setdefault(axis, []).append(column)
     for wanted in _AXES_TOGETHER:
-        if all(len(columns.get(axis, ())) == 1 for axis in wanted):
-            axes = [columns[axis][0] for axis in wanted]
+        axes = [columns[axis][0] for axis in wanted if len(columns.get(axis, ())) == 1]
+        if len({*axes}) == len(wanted):
             names = 0 if named and 0 not in axes else None
             return Places(axes, names, wanted[0] == "latitude", guessed=True)
     is_triple = named and table.width == 3 and _is_numeric(table, 1) and _is_numeric(table, 2)

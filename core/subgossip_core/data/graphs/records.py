@@ -77,7 +77,8 @@ def _weights(reading: Reading, edges: list[tuple[Any, Any, About]]) -> list[floa
         weights.append(reading.weight(_edge(one, other), given))
     others = [titles[title] for title in titles if "weight" in title and title not in used]
     if used and edges:
-        reading.notes.lines.append(f"{reading.name}: weights from {titles[used[0]]}")
+        if used != ["weight"]:
+            reading.notes.lines.append(f"{reading.name}: weights from {titles[used[0]]}")
         reading.notes.count(lacking, f"edges with no {used[0]}, given weight 1")
     if not named and usual[1:]:
         (reading.notes.warnings if lacking else reading.notes.lines).append(

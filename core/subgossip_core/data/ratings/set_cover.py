@@ -170,7 +170,7 @@ def _lists(numbers: Floats, lists: int, lead: int, noun: str) -> tuple[Indices, 
 
 def _places(members: Floats, owners: Indices, most: int, owner: str, member: str) -> Indices:
     """Numbers from 1 to `most`, as places counted from 0."""
-    wrong = np.flatnonzero((members < 1) | (members > min(most, 2**53)) | (members % 1 != 0))
+    wrong = np.flatnonzero(members != np.floor(members).clip(1, min(most, 2**53)))
     if wrong.size:
         raise InputError(f"{owner} {owners[wrong[0]] + 1:,} names {member} {members[wrong[0]]:g}")
     return members.astype(np.int64) - 1
