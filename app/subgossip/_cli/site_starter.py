@@ -65,7 +65,9 @@ def _fitted(data: Path, labels: Path | None, file: Path) -> tuple[dict[str, obje
     values = _DEMO | {"items": None, "feedback": "values", "data": name}
     values["labels"] = labels and locate(labels, file)[1]
     try:
-        if layout := guess(path).values.get("layout"):
+        guessed = guess(path)
+        if layout := guessed.values.get("layout"):
+            say(f"{path.name} {guessed.reason}.")
             values["read"] = {"layout": layout}
         setup = _set_up(_text(file, values), file)
     except InputError as error:

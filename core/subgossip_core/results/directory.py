@@ -79,6 +79,7 @@ class RunDirectory:
 
     def unlock(self) -> None:
         if self._lock is not None:
+            fcntl.flock(self._lock, fcntl.LOCK_UN)  # a forked child has a copy of the descriptor
             os.close(self._lock)
             self._lock = None
 

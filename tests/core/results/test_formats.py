@@ -1,6 +1,7 @@
 """A run directory of every released format opens, whole. Never regenerate tests/formats/."""
 
 import json
+import os
 import shutil
 import sqlite3
 import zipfile
@@ -10,6 +11,7 @@ import pytest
 
 import subgossip
 from subgossip_core import bundle
+from subgossip_core.results.directory import RunDirectory
 from subgossip_core.results.formats import FORMAT
 from tests.support.needs import ROOT
 from tests.support.runs import assert_same_numbers
@@ -53,3 +55,11 @@ def test_a_newer_format_asks_for_an_upgrade(shell):
     )
     with pytest.raises(subgossip.InputError, match="Upgrade subgossip"):
         subgossip.load(finished)
+
+
+def test_unlocking_a_directory_frees_it_although_a_child_has_the_descriptor(tmp_path):
+    directory = RunDirectory.create(tmp_path / "run")
+    inherited = os.dup(directory._lock)  # as a fork does
+    directory.unlock()
+    RunDirectory.create(tmp_path / "run").unlock()
+    os.close(inherited)
