@@ -55,6 +55,9 @@ class Source:
     def setting(self, overrides: Mapping[str, Any]) -> "Source":
         """A copy with these dotted keys set."""
         data = copy.deepcopy(self.data)
+        if overrides.get("network.file") is not None and isinstance(data.get("network"), dict):
+            for key in ("topology", "agents"):  # the new file replaces the generated network
+                data["network"].pop(key, None)
         for key, value in overrides.items():
             refuse_deep_nesting(value)
             _assign(data, key, copy.deepcopy(value))

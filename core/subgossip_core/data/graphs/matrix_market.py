@@ -1,18 +1,15 @@
 """Square matrices in Matrix Market files, checked before scipy parses them."""
 
 import io
-import re
 from collections import Counter
 
 from subgossip_core.data.cells import Edges
 from subgossip_core.data.files import check_size
 from subgossip_core.data.graphs.reading import Reading
 from subgossip_core.data.graphs.sparse_matrices import check_square, of_matrix
+from subgossip_core.data.matrix_market_entries import checked_entries
 from subgossip_core.errors import InputError
 
-_NUMBER = r"[-+]?(?:(?:\d++\.?+\d*+|\.\d++)(?:e[-+]?\d++)?|inf(?:inity)?|nan)"
-# Fortran writes 1.5D+02, and leaves the letter out where the exponent has three digits.
-_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dDqQ](?=[-+]?\d)|(?=[-+]\d{3}\b))")
 _NOT_WEIGHTS = {
     "complex": "its entries have imaginary parts",
     "skew-symmetric": "each entry stands for a negative one too",
@@ -53,7 +50,7 @@ def read_matrix_market(reading: Reading) -> Edges:
         diagonal = -height if symmetry == "skew-symmetric" else height
         stored = (height * width + diagonal) // 2 if is_mirrored else height * width
         reading.check_count("entries", stored, widths.total())
-    body = _entries(reading, line, field, is_sparse=bool(entries))
+    body = checked_entries(reading.text, reading.name, line, field, is_sparse=bool(entries))
     field = field.replace("integer", "real")  # scipy would cut 2.5 to 2
     content = f"%%MatrixMarket {thing} {layout} {field} {symmetry}\n{' '.join(sizes)}\n{body}"
     matrix = mmread(io.BytesIO(content.encode()), spmatrix=False)
@@ -70,18 +67,3 @@ def _check_kind(reading: Reading, field: str, symmetry: str) -> None:
                 "absolute values as a real matrix, if those are the weights."
             )
         reading.notes.warnings.append(f"{seen}. Each entry that is not 0 was taken for a link.")
-
-
-def _entries(reading: Reading, sizes_line: int, field: str, is_sparse: bool) -> str:
-    """The lines below the sizes. scipy reads `1.5D+02` and `1,5` up to the letter or the comma."""
-    body = _FORTRAN_EXPONENT.sub("e", "".join(reading.text.split("\n", sizes_line)[sizes_line:]))
-    values = [_NUMBER] * {"pattern": 0, "complex": 2}.get(field, 1)
-    entry = r"[ \t]++".join([r"\d++", r"\d++", *values] if is_sparse else values)
-    if wrong := re.search(rf"(?aim)^(?![ \t]*+(?:%|$|{entry}(?!\S))).+", body):
-        raise reading.error(
-            sizes_line + 1 + body.count("\n", 0, wrong.start()),
-            f"{wrong[0][:40]!r} is not an entry of a {field[:20]} matrix. Correct it, or fetch "
-            "the file again if it was cut short.",
-        )
-    body = re.sub(r"(?<=\s)\+", "", f"\n{body}\n")
-    return re.sub(r"(?m)^[ \t]*(%.*)?\n", "", body)

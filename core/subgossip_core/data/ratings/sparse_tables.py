@@ -12,6 +12,7 @@ from scipy import sparse
 
 from subgossip_core.data.files import check_size, read_bytes, suffix_of, to_utf8
 from subgossip_core.data.heads import head_of
+from subgossip_core.data.matrix_market_entries import checked_entries
 from subgossip_core.errors import InputError
 
 _HEAD_BYTES = 1 << 16
@@ -59,12 +60,15 @@ def _matrix_market(path: Path) -> Any:
 
     content = to_utf8(read_bytes(path), path.name)[0].strip() + b"\n"
     content = re.sub(rb"(?i)\A([^\n]*\s)integer", rb"\1real", content)  # scipy would cut 2.5 to 2
-    rows, columns, entries, form, *_ = mminfo(io.BytesIO(content))
+    rows, columns, entries, form, field, _ = mminfo(io.BytesIO(content))
     entries = entries if form == "coordinate" else rows * columns
     check_size(path, 16 * entries)
     if entries > len(content) or not rows * columns:
         raise ValueError(f"it declares {entries:,} values, and does not hold them")
-    return mmread(io.BytesIO(content), spmatrix=False)
+    text = content.decode().replace("\r\n", "\n")
+    head = text[: re.search(r"(?m)^[ \t]*\d.*\n|\Z", text).end()]  # type: ignore[union-attr]
+    body = checked_entries(text, path.name, head.count("\n"), field, form == "coordinate")
+    return mmread(io.BytesIO((head + body).encode()), spmatrix=False)
 
 
 def _npz(path: Path) -> Any:

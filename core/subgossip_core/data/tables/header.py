@@ -1,6 +1,6 @@
 """What every kind of table file shares: finding the header, and making cells into a table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -134,6 +134,7 @@ class Reading:
         lines = np.arange(first_line, first_line + frame.height, dtype=np.int32)
         decimal = self.settings.decimal
         table = Table(self.name, frame, header, lines, self.notes, decimal, separator, comments)
+        table = replace(table, places_in_file=tuple(used))
         if frame.width and all(cells.has_nulls() for cells in frame):
             filled = frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
             table = table.where(filled.to_numpy())

@@ -29,6 +29,7 @@ class Table:
     decimal: str | None = None
     separator: str | None = None
     comments: str = ""
+    places_in_file: tuple[int, ...] = ()  # of the columns, since empty ones are left out
 
     @property
     def width(self) -> int:
@@ -52,9 +53,18 @@ class Table:
         if wanted in titles and not (isinstance(name, int) and 1 <= name <= self.width):
             return titles.index(wanted)
         if wanted.isdecimal() and 1 <= int(wanted) <= self.width:
+            self._warn_if_renumbered(int(wanted))
             return int(wanted) - 1
         advice = suggest(wanted, self.header) if self.header else f"Use 1 to {self.width}."
         raise InputError(f"{self.name} has no column {name}. {advice}")
+
+    def _warn_if_renumbered(self, number: int) -> None:
+        if self.places_in_file and (in_file := self.places_in_file[number - 1] + 1) != number:
+            warning = (
+                f"{self.name}: empty columns are not counted, so column {number} is the file's "
+                f"column {in_file}. If you meant another, lower the number."
+            )
+            self.notes.warnings.extend({warning} - {*self.notes.warnings})
 
     def usual(self, role: str) -> int | None:
         """The place of the column with one of the role's usual names."""
