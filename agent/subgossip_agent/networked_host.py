@@ -1,7 +1,7 @@
 """Carries out the coordinator's orders for one assignment."""
 
 from subgossip_agent.mesh import Mesh, Notice
-from subgossip_core.engine.blockwise_host import host_for
+from subgossip_core.engine.blockwise.host import host_for
 from subgossip_core.engine.messages import Assignment
 from subgossip_proto import codec
 from subgossip_proto.transport import Transport

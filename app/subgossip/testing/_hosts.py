@@ -5,7 +5,7 @@ import numpy as np
 from subgossip.testing._expect import expect
 from subgossip_core.arrays import Floats
 from subgossip_core.config.problem import Problem, plan_of
-from subgossip_core.engine.blockwise_host import host_for
+from subgossip_core.engine.blockwise.host import host_for
 from subgossip_core.engine.lockstep import OutOfStep, play_in_step
 from subgossip_core.engine.run import Run
 from subgossip_core.scoring.best_fixed import BestFixed

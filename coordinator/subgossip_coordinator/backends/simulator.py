@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import TypeVar
 
-from subgossip_core.engine.blockwise_host import host_for
+from subgossip_core.engine.blockwise.host import host_for
 from subgossip_core.engine.messages import Batch, Outcome, Snapshot
 from subgossip_core.engine.run import Run
 from subgossip_core.errors import InputError, RunError

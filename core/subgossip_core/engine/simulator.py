@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.arrays import Indices
-from subgossip_core.engine.blockwise_host import host_for
+from subgossip_core.engine.blockwise.host import host_for
 from subgossip_core.engine.game import Game
 from subgossip_core.engine.run import Run
 from subgossip_core.engine.totals import Totals

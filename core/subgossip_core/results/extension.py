@@ -12,7 +12,7 @@ import numpy as np
 
 from subgossip_core.arrays import Indices
 from subgossip_core.config.horizon import carried_faults, with_horizon
-from subgossip_core.engine.blockwise_host import host_for
+from subgossip_core.engine.blockwise.host import host_for
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.lockstep import play_in_step
 from subgossip_core.engine.run import Checkpoint, Run

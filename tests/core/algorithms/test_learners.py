@@ -4,7 +4,7 @@ import pytest
 import subgossip
 from subgossip import testing
 from subgossip_core.algorithms import catalog
-from subgossip_core.algorithms.learners.chebyshev import chebyshev_weight
+from subgossip_core.gossip.chebyshev import chebyshev_weight
 from tests.support.runs import problem_of
 
 LEARNERS = list(catalog.BUILT_IN["learners"])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Params
-from subgossip_core.algorithms.learners.chebyshev import ChebyshevSum, chebyshev_constants
+from subgossip_core.gossip.chebyshev import ChebyshevSum, chebyshev_constants
 from subgossip_core.arrays import Column, Floats, divide, dot
 from subgossip_core.gossip.base import Gossip
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from subgossip_core.blockwise import compiled
+from subgossip_core import compiled
 from subgossip_core.config.problem import plan_of
-from subgossip_core.engine.blockwise_host import BlockwiseHost, host_for
+from subgossip_core.engine.blockwise.host import BlockwiseHost, host_for
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.run import Run
 from subgossip_core.regions.budget import Budget

@@ -7,7 +7,7 @@ import numpy as np
 from subgossip_core.algorithms.learners.agreed_sum import AgreedSum, energy_of_block
 from subgossip_core.algorithms.learners.base import Constants, Context
 from subgossip_core.arrays import Column, Floats, Mask
-from subgossip_core.blockwise.compiled import Kernels
+from subgossip_core.compiled import Kernels
 from subgossip_core.gossip.links import Links
 from subgossip_core.gossip.sums import RunningSum
 

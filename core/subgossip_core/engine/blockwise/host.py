@@ -6,9 +6,9 @@ import numpy as np
 
 from subgossip_core.algorithms.learners.base import Context
 from subgossip_core.arrays import Floats, Indices
-from subgossip_core.blockwise.compiled import kernels_for
-from subgossip_core.blockwise.deferred import DeferredOracle
-from subgossip_core.blockwise.hedged import BlockwiseHedged
+from subgossip_core.compiled import kernels_for
+from subgossip_core.engine.blockwise.deferred_oracle import DeferredOracle
+from subgossip_core.engine.blockwise.hedged import BlockwiseHedged
 from subgossip_core.draws import Draws
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.messages import NO_MISSES, Assignment, Batch, Outcome

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from subgossip_core.arrays import Floats, Indices, Points
-from subgossip_core.blockwise.kernel_cache import enable_caching
+from subgossip_core.kernel_cache import enable_caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -9,10 +9,10 @@ from subgossip_core.algorithms.learners.base import Constants, Context
 from subgossip_core.algorithms.reductions.boosts import fraction
 from subgossip_core.algorithms.reductions.hedged import Hedged, agreed_leaning
 from subgossip_core.arrays import Column, Floats, Indices, Mask, Points
-from subgossip_core.blockwise.compiled import Kernels
-from subgossip_core.blockwise.deferred import DeferredOracle
-from subgossip_core.blockwise.joint_sum import JointSum, parts_of
-from subgossip_core.blockwise.queries import Luck, Standing, add_losses
+from subgossip_core.compiled import Kernels
+from subgossip_core.engine.blockwise.deferred_oracle import DeferredOracle
+from subgossip_core.engine.blockwise.joint_sum import JointSum, parts_of
+from subgossip_core.engine.blockwise.losses import Luck, Standing, add_losses
 from subgossip_core.gossip.base import Gossip
 from subgossip_core.regions.budget import Budget
 from subgossip_core.rewards.cut import Cut

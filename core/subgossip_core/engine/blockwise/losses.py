@@ -9,7 +9,7 @@ import numpy as np
 
 from subgossip_core.algorithms.reductions.boosts import Boost
 from subgossip_core.arrays import Floats, Indices, Points, scatter
-from subgossip_core.blockwise.joint_sum import parts_of
+from subgossip_core.engine.blockwise.joint_sum import parts_of
 from subgossip_core.rewards.base import Gradient, Reward
 from subgossip_core.rewards.draw import Draw
 from subgossip_core.rewards.terms import Terms

@@ -17,7 +17,7 @@ def kernels_for(work: int) -> Kernels | None:
     if work < WORTH_LOADING or os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
         return None
     try:
-        kernels = importlib.import_module("subgossip_core.blockwise.kernels")
+        kernels = importlib.import_module("subgossip_core.gossip.kernels")
     except ImportError:
         return None
     table, rows, places = np.ones((2, 2)), np.arange(3, dtype=np.int64), np.zeros(2, np.int64)
