@@ -5,13 +5,14 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from subgossip_agent.inbox import Inbox, Verdict
 from subgossip_agent.neighbour import Neighbour
 from subgossip_core.arrays import Floats, Mask
-from subgossip_core.engine.exchange import Lost, Wire
+from subgossip_core.engine.exchange import Lost, Rows, Wire
 from subgossip_core.engine.host import Host
 from subgossip_core.errors import RunError, listing
 from subgossip_proto.codec import FLOAT
@@ -19,7 +20,8 @@ from subgossip_proto.eager import Signal
 from subgossip_proto.pipe import Malformed
 from subgossip_proto.transport import Transport
 from subgossip_proto.v1 import coordinator_pb2 as pb
-from subgossip_proto.v1.agent_pb2 import Hello, Message, Rows
+from subgossip_proto.v1.agent_pb2 import Hello, Message
+from subgossip_proto.v1.agent_pb2 import Rows as RowsMessage
 
 Notice = Callable[[str, str], None]
 
@@ -33,7 +35,7 @@ class Mesh(Wire):
     def __init__(self, host: Host, assign: pb.Assign, notice: Notice) -> None:
         self._host, self._notice = host, notice
         self._run, self._epoch = assign.run, assign.epoch
-        self._message = Message(rows=Rows(run=assign.run, epoch=assign.epoch))
+        self._message = Message(rows=RowsMessage(run=assign.run, epoch=assign.epoch))
         self._deadline_s = assign.deadline_ms / 1000
         self.inbox = Inbox(assign.done, window=assign.longest_batch)
         self.neighbours = {
@@ -87,11 +89,11 @@ class Mesh(Wire):
             await asyncio.sleep(0)  # for inquiries, if no round has had to wait
             self._attentive_at = self._loop.time()
 
-    def send(self, round: int, exchange: int, said: Floats, lost: Lost) -> None:
+    def send(self, round: int, exchange: int, messages: Rows, lost: Lost) -> None:
         links = self._host.links
         self._began, self._awaited = self._loop.time(), []
         for peer, rows in links.peers.items():
-            values, leaves, comes = said.take(rows.outgoing, axis=0), True, True
+            values, leaves, comes = messages.take(rows.outgoing, axis=0), True, True
             if lost is not None:
                 lost_in, lost_out = (mask[links.remote[rows.outgoing]] for mask in lost)
                 values[lost_out] = 0
@@ -102,19 +104,19 @@ class Mesh(Wire):
             if comes:
                 self._awaited.append(peer)
 
-    def _encode(self, round: int, exchange: int, values: Floats) -> bytes:
+    def _encode(self, round: int, exchange: int, values: Rows) -> bytes:
         rows = self._message.rows
         rows.round, rows.exchange = round, exchange
-        rows.values = values.astype(FLOAT, copy=False).tobytes()
+        rows.values = values.astype(_on_wire(values), copy=False).tobytes()
         return self._message.SerializeToString()
 
     def end(self) -> None:
         self.inbox.end_round()
 
-    async def receive(self, like: Floats) -> tuple[Floats, Mask | None]:
+    async def receive(self, like: Rows) -> tuple[Rows, Mask | None]:
         await self._gather()
         messages = self.inbox.take()
-        heard = self._decode(messages, like.shape[1])
+        heard = self._decode(messages, like)
         late = [peer for peer in self._awaited if peer not in messages]
         self._awaited = []
         if not late:
@@ -134,17 +136,17 @@ class Mesh(Wire):
         if self._fault:
             raise self._fault
 
-    def _decode(self, messages: dict[int, bytes], width: int) -> Floats:
+    def _decode(self, messages: dict[int, bytes], like: Rows) -> Rows:
         """A row for each edge that leaves the process, which is zero if its message is missing."""
-        links, parts = self._host.links, {}
+        links, parts, kind, width = self._host.links, {}, _on_wire(like), like.shape[1]
         for peer, rows in links.peers.items():
-            size = FLOAT.itemsize * width * len(rows.incoming)
+            size = kind.itemsize * width * len(rows.incoming)
             part = parts[peer] = messages[peer] if peer in messages else bytes(size)
             if len(part) != size:
                 wrong = f"a message of the wrong size: {len(part)} bytes, not {size}"
                 raise self._blame(peer, wrong)
-        values = np.ndarray((len(links.remote), width), FLOAT, b"".join(parts.values()))
-        if not _is_finite(values):
+        values = np.ndarray((len(links.remote), width), kind, b"".join(parts.values()))
+        if kind is FLOAT and not _is_finite(values):
             peer = next(
                 p for p, part in parts.items() if not _is_finite(np.frombuffer(part, FLOAT))
             )
@@ -200,6 +202,11 @@ class Mesh(Wire):
             trouble=next(troubles, ""),
             waiting=listing(f"{each.name} at {each.address}" for each in awaited),
         )
+
+
+def _on_wire(rows: Rows) -> np.dtype[Any]:
+    """Rows that are encoded already are sent as they are, and numbers as little-endian float64."""
+    return rows.dtype if rows.itemsize == 1 else FLOAT
 
 
 def _is_finite(values: Floats) -> bool:

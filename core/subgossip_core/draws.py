@@ -70,7 +70,7 @@ class Draws(Unchanging):
         everyone = self.shared(purpose, round, self._agents * width)
         return everyone.reshape(self._agents, width).take(self._held, axis=0)
 
-    def _span(self, purpose: str, first: int, rounds: int, width: int = 1) -> Floats:
+    def shared_by_round(self, purpose: str, first: int, rounds: int, width: int = 1) -> Floats:
         """What `shared` gives in some rounds, with a row for each round."""
         self.shared(purpose, first, width)
         start, chunk = self._chunks[purpose, width]
@@ -78,9 +78,9 @@ class Draws(Unchanging):
             return uniforms(self._seed, self._prefix + purpose, first, rounds, width)
         return chunk[first - start : first - start + rounds]
 
-    def _columns(self, purpose: str, first: int, rounds: int) -> Floats:
+    def uniform_by_round(self, purpose: str, first: int, rounds: int) -> Floats:
         """What `uniform` gives in some rounds, with a row for each round."""
-        everyone = self._span(purpose, first, rounds, self._agents)
+        everyone = self.shared_by_round(purpose, first, rounds, self._agents)
         return everyone if len(self._held) == self._agents else everyone.take(self._held, axis=1)
 
     def ball(self, purpose: str, round: int, items: int) -> Points:

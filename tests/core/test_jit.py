@@ -5,7 +5,7 @@ import errno
 import numba
 import pytest
 
-from subgossip_core.blockwise import kernel_cache, kernels
+from subgossip_core import jit
 
 
 def double(number):
@@ -14,7 +14,7 @@ def double(number):
 
 def start():
     """As a new process would. Returns whether the compiled code came from the cache."""
-    kernel = kernels._compiled(double)
+    kernel = jit.compiled(double)
     assert (kernel(21), kernel(0.25)) == (42, 0.5)
     return not kernel.stats.cache_misses
 
@@ -22,7 +22,7 @@ def start():
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(kernel_cache, "_warned", set())
+    monkeypatch.setattr(jit, "_warned", set())
     return tmp_path
 
 

@@ -50,7 +50,7 @@ class Adversary:
         """
         if self._distinct:
             dealt, terms = self._dataset.dealt, self._dataset.terms
-            keys = terms._pairs(dealt) @ np.array([terms.items, 1])
+            keys = terms.pairs(dealt) @ np.array([terms.items, 1])
             _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
             if 2 * len(firsts) < len(dealt):
                 self._twins = dealt[firsts], places

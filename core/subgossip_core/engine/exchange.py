@@ -1,21 +1,27 @@
-"""One exchange with the neighbours: what a process says, and what its agents then hear."""
+"""An exchange: each agent sends one message to each neighbour, and receives theirs.
+
+Every message between agents passes through `Exchanges`, in the simulator as over gRPC.
+"""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from subgossip_core.arrays import Floats, Mask
+from subgossip_core.arrays import Mask
 from subgossip_core.engine.messages import NO_MISSES, Batch
 from subgossip_core.engine.totals import MessageCounter
 from subgossip_core.faults.link_state import LinkState
-from subgossip_core.gossip.base import Gossip
+from subgossip_core.gossip.base import Delivery, Gossip
 from subgossip_core.gossip.links import Links
 
-Lost = tuple[Mask, Mask] | None  # on each edge: the message coming in, and the one going out
+Lost = tuple[Mask, Mask] | None  # on each edge: the incoming message, and the outgoing one
+Rows = NDArray[Any]  # one message for each of some edges, as numbers or as encoded bytes
 
 
 class Wire:
-    """What carries a process's messages. This one is for a process that holds every agent.
+    """Carries messages between processes. This base class is for a process with every agent.
 
     A round is `begin`, then `send` and `receive` for each of its exchanges, then `end`.
     """
@@ -23,56 +29,92 @@ class Wire:
     async def begin(self, round: int) -> None:
         pass
 
-    def send(self, round: int, exchange: int, said: Floats, lost: Lost) -> None:
-        """`said` has a row for each edge that leaves the process."""
+    def send(self, round: int, exchange: int, rows: Rows, lost: Lost) -> None:
+        """`rows` has a message for each edge that leaves the process."""
 
-    async def receive(self, like: Floats) -> tuple[Floats, Mask | None]:
-        """The neighbours' rows, shaped `like` ours, and the edges on which a deadline passed."""
+    async def receive(self, like: Rows) -> tuple[Rows, Mask | None]:
+        """The neighbours' messages, shaped `like` ours, and the edges that missed the deadline."""
         return like, None
 
     def end(self) -> None:
         pass
 
 
-class Exchanges:
-    """The exchanges of one batch of rounds, each a `speak` and then a `hear`.
+class MessageFilter:
+    """Encodes, delays or alters messages. It sees a row for every edge, inside a process too."""
 
-    A loss that is drawn for a round and a link takes all of that round's exchanges on it.
+    def outgoing(self, round: int, gossip: Gossip, rows: Rows) -> Rows:
+        """What is sent in place of `rows`. The size of the last filter's result is counted."""
+        return rows
+
+    def incoming(self, round: int, gossip: Gossip, delivery: Delivery) -> Delivery:
+        """What is delivered in place of `delivery`. Filters are applied in reverse order."""
+        return delivery
+
+
+class Exchanges:
+    """The exchanges of one batch of rounds. Each is a `send` and then a `receive`.
+
+    Without filters, nothing can change a message inside a process. It is then counted, and may be
+    lost, but is not copied: its receiver reads the sender's row directly.
+
+    A loss is drawn for a round and an edge, and applies to all of that round's exchanges on it.
     """
 
     def __init__(
-        self, links: Links, link_state: LinkState, counter: MessageCounter, batch: Batch, wire: Wire
+        self,
+        link_state: LinkState,
+        counter: MessageCounter,
+        filters: Sequence[MessageFilter],
+        batch: Batch,
+        wire: Wire,
     ) -> None:
-        self._links, self._link_state, self._counter = links, link_state, counter
+        links: Links = link_state.links
+        self._links = links.all_explicit if filters else links
+        self._link_state, self._counter, self._filters = link_state, counter, filters
         self._batch, self._wire = batch, wire
         self._round = self._exchange = 0
         self.misses = [NO_MISSES]
 
-    def speak(self, round: int, speakers: Sequence[Gossip]) -> None:
-        self._speakers = speakers
-        if not speakers:
+    def send(self, round: int, senders: Sequence[Gossip]) -> None:
+        self._senders = senders
+        if not senders:
             return
         lossy = self._batch.lossy_from is not None and round >= self._batch.lossy_from
         if round != self._round:
             self._lost = self._link_state.lost(round) if lossy else None
         self._round, self._exchange = round, self._exchange + 1 if round == self._round else 0
-        self._parts = parts = [gossip.speak(lossy) for gossip in speakers]
-        self._said = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-        self._wire.send(round, self._exchange, self._said, self._lost)
+        parts: list[Rows] = [gossip.messages(self._links, lossy) for gossip in senders]
+        for each in self._filters:
+            parts = [each.outgoing(round, *pair) for pair in zip(senders, parts, strict=True)]
+        self._parts = parts
+        if self._filters:  # the parts may now be of different types
+            parts = [np.ascontiguousarray(part).view(np.uint8) for part in parts]
+        self._sent = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+        self._leaving = self._sent[self._links.remote] if self._filters else self._sent
+        self._wire.send(round, self._exchange, self._leaving, self._lost)
 
-    async def hear(self) -> None:
-        if not self._speakers:
+    async def receive(self) -> None:
+        if not self._senders:
             return
-        heard, late = await self._wire.receive(self._said)
+        rows, late = await self._wire.receive(self._leaving)
+        if self._filters:
+            rows = self._links.received(self._sent, rows)
         arrived, start = self._arrived(late), 0
-        for gossip, part in zip(self._speakers, self._parts, strict=True):
-            gossip.hear(heard[:, start : start + part.shape[1]], arrived)
-            start += part.shape[1]
-        self._counter.exchanges += 1
-        self._counter.numbers_sent += start
+        for gossip, part in zip(self._senders, self._parts, strict=True):
+            stop = start + part.shape[1] * part.itemsize // rows.itemsize
+            if self._filters:
+                delivery = Delivery(rows[:, start:stop].copy().view(part.dtype), arrived)
+                for each in reversed(self._filters):
+                    delivery = each.incoming(self._round, gossip, delivery)
+            else:
+                delivery = Delivery(rows[:, start:stop], arrived)
+            gossip.receive(delivery)
+            start = stop
+        self._counter.count(1, start * rows.itemsize)
 
     def _arrived(self, late: Mask | None) -> Mask | None:
-        """The edges on which a message came. None until messages can be lost."""
+        """The edges on which a message came. None as long as no message can be lost."""
         if self._lost is None:
             return None
         lost, replayed = self._lost[0], self._batch.misses

@@ -10,7 +10,7 @@ from subgossip_core.algorithms.learners.base import Context, speakers_of
 from subgossip_core.algorithms.reductions.base import Reduction
 from subgossip_core.arrays import Floats, Indices, Points
 from subgossip_core.draws import Draws
-from subgossip_core.engine.exchange import Exchanges, Wire
+from subgossip_core.engine.exchange import Exchanges, MessageFilter, Wire
 from subgossip_core.engine.messages import Assignment, Batch, Outcome, Snapshot
 from subgossip_core.engine.oracle import RoundOracle
 from subgossip_core.engine.totals import MessageCounter, Totals
@@ -40,20 +40,21 @@ class Host:
         self.links, self.link_state = links, LinkState(links, draws)
         self._region, self._plugins = spec.make_region(), spec.plugins
         self._scored = assignment.scored
+        self.filters: list[MessageFilter] = []
         self.state = state = _State()
         state.region, state.counter = CountedRegion(self._region), MessageCounter(links)
         given = spec.start, spec.lowest, links, spec.start_is_given
         context = Context(state.region, draws.named("algorithm"), *given)
-        state.algorithm, state.oracle = self._make_players(assignment, context, draws)
+        state.algorithm, state.oracle = self._make_algorithm(assignment, context, draws)
         state.last_play = context.zeros()
         self._checkpointer = Checkpointer(state)
         if saved:
             self._checkpointer.restore(bundle.unpack(saved))
         self._frame = state.last_play.take(self._scored, axis=0)[None]
-        self._was_held_back = True  # so that the first play is looked at
-        self._next_look = 1
+        self._must_compare_plays = True  # so that the first play is reported
+        self._next_region_check = 1
 
-    def _make_players(self, assignment: Assignment, context: Context, draws: Draws) -> Any:
+    def _make_algorithm(self, assignment: Assignment, context: Context, draws: Draws) -> Any:
         """The algorithm, and the oracle that it asks."""
         spec, rows = assignment.spec, len(assignment.links.held)
         reward = spec.make_reward(assignment.terms)
@@ -71,24 +72,24 @@ class Host:
         algorithm = self.state.algorithm
         frames: list[Floats] = []
         shown: list[int] = []
-        exchanges = Exchanges(self.links, self.link_state, self.state.counter, batch, wire)
+        exchanges = Exchanges(self.link_state, self.state.counter, self.filters, batch, wire)
         terms = list(batch.draw.terms)
         for place, round in enumerate(range(batch.first, batch.last + 1)):
             await wire.begin(round)
-            for speakers in algorithm.exchanges_before_play(round):
-                exchanges.speak(round, speakers)
-                await exchanges.hear()
-            exchanges.speak(round, speakers_of(algorithm, round))
+            for senders in algorithm.exchanges_before_play(round):
+                exchanges.send(round, senders)
+                await exchanges.receive()
+            exchanges.send(round, speakers_of(algorithm, round))
             # The agents play while their messages travel.
             losses, is_new = self._play(round, terms[place % len(terms)], batch.draw.weights[place])
             if is_new or not frames:
                 frames.append(self._frame)
             shown.append(len(frames) - 1)
-            await exchanges.hear()
+            await exchanges.receive()
             algorithm.update(round, losses)
-            for speakers in algorithm.exchanges_after_update(round):
-                exchanges.speak(round, speakers)
-                await exchanges.hear()
+            for senders in algorithm.exchanges_after_update(round):
+                exchanges.send(round, senders)
+                await exchanges.receive()
             wire.end()
         return Outcome(np.concatenate(frames), shown, np.concatenate(exchanges.misses))
 
@@ -109,12 +110,16 @@ class Host:
         if crashed is not None and round > 1:
             plays = np.where(crashed[:, None], state.last_play, plays)
         is_new = False
-        if self._was_held_back or crashed is not None or state.algorithm.play_changes_in(round):
+        if (
+            self._must_compare_plays
+            or crashed is not None
+            or state.algorithm.play_changes_in(round)
+        ):
             frame = plays.take(self._scored, axis=0)[None]
             is_new, self._frame = bool((frame != self._frame).any()), frame
         if is_new and not np.isfinite(frame.sum()):
             raise RunError(f"a play in round {round} is not finite")
-        state.last_play, self._was_held_back = plays, crashed is not None
+        state.last_play, self._must_compare_plays = plays, crashed is not None
         return losses, is_new
 
     def _checked(self, round: int, played: Any) -> tuple[Points, Any]:
@@ -127,8 +132,8 @@ class Host:
             plays = copied(plays, self.state.last_play.shape, self.state.algorithm, "play()[0]")
         if not np.isfinite(plays.sum()):
             raise RunError(f"a play in round {round} is not finite")
-        if round >= self._next_look:
-            self._next_look = 2 * round  # a look costs oracle calls
+        if round >= self._next_region_check:
+            self._next_region_check = 2 * round  # a check costs oracle calls
             if not self._region.contains(plays):
                 raise RunError(
                     f"a play in round {round} is outside the region. "

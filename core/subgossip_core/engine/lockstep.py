@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.arrays import Floats
-from subgossip_core.engine.exchange import Lost, Wire
+from subgossip_core.engine.exchange import Lost, Rows, Wire
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.messages import Batch, Outcome
 from subgossip_core.errors import RunError
@@ -20,8 +19,8 @@ class OutOfStep(RunError):
 
 def play_in_step(hosts: list[Host], batches: list[Batch]) -> list[Outcome]:
     """Each host plays its batch, in turns that last until it waits for its neighbours."""
-    wires: list[_ByHand] = []
-    wires += [_ByHand(host.links, wires) for host in hosts]
+    wires: list[_InMemoryWire] = []
+    wires += [_InMemoryWire(host.links, wires) for host in hosts]
     playing = list(map(Host.play, hosts, batches, wires))
     while True:
         outcomes = [outcome for outcome in map(_turn, playing) if outcome is not None]
@@ -46,22 +45,22 @@ def _others_turns() -> Generator[None, None, None]:
     yield
 
 
-class _ByHand(Wire):
+class _InMemoryWire(Wire):
     """A wire that reads what the other wires were given, once all have had their turn."""
 
-    def __init__(self, links: Links, wires: list["_ByHand"]) -> None:
+    def __init__(self, links: Links, wires: list["_InMemoryWire"]) -> None:
         self.links, self._wires, self._sent = links, wires, 0
-        self.said: dict[int, Floats] = {}  # the last two, since a host is at most one ahead
+        self.rows: dict[int, Rows] = {}  # the last two, since a host is at most one ahead
 
-    def send(self, round: int, exchange: int, said: Floats, lost: Lost) -> None:
+    def send(self, round: int, exchange: int, rows: Rows, lost: Lost) -> None:
         self._sent += 1
-        self.said[self._sent % 2] = said.copy()
+        self.rows[self._sent % 2] = rows.copy()
 
-    async def receive(self, like: Floats) -> tuple[Floats, None]:
+    async def receive(self, like: Rows) -> tuple[Rows, None]:
         await _others_turns()
-        heard = np.empty(like.shape)
+        received = np.empty_like(like)
         for peer, rows in self.links.peers.items():
             theirs = self._wires[peer]
             sent = theirs.links.peers[self.links.process].outgoing
-            heard[rows.incoming] = theirs.said[self._sent % 2][sent]
-        return heard, None
+            received[rows.incoming] = theirs.rows[self._sent % 2][sent]
+        return received, None

@@ -43,10 +43,14 @@ class MessageCounter(Stateful):
     def __init__(self, links: Links) -> None:
         self._links = links
         self.exchanges = 0
-        self.numbers_sent = 0  # on each edge
+        self.bytes_sent = 0  # on each edge
         self.lost = np.zeros(len(links.tails), dtype=np.int64)
         self.late = np.zeros(len(links.tails), dtype=np.int64)
         self.waited_s = np.zeros(links.homes.max(initial=0) + 1)  # for each peer
+
+    def count(self, exchanges: int, message_bytes: int) -> None:
+        self.exchanges += exchanges
+        self.bytes_sent += exchanges * message_bytes
 
     def totals(self, decisions: Points, queries: int, region: CountedRegion) -> Totals:
         links, held = self._links, len(decisions)
@@ -55,7 +59,7 @@ class MessageCounter(Stateful):
             [
                 np.tile(each, (held, 1)),
                 self.exchanges * links.degrees,
-                8 * self.numbers_sent * links.degrees,
+                self.bytes_sent * links.degrees,
             ]
         )
         wait_ms = 1000 * self.waited_s[links.homes] / max(1, self.exchanges)

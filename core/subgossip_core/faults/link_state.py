@@ -40,14 +40,14 @@ class LinkState:
     """
 
     def __init__(self, links: Links, draws: Draws) -> None:
-        self._links, self._draws = links, draws
+        self.links, self._draws = links, draws
         self.faults: list[Fault] = []
         self._placed: list[_Placed] = []
 
     def set(self, faults: list[Fault]) -> None:
         """Take the faults that touch the coming rounds."""
         if faults != self.faults:
-            self.faults, links = faults, self._links
+            self.faults, links = faults, self.links
             self._placed = [
                 _Placed(
                     fault, fault.on_edges(links.tails, links.heads), fault.on_agents(links.held)
@@ -60,7 +60,7 @@ class LinkState:
 
     def lost(self, round: int) -> tuple[Mask, Mask]:
         """For each edge, whether the message coming in is lost, and the one going out."""
-        links = self._links
+        links = self.links
         inward, outward = np.zeros((2, len(links.tails)), dtype=bool)
         for placed in self._active(round, *CHANGE_NUMBERS):
             fault = placed.fault
@@ -93,7 +93,7 @@ class LinkState:
         """A batched message waits for its slowest link."""
         if not (self.faults and self._active(round, *_IN_TRANSIT)):
             return _CLEAR
-        links = self._links
+        links = self.links
         edges = links.remote[links.peers[peer].outgoing]
         delays_ms, seconds_per_byte, kinds = np.zeros(len(edges)), 0.0, set()
         for placed in self._active(round, *_IN_TRANSIT):

@@ -1,4 +1,6 @@
-"""What the process that holds some learners needs from their gossip objects."""
+"""The base class of gossip objects, which hold what a learner shares with its neighbours."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,39 +9,48 @@ from subgossip_core.gossip.links import Links
 from subgossip_core.state import Stateful
 
 
-class Gossip(Stateful):
-    """A row for each agent, which can be mixed with its neighbours' rows.
+class Delivery(NamedTuple):
+    """The neighbours' messages to one gossip object in one exchange."""
 
-    In a round in which its learner names it, the process calls `speak` and `hear`, and the
-    learner may then call `mix`.
+    rows: Floats  # one for each of the explicit edges (see `Links.explicit`)
+    arrived: Mask | None = None  # on each edge. None as long as the run cannot lose a message
+
+
+class Gossip(Stateful):
+    """A row of numbers for each agent, which can be mixed with its neighbours' rows.
+
+    In a round in which a learner's `speaking` returns it, the host calls `messages` and then
+    `receive`. The learner may then call `mix`.
     """
 
     def __init__(self, links: Links, value: Floats) -> None:
         self.value = value
         self._links = links
-        self._remote: Floats | None = None
-        self._heard: Mask | None = None
+        self._delivery: Delivery | None = None
 
-    def speak(self, lossy: bool) -> Floats:
-        """A row for each link that leaves the process. Once `lossy`, a run stays so."""
-        return self.value.take(self._links.remote_rows, axis=0)
+    def messages(self, links: Links, lossy: bool) -> Floats:
+        """A row for each of `links.explicit`. Once a run is `lossy`, it stays so."""
+        self._links = links
+        return self.value.take(links.explicit_rows, axis=0)
 
-    def hear(self, remote: Floats, heard: Mask | None) -> None:
-        """Take the neighbours' rows and, in a lossy run, on which edges a message arrived."""
-        self._remote, self._heard = remote, heard
+    def receive(self, delivery: Delivery) -> None:
+        self._delivery = delivery
 
-    def _take_message(self) -> Floats:
-        remote, self._remote = self._remote, None
-        if remote is None:
+    def _take_delivery(self) -> Delivery:
+        delivery, self._delivery = self._delivery, None
+        if delivery is None:
             raise RuntimeError("mix() needs messages: return this object from speaking() first")
-        return remote
+        return delivery
 
-    def _pulls(self, remote: Floats) -> Floats:
-        """A_ij (z_i - z_j) on each edge."""
-        links = self._links
-        theirs = stack(self.value, remote).take(links.sources, axis=0)
-        return links.weights[:, None] * (self.value.take(links.rows, axis=0) - theirs)
+    def _neighbours(self, received: Floats) -> Floats:
+        """The neighbour's value z_j on each edge (i, j)."""
+        return stack(self.value, received).take(self._links.sources, axis=0)
+
+    def _differences(self, received: Floats) -> Floats:
+        """A_ij (z_i - z_j) on each edge (i, j), where A is the gossip matrix."""
+        own = self.value.take(self._links.rows, axis=0)
+        return self._links.weights[:, None] * (own - self._neighbours(received))
 
 
-def stack(own: Floats, remote: Floats) -> Floats:
-    return np.concatenate([own, remote]) if len(remote) else own
+def stack(own: Floats, received: Floats) -> Floats:
+    return np.concatenate([own, received]) if len(received) else own

@@ -1,6 +1,6 @@
 """The part of the network that one process sees: its agents and their links."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +32,7 @@ class Links:
     outward: Indices  # each edge's place in the whole network
     inward: Indices  # the place of its reverse
     network_edges: int
+    is_all_explicit: bool = False
 
     @classmethod
     def of(cls, network: Network, homes: Indices, process: int) -> "Links":
@@ -58,12 +59,32 @@ class Links:
 
     @cached_property
     def remote(self) -> Indices:
-        """The edges that leave the process. What crosses has a row for each."""
+        """The edges that lead to another process."""
         return np.flatnonzero(self.homes != self.process)
 
     @cached_property
-    def remote_rows(self) -> Indices:
-        return self.rows[self.remote]
+    def explicit(self) -> Indices:
+        """The edges whose messages are built as rows. On the others, a row is read in place."""
+        return np.arange(len(self.tails)) if self.is_all_explicit else self.remote
+
+    @cached_property
+    def explicit_rows(self) -> Indices:
+        return self.rows[self.explicit]
+
+    @cached_property
+    def all_explicit(self) -> "Links":
+        """The same links, with a message built for every edge, inside the process too."""
+        return replace(self, is_all_explicit=True)
+
+    @cached_property
+    def _senders(self) -> Indices:
+        return self._stacked(
+            np.searchsorted(self.outward, self.inward), len(self.tails), self.remote
+        )
+
+    def received(self, sent: Any, remote: Any) -> Any:
+        """Each edge's incoming message, from the rows `sent` on all edges and those from peers."""
+        return np.concatenate([sent, remote]).take(self._senders, axis=0)
 
     @cached_property
     def peers(self) -> dict[int, Peer]:
@@ -83,15 +104,16 @@ class Links:
     @cached_property
     def sources(self) -> Indices:
         """The row of each edge's head, once what was heard is stacked under the held rows."""
-        return self._stacked(np.searchsorted(self.held, self.heads), len(self.held))
+        return self._stacked(np.searchsorted(self.held, self.heads), len(self.held), self.explicit)
 
     @cached_property
     def reverse(self) -> Indices:
         """The row of each edge's reverse, once what was heard is stacked under the edges."""
-        return self._stacked(np.searchsorted(self.outward, self.inward), len(self.tails))
+        return self._stacked(self._senders.copy(), len(self.tails), self.explicit)
 
-    def _stacked(self, places: Indices, offset: int) -> Indices:
-        places[self.remote] = offset + np.arange(len(self.remote))
+    @staticmethod
+    def _stacked(places: Indices, offset: int, edges: Indices) -> Indices:
+        places[edges] = offset + np.arange(len(edges))
         return places
 
     @cached_property
@@ -113,7 +135,7 @@ class Links:
         columns = np.concatenate([np.arange(count), self.sources])[order]
         change = np.concatenate([-self.total(self.weights), self.weights])[order]
         pattern = np.zeros(len(order)), columns, starts_of(self.degrees + 1)
-        matrix = sparse.csr_array(pattern, shape=(count, count + len(self.remote)))
+        matrix = sparse.csr_array(pattern, shape=(count, count + len(self.explicit)))
         return matrix, change, (order < count).astype(float), []
 
     def mixing_rows(self) -> tuple[Indices, Indices, Floats]:

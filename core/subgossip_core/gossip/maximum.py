@@ -1,21 +1,22 @@
-"""Gossip on a maximum."""
+"""Gossip on a maximum, also called max-consensus."""
 
 import numpy as np
 
-from subgossip_core.gossip.base import Gossip, stack
+from subgossip_core.gossip.base import Gossip
 
 
 class Maximum(Gossip):
-    """Each entry of `value` becomes the largest among the agent and the neighbours that it heard.
+    """Each entry of `value` becomes the largest of the agent's own and those that it received.
 
     After as many steps as the network's diameter, everybody holds the network's maximum. A lost
     message only delays that: an entry never falls, and never exceeds the true maximum.
     """
 
     def mix(self) -> None:
-        links = self._links
-        theirs = stack(self.value, self._take_message()).take(links.sources, axis=0)
-        if self._heard is not None:
-            theirs[~self._heard] = -np.inf
+        rows, arrived = self._take_delivery()
+        theirs = self._neighbours(rows)
+        if arrived is not None:
+            theirs[~arrived] = -np.inf
         if len(theirs):  # in a connected network, every agent then has an edge
-            self.value = np.maximum(self.value, np.maximum.reduceat(theirs, links.first_edges))
+            largest = np.maximum.reduceat(theirs, self._links.first_edges)
+            self.value = np.maximum(self.value, largest)

@@ -1,8 +1,10 @@
 """Gossip on running sums, whose mean over the network must survive lost messages."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from subgossip_core.arrays import Floats, Mask
+from subgossip_core.arrays import Floats, Mask, starts_of
 from subgossip_core.gossip.base import Gossip, stack
 from subgossip_core.gossip.links import Links
 
@@ -10,62 +12,80 @@ from subgossip_core.gossip.links import Links
 class RunningSum(Gossip):
     """z <- z + momentum * (z - z_previous) + gain * (Az - z), in one of two forms.
 
-    The node form keeps z and z_previous. Once messages can be lost, the flow form keeps what
-    each agent has added, and on each edge what has flowed out and how fast. The two ends of an
-    edge can then disagree only until they hear each other again.
-
     z is `value`, z_previous is `previous`, and A is the gossip matrix. The paper's accelerated step
-    has `momentum` θ and `gain` 1 + θ. The flow form's state is `added`, `flows` and `speeds`.
+    has `momentum` θ and `gain` 1 + θ.
+
+    The node form stores z and z_previous. Once messages can be lost, the flow form (also called
+    flow updating) stores what each agent has `added`, and for each edge the total that has moved
+    to the neighbour (`flows`) and its last change (`speeds`). z is `added` less the agent's flows.
+    After a lost message the two ends of an edge disagree on its flow until the next one arrives.
     """
 
-    def __init__(self, links: Links, width: int) -> None:
-        super().__init__(links, np.zeros((len(links.held), width)))
+    def __init__(self, links: Links, widths: Sequence[int]) -> None:
+        """With several `widths` it holds several independent sums, side by side."""
+        super().__init__(links, np.zeros((len(links.held), sum(widths))))
+        self._widths = np.array(widths)
         self.reset(self.value)
 
+    @property
+    def reads_rows_directly(self) -> bool:
+        """Whether the last exchange was in the node form, with messages only between processes."""
+        return not (self.uses_flows or self._links.is_all_explicit)
+
     def reset(self, value: Floats) -> None:
-        """Start afresh from `value`, in the node form."""
+        """Start again from `value`, in the node form."""
         self.value = self.previous = value
-        self.flowing = False
+        self.uses_flows = False
         unused: Floats = np.zeros(0)
         self.added = self.flows = self.speeds = unused
 
     def add(self, amounts: Floats) -> None:
-        """Add to each agent's sum, leaving its momentum alone."""
+        """Add to each agent's sum, without changing its momentum."""
         self.value = self.value + amounts
-        if self.flowing:
+        if self.uses_flows:
             self.added = self.added + amounts
         else:
             self.previous = self.previous + amounts
 
-    def speak(self, lossy: bool) -> Floats:
-        values = super().speak(lossy)
+    def messages(self, links: Links, lossy: bool) -> Floats:
+        values = super().messages(links, lossy)
         if not lossy:
             return values
-        if not self.flowing:
-            self.flowing, self.added, self.previous = True, self.value, np.zeros(0)
-            self.flows = self.speeds = np.zeros((len(self._links.tails), self.value.shape[1]))
-        return np.concatenate([values, self.flows[self._links.remote]], axis=1)
+        if not self.uses_flows:
+            self.uses_flows, self.added, self.previous = True, self.value, np.zeros(0)
+            self.flows = self.speeds = np.zeros((len(links.tails), self.value.shape[1]))
+        return np.concatenate([values, self.flows[links.explicit]], axis=1)
 
     def mix(self, momentum: float = 0, gain: float = 1) -> None:
-        """One step. With no arguments it is plain gossip, z <- Az."""
-        remote = self._take_message()
-        if self._heard is not None:
-            self._flow(remote, self._heard[:, None], momentum, gain)
+        """Take one step. With no arguments it is plain gossip, z <- Az."""
+        rows, arrived = self._take_delivery()
+        if arrived is not None:
+            self._update_flows(rows, arrived[:, None], momentum, gain)
             return
-        mixed = self._links.mix(stack(self.value, remote), 1 + momentum, gain)
+        mixed = self._links.mix(stack(self.value, rows), 1 + momentum, gain)
         if momentum:
             mixed -= momentum * self.previous
         self.previous, self.value = self.value, mixed
 
-    def _flow(self, remote: Floats, heard: Mask, momentum: float, gain: float) -> None:
+    def mix_by(self, matrix: Floats) -> None:
+        """Take a step in the node form, as `matrix` times z, the received rows and z_previous."""
+        stacked = np.concatenate([self.value, self._take_delivery().rows, self.previous])
+        self.previous, self.value = self.value, matrix.dot(stacked)
+
+    def _update_flows(self, rows: Floats, arrived: Mask, momentum: float, gain: float) -> None:
         width = self.value.shape[1]
-        pulls = self._pulls(remote[:, :width])
-        theirs = stack(self.flows, remote[:, width:]).take(self._links.reverse, axis=0)
-        agreed = self._agree(self.flows == -theirs)
-        self.speeds = np.where(agreed, momentum * self.speeds + gain * pulls, pulls) * heard
-        self.flows = np.where(heard, (self.flows - theirs) / 2 + self.speeds, self.flows)
+        differences = self._differences(rows[:, :width])
+        theirs = stack(self.flows, rows[:, width:]).take(self._links.reverse, axis=0)
+        # Momentum is safe only on an edge whose two ends hold the same flow.
+        accelerated = momentum * self.speeds + gain * differences
+        agreed = self._in_every_column(self.flows == -theirs)
+        self.speeds = np.where(agreed, accelerated, differences) * arrived
+        self.flows = np.where(arrived, (self.flows - theirs) / 2 + self.speeds, self.flows)
         self.value = self.added - self._links.total(self.flows)
 
-    def _agree(self, equal: Mask) -> Mask:
-        """Whether each edge's two ends hold the same flow, from which of its entries do."""
-        return np.asarray(equal.all(axis=1, keepdims=True))
+    def _in_every_column(self, holds: Mask) -> Mask:
+        """For each entry, whether `holds` is true in all the columns of the sum that it is in."""
+        if len(self._widths) == 1:
+            return np.asarray(holds.all(axis=1, keepdims=True))
+        by_sum = np.logical_and.reduceat(holds, starts_of(self._widths)[:-1], axis=1)
+        return np.repeat(by_sum, self._widths, axis=1)

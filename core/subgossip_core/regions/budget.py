@@ -1,5 +1,6 @@
 """at_least <= <costs, x> <= total, inside the cube."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -51,6 +52,14 @@ class Budget(Region):
             price = self._price(rows, allowed[outside])
             nearest[outside] = np.clip(rows - price * self.costs, 0, 1)
         return nearest
+
+    def compiled_projection(self) -> Callable[[Points], Points]:
+        """A quicker `project`, which needs numba. With unequal costs it is `project` itself."""
+        from subgossip_core.regions.budget_kernel import project_on_budget
+
+        ends = float(self.at_least), float(self.total)
+        is_unit = (self.costs == 1).all()
+        return (lambda points: project_on_budget(points, *ends)) if is_unit else self.project
 
     def _price(self, points: Points, spend: Column) -> Column:
         """The multiplier p at which clip(y - p * costs) costs `spend`.

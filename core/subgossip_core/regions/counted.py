@@ -13,6 +13,10 @@ class CountedRegion(Stateful):
         self.linear_oracle_calls = 0
         self.projections = 0
 
+    @property
+    def uncounted(self) -> Region:
+        return self._region
+
     def argmax(self, gains: Points) -> Points:
         self.linear_oracle_calls += len(gains)
         return self._region.argmax(gains)

@@ -1,5 +1,7 @@
 """The expected weight of the edges cut, when node j is picked with chance x_j."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -23,6 +25,12 @@ class Cut(PairReward):
 
     def slope(self, one: Floats, other: Floats) -> Floats:
         return 1 - 2 * other
+
+    def block_kernel(self) -> Callable[..., None]:
+        """The compiled loop that sums the default algorithm's losses over a block."""
+        from subgossip_core.rewards.cut_kernel import add_cut_losses
+
+        return add_cut_losses
 
     def relaxation(self, terms: Indices, weights: Floats) -> Relaxation:
         """An edge is worth at most x_i + x_j, and at most 2 - x_i - x_j."""

@@ -41,7 +41,7 @@ class PairReward(Reward):
         """The derivative of `pair` with respect to `one`."""
 
     def _ends(self, terms: Indices) -> Indices:
-        return np.ascontiguousarray(self.terms._pairs(terms).T)
+        return np.ascontiguousarray(self.terms.pairs(terms).T)
 
     def values(self, points: Points, terms: Indices) -> Floats:
         by_item = np.ascontiguousarray(points.T)

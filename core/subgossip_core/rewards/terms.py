@@ -56,7 +56,7 @@ class Terms:
         """The term of each entry."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
-    def _pairs(self, rows: Indices) -> Indices:
+    def pairs(self, rows: Indices) -> Indices:
         """The two items of each of these terms, in a table of edges."""
         return self.columns.reshape(-1, 2)[rows]
 

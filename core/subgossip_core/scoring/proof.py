@@ -71,7 +71,7 @@ def _program(
     """None if it is too large: a limit on nodes does not limit the work at the root."""
     reward, items = objective.reward, objective.reward.terms.items
     if isinstance(reward, Cut):
-        ends = np.sort(reward.terms._pairs(objective.terms), axis=1)
+        ends = np.sort(reward.terms.pairs(objective.terms), axis=1)
         keys, merged = np.unique(ends.astype(np.int64) @ [items, 1], return_inverse=True)
         edges = np.column_stack(np.divmod(keys, items))
         if len(edges) > effort * _MOST_EDGES or (edges[:, 0] == edges[:, 1]).any():

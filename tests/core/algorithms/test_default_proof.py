@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import subgossip
-from subgossip_core.algorithms.learners import agreed_sum
+from subgossip_core.algorithms.learners import agreed
 from subgossip_core.algorithms.reductions.hedged import Hedged
 from tests.support.needs import ROOT
 from tests.support.runs import problem_of, stepping
@@ -57,7 +57,7 @@ class Trace:
         for host, batch in stepping(problem):
             learner = host.state.algorithm.learner
             if batch.first % length == 0:
-                z.append(learner.sums.settled)
+                z.append(learner.sums.mixed)
                 x.append(host.state.last_play)
                 size = np.linalg.norm(learner.sums.scaled, axis=1)
                 scales.append(np.linalg.norm(z[-1], axis=1) / np.where(size > 0, size, np.nan))
@@ -126,8 +126,8 @@ def test_lemma_2_the_scale_lies_between_its_bounds(name, topology):
 
 @pytest.mark.parametrize("name", ["cancelling", "ambush"])
 def test_lemma_2_fails_without_the_agents_own_energy(monkeypatch, name):
-    energy = agreed_sum.energy_of_block
-    monkeypatch.setattr(agreed_sum, "energy_of_block", lambda *some: energy(*some[:3], np.inf))
+    energy = agreed.energy_of_block
+    monkeypatch.setattr(agreed, "energy_of_block", lambda *some: energy(*some[:3], np.inf))
     assert not scale_is_between_its_bounds(Trace(name))
 
 
@@ -179,6 +179,6 @@ def test_theorem_2_where_direct_stalls_the_hedge_earns_what_its_boost_does(monke
 
     boosted = ratio("boost-monotone")
     assert ratio("direct") + 0.2 < boosted < ratio("hedged") + 0.03
-    leaning = Hedged.leaning
-    monkeypatch.setattr(Hedged, "leaning", lambda self: -leaning(self))
+    preference = Hedged.preference
+    monkeypatch.setattr(Hedged, "preference", lambda self: -preference(self))
     assert ratio("hedged") + 0.2 < boosted

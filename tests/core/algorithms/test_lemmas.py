@@ -33,7 +33,7 @@ def error_in_blocks(network, **params):
     length, errors = problem.spec.constants["block"], []
     for host, batch in stepping(problem):
         if batch.first % length == 0:
-            sums = host.state.algorithm.learner.sums.settled
+            sums = host.state.algorithm.learner.sums.mixed
             errors.append(furthest(sums, (batch.first - length) * mean_loss))
     return max(errors) / (length * problem.spec.facts.gradient_bound)
 
@@ -118,7 +118,7 @@ def contraction(network, learner, **params):
     problem = problem_of(experiment, runtime__simulate=True)
     block = problem.spec.constants["block"]
     host = next(host for host, batch in stepping(problem) if batch.first == 2 * block)
-    mixed = -host.state.algorithm.learner.sums.settled[:, :agents]
+    mixed = -host.state.algorithm.learner.sums.mixed[:, :agents]
     np.testing.assert_allclose(mixed.mean(axis=0), 1 / agents)
     return np.linalg.norm(mixed - 1 / agents, 2), block
 

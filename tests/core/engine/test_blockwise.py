@@ -47,7 +47,7 @@ CASES = {
 @pytest.fixture(params=["numpy", "numba"])
 def kernels(request, monkeypatch):
     monkeypatch.setattr(compiled, "WORTH_LOADING", 0 if request.param == "numba" else np.inf)
-    assert (compiled.kernels_for(1) is None) == (request.param == "numpy")
+    assert compiled.should_compile(1) == (request.param == "numba")
 
 
 def played(make, problem, batch_rounds, restoring=False):
@@ -84,9 +84,9 @@ def test_a_recorded_sequence_too(kernels):
 
 @pytest.mark.parametrize("size", [0.1, 1, 1000])
 def test_the_compiled_projection_is_the_budgets(size):
-    dice, kernels = np.random.default_rng(0), compiled.kernels_for(10**12)
+    rng = np.random.default_rng(0)
     for at_least, total in ((0.0, 4.0), (4.0, 4.0), (2.5, 7.5), (30.0, 30.0)):
-        points = size * np.vstack([dice.normal(size=(50, 30)), dice.integers(-2, 3, (50, 30))])
+        points = size * np.vstack([rng.normal(size=(50, 30)), rng.integers(-2, 3, (50, 30))])
         expected = Budget(30, total, at_least).project(points)
-        found = kernels.project_on_budget(points, at_least, total)
+        found = Budget(30, total, at_least).compiled_projection()(points)
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-11)

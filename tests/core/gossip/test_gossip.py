@@ -6,6 +6,7 @@ import pytest
 
 from subgossip_core.arrays import dot
 from subgossip_core.draws import Draws, coins, uniforms
+from subgossip_core.gossip.base import Delivery
 from subgossip_core.gossip.links import Links
 from subgossip_core.gossip.maximum import Maximum
 from subgossip_core.gossip.sums import RunningSum
@@ -50,13 +51,13 @@ def test_a_large_ring_needs_no_square_array():
 
 def gossiped(network, steps, heard_in):
     links = Links.of(network, np.zeros(network.agents, int), 0)
-    sums = RunningSum(links, 3)
+    sums = RunningSum(links, [3])
     start = np.random.default_rng(0).normal(size=(network.agents, 3))
     sums.add(start)
     theta, largest = 1 / (1 + np.sqrt(1 - network.second_eigenvalue**2)), 0
     for step in range(steps):
         heard = heard_in(step)
-        sums.hear(sums.speak(lossy=heard is not None), heard)
+        sums.receive(Delivery(sums.messages(links, lossy=heard is not None), heard))
         sums.mix(theta, 1 + theta)
         largest = max(largest, np.abs(sums.value).max())
     return sums.value, start.mean(axis=0), largest
@@ -133,7 +134,8 @@ def test_a_maximum_never_falls_or_overshoots_and_reaches_everybody(loss):
     true = largest.value.max(axis=0)
     while (largest.value != true).any():
         before, steps = largest.value, steps + 1
-        largest.hear(largest.speak(bool(loss)), dice.random(32) >= loss if loss else None)
+        arrived = dice.random(32) >= loss if loss else None
+        largest.receive(Delivery(largest.messages(links, bool(loss)), arrived))
         largest.mix()
         assert ((before <= largest.value) & (largest.value <= true)).all()
         assert steps < 100

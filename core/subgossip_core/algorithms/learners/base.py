@@ -113,7 +113,7 @@ class Context(Unchanging):
         return np.zeros((len(self._links.held), width or len(self.start)))
 
     def running_sum(self, width: int | None = None) -> RunningSum:
-        return RunningSum(self._links, width or len(self.start))
+        return RunningSum(self._links, [width or len(self.start)])
 
     def average(self, points: Points) -> Average:
         return Average(self._links, points)

@@ -6,77 +6,48 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Learner, Params
+from subgossip_core.algorithms.learners.block_schedule import BlockSchedule, block_lengths
 from subgossip_core.arrays import Floats, Points
-from subgossip_core.errors import InputError
 from subgossip_core.gossip.base import Gossip
 from subgossip_core.state import Stateful
 
 
-def block_lengths(params: Params, block: int, gossip_steps: int) -> Constants:
-    """L and K, after the user's overrides. Gossip must fit in a block."""
-    block = params.get("block", max(block, params.get("gossip_steps", 0)))
-    steps = params.get("gossip_steps", min(gossip_steps, block))
-    if steps > block:
-        raise InputError(
-            f"algorithm.params.gossip_steps is {steps}, but a block has only {block} rounds, "
-            "with one step each. Lower it, or raise algorithm.params.block.",
-            "gossip_steps",
-        )
-    return {"block": block, "gossip_steps": steps}
-
-
 class BlockSum(Stateful):
-    """Each agent's estimate z of the network's mean sum of what was added in earlier blocks.
+    """Each agent's estimate z of the agents' mean sum of the losses of earlier blocks.
 
-    In the first K rounds of each block but the first, z takes a step of gossip. When block q
-    ends, z is kept as `settled` (the paper's z_q), and the block's sum is added to it.
-
-    A block has L rounds. L, K and the momentum θ of a step are the constants `block`,
-    `gossip_steps` and `theta`. `gossip` holds z, and `pending` the sum of the present block.
+    `gossip` holds z, which takes the steps of gossip that `BlockSchedule` gives. When block q ends,
+    z is stored in `mixed` (the paper's z_q), and the block's own sum of losses is added to z.
     """
 
     def __init__(self, context: Context, constants: Constants, width: int, extra: int = 0) -> None:
-        self._length: int = constants["block"]
-        self._steps: int = constants["gossip_steps"]
-        self._constants = constants
+        self.blocks = BlockSchedule(constants)
         self.gossip = context.running_sum(width + extra)
-        self.settled = context.zeros(width + extra)
-        self.pending = context.zeros(width)
-
-    def mixing(self, round: int) -> bool:
-        """Whether the first block is over."""
-        return round > self._length
+        self.mixed = context.zeros(width + extra)
+        self.block_sum = context.zeros(width)
 
     def changes_in(self, round: int) -> bool:
-        """Whether the round before this one may have changed the estimate."""
-        return (round - 1) % self._length == 0
+        """Whether `mixed` may differ from what it was in the round before."""
+        return self.blocks.place(round) == 0
 
     def speaking(self, round: int) -> Sequence[Gossip]:
-        gossips = round > self._length and (round - 1) % self._length < self._steps
-        return (self.gossip,) if gossips else ()
+        return (self.gossip,) if self.blocks.gossips_in(round) else ()
 
-    def step(self, round: int, amounts: Floats) -> bool:
-        """Take a round. True if it ends a block after the first, when a decision is due."""
-        self.pending += amounts
-        if self.speaking(round):
-            self.mix((round - 1) % self._length)
-        return round % self._length == 0 and self.end_block(round)
+    def step(self, round: int, losses: Floats) -> bool:
+        """Take one round's losses. Returns whether a new decision is due."""
+        blocks = self.blocks
+        self.block_sum += losses
+        if blocks.gossips_in(round):
+            self.gossip.mix(*blocks.momentum_and_gain(blocks.place(round)))
+        if not blocks.ends_block(round):
+            return False
+        self.mixed = self.gossip.value
+        self.gossip.add(self._addition())
+        self.block_sum.fill(0)
+        return not blocks.is_in_first_block(round)
 
-    def mix(self, step: int) -> None:
-        self.gossip.mix(*self._momentum_and_gain(step))
-
-    def end_block(self, round: int) -> bool:
-        self.settled = self.gossip.value
-        self.gossip.add(self._block_sum())
-        self.pending.fill(0)
-        return self.mixing(round)
-
-    def _momentum_and_gain(self, step: int) -> tuple[float, float]:
-        theta = self._constants["theta"]
-        return theta, 1 + theta
-
-    def _block_sum(self) -> Floats:
-        return self.pending
+    def _addition(self) -> Floats:
+        """What is added to z when a block ends."""
+        return self.block_sum
 
 
 class BlockLearner(Learner):
@@ -128,7 +99,7 @@ class BlockLearner(Learner):
         return self.sums.changes_in(round)
 
     def update(self, round: int, loss: Points) -> None:
-        if self.sums.mixing(round):
+        if not self.sums.blocks.is_in_first_block(round):
             self.prepare(round)
         if self.sums.step(round, loss):
             self.decision = self.decide()

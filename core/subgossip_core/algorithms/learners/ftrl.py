@@ -11,7 +11,7 @@ class AdFtrl(BlockLearner):
     """AD-FTRL, the learner of Corollary 1: follow the regularised leader, with fast gossip.
 
     When block q ends, the decision becomes the x in the region that minimises <z_q, x> + h‖x‖²,
-    which is project(-z_q / 2h). z_q is `sums.settled`, the agent's estimate of the network's mean
+    which is project(-z_q / 2h). z_q is `sums.mixed`, the agent's estimate of the network's mean
     sum of losses, and h is the constant `h`.
     """
 
@@ -25,7 +25,7 @@ class AdFtrl(BlockLearner):
         return {"h": math.sqrt(factor * lag * facts.rounds) * facts.gradient_bound / facts.radius}
 
     def decide(self) -> Points:
-        return self.context.region.project(self.sums.settled / (-2 * self.constants["h"]))
+        return self.context.region.project(self.sums.mixed / (-2 * self.constants["h"]))
 
 
 class DFtrl(AdFtrl):

@@ -12,7 +12,7 @@ class AdFtrlCg(BlockLearner):
     """The learner of Corollary 2, which replaces AD-FTRL's projection with Frank-Wolfe steps.
 
     In each of the L rounds of block q, `draft` takes one step on <z_{q-1}, x> + h‖x‖², and at the
-    end it becomes the decision. z_{q-1} is `sums.settled`, the gossiped sum of losses when the last
+    end it becomes the decision. z_{q-1} is `sums.mixed`, the gossiped sum of losses when the last
     block ended. L and h are the constants `block` and `h`.
     """
 
@@ -32,7 +32,7 @@ class AdFtrlCg(BlockLearner):
         return {"h": math.sqrt(factor * lag * facts.rounds) * facts.gradient_bound / facts.radius}
 
     def prepare(self, round: int) -> None:
-        minimiser = self.sums.settled / (-2 * self.constants["h"])
+        minimiser = self.sums.mixed / (-2 * self.constants["h"])
         self.draft = step_towards(self.context.region, self.draft, minimiser)
 
     def decide(self) -> Points:

@@ -11,7 +11,7 @@ class AdOspa(BlockLearner):
     """Algorithm 2, the learner of Corollary 3: play the mean of L perturbed leaders.
 
     Each round of block q draws v from the unit ball, and adds to `leaders` the x in the region that
-    maximises <-z_{q-1} + ηv, x>. Their mean is the next decision. z_{q-1} is `sums.settled`, the
+    maximises <-z_{q-1} + ηv, x>. Their mean is the next decision. z_{q-1} is `sums.mixed`, the
     gossiped sum of losses when the last block ended. L and η are the constants `block` and `eta`.
     """
 
@@ -31,7 +31,7 @@ class AdOspa(BlockLearner):
 
     def prepare(self, round: int) -> None:
         nudge = self.context.draws.ball("perturbation", round, len(self.context.start))
-        gains = self.constants["eta"] * nudge - self.sums.settled
+        gains = self.constants["eta"] * nudge - self.sums.mixed
         self.leaders += self.context.region.argmax(gains)
 
     def decide(self) -> Points:

@@ -16,7 +16,7 @@ def shared_start(context: Context, projects: bool) -> Floats:
     """
     if context._start_is_given:
         return context.start
-    region, items = context.region._region, len(context.start)
+    region, items = context.region.uncounted, len(context.start)
     uniform = context.draws.shared("start", 0, items)
     if projects:
         return region.project(region.centre()[None] * (1.05 - uniform / 10)).ravel()

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from subgossip_core.algorithms.learners.adaptive_sum import AdaptiveSum, adaptive_constants
-from subgossip_core.algorithms.learners.agreed import AgreedFtrl
-from subgossip_core.algorithms.learners.agreed_sum import AgreedSum, agreed_constants
+from subgossip_core.algorithms.learners.adaptive import AdaptiveSum, adaptive_constants
+from subgossip_core.algorithms.learners.agreed import AgreedFtrl, AgreedSum, agreed_constants
 from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Learner, Params
 from subgossip_core.algorithms.reductions.base import Oracle, Reduction
 from subgossip_core.algorithms.reductions.boosts import (
@@ -33,8 +32,8 @@ def _strongest_boost(facts: Facts) -> str:
     return "boost-down-closed" if facts.down_closed else "boost-general"
 
 
-def agreed_leaning(scaled: Column) -> Column:
-    """2z/λ + 1, so that b is favoured at first. Under any other learner the leaning is z/λ."""
+def agreed_preference(scaled: Column) -> Column:
+    """2z/λ + 1, so that b is favoured at first. Under any other learner the preference is z/λ."""
     return 2 * scaled + 1
 
 
@@ -43,8 +42,8 @@ class Hedged(Reduction):
 
     `boosted` would play a, and `direct` would play b. A third gradient, at a uniform point between
     them, estimates f(b) - f(a) without bias. The `referee` gossips the sum z of these estimates,
-    with a scale λ. Agents play b with chance (1 + tanh(`leaning`)) / 2, on a coin that all share.
-    The paper does not have this reduction.
+    with a scale λ. Agents play b with chance (1 + tanh(`preference`)) / 2, on a coin that all
+    share. The paper does not have this reduction.
     """
 
     def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:
@@ -53,7 +52,7 @@ class Hedged(Reduction):
         self.direct = Direct(context.named("direct"), learner, constants["direct"])
         kind = AgreedSum if issubclass(learner, AgreedFtrl) else AdaptiveSum
         self.referee: AgreedSum | AdaptiveSum = kind(context, constants["referee"], width=1)
-        self._apart: Points | None = None  # b - a, which lasts for a block
+        self._difference: Points | None = None  # b - a, which lasts for a block
 
     @classmethod
     def alpha(cls, facts: Facts) -> float | None:
@@ -73,26 +72,26 @@ class Hedged(Reduction):
         parts = self.boosted, self.direct, self.referee
         return [gossip for part in parts for gossip in part.speaking(round)]
 
-    def leaning(self) -> Column:
+    def preference(self) -> Column:
         scaled = self.referee.scaled
-        return agreed_leaning(scaled) if isinstance(self.referee, AgreedSum) else scaled
+        return agreed_preference(scaled) if isinstance(self.referee, AgreedSum) else scaled
 
     def play(self, round: int, oracle: Oracle) -> tuple[Points, _Losses]:
-        safe, safe_loss = self.boosted.play(round, oracle)
-        bold, bold_loss = self.direct.play(round, oracle)
+        boosted, boosted_loss = self.boosted.play(round, oracle)
+        direct, direct_loss = self.direct.play(round, oracle)
         moved = self.boosted.play_changes_in(round) or self.direct.play_changes_in(round)
-        if self._apart is None or moved:
-            self._apart = bold - safe
-        draws, step = self.context.draws, self._apart
+        if self._difference is None or moved:
+            self._difference = direct - boosted
+        draws, step = self.context.draws, self._difference
         between = draws.uniform("between", round) * step
-        between += safe
+        between += boosted
         advantage = dot(oracle(between), step)
-        go_bold = np.tanh(self.leaning()) > 2 * draws.shared("coin", round)[0] - 1
-        plays = bold if go_bold.all() else np.where(go_bold, bold, safe)
-        return plays, (safe_loss, bold_loss, advantage)
+        plays_direct = np.tanh(self.preference()) > 2 * draws.shared("coin", round)[0] - 1
+        plays = direct if plays_direct.all() else np.where(plays_direct, direct, boosted)
+        return plays, (boosted_loss, direct_loss, advantage)
 
     def update(self, round: int, losses: _Losses) -> None:
-        safe_loss, bold_loss, advantage = losses
-        self.boosted.update(round, safe_loss)
-        self.direct.update(round, bold_loss)
+        boosted_loss, direct_loss, advantage = losses
+        self.boosted.update(round, boosted_loss)
+        self.direct.update(round, direct_loss)
         self.referee.step(round, advantage)

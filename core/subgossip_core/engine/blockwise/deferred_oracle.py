@@ -63,7 +63,7 @@ class DeferredOracle(Stateful):
     def ends_of(self, edges: Indices) -> Indices:
         """The two items of each of these terms, which are usually those of the last call."""
         if self._ends is None or not _is_same(edges, self._ends[0]):
-            self._ends = edges, self._reward.terms._pairs(edges).astype(np.int64)
+            self._ends = edges, self._reward.terms.pairs(edges).astype(np.int64)
         return self._ends[1]
 
 

@@ -1,20 +1,22 @@
-"""`Hedged` around `AgreedFtrl`, with its gradients put off until they are needed."""
+"""`Hedged` around `AgreedFtrl`, with the gradients of a block computed together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from subgossip_core.algorithms.learners.agreed import AgreedFtrl
+from subgossip_core.algorithms.learners.agreed import STEP_FACTOR, AgreedFtrl
 from subgossip_core.algorithms.learners.base import Constants, Context
+from subgossip_core.algorithms.learners.block_schedule import BlockSchedule
 from subgossip_core.algorithms.reductions.boosts import fraction
-from subgossip_core.algorithms.reductions.hedged import Hedged, agreed_leaning
-from subgossip_core.arrays import Column, Floats, Indices, Mask, Points
-from subgossip_core.compiled import Kernels
+from subgossip_core.algorithms.reductions.hedged import Hedged, agreed_preference
+from subgossip_core.arrays import Column, Indices, Mask, Points
 from subgossip_core.engine.blockwise.deferred_oracle import DeferredOracle
-from subgossip_core.engine.blockwise.joint_sum import JointSum, parts_of
-from subgossip_core.engine.blockwise.losses import Luck, Standing, add_losses
+from subgossip_core.engine.blockwise.joint_sum import JointSum
+from subgossip_core.engine.blockwise.losses import BlockPoints, RandomDraws, add_losses
 from subgossip_core.gossip.base import Gossip
+from subgossip_core.gossip.links import Links
 from subgossip_core.regions.budget import Budget
+from subgossip_core.rewards.base import Reward
 from subgossip_core.rewards.cut import Cut
 from subgossip_core.state import Stateful
 
@@ -22,108 +24,107 @@ _COINS_AT_ONCE = 256
 
 
 class BlockwiseHedged(Stateful):
-    """Plays as `Hedged` does, and sends as much in the same rounds.
+    """Plays what `Hedged` plays, and sends messages of the same size in the same rounds.
 
-    Both learners stay put for a block, and only the sum of its losses matters. So the oracle just
-    keeps each round's draw, and all the gradients are taken together.
+    Both learners keep their decision for a block, and only the sum of its losses matters. So the
+    oracle just stores each round's reward, and the gradients are computed together later.
     """
 
-    def __init__(self, context: Context, constants: Constants, kernels: Kernels | None) -> None:
-        plain = Hedged(context, AgreedFtrl, constants)
-        self._context, self._kernels, self._boost = context, kernels, plain.boosted
-        self._length: int = constants["block"]
-        self._reach: float = AgreedFtrl.reach * constants["radius"]
-        held, bold = plain.boosted.learner.decision, plain.direct.learner.decision
-        self._starts = np.array([held[:1], bold[:1]])
-        self._thresholds: dict[int, float] = {}  # by round: the leaning above which b is played
-        self.sums = JointSum(context, constants, kernels)
-        self._stand(held, bold, context.zeros(1))
+    def __init__(
+        self, context: Context, links: Links, reward: Reward, constants: Constants, compiles: bool
+    ) -> None:
+        """With `compiles`, it uses the compiled kernels of the reward and the region, if any."""
+        plain, region = Hedged(context, AgreedFtrl, constants), context.region.uncounted
+        self._context, self._boost, self._blocks = context, plain.boosted, BlockSchedule(constants)
+        self._step_size: float = STEP_FACTOR * constants["radius"]
+        boosted, direct = plain.boosted.learner.decision, plain.direct.learner.decision
+        self._starts = boosted[:1], direct[:1]
+        self._thresholds: dict[int, float] = {}  # by round: the preference above which b is played
+        self._loss_kernel = reward.block_kernel() if compiles and type(reward) is Cut else None
+        self._project: Callable[[Points], Points] = region.project
+        if compiles and type(region) is Budget:
+            self._project = region.compiled_projection()
+        self.sums = JointSum(links, len(context.start), constants, compiles)
+        self._set_decisions(boosted, direct, context.zeros(1))
 
-    def _stand(self, held: Points, bold: Points, referee: Column) -> None:
-        self.held, self.safe, self.bold = held, self._boost.played(held), bold
-        self.leaning = np.tanh(agreed_leaning(referee))
-        self.least_leaning = float(self.leaning.min())
+    def _set_decisions(self, boosted: Points, direct: Points, referee: Column) -> None:
+        self.boosted, self.boosted_play, self.direct = boosted, self._boost.played(boosted), direct
+        self.preference = np.tanh(agreed_preference(referee))
+        self.least_preference = float(self.preference.min())
 
     def speaking(self, round: int) -> Sequence[Gossip]:
-        return self.sums.speaking(round)
+        gossips = self._blocks.gossips_in(round)
+        return (self.sums.gossip, self.sums.largest_energy) if gossips else ()
 
     def exchanges_before_play(self, round: int) -> tuple[()]:
         return ()
 
     exchanges_after_update = exchanges_before_play
 
-    def is_bold(self, first: int, count: int, rows: Indices) -> Mask:
+    def plays_direct(self, first: int, count: int, rows: Indices) -> Mask:
         """Which of these agents (columns) play b in each of some rounds of the present block."""
-        coins = self._context.draws._span("coin", first, count)
-        return np.asarray(self.leaning[rows, 0] > 2 * coins - 1)
+        coins = self._context.draws.shared_by_round("coin", first, count)
+        return np.asarray(self.preference[rows, 0] > 2 * coins - 1)
 
     def _threshold(self, round: int) -> float:
         if round not in self._thresholds:
-            coins = self._context.draws._span("coin", round - 1, _COINS_AT_ONCE)
+            coins = self._context.draws.shared_by_round("coin", round - 1, _COINS_AT_ONCE)
             self._thresholds = dict(enumerate((2 * coins[:, 0] - 1).tolist(), round - 1))
         return self._thresholds[round]
 
     def plays(self, round: int) -> Points:
-        if self.least_leaning > (threshold := self._threshold(round)):
-            return self.bold
-        return np.where(self.leaning > threshold, self.bold, self.safe)
+        if self.least_preference > (threshold := self._threshold(round)):
+            return self.direct
+        return np.where(self.preference > threshold, self.direct, self.boosted_play)
 
     def play(self, round: int, oracle: DeferredOracle) -> tuple[Points, DeferredOracle]:
         return self.plays(round), oracle
 
     def play_changes_in(self, round: int) -> bool:
-        if (round - 1) % self._length == 0:
+        if self._blocks.place(round) == 0:
             return True
-        return self.least_leaning <= max(self._threshold(round), self._threshold(round - 1))
+        return self.least_preference <= max(self._threshold(round), self._threshold(round - 1))
 
     def update(self, round: int, oracle: DeferredOracle) -> None:
-        if self.sums.speaking(round):
-            self.sums.mix((round - 1) % self._length)
+        if self._blocks.gossips_in(round):
+            self.sums.mix(self._blocks.place(round))
         self.learn(round, oracle)
 
-    def pause_after(self, round: int, oracle: DeferredOracle) -> int:
-        """The first round from this one on after which the gradients are taken."""
-        block, place = divmod(round - 1, self._length)
-        within = min(self._length, (place // oracle.capacity + 1) * oracle.capacity)
-        return block * self._length + within
+    def next_learning_round(self, round: int, oracle: DeferredOracle) -> int:
+        """The first round, from this one on, at whose end the block ends or the oracle is full."""
+        place = self._blocks.place(round)
+        stop = min(self._blocks.length, (place // oracle.capacity + 1) * oracle.capacity)
+        return round - 1 - place + stop
 
     def learn(self, round: int, oracle: DeferredOracle) -> None:
-        """Take the gradients and end the block, if this round calls for that."""
-        if round != self.pause_after(round, oracle):
+        """Compute the stored rounds' gradients and end the block, if either is due."""
+        if round != self.next_learning_round(round, oracle):
             return
-        self.sums.catch_up()
+        self.sums.take_deferred_steps()
         self._add_losses(round, oracle)
-        if round % self._length == 0 and self.sums.end_block(round):
-            *both, referee = parts_of(self.sums.scaled)
-            targets = np.empty((2, *self.held.shape))
-            for scaled, target in zip(both, targets, strict=True):
-                np.multiply(scaled, -self._reach, out=target)
-            targets += self._starts
-            held, bold = self._project(targets.reshape(-1, targets.shape[2])).reshape(targets.shape)
-            self._stand(held, bold, referee)
+        if not self._blocks.ends_block(round):
+            return
+        *scaled, referee = self.sums.end_block()
+        if not self._blocks.is_in_first_block(round):
+            for target, start in zip(scaled, self._starts, strict=True):
+                target *= -self._step_size
+                target += start
+            self._context.region.projections += 2 * len(referee)
+            boosted, direct = map(self._project, scaled)
+            self._set_decisions(boosted, direct, referee)
 
     def _add_losses(self, last: int, oracle: DeferredOracle) -> None:
-        draw, pending = oracle.take(), self.sums.pending
+        draw, block_sum = oracle.take(), self.sums.block_sum
         span = last + 1 - len(draw.weights), len(draw.weights)
-        luck = Luck(
-            self._boost.context.draws._columns("boost", *span),
-            self._context.draws._columns("between", *span),
+        random = RandomDraws(
+            self._boost.context.draws.uniform_by_round("boost", *span),
+            self._context.draws.uniform_by_round("between", *span),
         )
-        standing = Standing(self.held, self.safe, self.bold)
-        if self._kernels and type(oracle.reward) is Cut and len(draw.terms) == 1:
+        points = BlockPoints(self.boosted, self.boosted_play, self.direct)
+        if self._loss_kernel and len(draw.terms) == 1:
             edges = oracle.ends_of(draw.terms[0]), oracle.owners, draw.weights
-            by_agent = fraction(luck.boost).T.copy(), luck.between.T.copy()
-            self._kernels.add_cut_losses(pending, *standing, *edges, *by_agent)
+            by_agent = fraction(random.boost).T.copy(), random.between.T.copy()
+            self._loss_kernel(block_sum, *points, *edges, *by_agent)
         else:
             terms, make = oracle.reward.terms, oracle.make_reward
-            add_losses(pending, terms, make, self._boost, standing, draw, oracle.owners, luck)
-
-    def _project(self, targets: Points) -> Points:
-        counted = self._context.region
-        budget = counted._region
-        if not (self._kernels and type(budget) is Budget and (budget.costs == 1).all()):
-            return counted.project(targets)
-        counted.projections += len(targets)
-        ends = float(budget.at_least), float(budget.total)
-        nearest: Floats = self._kernels.project_on_budget(targets, *ends)
-        return nearest
+            add_losses(block_sum, terms, make, self._boost, points, draw, oracle.owners, random)

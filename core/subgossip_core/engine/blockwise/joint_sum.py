@@ -1,17 +1,20 @@
-"""The hedge's three gossiped sums, side by side in one."""
+"""The default's three gossiped sums, side by side in one array."""
 
 from functools import cached_property
 
 import numpy as np
 
-from subgossip_core.algorithms.learners.agreed_sum import AgreedSum, energy_of_block
-from subgossip_core.algorithms.learners.base import Constants, Context
-from subgossip_core.arrays import Column, Floats, Mask
-from subgossip_core.compiled import Kernels
+from subgossip_core.algorithms.learners.agreed import energy_of_block
+from subgossip_core.algorithms.learners.base import Constants
+from subgossip_core.algorithms.learners.block_schedule import BlockSchedule
+from subgossip_core.arrays import Column, Floats
+from subgossip_core.gossip.base import Delivery
 from subgossip_core.gossip.links import Links
+from subgossip_core.gossip.maximum import Maximum
 from subgossip_core.gossip.sums import RunningSum
+from subgossip_core.state import Stateful
 
-_MOST_DENSE = 1 << 10  # entries of a step's matrix
+_MOST_DENSE = 1 << 10  # entries in the matrix of a step
 
 
 def parts_of(joint: Floats) -> tuple[Floats, Floats, Column]:
@@ -20,40 +23,31 @@ def parts_of(joint: Floats) -> tuple[Floats, Floats, Column]:
     return joint[:, :items], joint[:, items:-1], joint[:, -1:]
 
 
-class _JointGossip(RunningSum):
-    """After a lost message, each of the three is mended apart from the others."""
+class JointSum(Stateful):
+    """Computes what three `AgreedSum`s would, with one step of gossip for all three."""
 
-    def mix_densely(self, matrix: Floats) -> None:
-        """A step in the node form, as one product with z, what was heard, and z_previous."""
-        stacked = np.concatenate([self.value, self._take_message(), self.previous])
-        self.previous, self.value = self.value, matrix.dot(stacked)
+    def __init__(self, links: Links, items: int, constants: Constants, compiles: bool) -> None:
+        self._links, self._blocks = links, BlockSchedule(constants)
+        self._agents, self._kernels = constants["agents"], None
+        steps = range(self._blocks.gossip_steps)
+        self._weights = np.array([self._blocks.momentum_and_gain(step) for step in steps])
+        self.gossip = RunningSum(links, [items, items, 1])
+        self.block_sum, self.mixed = np.zeros((2, *self.gossip.value.shape))
+        self.energy = np.zeros((len(links.held), 3))
+        self.largest_energy = Maximum(links, self.energy)
+        self.deferred_steps: list[int] = []
+        if compiles:
+            from subgossip_core.gossip import kernels
 
-    def _agree(self, equal: Mask) -> Mask:
-        items = equal.shape[1] // 2
-        each = np.logical_and.reduceat(equal, [0, items, 2 * items], axis=1)
-        return np.repeat(each, [items, items, 1], axis=1)
-
-
-class JointSum(AgreedSum):
-    """Three `AgreedSum`s, each with an energy of its own, that mix in one step."""
-
-    def __init__(self, context: Context, constants: Constants, kernels: Kernels | None) -> None:
-        width = 2 * len(context.start) + 1
-        super().__init__(context, constants, width)
-        self._links: Links = context._links
-        self._kernels = kernels
-        self.gossip: _JointGossip = _JointGossip(self._links, width)
-        self.energy, self.largest.value = context.zeros(3), context.zeros(3)
-        self.owed: list[int] = []
-        self._weights = np.array([self._momentum_and_gain(k) for k in range(self._steps)])
+            self._kernels = kernels
 
     @property
-    def numbers_in_a_message(self) -> int:
-        return int(self.gossip.value.shape[1] + self.largest.value.shape[1])
+    def message_bytes(self) -> int:
+        return int(self.gossip.value[0].nbytes + self.largest_energy.value[0].nbytes)
 
     @cached_property
     def _matrices(self) -> list[Floats] | None:
-        """One for each step, in a process with so few agents that each call is the cost."""
+        """A dense matrix for each step, if the process has so few agents that this is quicker."""
         held = len(self._links.held)
         if held * (2 * held + len(self._links.remote)) > _MOST_DENSE:
             return None
@@ -65,42 +59,44 @@ class JointSum(AgreedSum):
         ]
 
     def mix(self, step: int) -> None:
-        if self.gossip.flowing or self._matrices is None:
-            super().mix(step)
-            return
-        self.gossip.mix_densely(self._matrices[step])
-        self.largest.mix()
+        if self.gossip.reads_rows_directly and self._matrices is not None:
+            self.gossip.mix_by(self._matrices[step])
+        else:
+            self.gossip.mix(*self._weights[step])
+        self.largest_energy.mix()
 
-    def _energy_of_block(self, before: Floats, after: Floats) -> Column:
-        parts = zip(parts_of(before), parts_of(after), parts_of(self.pending), strict=True)
-        return np.hstack([energy_of_block(*part, self._constants["agents"]) for part in parts])
+    def end_block(self) -> list[Floats]:
+        """Returns z / λ for each of the three sums."""
+        mixed, scales_squared = self.gossip.value, self.largest_energy.value
+        parts = zip(parts_of(self.mixed), parts_of(mixed), parts_of(self.block_sum), strict=True)
+        self.energy = self.energy + np.hstack([energy_of_block(*p, self._agents) for p in parts])
+        self.mixed = mixed
+        self.gossip.add(self.block_sum)
+        self.block_sum.fill(0)
+        self.largest_energy.value = np.maximum(scales_squared, self.energy)
+        scales = np.where(scales_squared > 0, np.sqrt(scales_squared), np.inf)
+        return [part / scales[:, k : k + 1] for k, part in enumerate(parts_of(mixed))]
 
-    def _divided(self, sums: Floats, scales: Column) -> Floats:
-        scaled, scales = np.empty(sums.shape), np.where(scales > 0, scales, np.inf)
-        for k, (part, out) in enumerate(zip(parts_of(sums), parts_of(scaled), strict=True)):
-            np.divide(part, scales[:, k : k + 1], out=out)
-        return scaled
-
-    def put_off(self, first: int, last: int) -> int:
-        """Owe the steps of gossip of these rounds, which are of one block. Returns how many."""
-        start, stop = (first - 1) % self._length, min((last - 1) % self._length + 1, self._steps)
-        steps = range(start, stop if self.mixing(first) else 0)
-        self.owed += steps
+    def defer(self, first: int, last: int) -> int:
+        """Defer the gossip of these rounds, which lie in one block. Returns the number of steps."""
+        blocks = self._blocks
+        stop = min(blocks.place(last) + 1, blocks.gossip_steps)
+        steps = range(blocks.place(first), 0 if blocks.is_in_first_block(first) else stop)
+        self.deferred_steps += steps
         return len(steps)
 
-    def catch_up(self) -> None:
-        """Take the steps that are owed, in a process that holds every agent."""
-        steps, self.owed = self.owed, []
-        gossip, largest = self.gossip, self.largest
+    def take_deferred_steps(self) -> None:
+        """Only a process that holds every agent defers steps, so they need no messages."""
+        steps, self.deferred_steps = self.deferred_steps, []
+        gossip, largest = self.gossip, self.largest_energy
         if self._kernels is None:
             for step in steps:
-                for speaker in (gossip, largest):
-                    speaker.hear(speaker.value[:0], None)
+                for each in (gossip, largest):
+                    each.receive(Delivery(each.messages(self._links, lossy=False)))
                 self.mix(step)
         elif steps:
             starts, columns, changes = self._links.mixing_rows()
-            weights = self._weights[steps]
             gossip.value, gossip.previous = self._kernels.chebyshev(
-                starts, columns, changes, weights, gossip.value, gossip.previous
+                starts, columns, changes, self._weights[steps], gossip.value, gossip.previous
             )
             largest.value = self._kernels.maximum(starts, columns, len(steps), largest.value)

@@ -17,15 +17,15 @@ from subgossip_core.rewards.terms import Terms
 _ENTRIES_AT_ONCE = 1 << 16  # which stay in the cache
 
 
-class Standing(NamedTuple):
-    """Where the hedge stands for a block. Each has a row for each agent."""
+class BlockPoints(NamedTuple):
+    """The points that stay fixed during a block, each with a row for each agent."""
 
-    held: Points  # the boosted learner's decision
-    safe: Points  # what the boost plays for it, a
-    bold: Points  # the direct learner's decision, b
+    boosted: Points  # the boosted learner's decision
+    boosted_play: Points  # what the boost plays for it, a
+    direct: Points  # the direct learner's decision, b
 
 
-class Luck(NamedTuple):
+class RandomDraws(NamedTuple):
     """Uniform numbers, with a row for each round and a column for each agent."""
 
     boost: Floats
@@ -33,24 +33,26 @@ class Luck(NamedTuple):
 
 
 def add_losses(
-    pending: Floats,
+    block_sum: Floats,
     terms: Terms,
     make_reward: Callable[[Terms], Reward],
     boost: Boost,
-    standing: Standing,
+    block: BlockPoints,
     draw: Draw,
     owners: Indices,
-    luck: Luck,
+    random: RandomDraws,
 ) -> None:
-    """Add to the joint sum `pending` what `Hedged.play` would give in the rounds of `draw`.
+    """Add to the joint sum `block_sum` what `Hedged.play` would give in the rounds of `draw`.
 
     Each entry of each term that was drawn becomes an item of its own, in a reward of the same kind.
     One call then gives all their slopes, and a loss is a sum of such slopes.
     """
-    each = len(draw.weights) * len(terms.entries) / len(terms) * len(owners) / len(pending)
-    step = max(1, int(_ENTRIES_AT_ONCE / each))
-    for first in range(0, len(pending), step):
-        rows = slice(first, first + step)
+    entries_per_agent = (
+        len(draw.weights) * len(terms.entries) / len(terms) * len(owners) / len(block_sum)
+    )
+    agents_at_once = max(1, int(_ENTRIES_AT_ONCE / entries_per_agent))
+    for first in range(0, len(block_sum), agents_at_once):
+        rows = slice(first, first + agents_at_once)
         start, stop = owners.searchsorted([rows.start, rows.stop])
         rounds, slots = np.nonzero(draw.weights[:, start:stop])
         if not len(slots):
@@ -58,19 +60,22 @@ def add_losses(
         slots += start
         table = terms.take(draw.terms[rounds if len(draw.terms) > 1 else 0, slots])
         count = len(table.entries)
-        apart = make_reward(replace(table, items=count, columns=np.arange(count)))
-        gradient = apart.gradient_of(np.zeros(len(table), np.int64), np.arange(len(table)))
-        oracle = partial(_asked, gradient, draw.weights[rounds, slots])
+        separate = make_reward(replace(table, items=count, columns=np.arange(count)))
+        gradient = separate.gradient_of(np.zeros(len(table), np.int64), np.arange(len(table)))
+        oracle = partial(_query, gradient, draw.weights[rounds, slots])
         agents = owners[slots].repeat(table.lengths)
-        moments = rounds.repeat(table.lengths) * len(pending) + agents
+        draw_places = rounds.repeat(table.lengths) * len(block_sum) + agents
         places = (agents - first) * terms.items + table.columns
-        held, safe, bold = (points[rows].take(places) for points in standing)
-        boosted, direct, referee = parts_of(pending[rows])
-        boosted += scatter(places, boost.loss(held, luck.boost.take(moments), oracle), boosted)
-        direct -= scatter(places, oracle(bold), direct)
-        gains = oracle(safe + luck.between.take(moments) * (bold - safe)) * (bold - safe)
+        boosted, boosted_play, direct = (points[rows].take(places) for points in block)
+        boosted_sum, direct_sum, referee = parts_of(block_sum[rows])
+        boosted_sum += scatter(
+            places, boost.loss(boosted, random.boost.take(draw_places), oracle), boosted_sum
+        )
+        direct_sum -= scatter(places, oracle(direct), direct_sum)
+        step = direct - boosted_play
+        gains = oracle(boosted_play + random.between.take(draw_places) * step) * step
         referee += scatter(agents - first, gains, referee)
 
 
-def _asked(gradient: Gradient, weights: Floats, at: Floats) -> Floats:
+def _query(gradient: Gradient, weights: Floats, at: Floats) -> Floats:
     return gradient(at[None], weights).ravel()

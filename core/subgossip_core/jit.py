@@ -1,6 +1,7 @@
-"""numba's cache of compiled code, changed so that a failure of the cache costs only time.
+"""Compiling with numba, with a cache of compiled code whose failure costs only time.
 
-numba's own raises if a file cannot be read or written, and runs damaged machine code unchecked.
+numba's own cache raises if a file cannot be read or written, and runs damaged machine code
+unchecked. Import this module, and the `kernels` that use it, only if `should_compile` agrees.
 """
 
 # numba has no type annotations for these classes.
@@ -9,11 +10,15 @@ numba's own raises if a file cannot be read or written, and runs damaged machine
 import hashlib
 import logging
 import pickle
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar, cast
 
+import numba
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.serialize import dumps
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("subgossip.kernels")
 _log.setLevel(logging.WARNING)  # also in `subgossip run`, which otherwise logs only errors
@@ -66,9 +71,21 @@ class _TolerantCache(FunctionCache):
             _warn_once(f"numba's cache in {self.cache_path} cannot be written. {_ADVICE}")
 
 
-def enable_caching(dispatcher: Any) -> None:
+def _enable_caching(dispatcher: Any) -> None:
     """In place of `numba.njit(cache=True)`, which has no option for another class of cache."""
     try:
         dispatcher._cache = _TolerantCache(dispatcher.py_func)
     except (RuntimeError, OSError):
         _warn_once(f"numba found no folder for its cache that can be written. {_ADVICE}")
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function with numba. It may reorder sums, which changes only their last bits."""
+    options: Any = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"reassoc", "contract", "nsz"},
+    }
+    dispatcher = numba.njit(**options)(function)
+    _enable_caching(dispatcher)
+    return cast(Function, dispatcher)
