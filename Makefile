@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= .venv-lowest
 IN_PARALLEL := -n 4 --dist loadfile --no-loadscope-reorder --ignore tests/containers
-SOURCE := app coordinator agent site web proto core
+SOURCE := app coordinator agent site web proto experiment readers core
 PROTOC = cd proto && ../$(BIN)/python -m grpc_tools.protoc -I . \
 	--plugin=protoc-gen-mypy=../$(BIN)/protoc-gen-mypy subgossip_proto/v1/*.proto
 

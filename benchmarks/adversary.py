@@ -7,10 +7,10 @@ import numpy as np
 
 from benchmarks.harness import BLOCK, Figure, workload
 from subgossip._inputs import source_of
-from subgossip_core.config.build import build
-from subgossip_core.config.problem import plan_of
-from subgossip_core.engine.run import Run
+from subgossip_core.engine.environment import Run
 from subgossip_core.scoring.best_fixed import BestFixed
+from subgossip_experiment.building.build import build
+from subgossip_experiment.building.built import plan_of
 from subgossip_proto.codec import BatchCodec
 
 

@@ -25,7 +25,8 @@ SLOWEST = "test_recovery", "test_dashboard", "test_rest", "test_tutorial", "test
 def pytest_collection_modifyitems(items):
     def rank(item):
         is_slow = item.path.stem in SLOWEST
-        return not is_slow, "core" in item.path.parts, "data" in item.path.parts
+        parts = {*item.path.parts}
+        return not is_slow, bool(parts & {"core", "experiment", "readers"}), "readers" in parts
 
     items.sort(key=rank)
 
@@ -75,6 +76,6 @@ def browser():
 @pytest.fixture(autouse=True)
 def _comparator_once(request, monkeypatch):
     """In this process, each problem's best decision is found once, and proved only where tested."""
-    monkeypatch.setattr("subgossip_core.engine.run.find_best", remembered_best)
+    monkeypatch.setattr("subgossip_core.engine.environment.find_best", remembered_best)
     if request.node.path.parent.name not in ("scoring", "results", "app"):
-        monkeypatch.setattr("subgossip_core.results.summarise.effort_for", lambda rounds: 0)
+        monkeypatch.setattr("subgossip_experiment.results.summarise.effort_for", lambda rounds: 0)

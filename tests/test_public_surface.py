@@ -26,13 +26,13 @@ from subgossip._sweep.schema import SweepFile
 from subgossip_coordinator.api.app import make_app
 from subgossip_core.algorithms.catalog import BUILT_IN
 from subgossip_core.algorithms.presets import PRESETS
-from subgossip_core.config.schema import Experiment
 from subgossip_core.draws import Draws
-from subgossip_core.faults.keys import FaultSettings
 from subgossip_core.gossip.average import Average
 from subgossip_core.gossip.sums import RunningSum
 from subgossip_core.regions.counted import CountedRegion
-from subgossip_core.results.summary import Summary
+from subgossip_experiment.results.summary import Summary
+from subgossip_experiment.schema.faults import FaultSettings
+from subgossip_experiment.schema.sections import Experiment
 from subgossip_proto import tokens
 from subgossip_proto.v1 import agent_pb2, coordinator_pb2, site_pb2, wire_pb2
 from subgossip_site.api.app import make_app as make_site_app

@@ -15,12 +15,12 @@ from threadpoolctl import threadpool_limits
 
 from subgossip._inputs import Experiment, source_of
 from subgossip._result import Result
-from subgossip_core.config.build import build
-from subgossip_core.config.problem import Problem, plan_of
 from subgossip_core.engine import simulator
 from subgossip_core.errors import InputError, RunError
-from subgossip_core.results.record import Record, read_record
-from subgossip_core.results.summarise import summarise
+from subgossip_experiment.building.build import build
+from subgossip_experiment.building.built import Problem, plan_of
+from subgossip_experiment.results.record import Record, read_record
+from subgossip_experiment.results.summarise import summarise
 
 Folder = str | os.PathLike[str]
 

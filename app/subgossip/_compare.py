@@ -11,8 +11,8 @@ import numpy as np
 
 from subgossip._result import Result
 from subgossip_core.errors import InputError, RunError
-from subgossip_core.results.directory import write_whole
-from subgossip_core.results.record import Record, read_record
+from subgossip_experiment.results.directory import write_whole
+from subgossip_experiment.results.record import Record, read_record
 from subgossip_web.report import report_of
 from subgossip_web.views.settings import settings_of
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.config.source import DATA_KEYS, Source
-from subgossip_core.config.validation import refuse_deep_nesting, tidy
-from subgossip_core.data.files import Files
 from subgossip_core.errors import InputError
+from subgossip_experiment.schema.source import DATA_KEYS, Source
+from subgossip_experiment.schema.validation import refuse_deep_nesting, tidy
+from subgossip_readers.files import Files
 
 Experiment = str | os.PathLike[str] | Mapping[str, Any] | None
 _SITE_PATHS = "items", "labels", "data", "state", "tls"

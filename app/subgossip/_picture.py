@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from subgossip._canvas import STYLE, literal, make_logarithmic, style_of
 from subgossip._palette import COLOURS, without_rounding
 from subgossip_core.errors import InputError
-from subgossip_core.results.directory import write_whole
-from subgossip_core.results.record import Record
+from subgossip_experiment.results.directory import write_whole
+from subgossip_experiment.results.record import Record
 
 _POINTS = 500
 _SUFFIXES = ".png", ".pdf", ".svg"

@@ -8,7 +8,7 @@ from plotly.subplots import make_subplots
 
 from subgossip._palette import COLOURS, without_rounding
 from subgossip_core.arrays import Floats
-from subgossip_core.results.record import Record
+from subgossip_experiment.results.record import Record
 
 _POINTS = 500
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from subgossip_core.arrays import Floats
 from subgossip_core.engine.totals import COUNTS
-from subgossip_core.results.directory import write_whole
-from subgossip_core.results.record import Record
-from subgossip_core.results.tables import links_table, series_table
+from subgossip_experiment.results.directory import write_whole
+from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.tables import links_table, series_table
 
 if TYPE_CHECKING:
     import polars as pl

@@ -13,8 +13,8 @@ from subgossip_coordinator.backends.base import Spawner
 from subgossip_coordinator.backends.membership import Membership
 from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_coordinator.runs.reading import build_apart
-from subgossip_core.config.source import Source
 from subgossip_core.errors import InputError
+from subgossip_experiment.schema.source import Source
 from subgossip_proto.addresses import Address
 from subgossip_proto.logs import log
 from subgossip_proto.transport import ATTEND, Transport

@@ -9,9 +9,9 @@ import pytest
 
 from subgossip_agent.service import AgentService
 from subgossip_core import bundle
-from subgossip_core.config.problem import plan_of
-from subgossip_core.engine.run import Run
+from subgossip_core.engine.environment import Run
 from subgossip_core.faults.fault import Fault
+from subgossip_experiment.building.built import plan_of
 from subgossip_proto import codec
 from subgossip_proto.addresses import Address
 from subgossip_proto.pipe import Pipe

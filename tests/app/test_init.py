@@ -6,10 +6,10 @@ import pytest
 from subgossip import InputError
 from subgossip._cli.site_starter import write_site_starter
 from subgossip._cli.starter import write_starter
-from subgossip_core.config.build import build
-from subgossip_core.config.source import Source
-from tests.core.data.test_logs import NAMES, lines_of, log
-from tests.core.data.test_ratings import JESTER, SCP
+from subgossip_experiment.building.build import build
+from subgossip_experiment.schema.source import Source
+from tests.readers.test_logs import NAMES, lines_of, log
+from tests.readers.test_ratings import JESTER, SCP
 
 LONG = "".join(f"{k // 3 + 1}\t{50 + k * 4 % 9}\t{k * 53 % 400 + 9}\n" for k in range(36))
 

@@ -12,8 +12,8 @@ import subgossip
 from subgossip._sweep.cell import _curves
 from subgossip._sweep.plan import Sweep
 from subgossip._sweep.statistics import fit_exponent, mean_and_interval
-from subgossip_core.config.source import Source
-from subgossip_core.results import recent
+from subgossip_experiment.results import recent
+from subgossip_experiment.schema.source import Source
 from tests.support.needs import ROOT, public_data
 from tests.support.processes import COMMAND, free_port, wait_for
 

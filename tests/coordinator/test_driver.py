@@ -14,10 +14,10 @@ from subgossip_coordinator.runs import driver
 from subgossip_coordinator.runs.driver import Driver
 from subgossip_coordinator.runs.live import LiveRun
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
-from subgossip_core.results.directory import RunDirectory
-from subgossip_core.results.formats import REPORT
-from subgossip_core.results.record import read_record
-from subgossip_core.results.writer import RunWriter
+from subgossip_experiment.results.directory import RunDirectory
+from subgossip_experiment.results.formats import REPORT
+from subgossip_experiment.results.record import read_record
+from subgossip_experiment.results.writer import RunWriter
 from tests.support.runs import assert_same_numbers, problem_of
 
 ROUNDS, BATCH, PATIENCE_S = 80, 10, 30

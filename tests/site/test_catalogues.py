@@ -9,12 +9,12 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from subgossip_core.config.source import Source
-from subgossip_core.data.catalogues.read import read_catalogue
-from subgossip_core.data.catalogues.settings import CatalogueSettings
-from subgossip_core.data.item_tables import read_costs, read_labels
-from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError
+from subgossip_experiment.schema.source import Source
+from subgossip_readers.catalogues.read import read_catalogue
+from subgossip_readers.catalogues.settings import CatalogueSettings
+from subgossip_readers.item_tables import read_costs, read_labels
+from subgossip_readers.notes import Notes
 from subgossip_site.config.setup import set_up
 
 GOODS = {"P1": "Oak desk", "P2": "Pine shelf", "P3": "Elm stool"}

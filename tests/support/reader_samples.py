@@ -14,19 +14,19 @@ import xlsxwriter
 from scipy import sparse
 
 from subgossip._cli.guessing import guess
-from subgossip_core.config.reward_files import RewardReader
-from subgossip_core.config.schema import NetworkSettings, RewardSettings
-from subgossip_core.config.source import Source
-from subgossip_core.config.validation import validate
-from subgossip_core.data.files import Files
-from subgossip_core.data.graphs.read import read_graph
-from subgossip_core.data.item_tables import read_costs, read_labels
-from subgossip_core.data.matrices import read_matrix
-from subgossip_core.data.notes import Notes
+from subgossip_experiment.building.reward_files import RewardReader
+from subgossip_experiment.schema.sections import NetworkSettings, RewardSettings
+from subgossip_experiment.schema.source import Source
+from subgossip_experiment.schema.validation import validate
+from subgossip_readers.files import Files
+from subgossip_readers.graphs.read import read_graph
+from subgossip_readers.item_tables import read_costs, read_labels
+from subgossip_readers.matrices import read_matrix
+from subgossip_readers.notes import Notes
 from subgossip_site.config.schema import SiteSettings
 from subgossip_site.config.setup import set_up
-from tests.core.data.test_graph_formats import CUT, MATRIX, ROWS
-from tests.core.data.test_graph_guesses import DIRECTED, attvalues, gexf
+from tests.readers.test_graph_formats import CUT, MATRIX, ROWS
+from tests.readers.test_graph_guesses import DIRECTED, attvalues, gexf
 from tests.support.needs import ROOT
 
 RATINGS = [

@@ -6,13 +6,13 @@ import pickle
 import numpy as np
 
 from subgossip._inputs import source_of
-from subgossip_core.config.build import build
-from subgossip_core.config.problem import plan_of
+from subgossip_core.engine.environment import Run
 from subgossip_core.engine.host import Host
-from subgossip_core.engine.run import Run
 from subgossip_core.plugins import is_built_in
 from subgossip_core.regions.budget import Budget
 from subgossip_core.scoring.best_fixed import BestFixed, find_best
+from subgossip_experiment.building.build import build
+from subgossip_experiment.building.built import plan_of
 
 
 def problem_of(experiment=None, **settings):

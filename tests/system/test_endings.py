@@ -9,8 +9,8 @@ from contextlib import closing
 import pytest
 
 import subgossip
-from subgossip_core.results import writer
-from subgossip_core.results.store import Store
+from subgossip_experiment.results import writer
+from subgossip_experiment.results.store import Store
 from subgossip_proto.pipe import Pipe
 from subgossip_proto.v1.agent_pb2 import Message
 from tests.support.processes import CRAWL, wait_for

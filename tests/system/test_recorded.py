@@ -1,7 +1,7 @@
 """A recorded sequence, scored as sets, on real processes."""
 
 import subgossip
-from subgossip_core.results.replay import replay
+from subgossip_experiment.results.replay import replay
 from tests.support.needs import ROOT
 from tests.support.runs import assert_same_numbers
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from subgossip_core.results.record import Record
+from subgossip_experiment.results.record import Record
 from subgossip_web.assets import STATIC, plotly_script
 from subgossip_web.private_paths import without_folders
 from subgossip_web.views.metrics import metrics_of

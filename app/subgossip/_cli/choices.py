@@ -1,7 +1,7 @@
 """What `init` chose, in words, each with the key that changes it."""
 
-from subgossip_core.config.problem import Problem
 from subgossip_core.errors import listing, plural
+from subgossip_experiment.building.built import Problem
 
 # For each reward, what a term is and what a good set does.
 _AIMS = {

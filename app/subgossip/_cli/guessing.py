@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.data.files import suffix_of
-from subgossip_core.data.formats import table_format
-from subgossip_core.data.graphs.detect import Head, detect
-from subgossip_core.data.graphs.edge_lists import looks_like_edges
-from subgossip_core.data.graphs.positions import find_places
-from subgossip_core.data.matrices import is_array, read_array
-from subgossip_core.data.notes import Notes
-from subgossip_core.data.ratings import doubts
-from subgossip_core.data.ratings.baskets import holds_baskets, refuse_numbered_baskets
-from subgossip_core.data.ratings.long_columns import names_users_and_items
-from subgossip_core.data.ratings.wide import evidence_of_width, sample_of
-from subgossip_core.data.settings import RatingSettings, TableSettings
-from subgossip_core.data.tables.order import usual_order_columns
-from subgossip_core.data.tables.read import read_table
-from subgossip_core.data.tables.sniff import is_number
-from subgossip_core.data.tables.table import Table
 from subgossip_core.errors import InputError
+from subgossip_readers.files import suffix_of
+from subgossip_readers.formats import table_format
+from subgossip_readers.graphs.detect import Head, detect
+from subgossip_readers.graphs.edge_lists import looks_like_edges
+from subgossip_readers.graphs.positions import find_places
+from subgossip_readers.matrices import is_array, read_array
+from subgossip_readers.notes import Notes
+from subgossip_readers.ratings import doubts
+from subgossip_readers.ratings.baskets import holds_baskets, refuse_numbered_baskets
+from subgossip_readers.ratings.long_columns import names_users_and_items
+from subgossip_readers.ratings.wide import evidence_of_width, sample_of
+from subgossip_readers.settings import RatingSettings, TableSettings
+from subgossip_readers.tables.order import usual_order_columns
+from subgossip_readers.tables.read import read_table
+from subgossip_readers.tables.sniff import is_number
+from subgossip_readers.tables.table import Table
 
 DECISIVE = ("kind", "layout", "schedule")
 _RATINGS = {"kind": "facility-location"}

@@ -8,9 +8,9 @@ from subgossip._cli.terminal import say, show_reading, show_table, warn
 from subgossip_core.algorithms import catalog
 from subgossip_core.algorithms.guarantees import guarantee_of
 from subgossip_core.algorithms.presets import PRESETS
-from subgossip_core.config.build import build
-from subgossip_core.config.source import Source, parse_settings
-from subgossip_core.results.describe import describe
+from subgossip_experiment.building.build import build
+from subgossip_experiment.results.describe import describe
+from subgossip_experiment.schema.source import Source, parse_settings
 
 _OF_SITES = (
     *("items", "choose", "feedback", "data", "state", "port", "listen", "peers"),

@@ -4,7 +4,7 @@ from subgossip._cli.terminal import say, show_table
 from subgossip._palette import without_rounding
 from subgossip_core.arrays import evenly_spaced
 from subgossip_core.errors import plural
-from subgossip_core.results.summary import BestFixedSummary, Selection, Summary
+from subgossip_experiment.results.summary import BestFixedSummary, Selection, Summary
 
 _MOST_AGENTS, _MOST_ITEMS = 16, 30
 

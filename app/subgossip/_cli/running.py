@@ -17,11 +17,11 @@ from subgossip._local import local_coordinator
 from subgossip_coordinator.runs.live import LiveRun
 from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_coordinator.service import Coordinator, Dashboard
-from subgossip_core.config.build import build
-from subgossip_core.config.source import Source
 from subgossip_core.errors import InputError, printable
-from subgossip_core.results.record import read_record
-from subgossip_core.results.summary import Summary
+from subgossip_experiment.building.build import build
+from subgossip_experiment.results.record import read_record
+from subgossip_experiment.results.summary import Summary
+from subgossip_experiment.schema.source import Source
 from subgossip_proto.logs import start_logging
 
 _EXIT_WITHIN_S = 30  # of a signal, even in the middle of a long computation

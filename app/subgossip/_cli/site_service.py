@@ -9,8 +9,8 @@ from urllib.parse import quote
 from subgossip._cli.signals import Interruption
 from subgossip._cli.terminal import show_table, warn
 from subgossip._site import Site
-from subgossip_core.config.source import Source
 from subgossip_core.errors import listing, plural
+from subgossip_experiment.schema.source import Source
 from subgossip_proto.logs import log, start_logging
 from subgossip_proto.tokens import find_or_make_token
 from subgossip_site.config.schema import in_words

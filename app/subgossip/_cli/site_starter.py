@@ -7,9 +7,9 @@ from pathlib import Path
 from subgossip._cli.guessing import guess
 from subgossip._cli.starter import check_arguments, locate, write_new
 from subgossip._cli.terminal import say, warn
-from subgossip_core.config.source import Source
-from subgossip_core.data.files import Files
 from subgossip_core.errors import InputError, plural
+from subgossip_experiment.schema.source import Source
+from subgossip_readers.files import Files
 from subgossip_site.config.setup import USUAL_CHOICE, Setup, set_up
 
 _DEMO: dict[str, object] = {

@@ -13,11 +13,11 @@ import numpy as np
 from subgossip._cli.choices import choices_made
 from subgossip._cli.guessing import DECISIVE, Guess, guess, guess_for_all
 from subgossip._cli.terminal import say, warn
-from subgossip_core.config.build import build
-from subgossip_core.config.problem import Problem
-from subgossip_core.config.source import Source
-from subgossip_core.data.files import Files, refuse_failed_download
 from subgossip_core.errors import InputError
+from subgossip_experiment.building.build import build
+from subgossip_experiment.building.built import Problem
+from subgossip_experiment.schema.source import Source
+from subgossip_readers.files import Files, refuse_failed_download
 
 _MOST_ITEMS = 200
 _WORTH_SAYING = re.compile(r"each row counts as 1|it is a guess|: rows with no .* skipped")

@@ -7,9 +7,9 @@ from pathlib import Path
 from subgossip import _compare
 from subgossip._cli.terminal import say
 from subgossip_core.errors import plural
-from subgossip_core.results.extension import Extension
-from subgossip_core.results.formats import REPORT
-from subgossip_core.results.replay import TOLERANCE, replay
+from subgossip_experiment.results.extension import Extension
+from subgossip_experiment.results.formats import REPORT
+from subgossip_experiment.results.replay import TOLERANCE, replay
 
 
 def compare(directory: Path) -> int:

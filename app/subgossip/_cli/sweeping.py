@@ -7,9 +7,9 @@ from subgossip._cli.terminal import progress_bar, say, show_table, warn
 from subgossip._sweep.plan import Sweep, local_workers, require_dask
 from subgossip._sweep.result_cache import ResultCache
 from subgossip._sweep.summary_table import SummaryTable
-from subgossip_core.config.memory import in_words
-from subgossip_core.config.source import Source
 from subgossip_core.errors import plural
+from subgossip_experiment.building.memory import in_words
+from subgossip_experiment.schema.source import Source
 
 _LINES_OF_PROGRESS = 10
 

@@ -12,15 +12,15 @@ from threadpoolctl import threadpool_limits
 
 from subgossip._api import simulated
 from subgossip._sweep.schema import COSTS
-from subgossip_core.config.build import build
-from subgossip_core.config.problem import Problem
-from subgossip_core.config.source import CLASS_KEYS, Source
-from subgossip_core.data.files import Files
 from subgossip_core.engine.totals import COUNTS
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
-from subgossip_core.results.recent import recent_reward_ratios
-from subgossip_core.results.record import Record
 from subgossip_core.scoring.series import Series, stored_rounds
+from subgossip_experiment.building.build import build
+from subgossip_experiment.building.built import Problem
+from subgossip_experiment.results.recent import recent_reward_ratios
+from subgossip_experiment.results.record import Record
+from subgossip_experiment.schema.source import CLASS_KEYS, Source
+from subgossip_readers.files import Files
 
 _CURVE_POINTS = 200
 

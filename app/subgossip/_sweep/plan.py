@@ -15,14 +15,14 @@ from subgossip._sweep.cell import Cell
 from subgossip._sweep.schema import COSTS, CURVES, LABELS, MEASURES, MOST_CELLS, Figure, SweepFile
 from subgossip_core import VERSION
 from subgossip_core.algorithms import catalog
-from subgossip_core.config.agent_files import telling_parts
-from subgossip_core.config.build import build
-from subgossip_core.config.cautions import memory_needed
-from subgossip_core.config.memory import refuse_beyond_memory
-from subgossip_core.config.schema import Experiment
-from subgossip_core.config.source import CLASS_KEYS, DATA_KEYS, Source
-from subgossip_core.config.validation import tidy, validate
 from subgossip_core.errors import InputError, TooLarge, blaming, dotted, plural, suggest
+from subgossip_experiment.building.agent_files import telling_parts
+from subgossip_experiment.building.build import build
+from subgossip_experiment.building.memory import refuse_beyond_memory
+from subgossip_experiment.building.warnings_before_run import memory_needed
+from subgossip_experiment.schema.sections import Experiment
+from subgossip_experiment.schema.source import CLASS_KEYS, DATA_KEYS, Source
+from subgossip_experiment.schema.validation import tidy, validate
 
 
 def require_dask() -> None:

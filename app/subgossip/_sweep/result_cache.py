@@ -14,8 +14,8 @@ from subgossip._sweep.schema import MEASURES
 from subgossip._sweep.statistics import Rows
 from subgossip._sweep.summary_table import USUAL_MEASURES, SummaryTable
 from subgossip_core.errors import InputError
-from subgossip_core.results.directory import write_whole
-from subgossip_core.results.tables import spreadsheet_safe
+from subgossip_experiment.results.directory import write_whole
+from subgossip_experiment.results.tables import spreadsheet_safe
 
 
 def _path(folder: Path, cell: Cell) -> Path:

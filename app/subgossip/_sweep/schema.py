@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from subgossip_core.fields import Count, Number, Numeric, Section
+from subgossip_readers.fields import Count, Number, Numeric, Section
 
 MOST_CELLS = 100_000
 MEASURES = {

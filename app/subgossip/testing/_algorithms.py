@@ -12,9 +12,9 @@ from subgossip.testing._hosts import play_by_hand
 from subgossip_core.algorithms import catalog
 from subgossip_core.algorithms.learners.base import Learner
 from subgossip_core.algorithms.reductions.base import Reduction
-from subgossip_core.config.build import build
-from subgossip_core.config.problem import Problem
 from subgossip_core.engine.look_ahead import round_that_looks_ahead
+from subgossip_experiment.building.build import build
+from subgossip_experiment.building.built import Problem
 
 _AGENTS, _ROUNDS = 4, 400
 _TRIAL_ROUNDS = *range(1, 11), 20, 41, 120, _ROUNDS

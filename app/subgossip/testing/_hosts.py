@@ -4,11 +4,11 @@ import numpy as np
 
 from subgossip.testing._expect import expect
 from subgossip_core.arrays import Floats
-from subgossip_core.config.problem import Problem, plan_of
 from subgossip_core.engine.blockwise.host import host_for
+from subgossip_core.engine.environment import Run
 from subgossip_core.engine.lockstep import OutOfStep, play_in_step
-from subgossip_core.engine.run import Run
 from subgossip_core.scoring.best_fixed import BestFixed
+from subgossip_experiment.building.built import Problem, plan_of
 
 
 def play_by_hand(problem: Problem, restore_every: int = 0) -> tuple[Floats, int]:

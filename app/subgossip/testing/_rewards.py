@@ -8,8 +8,8 @@ import numpy as np
 from subgossip._inputs import source_of
 from subgossip.testing._expect import expect, failing_checks, is_close
 from subgossip_core.arrays import Floats, Indices, evenly_spaced
-from subgossip_core.config.build import build
 from subgossip_core.rewards.base import Reward
+from subgossip_experiment.building.build import build
 
 _TERMS, _POINTS, _STEP = 12, 8, 1e-5
 

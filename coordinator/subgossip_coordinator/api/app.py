@@ -10,8 +10,8 @@ from subgossip_coordinator.api import events, faults, readings, runs, service
 from subgossip_coordinator.dashboard import pages
 from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_core import limits
-from subgossip_core.config.schema import Experiment
-from subgossip_core.faults.keys import FaultSettings
+from subgossip_experiment.schema.faults import FaultSettings
+from subgossip_experiment.schema.sections import Experiment
 from subgossip_web.access import Access
 from subgossip_web.application import application
 

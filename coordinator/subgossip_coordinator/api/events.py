@@ -18,8 +18,8 @@ from sse_starlette import EventSourceResponse, ServerSentEvent
 from subgossip_coordinator.api.lookup import Recorded, RunId, Runs
 from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_core.errors import InputError
-from subgossip_core.results.record import Record
 from subgossip_core.scoring.series import Series
+from subgossip_experiment.results.record import Record
 from subgossip_web.errors import documented
 from subgossip_web.views.metrics import metrics_of
 from subgossip_web.views.progress import progress_of

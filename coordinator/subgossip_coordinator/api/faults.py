@@ -9,8 +9,8 @@ from pydantic import BaseModel, Field
 from subgossip_coordinator.api.lookup import Live, Recorded, Runs
 from subgossip_coordinator.api.runs import CHANGING
 from subgossip_coordinator.runs.live import LiveRun
-from subgossip_core.config.source import parse_fault
-from subgossip_core.data.files import to_utf8
+from subgossip_experiment.schema.source import parse_fault
+from subgossip_readers.files import to_utf8
 from subgossip_web.errors import documented
 
 router = APIRouter(prefix="/api/runs/{id}/faults", tags=["faults"])

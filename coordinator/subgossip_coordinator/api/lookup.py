@@ -7,7 +7,7 @@ from fastapi import Depends, HTTPException, Path, Request
 from subgossip_coordinator.runs.live import LiveRun
 from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_core.errors import Conflict
-from subgossip_core.results.record import Record
+from subgossip_experiment.results.record import Record
 
 
 async def _queue(request: Request) -> RunQueue:

@@ -9,10 +9,10 @@ from fastapi.responses import StreamingResponse
 
 from subgossip_coordinator.api.lookup import Recorded, RunId
 from subgossip_core import limits
-from subgossip_core.results.directory import experiment_text
-from subgossip_core.results.formats import Event
-from subgossip_core.results.tables import decisions_table, series_table, table_csv
 from subgossip_core.scoring.series import MOST_POINTS, Series
+from subgossip_experiment.results.directory import experiment_text
+from subgossip_experiment.results.formats import Event
+from subgossip_experiment.results.tables import decisions_table, series_table, table_csv
 from subgossip_web.errors import documented
 from subgossip_web.report import report_of
 from subgossip_web.views.metrics import Metrics, metrics_of

@@ -10,11 +10,11 @@ from pydantic import BaseModel, Field
 from subgossip_coordinator.api.lookup import Live, Recorded, RunId, Runs
 from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_coordinator.runs.reading import build_apart
-from subgossip_core.config.problem import Problem
-from subgossip_core.data.files import Files, to_utf8
 from subgossip_core.errors import Conflict, InputError
-from subgossip_core.fields import Positive, RunName, Section
-from subgossip_core.results.summary import AlgorithmSummary, Status, Summary
+from subgossip_experiment.building.built import Problem
+from subgossip_experiment.results.summary import AlgorithmSummary, Status, Summary
+from subgossip_readers.fields import Positive, RunName, Section
+from subgossip_readers.files import Files, to_utf8
 from subgossip_web.errors import documented
 from subgossip_web.views.progress import setting_of
 from subgossip_web.views.settings import Settings

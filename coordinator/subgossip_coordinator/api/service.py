@@ -9,7 +9,7 @@ from subgossip_coordinator.api.lookup import Runs
 from subgossip_coordinator.dashboard.pages import examples
 from subgossip_core import VERSION
 from subgossip_core.errors import InputError
-from subgossip_core.results.record import Record
+from subgossip_experiment.results.record import Record
 from subgossip_web.prometheus import AS_TEXT, Gauges, exposition
 
 router = APIRouter(tags=["service"])

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Protocol
 
+from subgossip_core.engine.environment import Run
 from subgossip_core.engine.messages import Batch, Outcome, Snapshot
-from subgossip_core.engine.run import Run
 from subgossip_core.errors import RunError
 
 

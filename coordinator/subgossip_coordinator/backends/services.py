@@ -9,10 +9,10 @@ from subgossip_coordinator.backends.membership import Membership
 from subgossip_coordinator.backends.seats import Member
 from subgossip_coordinator.backends.watchdog import Watchdog
 from subgossip_core import bundle
-from subgossip_core.config.problem import Problem
+from subgossip_core.engine.environment import Run
 from subgossip_core.engine.messages import Batch, Outcome, Snapshot
-from subgossip_core.engine.run import Run
 from subgossip_core.errors import RunError, listing, plural
+from subgossip_experiment.building.built import Problem
 from subgossip_proto import codec
 from subgossip_proto.v1 import coordinator_pb2 as pb
 

@@ -8,8 +8,8 @@ from concurrent.futures import Executor
 from typing import TypeVar
 
 from subgossip_core.engine.blockwise.host import host_for
+from subgossip_core.engine.environment import Run
 from subgossip_core.engine.messages import Batch, Outcome, Snapshot
-from subgossip_core.engine.run import Run
 from subgossip_core.errors import InputError, RunError
 
 Result = TypeVar("Result")

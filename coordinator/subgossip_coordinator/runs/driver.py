@@ -11,9 +11,9 @@ from subgossip_coordinator.runs.live import LiveRun
 from subgossip_core.engine.messages import Batch
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
 from subgossip_core.faults.fault import FIRE_ONCE
-from subgossip_core.results.formats import REPORT
-from subgossip_core.results.record import Record
-from subgossip_core.results.summary import Status
+from subgossip_experiment.results.formats import REPORT
+from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.summary import Status
 from subgossip_proto.logs import log
 from subgossip_web.report import report_of
 

@@ -9,17 +9,17 @@ from subgossip_coordinator.runs.controls import Controls
 from subgossip_coordinator.runs.score_writer import ScoreWriter
 from subgossip_coordinator.runs.speed import Speed
 from subgossip_core import limits
-from subgossip_core.config.problem import Problem
 from subgossip_core.errors import Conflict
 from subgossip_core.faults.fault import FIRE_ONCE, Fault
-from subgossip_core.faults.keys import AnyFault
 from subgossip_core.faults.plan import describe
-from subgossip_core.faults.resolve import resolve_fault
-from subgossip_core.results.formats import Event
-from subgossip_core.results.record import Record
-from subgossip_core.results.summarise import outline, summarise
-from subgossip_core.results.summary import Status, Summary
-from subgossip_core.results.writer import RunWriter
+from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.faults import resolve_fault
+from subgossip_experiment.results.formats import Event
+from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.summarise import outline, summarise
+from subgossip_experiment.results.summary import Status, Summary
+from subgossip_experiment.results.writer import RunWriter
+from subgossip_experiment.schema.faults import AnyFault
 from subgossip_proto.logs import log
 
 

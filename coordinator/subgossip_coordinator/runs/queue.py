@@ -15,17 +15,17 @@ from subgossip_coordinator.backends.services import ServicesBackend
 from subgossip_coordinator.backends.simulator import SimulatorBackend
 from subgossip_coordinator.runs.driver import Driver
 from subgossip_coordinator.runs.live import LiveRun
-from subgossip_core.config import yaml_text
-from subgossip_core.config.problem import Problem
 from subgossip_core.errors import Conflict, InputError, RunError
-from subgossip_core.results.directory import RunDirectory, write_whole
-from subgossip_core.results.formats import EXPERIMENT, REPORT, STORE, SUMMARY
-from subgossip_core.results.record import Record, read_record
-from subgossip_core.results.store import Store
-from subgossip_core.results.summary import OVER, Summary
-from subgossip_core.results.upkeep import delete_run, rename_run
-from subgossip_core.results.writer import RunWriter
+from subgossip_experiment.building.built import Problem
+from subgossip_experiment.results.directory import RunDirectory, write_whole
+from subgossip_experiment.results.formats import EXPERIMENT, REPORT, STORE, SUMMARY
+from subgossip_experiment.results.record import Record, read_record
+from subgossip_experiment.results.store import Store
+from subgossip_experiment.results.summary import OVER, Summary
+from subgossip_experiment.results.upkeep import delete_run, rename_run
+from subgossip_experiment.results.writer import RunWriter
 from subgossip_proto.logs import log
+from subgossip_readers import yaml_text
 from subgossip_web.report import report_of
 from subgossip_web.views.settings import Settings, flattened, settings_of
 

@@ -12,12 +12,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from subgossip_core import bundle
-from subgossip_core.config.build import build
-from subgossip_core.config.problem import Problem
-from subgossip_core.config.source import DATA_KEYS, Source
-from subgossip_core.data.files import Files
 from subgossip_core.errors import InputError
-from subgossip_core.results.formats import pack_problem, unpack_problem
+from subgossip_experiment.building.build import build
+from subgossip_experiment.building.built import Problem
+from subgossip_experiment.results.formats import pack_problem, unpack_problem
+from subgossip_experiment.schema.source import DATA_KEYS, Source
+from subgossip_readers.files import Files
 
 READING_S = 600
 _REFUSED = 2  # the child's exit code when its output is an input error

@@ -13,13 +13,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from subgossip_core.arrays import Indices
+from subgossip_core.engine.environment import Run
 from subgossip_core.engine.messages import NO_MISSES, Outcome, Snapshot
-from subgossip_core.engine.run import Run
 from subgossip_core.errors import OUT_OF_MEMORY, RunError
 from subgossip_core.regions.base import Quotas
-from subgossip_core.results.writer import RunWriter
 from subgossip_core.scoring.scorer import Score
 from subgossip_core.scoring.series import Series
+from subgossip_experiment.results.writer import RunWriter
 
 Result = TypeVar("Result")
 

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from subgossip_core.arrays import Points
-from subgossip_core.engine.game import Game
 from subgossip_core.engine.host import Host
+from subgossip_core.engine.problem import Game
 from subgossip_core.engine.simulator import prepare
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.scoring.best_fixed import BestFixed

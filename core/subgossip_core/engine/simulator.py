@@ -7,8 +7,8 @@ import numpy as np
 
 from subgossip_core.arrays import Indices
 from subgossip_core.engine.blockwise.host import host_for
-from subgossip_core.engine.game import Game
-from subgossip_core.engine.run import Run
+from subgossip_core.engine.environment import Run
+from subgossip_core.engine.problem import Game
 from subgossip_core.engine.totals import Totals
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.scoring.best_fixed import BestFixed

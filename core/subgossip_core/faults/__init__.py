@@ -1,1 +1,1 @@
-"""All about faults: their keys, the plan over time, and what each does to a link."""
+"""Faults: the plan of them over time, and what each does to a link."""

@@ -11,7 +11,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import StreamingResponse
 from fastapi.routing import APIRoute
 
-from subgossip_core.results.tables import csv_of
+from subgossip_experiment.results.tables import csv_of
 from subgossip_site.api.bodies import Item, body_of, takes
 from subgossip_site.config.items import listed
 from subgossip_site.events.items import NoSuchItem, add_items, delete_item

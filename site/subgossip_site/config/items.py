@@ -6,10 +6,10 @@ from numbers import Real
 from typing import Any
 
 from subgossip_core import limits
-from subgossip_core.data.catalogues.advice import reworded, under_key
-from subgossip_core.data.catalogues.settings import CatalogueSettings
-from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError, listing
+from subgossip_readers.catalogues.advice import reworded, under_key
+from subgossip_readers.catalogues.settings import CatalogueSettings
+from subgossip_readers.notes import Notes
 
 Labels = dict[str, str | None]
 
@@ -74,7 +74,7 @@ def labels_of(given: Any) -> Labels:
 
 def read_items(data: Any, settings: CatalogueSettings, notes: Notes) -> Labels:
     """From a table or a feed with a column of ids, and perhaps one of labels."""
-    from subgossip_core.data.catalogues.read import read_catalogue
+    from subgossip_readers.catalogues.read import read_catalogue
 
     with reworded(notes, under_key("read_items")) as own:
         labels = read_catalogue(data, settings, own).labels

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from subgossip_core.data.catalogues.settings import CatalogueSettings
 from subgossip_core.errors import InputError
-from subgossip_core.fields import Section
+from subgossip_readers.catalogues.settings import CatalogueSettings
+from subgossip_readers.fields import Section
 from subgossip_site.config.schema import SiteSettings
 
 _SHARED = ("encoding", "separator", "header", "sheet", "columns.item")

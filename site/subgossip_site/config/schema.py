@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from subgossip_core import limits
-from subgossip_core.config.schema import RegionSettings
-from subgossip_core.data.catalogues.settings import CatalogueSettings
-from subgossip_core.data.settings import RatingSettings
 from subgossip_core.errors import InputError, printable
-from subgossip_core.fields import Count, Folded, Number, Numeric, Section
+from subgossip_experiment.schema.sections import RegionSettings
+from subgossip_readers.catalogues.settings import CatalogueSettings
+from subgossip_readers.fields import Count, Folded, Number, Numeric, Section
+from subgossip_readers.settings import RatingSettings
 
 _SECONDS = {"ms": 1e-3, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from subgossip_core.algorithms import catalog
-from subgossip_core.config.items import ItemLookup
-from subgossip_core.config.region import region_arguments
-from subgossip_core.config.source import Source
-from subgossip_core.config.validation import validate
-from subgossip_core.data.files import Files
-from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError, blaming, suggest
+from subgossip_experiment.building.items import ItemLookup
+from subgossip_experiment.building.region import region_arguments
+from subgossip_experiment.schema.source import Source
+from subgossip_experiment.schema.validation import validate
 from subgossip_proto.addresses import Address
+from subgossip_readers.files import Files
+from subgossip_readers.notes import Notes
 from subgossip_site.config.items import Labels, labels_of, read_items, shortened
 from subgossip_site.config.reading_keys import catalogue_settings
 from subgossip_site.config.schema import SiteSettings
@@ -118,7 +118,7 @@ def _items_and_visitors(
             visitors = read_visitors(files.find(settings.data), settings, given, notes)
     items = given if isinstance(given, dict) else labels_of(visitors.ids if visitors else [])
     if settings.labels:
-        from subgossip_core.data.item_tables import read_labels
+        from subgossip_readers.item_tables import read_labels
 
         with blaming("labels"):
             labels = read_labels(files.find(settings.labels), list(items), notes)

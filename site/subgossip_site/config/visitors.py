@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.config.terms import row_terms
-from subgossip_core.data.formats import check_format, table_format
-from subgossip_core.data.notes import Notes
 from subgossip_core.errors import InputError
 from subgossip_core.rewards.terms import Terms
+from subgossip_experiment.building.terms import row_terms
+from subgossip_readers.formats import check_format, table_format
+from subgossip_readers.notes import Notes
 from subgossip_site.config.schema import SiteSettings
 
 _VISITS_EACH, _LEAST_VISITS = 20, 2000
@@ -37,7 +37,7 @@ def read_visitors(
     data: Any, settings: SiteSettings, items: Collection[str] | int | None, notes: Notes
 ) -> Visitors:
     """`items` are those to keep, or how many of the most rated."""
-    from subgossip_core.data.ratings.read import read_cells
+    from subgossip_readers.ratings.read import read_cells
 
     check_format(settings.read)
     form = table_format(data, settings.read) or "table"

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from subgossip_core.errors import InputError
-from subgossip_core.results.directory import lock_folder
+from subgossip_experiment.results.directory import lock_folder
 
 _held: dict[int, Path] = {}  # by descriptor
 _open_at_fork: set[Path] = set()

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import subgossip
+from subgossip_core.engine.environment import adversary_of
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.oracle import RoundOracle
-from subgossip_core.engine.run import adversary_of
 from tests.support.needs import movielens
 from tests.support.runs import plays_of, problem_of
 

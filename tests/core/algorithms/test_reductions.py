@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 import subgossip
 from subgossip import testing
 from subgossip_core.algorithms import catalog
-from subgossip_core.config.problem import plan_of
+from subgossip_core.engine.environment import Run
 from subgossip_core.engine.host import Host
-from subgossip_core.engine.run import Run
+from subgossip_experiment.building.built import plan_of
 from tests.support.needs import ROOT
 from tests.support.runs import plays_of, problem_of
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from subgossip_core import compiled
-from subgossip_core.config.problem import plan_of
 from subgossip_core.engine.blockwise.host import BlockwiseHost, host_for
+from subgossip_core.engine.environment import Run
 from subgossip_core.engine.host import Host
-from subgossip_core.engine.run import Run
 from subgossip_core.regions.budget import Budget
 from subgossip_core.scoring.best_fixed import BestFixed
+from subgossip_experiment.building.built import plan_of
 from tests.support.needs import ROOT
 from tests.support.runs import problem_of
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from subgossip_core.config.problem import plan_of
 from subgossip_core.engine.blockwise.host import host_for
+from subgossip_core.engine.environment import Run
 from subgossip_core.engine.exchange import MessageFilter
 from subgossip_core.engine.lockstep import play_in_step
-from subgossip_core.engine.run import Run
 from subgossip_core.scoring.best_fixed import BestFixed
+from subgossip_experiment.building.built import plan_of
 from tests.support.runs import problem_of
 
 LOSS = [{"kind": "loss", "rate": 0.3, "rounds": [40, 70]}]

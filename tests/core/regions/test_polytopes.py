@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 from subgossip import InputError, testing
-from subgossip_core.config.cautions import memory_needed
-from subgossip_core.config.problem import plan_of
-from subgossip_core.engine.run import Run
+from subgossip_core.engine.environment import Run
 from subgossip_core.regions.budget import Budget
 from subgossip_core.regions.linear_program import LinearProgram
 from subgossip_core.regions.polytope import Polytope
 from subgossip_core.regions.prices import PriceSearch
+from subgossip_experiment.building.built import plan_of
+from subgossip_experiment.building.warnings_before_run import memory_needed
 from tests.support.runs import problem_of
 
 

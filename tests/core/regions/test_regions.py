@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from subgossip import testing
-from subgossip_core.config.problem import plan_of
-from subgossip_core.engine.run import Run
+from subgossip_core.engine.environment import Run
 from subgossip_core.regions.box import Box
 from subgossip_core.regions.budget import Budget
 from subgossip_core.regions.partition import Partition
 from subgossip_core.regions.polytope import Polytope
 from subgossip_core.regions.rounding import round_to_set
+from subgossip_experiment.building.built import plan_of
 from tests.support.runs import problem_of
 
 COSTS, GROUPS = np.array([1, 2, 0.5, 1, 3, 0.5]), np.array([0, 1, 0, 1, 1, 2])

@@ -7,8 +7,8 @@ import subgossip
 from subgossip import testing
 from subgossip_core.algorithms import catalog
 from subgossip_core.draws import Draws
+from subgossip_core.engine.environment import adversary_of
 from subgossip_core.engine.oracle import RoundOracle
-from subgossip_core.engine.run import adversary_of
 from subgossip_core.scoring.objective import Objective
 from tests.support.runs import problem_of, stepping
 

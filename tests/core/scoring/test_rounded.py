@@ -7,12 +7,12 @@ import pytest
 
 import subgossip
 from subgossip import InputError
-from subgossip_core.config.problem import plan_of
 from subgossip_core.engine import simulator
 from subgossip_core.regions.base import Quotas
 from subgossip_core.regions.rounding import round_to_sets
-from subgossip_core.results.replay import replay
 from subgossip_core.scoring.rounded import Rounding
+from subgossip_experiment.building.built import plan_of
+from subgossip_experiment.results.replay import replay
 from tests.support.needs import ROOT, public_data
 from tests.support.runs import problem_of
 

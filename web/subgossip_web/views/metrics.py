@@ -2,9 +2,9 @@
 
 from pydantic import BaseModel, Field
 
-from subgossip_core.results.recent import recent_reward_ratios, window_rounds
-from subgossip_core.results.record import Record
 from subgossip_core.scoring.series import Series
+from subgossip_experiment.results.recent import recent_reward_ratios, window_rounds
+from subgossip_experiment.results.record import Record
 
 Line = list[float | None]
 

@@ -6,8 +6,8 @@ from pydantic import BaseModel, Field
 from subgossip_core.arrays import Floats
 from subgossip_core.errors import plural
 from subgossip_core.faults.plan import describe
-from subgossip_core.results.record import Record
-from subgossip_core.results.summary import OVER, AlgorithmSummary, Selection, Status, Summary
+from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.summary import OVER, AlgorithmSummary, Selection, Status, Summary
 from subgossip_web.views.favoured import favoured_items
 
 _TOP_ITEMS = 15

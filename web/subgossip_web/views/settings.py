@@ -4,7 +4,7 @@ import hashlib
 from pathlib import PurePath
 from typing import Any
 
-from subgossip_core.results.record import Record
+from subgossip_experiment.results.record import Record
 
 Settings = dict[str, str]
 

@@ -7,8 +7,8 @@ from pydantic import BaseModel, Field
 
 from subgossip_core.faults.fault import CHANGE_NUMBERS, FIRE_ONCE, Fault
 from subgossip_core.network.layout import layout_of
-from subgossip_core.results.record import Record
-from subgossip_core.results.tables import links_table
+from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.tables import links_table
 
 DRAWN_AGENTS, DRAWN_LINKS = 2048, 8192
 _ON_AGENTS = ("crash", "straggler")

@@ -1,1 +1,0 @@
-"""From an experiment file to a problem that is ready to run."""

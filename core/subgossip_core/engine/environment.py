@@ -1,0 +1,148 @@
+"""One run, without I/O: which rounds are open, under which faults, and how the agents stand."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.engine.adversary import Adversary
+from subgossip_core.engine.messages import Assignment, Batch, Outcome
+from subgossip_core.engine.problem import Game
+from subgossip_core.faults.plan import FaultPlan
+from subgossip_core.gossip.links import Links
+from subgossip_core.rewards.draw import Draw
+from subgossip_core.rewards.pairs import PairReward
+from subgossip_core.scoring.best_fixed import BestFixed, find_best
+from subgossip_core.scoring.objective import Objective
+from subgossip_core.scoring.rounded import Rounding
+from subgossip_core.scoring.scorer import Score, Scorer
+from subgossip_core.scoring.series import Series
+
+_BATCH_VALUES = 1 << 22
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """What a run needs to go on from a round: the score, and every process's saved state."""
+
+    score: Score
+    states: list[bytes]  # one for each process
+
+
+@dataclass(frozen=True)
+class _Share:
+    """The part of the draws, the terms and the scored agents that belongs to one process."""
+
+    slots: Indices  # of a draw
+    terms: Indices  # in order; the process knows each by its place here
+    scored: Indices  # places among the scored agents
+
+
+def adversary_of(game: Game) -> Adversary:
+    facts = game.spec.facts
+    return Adversary(game.dataset, facts.agents, game.spec.seed, facts.rounds, game.schedule)
+
+
+class Run:
+    """Rounds are opened in batches, played by the processes, and recorded in the same order."""
+
+    def __init__(self, game: Game, plan: FaultPlan, best: BestFixed | None = None) -> None:
+        self.game, self.plan = game, plan
+        self.rounds = game.spec.facts.rounds
+        self.reward = game.spec.make_reward(game.dataset.terms)
+        self.region = game.spec.make_region()
+        self._adversary = adversary_of(game)
+        self.best = best or self.best_over(self.rounds)
+        baselines = np.array([self.best.decision, self.region.centre()])
+        scored = len(game.scored)
+        rounding = None
+        if game.rounded:
+            rounding = Rounding(self.region.quotas(), game.spec.seed, game.scored)
+        adversary = adversary_of(game)
+        if isinstance(self.reward, PairReward):  # a plug-in is behind its guard, and so is not
+            adversary.merge_twins()
+        self.scorer = Scorer(self.reward, adversary, baselines, scored, self.rounds, rounding)
+        self._unplayed = self.scorer.score
+        self.opened = 0
+        self._dealt: tuple[Draw | None, list[Draw]] = None, []  # a chunk, and each process's part
+        per_round = max(len(self._adversary.owners), scored * self.region.items)
+        self.longest_batch = max(1, _BATCH_VALUES // per_round)
+
+    def objective(self, rounds: int) -> Objective:
+        """The sum of everybody's rewards over the first `rounds` rounds."""
+        return Objective(self.reward, self._adversary.totals(rounds))
+
+    def best_over(self, rounds: int) -> BestFixed:
+        return find_best(self.objective(rounds), self.region, self.game.spec.seed)
+
+    @cached_property
+    def _shares(self) -> list[_Share]:
+        homes, dataset = self.game.homes, self.game.dataset
+        return [
+            _Share(
+                np.flatnonzero(homes[self._adversary.owners] == process),
+                np.unique(dataset.dealt[homes[dataset.owners] == process]),
+                np.flatnonzero(homes[self.game.scored] == process),
+            )
+            for process in range(self.game.processes)
+        ]
+
+    def assignment(self, process: int) -> Assignment:
+        game, share = self.game, self._shares[process]
+        links = Links.of(game.network, game.homes, process)
+        owners = np.searchsorted(links.held, self._adversary.owners[share.slots])
+        scored = np.searchsorted(links.held, game.scored[share.scored])
+        return Assignment(game.spec, links, game.dataset.terms.take(share.terms), owners, scored)
+
+    def open(self, most: int) -> list[Batch]:
+        """Open up to `most` rounds. Each process gets the oracles of its own agents."""
+        first = self.opened + 1
+        last = min(self.opened + min(most, self.longest_batch), self.rounds)
+        self.opened = last = self.plan.until_next_firing(first, last)
+        chunk_first, chunk = self._adversary.chunk_with(first, last - first + 1)
+        if self._dealt[0] is not chunk:
+            is_whole = len(self._shares) == 1 and len(self._shares[0].terms) == len(
+                self.reward.terms
+            )
+            self._dealt = chunk, [chunk] if is_whole else [_part_of(chunk, s) for s in self._shares]
+        rows = first - chunk_first, last + 1 - chunk_first
+        faults, lossy_from = self.plan.touching(first, last), self.plan.lossy_from
+        return [Batch(first, part.rows(*rows), faults, lossy_from) for part in self._dealt[1]]
+
+    def record(self, barriers: list[list[Outcome]]) -> None:
+        """Score the next batches, given each process's outcome for each of them."""
+        by_process = [_chain(outcomes) for outcomes in zip(*barriers, strict=True)]
+        if len(by_process) == 1:
+            self.scorer.add(*by_process[0])
+            return
+        # A new frame of the whole network begins whenever any process begins one.
+        _, firsts, shown = np.unique(
+            sum(shown for _, shown in by_process), return_index=True, return_inverse=True
+        )
+        frames = np.empty((len(firsts), *self.scorer.score.plays.shape))
+        for share, (own_frames, own_shown) in zip(self._shares, by_process, strict=True):
+            frames[:, share.scored] = own_frames[own_shown[firsts]]
+        self.scorer.add(frames, shown)
+
+    def roll_back(self, checkpoint: Checkpoint | None, series: Series) -> None:
+        """Go back to a checkpoint, or with None to the start."""
+        score = checkpoint.score if checkpoint else self._unplayed
+        self.scorer.restore(score, series.between(0, score.round))
+        self.opened = score.round
+
+
+def _part_of(draw: Draw, share: _Share) -> Draw:
+    terms = share.terms.searchsorted(draw.terms.take(share.slots, axis=1))
+    return Draw(terms, draw.weights.take(share.slots, axis=1))
+
+
+def _chain(outcomes: tuple[Outcome, ...]) -> tuple[Floats, Indices]:
+    if len(outcomes) == 1:
+        return outcomes[0].frames, np.array(outcomes[0].shown)
+    offsets = accumulate((len(outcome.frames) for outcome in outcomes), initial=0)
+    shown = [
+        offset + k for each, offset in zip(outcomes, offsets, strict=False) for k in each.shown
+    ]
+    return np.concatenate([outcome.frames for outcome in outcomes]), np.array(shown)

@@ -1,0 +1,45 @@
+"""An experiment that is ready to run: parsed, split, tuned, and independent of any file."""
+
+from dataclasses import dataclass, replace
+
+from subgossip_core.arrays import Indices, evenly_spaced
+from subgossip_core.engine.dataset import Dataset
+from subgossip_core.engine.problem import Game
+from subgossip_core.engine.spec import Spec
+from subgossip_core.faults.plan import FaultPlan
+from subgossip_core.network.graph import Network
+from subgossip_experiment.building.faults import resolve_faults
+from subgossip_experiment.schema.sections import Experiment
+from subgossip_readers.notes import Notes
+
+
+@dataclass(frozen=True)
+class Problem(Game):
+    """A game, with the experiment that it was built from and what was noticed on the way."""
+
+    experiment: Experiment
+    notes: Notes
+
+    @classmethod
+    def of(
+        cls,
+        experiment: Experiment,
+        network: Network,
+        dataset: Dataset,
+        spec: Spec,
+        homes: Indices,
+        notes: Notes,
+    ) -> "Problem":
+        wanted, agents = experiment.scoring.agents, network.agents
+        scored = evenly_spaced(agents, agents if wanted == "all" else wanted)
+        schedule, rounded = experiment.reward.schedule, experiment.scoring.rounded
+        return cls(network, dataset, spec, homes, schedule, scored, rounded, experiment, notes)
+
+    def named(self, name: str | None) -> "Problem":
+        return replace(self, experiment=self.experiment.model_copy(update={"name": name}))
+
+
+def plan_of(problem: Problem) -> FaultPlan:
+    experiment = problem.experiment
+    faults = resolve_faults(experiment.faults, problem.network, experiment.rounds)
+    return FaultPlan(faults, experiment.runtime.deadline_ms is not None)

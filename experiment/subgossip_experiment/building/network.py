@@ -1,0 +1,103 @@
+"""From the `network` section to a connected graph with its gossip matrix."""
+
+import numpy as np
+
+from subgossip_core import limits
+from subgossip_core.errors import InputError, blaming, listing, suggest
+from subgossip_core.network.graph import Network, both_ways, components
+from subgossip_core.network.topologies import generate
+from subgossip_core.network.weights import weigh
+from subgossip_experiment.schema.sections import NetworkSettings
+from subgossip_readers.files import Files
+from subgossip_readers.matrices import read_matrix
+from subgossip_readers.notes import Notes
+
+
+def build_network(
+    settings: NetworkSettings,
+    seed: int,
+    files: Files,
+    notes: Notes,
+    holders: list[str] | None = None,
+) -> tuple[NetworkSettings, Network]:
+    """The settings with their defaults and paths filled in, and the network.
+
+    `holders` names the agents that have a file of their own, after whom a generated one is made.
+    """
+    if settings.file is None and settings.radius is not None:
+        raise InputError(
+            "network.radius links sensors by their positions. Name a file of them in "
+            "network.file, or remove network.radius.",
+            "radius",
+        )
+    if settings.file is None:
+        names = _generated_names(settings.agents, holders)
+        topology, agents = settings.topology or "ring", len(names)
+        settings = settings.model_copy(update={"topology": topology, "agents": agents})
+        pairs = generate(topology, agents, seed, settings.degree, settings.probability)
+        remedy = "Raise network.probability or network.degree"
+    elif settings.topology or settings.agents:
+        raise InputError(
+            "network.file takes the place of network.topology and network.agents. Remove those.",
+            "file",
+        )
+    else:
+        from subgossip_readers.graphs.read import read_graph
+
+        with blaming("file"):
+            edges = read_graph(files.find(settings.file), settings, notes, weighted=False)
+            if len(edges.ids) > limits.AGENTS:
+                raise InputError(
+                    f"the network has {len(edges.ids):,} agents, "
+                    f"and the limit is {limits.AGENTS:,}."
+                )
+        settings = settings.model_copy(update={"file": files.resolved(settings.file)})
+        pairs, names, remedy = edges.pairs, _distinct(edges.labels, edges.ids), "Add links"
+        remedy = "Raise network.radius" if settings.radius else remedy
+    tails, heads = both_ways(pairs)
+    parts = components(len(names), tails, heads)
+    if len(parts) > 1 and settings.keep != "largest":
+        shown = (f"{len(part)} ({listing((names[agent] for agent in part), 3)})" for part in parts)
+        raise InputError(
+            f"the network is disconnected, so its agents could never agree. It has {len(parts)} "
+            f"components, of sizes {listing(shown, 4)}. {remedy}, or set network.keep to largest.",
+            "file" if settings.file else "topology",
+        )
+    notes.count(len(names) - len(parts[0]), "agents outside the largest component dropped")
+    kept = np.isin(tails, parts[0])
+    tails, heads = np.searchsorted(parts[0], tails[kept]), np.searchsorted(parts[0], heads[kept])
+    names = [names[agent] for agent in parts[0]]
+    if settings.weights.lower() == "lazy-metropolis":
+        return settings, weigh(names, tails, heads)
+    places = {str(agent): agent for agent in range(len(names))}
+    places |= {name: agent for agent, name in enumerate(names)}
+
+    def place_of(name: str) -> int:
+        if name not in places:
+            raise InputError(f"the matrix names {name}, which is no agent. {suggest(name, names)}")
+        return places[name]
+
+    with blaming("weights"):
+        matrix = read_matrix(files.find(settings.weights), notes, None, place_of, square=True)
+        network = weigh(names, tails, heads, matrix)
+    return settings.model_copy(update={"weights": files.resolved(settings.weights)}), network
+
+
+def _generated_names(agents: int | None, holders: list[str] | None) -> list[str]:
+    if holders is None:
+        return [str(agent) for agent in range(agents or 8)]
+    if agents is not None and agents < len(holders):
+        raise InputError(
+            f"network.agents is {agents:,}, but reward.data has {len(holders):,} files, and each "
+            "is an agent. Remove network.agents.",
+            "agents",
+        )
+    return [*holders, *(f"relay-{agent}" for agent in range(len(holders), agents or 0))]
+
+
+def _distinct(labels: list[str], ids: list[str]) -> list[str]:
+    """The labels, with a node's id added where several share one."""
+    _, places, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    shared = counts[places] > 1
+    nodes = zip(labels, ids, shared, strict=True)
+    return [f"{label} ({id})" if twin else label for label, id, twin in nodes]

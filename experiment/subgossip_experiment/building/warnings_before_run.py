@@ -1,0 +1,136 @@
+"""Warnings about a problem that will run, but not as its author may expect."""
+
+from subgossip_core.algorithms import catalog
+from subgossip_core.engine.look_ahead import round_that_looks_ahead
+from subgossip_core.errors import plural
+from subgossip_core.faults.fault import CHANGE_NUMBERS
+from subgossip_core.plugins import is_built_in
+from subgossip_core.regions.polytope_sizes import oracle_seconds, polytope_bytes
+from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.faults import resolve_faults
+from subgossip_experiment.building.memory import estimate_bytes
+
+_HANDFUL, _ENOUGH_UPDATES = 10, 40
+_SLOW_SECONDS = 600
+_TRIAL_ROUNDS = 1, 2, 3, 4, 9, 32, 101
+_TRIAL_NUMBERS = 10_000_000  # agents × items × rounds, in the longest trial
+
+
+def updates_of(problem: Problem) -> int | None:
+    """How often a block learner's decision changes in the run, once gossip has a say in it."""
+    constants = problem.spec.constants
+    if not isinstance(constants.get("block"), int):
+        return None
+    length: int = constants["block"] * constants.get("period", constants.get("steps", 1))
+    blocks = (problem.experiment.rounds - 1) // length
+    return max(0, blocks - 1)
+
+
+def _few_updates(problem: Problem) -> list[str]:
+    """A warning if the run is over before gossip has had much of a say."""
+    updates, experiment = updates_of(problem), problem.experiment
+    is_measured = problem.spec.learner.startswith(("agreed", "adaptive"))
+    block = problem.spec.constants.get("block", 1)
+    # Such a learner's own block is as long as the network takes to mix.
+    is_slow = is_measured and experiment.algorithm.params.block is None and block > _HANDFUL
+    if updates is None or updates > _HANDFUL * (1 + is_slow):
+        return []
+    found = (
+        f"blocks of {block:,} rounds leave only {updates} updates from gossip in "
+        f"{experiment.rounds:,} rounds."
+    )
+    if not is_slow:
+        other = "" if is_measured else ", use agreed-ftrl"
+        return [f"{found} Raise rounds{other}, or lower algorithm.params.block."]
+    return [
+        f"this network mixes too slowly for the run (ρ = {problem.network.gap:.2g}): {found} "
+        f"Raise rounds to {_ENOUGH_UPDATES * block:,} or more, or use a better connected network, "
+        "such as random-regular."
+    ]
+
+
+def _looks_ahead(problem: Problem) -> list[str]:
+    """A warning if a plug-in's play depends on the reward of the same round."""
+    spec = problem.spec
+    play = catalog.find("reductions", spec.reduction).play
+    if is_built_in(play):
+        return []
+    last = min(spec.facts.rounds, max(3, _TRIAL_NUMBERS // (spec.facts.agents * spec.facts.items)))
+    try:
+        round = round_that_looks_ahead(problem, [each for each in _TRIAL_ROUNDS if each <= last])
+    except (Exception, SystemExit):
+        return []  # the run itself reports what a plug-in raises
+    if round is None:
+        return []
+    return [
+        f"{spec.reduction} looks ahead: its play in round {round} depends on that round's reward. "
+        "An online algorithm must choose before it sees the reward, so its scores are too high. "
+        "In play(), choose the play before you ask the oracle."
+    ]
+
+
+def _polytope_shape(problem: Problem) -> tuple[int, int] | None:
+    """The numbers of constraints and items, if the region is a polytope."""
+    if problem.spec.region != "polytope":
+        return None
+    return len(problem.spec.region_arguments["matrix"]), problem.spec.facts.items
+
+
+def _slow_polytope(problem: Problem) -> list[str]:
+    """A warning if one oracle call for each agent in each block adds up to a long wait."""
+    if (shape := _polytope_shape(problem)) is None:
+        return []
+    constants = problem.spec.constants
+    # The conditional gradient learners, which cannot project, call their oracle every round.
+    block = constants.get("block") if problem.experiment.region.projection else 1
+    calls = problem.network.agents * problem.experiment.rounds
+    seconds = calls / (block if isinstance(block, int) else 1) * oracle_seconds(*shape)
+    if seconds < _SLOW_SECONDS:
+        return []
+    return [
+        f"a polytope with {plural(shape[0], 'constraint')} on {shape[1]:,} items is slow: its "
+        f"oracles may take {seconds / 60:,.0f} minutes of processor time or more. Lower rounds or "
+        "network.agents, drop constraints, or use a budget or a partition."
+    ]
+
+
+def memory_needed(problem: Problem) -> int:
+    """A rough peak in bytes. Each process holds a polytope of its own."""
+    experiment, spec = problem.experiment, problem.spec
+    has_losses = any(fault.kind in CHANGE_NUMBERS for fault in experiment.faults)
+    lossy = experiment.runtime.deadline_ms or has_losses
+    shape = _polytope_shape(problem)
+    holders = 1 if experiment.runtime.simulate else problem.processes + 1
+    return (holders * polytope_bytes(*shape) if shape else 0) + estimate_bytes(
+        problem.network.agents,
+        spec.facts.items,
+        learners=spec.constants.get("steps", 2 if spec.reduction == "hedged" else 1),
+        flowing_edges=len(problem.network.tails) if lossy else 0,
+        entries=len(problem.dataset.terms.entries) + len(problem.dataset.dealt),
+        scored=len(problem.scored),
+    )
+
+
+def caution(problem: Problem) -> None:
+    """Add the warnings to the problem's notes."""
+    experiment, network, warnings = problem.experiment, problem.network, problem.notes.warnings
+    warnings += _few_updates(problem) + _slow_polytope(problem) + _looks_ahead(problem)
+    faults = resolve_faults(experiment.faults, network, experiment.rounds)
+    for fault in faults:
+        if fault.first > experiment.rounds:
+            warnings.append(f"fault {fault.id} starts after the last round, so it does nothing.")
+    timing = [fault for fault in faults if fault.kind not in CHANGE_NUMBERS]
+    if experiment.runtime.simulate:
+        ignored = sorted({fault.kind for fault in timing})
+        ignored += ["runtime.deadline_ms"] if experiment.runtime.deadline_ms else []
+        if kinds := ", ".join(ignored):
+            warnings.append(f"the simulator has no clock or streams, and ignores: {kinds}.")
+        return
+    inside = problem.homes[network.tails] == problem.homes[network.heads]
+    for fault in timing:
+        spared = (fault.on_edges(network.tails, network.heads) & inside).sum() // 2
+        if spared and fault.kind not in ("kill", "straggler"):
+            warnings.append(
+                f"fault {fault.id} ({fault.kind}) leaves {spared:,} links alone, since both their "
+                "ends are in one host. Raise runtime.processes to reach them."
+            )

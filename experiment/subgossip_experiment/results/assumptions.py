@@ -1,0 +1,44 @@
+"""Whether a run meets the assumptions of its algorithm's proof."""
+
+from collections.abc import Iterable
+
+from subgossip_core.algorithms.guarantees import EMPIRICAL, guarantee_of
+from subgossip_core.engine.totals import Totals
+from subgossip_core.faults.fault import CHANGE_NUMBERS, Fault
+from subgossip_experiment.building.built import Problem
+from subgossip_experiment.results.summary import Summary
+
+_EVERY_MESSAGE = "the proof assumes that every message arrives"
+
+
+def broken_assumption(
+    problem: Problem, faults: Iterable[Fault], totals: Totals | None
+) -> str | None:
+    """Why the algorithm's proof does not cover this run. None if it does, or if there is none."""
+    experiment, spec = problem.experiment, problem.spec
+    guarantee = guarantee_of(spec.reduction, spec.learner)
+    if guarantee is EMPIRICAL:
+        return None
+    if experiment.algorithm.params.model_dump(exclude_none=True):
+        return "the proof is for its own constants, and algorithm.params changes them"
+    if guarantee.needs_smooth and spec.facts.smoothness is None:
+        return "the proof is for a smooth reward, and this one is not known to be smooth"
+    for fault in faults:
+        if fault.kind in CHANGE_NUMBERS and fault.rate != 0 and fault.meets(1, experiment.rounds):
+            return f"{_EVERY_MESSAGE}, and this run has a {fault.kind} fault"
+    if totals is not None and totals.late.any():
+        return f"{_EVERY_MESSAGE}, and some missed their deadline"
+    return None
+
+
+def qualified(
+    summary: Summary, problem: Problem, faults: Iterable[Fault], totals: Totals | None
+) -> Summary:
+    """The summary with its undelivered messages, and without a guarantee that does not apply."""
+    changes: dict[str, object] = {}
+    if totals is not None:
+        changes = {"lost_messages": int(totals.lost.sum()), "late_messages": int(totals.late.sum())}
+    if reason := broken_assumption(problem, faults, totals):
+        unproved = summary.algorithm.model_copy(update={"label": "empirical", "regret_bound": None})
+        changes |= {"algorithm": unproved, "unproved_because": reason}
+    return summary.model_copy(update=changes)

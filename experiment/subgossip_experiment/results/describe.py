@@ -1,0 +1,89 @@
+"""What was understood of an experiment, in words."""
+
+from subgossip_core.errors import listing, plural
+from subgossip_core.faults.plan import describe as describe_fault
+from subgossip_core.network.packing import links_cut
+from subgossip_experiment.building.built import Problem, plan_of
+from subgossip_experiment.building.memory import in_words
+from subgossip_experiment.building.warnings_before_run import memory_needed, updates_of
+from subgossip_experiment.results.summarise import outline
+
+_CONSTANTS = {
+    "block": "block length",
+    "gossip_steps": "gossip steps",
+    "steps": "Frank-Wolfe steps",
+    "theta": "momentum theta =",
+    "h": "regularisation h =",
+    "eta": "scale eta =",
+}
+
+
+def describe(problem: Problem) -> list[tuple[str, str]]:
+    """Rows of a topic and what holds for it."""
+    experiment, network, spec = problem.experiment, problem.network, problem.spec
+    facts, plan, reward = spec.facts, plan_of(problem), experiment.reward
+    summary = outline(problem, plan)
+    data, split = reward.data, f"split {reward.split}"
+    if isinstance(reward.data, list):
+        data, split = listing(reward.data, 3), "a file to an agent"
+    rows = [
+        ("run", f"{experiment.rounds:,} rounds, seed {experiment.seed}, {_runtime(problem)}"),
+        (
+            "network",
+            f"{experiment.network.file or experiment.network.topology}: {network.agents:,} agents, "
+            f"{len(network.tails) // 2:,} links, spectral gap ρ = {network.gap:.4g}",
+        ),
+        (
+            "reward",
+            f"{reward.kind} on {data}: {facts.items:,} items, "
+            f"{len(problem.dataset.terms):,} terms, {split}, {reward.schedule}, "
+            f"{'monotone' if facts.monotone else 'not monotone'}, "
+            f"gradient bound G = {facts.gradient_bound:.4g}",
+        ),
+        ("items", f"in this order: {listing(problem.dataset.labels, 8)}"),
+        (
+            "region",
+            f"{spec.region}{f' of {total:g}' if (total := experiment.region.total) else ''}: "
+            f"radius R = {facts.radius:.4g}, floor ν = {facts.floor:.4g}, "
+            f"{'down-closed' if facts.down_closed else 'not down-closed'}",
+        ),
+        (
+            "algorithm",
+            f"{spec.reduction} + {spec.learner}: "
+            f"{'no α' if problem.alpha is None else f'promised share α = {problem.alpha:.4g}'}, "
+            f"{summary.algorithm.label}",
+        ),
+    ]
+    constants = [
+        f"{_CONSTANTS[name]} {value:.6g}"
+        for name, value in spec.constants.items()
+        if name in _CONSTANTS and isinstance(value, int | float)
+    ]
+    if (updates := updates_of(problem)) is not None:
+        constants.append(f"{updates:,} updates")
+    if constants:
+        rows.append(("constants", ", ".join(constants)))
+    if summary.unproved_because:
+        rows.append(("theorem", f"does not apply: {summary.unproved_because}"))
+    if experiment.scoring.alpha:
+        rows.append(("α-regret", f"is measured with α = {summary.alpha:.4g} (scoring.alpha)"))
+    if summary.algorithm.regret_bound is not None:
+        rows.append(("theorem", f"expected α-regret at most {summary.algorithm.regret_bound:.4g}"))
+    if len(problem.scored) < network.agents:
+        rows.append(("scoring", f"{len(problem.scored)} evenly spaced agents (see scoring.agents)"))
+    if problem.rounded:
+        rows.append(("rounding", "each play is rounded to a fresh set in each round, then scored"))
+    rows += [
+        (f"fault {fault.id}", f"{describe_fault(fault)}, rounds {fault.first} to {fault.last}")
+        for fault in plan.faults.values()
+    ]
+    rows.append(("memory", f"about {in_words(memory_needed(problem))}"))
+    return rows + [("read", note) for note in problem.notes.lines]
+
+
+def _runtime(problem: Problem) -> str:
+    if problem.experiment.runtime.simulate:
+        return "simulated"
+    crossing = links_cut(problem.network, problem.homes)
+    hosts, links = plural(problem.processes, "host"), plural(crossing, "link")
+    return f"over gRPC on {hosts}, with {links} between hosts"

@@ -1,0 +1,116 @@
+"""Giving a stored run more rounds, which `resume` then plays.
+
+A finished run keeps no learner state, and its series and comparator depend on the horizon. So the
+rounds played are simulated again under the new one, in memory. One transaction then stores them
+with a checkpoint, and `pending.py` brings the other files into line.
+"""
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import numpy as np
+
+from subgossip_core.arrays import Indices
+from subgossip_core.engine.blockwise.host import host_for
+from subgossip_core.engine.environment import Checkpoint, Run
+from subgossip_core.engine.host import Host
+from subgossip_core.engine.lockstep import play_in_step
+from subgossip_core.engine.simulator import BATCH_ROUNDS
+from subgossip_core.engine.totals import Totals
+from subgossip_core.errors import InputError, plural
+from subgossip_experiment.building.horizon import carried_faults, with_horizon
+from subgossip_experiment.results import pending
+from subgossip_experiment.results.directory import RunDirectory
+from subgossip_experiment.results.formats import STORE, Event, stored
+from subgossip_experiment.results.replay import TOLERANCE
+from subgossip_experiment.results.store import Store
+from subgossip_experiment.results.summarise import outline
+from subgossip_experiment.results.summary import Summary
+from subgossip_experiment.results.writer import stored_plan
+
+
+class Extension:
+    """A run that can go on to `rounds`. It holds the directory's lock until it is closed."""
+
+    def __init__(self, path: Path, rounds: int) -> None:
+        """Raises InputError, saying why, if the run cannot."""
+        self._directory = directory = RunDirectory(path)
+        with ExitStack() as stack:
+            directory.lock()
+            stack.callback(directory.unlock)
+            directory.summary()  # which says if this is no run directory
+            self._store = stack.enter_context(closing(Store(path / STORE)))
+            self._store.verify()
+            pending.settle(directory, self._store)
+            self.summary, self._problem = directory.summary(), directory.problem()
+            self.is_needed = rounds != self._problem.experiment.rounds
+            if self.is_needed and rounds <= self.summary.rounds:
+                played = plural(self.summary.rounds, "round")
+                raise InputError(
+                    f"--rounds is {rounds:,}, but {path} has played {played}. Raise it."
+                )
+            try:
+                self._longer = (
+                    with_horizon(self._problem, rounds) if self.is_needed else self._problem
+                )
+            except InputError as error:
+                raise self._refusal(str(error), rounds) from None
+            self.close = stack.pop_all().close
+
+    def _refusal(self, reason: str, rounds: int) -> InputError:
+        return InputError(
+            f"{self._directory.path} cannot be extended: {reason} "
+            f"Run its experiment anew, with --set rounds={rounds}."
+        )
+
+    def carry_out(self, time: float) -> None:
+        """Leaves a stopped run with the new horizon, or else the run as it was."""
+        store, longer, played = self._store, self._longer, self.summary.rounds
+        plan = stored_plan(store, self._problem)
+        for fault in carried_faults(list(plan.faults.values()), self._problem, longer):
+            plan.put(fault)
+        run, misses = Run(longer, plan), store.misses()
+        hosts = _play_again(run, played, misses)
+        if played and not _earned_the_same(run, self.summary):
+            reason = "playing its rounds again gives other numbers. Was a plug-in changed?"
+            raise self._refusal(reason, run.rounds)
+        if (before := store.totals()) is not None:
+            _keep_waits(hosts, before)
+        snapshots = [host.snapshot() for host in hosts]
+        text = f"Extended to {run.rounds:,} rounds. The first {played:,} were simulated again."
+        changes = {"status": "stopped", "message": text, "planned_rounds": run.rounds}
+        changes["algorithm"] = outline(longer, plan).algorithm
+        with pending.replacing(
+            self._directory, store, longer, self.summary.model_copy(update=changes)
+        ):
+            store.replace_series(run.scorer.series(played), played)
+            store.put_note("best", stored(run.best))
+            store.put_note("tally", stored(Totals.join([each.totals for each in snapshots])))
+            store.put_checkpoint(Checkpoint(run.scorer.score, [each.state for each in snapshots]))
+            for fault in plan.faults.values():
+                store.put_fault(fault, fault.id in plan.fired)
+            store.put_event(Event(len(store.events()) + 1, time, played, "extended", text))
+
+
+def _play_again(run: Run, rounds: int, misses: Indices) -> list[Host]:
+    """With a host for each process, since each process goes on from a state of its own."""
+    hosts = [host_for(run.assignment(process)) for process in range(run.game.processes)]
+    while run.opened < rounds:
+        batches = run.open(min(BATCH_ROUNDS, rounds - run.opened))
+        due = misses[(misses[:, 0] >= batches[0].first) & (misses[:, 0] <= batches[0].last)]
+        run.record([play_in_step(hosts, [batch._replace(misses=due) for batch in batches])])
+    return hosts
+
+
+def _earned_the_same(run: Run, summary: Summary) -> bool:
+    rewards = [summary.agents[id].reward or 0.0 for id in run.game.scored]
+    return bool(np.allclose(run.scorer.score.totals[2:], rewards, TOLERANCE, TOLERANCE))
+
+
+def _keep_waits(hosts: list[Host], before: Totals) -> None:
+    """The time spent on each link is the one total that a simulation cannot give."""
+    waits = np.zeros(hosts[0].links.network_edges)
+    waits[before.edges] = before.wait_ms
+    for host in hosts:
+        links, counter = host.links, host.state.counter
+        counter.waited_s[links.homes] = waits[links.outward] * counter.exchanges / 1000

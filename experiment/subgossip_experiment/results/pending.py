@@ -1,0 +1,54 @@
+"""Changing a run's store, problem and summary together, so that a kill leaves the old or the new.
+
+The new problem is written beside the old. The store's transaction, which decides, also keeps the
+new summary in a note. While that note is there, readers go by it, and a writer first settles it.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from subgossip_core.errors import InputError
+from subgossip_experiment.building.built import Problem
+from subgossip_experiment.results.directory import RunDirectory, experiment_text
+from subgossip_experiment.results.formats import EXPERIMENT, PROBLEM, pack_problem
+from subgossip_experiment.results.store import Store
+from subgossip_experiment.results.summary import Summary
+
+_NOTE, NEXT_PROBLEM = "next summary", ".next-problem.npz"
+
+
+@contextmanager
+def replacing(
+    directory: RunDirectory, store: Store, problem: Problem, summary: Summary
+) -> Iterator[None]:
+    """Around the changes to the store. The caller holds the directory's lock."""
+    directory.write(NEXT_PROBLEM, pack_problem(problem))
+    with store.transaction():
+        yield
+        store.put_note(_NOTE, summary.model_dump_json())
+    settle(directory, store)
+
+
+def settle(directory: RunDirectory, store: Store) -> None:
+    """Finish a change that was decided, and clear away one that was not."""
+    waiting = directory.path / NEXT_PROBLEM
+    if (text := store.note(_NOTE)) is not None:
+        directory.write_summary(Summary.model_validate_json(text))
+        if waiting.exists():
+            waiting.replace(directory.path / PROBLEM)
+        experiment = experiment_text(directory.problem(), store.faults()[0])
+        directory.write(EXPERIMENT, experiment.encode())
+        store.drop_note(_NOTE)
+    elif waiting.exists():
+        waiting.unlink()
+
+
+def decided(directory: RunDirectory, store: Store) -> tuple[Summary, Problem] | None:
+    """What goes with the store, if the files are not yet settled."""
+    if (text := store.note(_NOTE)) is None:
+        return None
+    try:
+        problem = directory.problem(NEXT_PROBLEM)
+    except InputError:  # it has been moved into place
+        problem = directory.problem()
+    return Summary.model_validate_json(text), problem

@@ -1,0 +1,33 @@
+"""The reward ratio over a recent window, which shows a fault that the total hides."""
+
+import numpy as np
+
+from subgossip_core.arrays import Floats
+from subgossip_core.scoring.series import Series, stored_rounds
+from subgossip_experiment.results.record import Record
+
+_LONGEST_WINDOW = 100  # rounds
+_WINDOWS_IN_A_RUN = 20
+
+
+def _window(record: Record) -> tuple[int, int]:
+    """Its stored rows, and the rounds from one to the next."""
+    planned = record.problem.experiment.rounds
+    stride = int(stored_rounds(planned)[0])
+    return max(1, min(_LONGEST_WINDOW, planned // _WINDOWS_IN_A_RUN) // stride), stride
+
+
+def window_rounds(record: Record) -> int:
+    rows, stride = _window(record)
+    return rows * stride
+
+
+def recent_reward_ratios(record: Record, part: Series) -> Floats:
+    """For each row of `part`, which are some of the record's, and each scored agent."""
+    if not len(part):
+        return part.rewards
+    rows, places = _window(record)[0], np.searchsorted(record.series.rounds, part.rounds)
+    first = max(0, places[0] - rows)
+    needed = Series(record.series.rows[first : places[-1] + 1])
+    ratios: Floats = needed.recent_ratios(needed.rewards, rows)[places - first]
+    return ratios

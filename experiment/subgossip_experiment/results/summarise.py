@@ -1,0 +1,132 @@
+"""From a run as it stands to its summary."""
+
+import numpy as np
+
+from subgossip_core.algorithms.guarantees import guarantee_of
+from subgossip_core.draws import uniforms
+from subgossip_core.engine.environment import Run
+from subgossip_core.engine.totals import COUNTS, Totals
+from subgossip_core.faults.plan import FaultPlan
+from subgossip_core.regions.rounding import round_to_set
+from subgossip_core.scoring.proof import effort_for, prove
+from subgossip_core.scoring.scorer import Score, consensus_error
+from subgossip_experiment.building.built import Problem
+from subgossip_experiment.results.assumptions import qualified
+from subgossip_experiment.results.summary import (
+    OVER,
+    AgentSummary,
+    AlgorithmSummary,
+    BestFixedSummary,
+    Counts,
+    Selection,
+    Status,
+    Summary,
+)
+from subgossip_experiment.results.worth import worth_of
+
+_ROUNDINGS = 16
+
+
+def outline(
+    problem: Problem, plan: FaultPlan, status: Status = "waiting", totals: Totals | None = None
+) -> Summary:
+    """The part of a summary that needs no scores, and so is known before round 1."""
+    experiment, spec = problem.experiment, problem.spec
+    guarantee = guarantee_of(spec.reduction, spec.learner)
+    alpha = experiment.scoring.alpha or problem.alpha
+    # A bound on α-regret also holds for any smaller α, but not for a larger one.
+    bound = guarantee.bound if (alpha or 0) <= (problem.alpha or 0) else None
+    summary = Summary(
+        name=experiment.name,
+        status=status,
+        planned_rounds=experiment.rounds,
+        simulated=experiment.runtime.simulate,
+        alpha=alpha,
+        algorithm_alpha=problem.alpha,
+        algorithm=AlgorithmSummary(
+            reduction=spec.reduction,
+            learner=spec.learner,
+            label=guarantee.label,
+            regret_bound=bound(spec.facts, spec.constants) if bound else None,
+        ),
+        reward_kind=spec.reward,
+        items=problem.dataset.labels,
+        agents=[AgentSummary(id=id, name=name) for id, name in enumerate(problem.network.names)],
+    )
+    return qualified(summary, problem, plan.faults.values(), totals)
+
+
+def summarise(
+    problem: Problem,
+    run: Run,
+    status: Status,
+    score: Score,
+    totals: Totals | None,
+    totals_is_current: bool = True,
+    with_proof: bool = True,
+) -> Summary:
+    """A run that is over gets its selection, and its comparator for the rounds it played.
+
+    `with_proof` lets an integer program tighten that comparator, which can take seconds.
+    """
+    summary = outline(problem, run.plan, status, totals)
+    summary.rounds = score.round
+    if totals is not None:
+        for agent, counts in zip(summary.agents, totals.counts.tolist(), strict=True):
+            agent.counts = Counts(**dict(zip(COUNTS, counts, strict=True)))
+            if totals_is_current and status in OVER:
+                agent.decision = totals.decisions[agent.id].tolist()
+    if not score.round:
+        return summary
+    best, (best_reward, uniform_reward), bound = run.best, score.totals[:2], None
+    proved = False
+    if status in OVER:
+        best = best if score.round == run.rounds else run.best_over(score.round)
+        if with_proof and status != "failed":
+            objective = run.objective(score.round)
+            best, proved = prove(objective, run.region, best, effort_for(score.round))
+        best_reward, bound = best.reward, best.upper_bound
+        summary.selection = _select(problem, run, score)
+    summary.best_fixed = BestFixedSummary(
+        reward=best_reward, upper_bound=bound, proved=proved, decision=best.decision.tolist()
+    )
+    summary.consensus_error = float(consensus_error(score.plays))
+    rewards = score.totals[2:]
+    if best_reward > 0:
+        summary.mean_reward_ratio = float(rewards.mean() / best_reward)
+        summary.uniform_ratio = float(uniform_reward / best_reward)
+    for id, reward, play in zip(problem.scored, rewards, score.plays, strict=True):
+        agent = summary.agents[id]
+        agent.reward, agent.decision = float(reward), play.tolist()
+        if best_reward > 0:
+            agent.reward_ratio = float(reward / best_reward)
+        if summary.alpha is not None:
+            agent.alpha_regret = float(summary.alpha * best_reward - reward)
+    return summary
+
+
+def _select(problem: Problem, run: Run, score: Score) -> Selection | None:
+    """The best of a few roundings of the best last play."""
+    quotas = run.region.quotas()
+    if quotas is None:
+        return None
+    objective = run.objective(score.round)
+    values = objective.values(score.plays)
+    place = int(np.flatnonzero(values >= values.max() * (1 - 1e-9))[0])
+    draws = uniforms(problem.spec.seed, "rounding", 0, _ROUNDINGS, run.region.items)
+    roundings = (round_to_set(score.plays[place], quotas, uniform) for uniform in draws)
+    sets = np.array([chosen for chosen in roundings if chosen is not None], dtype=float)
+    if not len(sets):
+        return None
+    set_values = objective.values(sets)
+    best = sets[set_values.argmax()] > 0
+    chosen = np.flatnonzero(best)
+    chosen = chosen[np.argsort(-score.plays[place, chosen], kind="stable")]
+    return Selection(
+        agent=int(problem.scored[place]),
+        items=[problem.dataset.labels[item] for item in chosen],
+        ids=[problem.dataset.ids[item] for item in chosen],
+        value=float(set_values.max()),
+        fractional_value=float(values[place]),
+        worth=worth_of(best, problem, run.reward, quotas),
+    )

@@ -1,0 +1,111 @@
+"""What summary.json holds. Whatever is undefined or not scored is null."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field, model_validator
+
+from subgossip_core.algorithms.guarantees import Label
+from subgossip_experiment.results.formats import FORMAT
+
+Status = Literal["waiting", "running", "paused", "finished", "stopped", "failed"]
+OVER: tuple[Status, ...] = ("finished", "stopped", "failed")
+
+
+class AlgorithmSummary(BaseModel):
+    """The algorithm that was run, and its guarantee."""
+
+    reduction: str
+    learner: str
+    label: Label
+    regret_bound: float | None = Field(description="The theorem's bound on expected α-regret.")
+
+
+class BestFixedSummary(BaseModel):
+    """The best fixed decision, with which the agents are compared."""
+
+    reward: float = Field(description="Of the best decision found, over the rounds played.")
+    upper_bound: float | None = Field(description="Certified. Null until the run is over.")
+    proved: bool = Field(default=False, description="Whether `decision` is proved optimal.")
+    decision: list[float]
+
+
+class Worth(BaseModel):
+    """What a set is worth on all the data, in the data's own terms."""
+
+    measure: str = Field(description="Such as: mean best rating, edge weight cut, share covered.")
+    value: float
+    total: float | None = Field(description="Of a cut: the weight of all edges.")
+    most_frequent: float | None = Field(description="The same for the most frequent that fit.")
+    random: float | None = Field(description="The mean over random sets that fit.")
+    basis: str = Field(description="Over what it is taken, and what was left out.")
+    text: str = Field(description="The figures as a sentence.")
+
+
+class Selection(BaseModel):
+    """A set of items, rounded from the best last play."""
+
+    agent: int = Field(description="Whose last play was rounded.")
+    items: list[str]
+    ids: list[str]
+    value: float = Field(description="The set's reward over the rounds played.")
+    fractional_value: float = Field(description="The same for the play before rounding.")
+    worth: Worth | None = None
+
+
+class Counts(BaseModel):
+    """The work that one agent has done."""
+
+    gradient_queries: int
+    linear_oracle_calls: int
+    projections: int
+    messages: int
+    bytes: int
+
+
+class AgentSummary(BaseModel):
+    """One agent's results."""
+
+    id: int
+    name: str
+    reward: float | None = None
+    reward_ratio: float | None = None
+    alpha_regret: float | None = None
+    decision: list[float] | None = Field(default=None, description="The last point played.")
+    counts: Counts | None = Field(default=None, description="As of the last checkpoint.")
+
+
+class Summary(BaseModel):
+    """A run's status and results."""
+
+    format: int = FORMAT
+    name: str | None = Field(default=None, description="From the experiment, or as renamed.")
+    status: Status
+    message: str | None = Field(
+        default=None, description="Why it ended early, or whom it waits for."
+    )
+    rounds: int = Field(default=0, description="Played and scored so far.")
+    planned_rounds: int
+    simulated: bool
+    alpha: float | None = Field(description="The α of every α-regret here. See scoring.alpha.")
+    algorithm_alpha: float | None = Field(default=None, description="The algorithm's own α.")
+    algorithm: AlgorithmSummary
+    unproved_because: str | None = Field(
+        default=None, description="Why the algorithm's proof does not cover this run."
+    )
+    lost_messages: int | None = Field(default=None, description="As of the last checkpoint.")
+    late_messages: int | None = Field(default=None, description="Those that missed a deadline.")
+    reward_kind: str
+    mean_reward_ratio: float | None = None
+    uniform_ratio: float | None = None
+    consensus_error: float | None = None
+    rounds_per_second: float | None = None
+    items: list[str]
+    best_fixed: BestFixedSummary | None = None
+    selection: Selection | None = None
+    agents: list[AgentSummary]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_algorithm_alpha(cls, keys: Any) -> Any:
+        """Before format 3, α-regret was always measured with the algorithm's own α."""
+        return {"algorithm_alpha": keys.get("alpha")} | keys if isinstance(keys, dict) else keys

@@ -1,0 +1,76 @@
+"""A run's series, links and decisions as columns by name, and any such table as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from subgossip_core.arrays import Indices
+from subgossip_core.engine.totals import COUNTS
+from subgossip_experiment.results.recent import recent_reward_ratios
+from subgossip_experiment.results.record import Record
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ROWS_AT_ONCE = 4096
+
+
+def series_table(record: Record) -> dict[str, Any]:
+    """A row for each stored round and scored agent."""
+    series, scored = record.series, record.problem.scored
+    return {
+        "round": series.rounds.repeat(len(scored)),
+        "agent": np.tile(scored, len(series)),
+        "reward": series.rewards.ravel(),
+        "reward_ratio": series.ratios(series.rewards).ravel(),
+        "alpha_regret": series.regrets(record.summary.alpha).ravel(),
+        "consensus_error": series.consensus_error.repeat(len(scored)),
+        "best_reward": series.best.repeat(len(scored)),
+        "recent_reward_ratio": recent_reward_ratios(record, series).ravel(),
+    }
+
+
+def links_table(record: Record, edges: Indices) -> dict[str, Any]:
+    """A row for the link of each of these edges, with both its directions counted."""
+    network, totals = record.problem.network, record.totals
+    tails, both = network.tails[edges], np.stack([edges, network.reverse[edges]])
+    table = {"source": tails, "target": network.heads[edges], "weight": network.weights[edges]}
+    if totals is None:
+        counts = dict.fromkeys(("messages", "lost", "late"), 0 * edges)
+        return table | counts | {"round_ms": 0.0 * edges}
+    return table | {
+        "messages": 2 * totals.counts[tails, COUNTS.index("messages")] // network.degrees[tails],
+        "lost": totals.lost[both].sum(axis=0),
+        "late": totals.late[both].sum(axis=0),
+        "round_ms": totals.wait_ms[both].mean(axis=0),
+    }
+
+
+def decisions_table(record: Record) -> dict[str, Any]:
+    """A row for each item: the best fixed decision, and each agent's last play."""
+    summary, dataset = record.summary, record.problem.dataset
+    best = {"best_fixed": summary.best_fixed.decision} if summary.best_fixed else {}
+    plays = {f"agent {a.name}": a.decision for a in summary.agents if a.decision is not None}
+    return {"id": dataset.ids, "item": dataset.labels} | best | plays
+
+
+def spreadsheet_safe(cell: Any) -> Any:
+    """A cell that a spreadsheet will not take for a formula. NaN becomes empty."""
+    if isinstance(cell, str):
+        return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+    return "" if cell != cell else cell
+
+
+def csv_of(rows: Iterable[Iterable[Any]]) -> Iterator[str]:
+    """The text in pieces, so that a long table can be sent as it is written."""
+    remaining = iter(rows)
+    while some := list(islice(remaining, _ROWS_AT_ONCE)):
+        text = io.StringIO()
+        csv.writer(text).writerows(map(spreadsheet_safe, row) for row in some)
+        yield text.getvalue()
+
+
+def table_csv(table: dict[str, Any]) -> Iterator[str]:
+    return csv_of(chain([table], zip(*table.values(), strict=True)))

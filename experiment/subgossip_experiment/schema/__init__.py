@@ -1,0 +1,1 @@
+"""The keys of an experiment file, and the checks on them."""

@@ -1,0 +1,1 @@
+"""Readers of users' files: tables, ratings, graphs, catalogues, YAML. Private: use `subgossip`."""

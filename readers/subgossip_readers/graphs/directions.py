@@ -1,0 +1,38 @@
+"""Saying so when a directed graph is made undirected."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from subgossip_core.arrays import Mask
+from subgossip_readers.cells import Edges
+from subgossip_readers.graphs.reading import Reading
+
+
+def report_arcs(
+    reading: Reading,
+    edges: Edges,
+    directed: bool | Sequence[bool] | Mask,
+    sign: str = "is a directed graph",
+) -> Edges:
+    """Return the edges, after reporting those that are `directed` and have no reverse.
+
+    A network gets a warning, since agents will send messages where the file allows none.
+    """
+    marked = np.broadcast_to(np.asarray(directed, bool), len(edges.pairs))
+    if not marked.any():
+        return edges
+    tails, heads = edges.pairs.astype(np.int64).T
+    forward, backward = tails * len(edges.ids) + heads, heads * len(edges.ids) + tails
+    one_way = marked & ~np.isin(backward, np.concatenate([forward, backward[~marked]]))
+    count = len(np.unique(forward[one_way]))
+    if reading.weighted:
+        reading.notes.count(count, "one-way edges read as undirected")
+    elif count:
+        tail, head = (edges.labels[end] for end in edges.pairs[one_way.argmax()])
+        reading.notes.warnings.append(
+            f"{reading.name} {sign}, but agents exchange messages in both directions, so it was "
+            f"made undirected. One-way links: {count:,}, such as from {tail[:40]!r} to "
+            f"{head[:40]!r}. Remove those that cannot carry messages both ways."
+        )
+    return edges

@@ -1,0 +1,35 @@
+"""GML, put into the narrower form that networkx reads."""
+
+import re
+
+from subgossip_readers.cells import Edges
+from subgossip_readers.graphs.directions import report_arcs
+from subgossip_readers.graphs.reading import Reading
+from subgossip_readers.graphs.records import of_records
+
+# Strings and comments come first, so that nothing inside them is ever matched.
+_TOKEN = re.compile(
+    r'"[^"]*"|(?P<comment>#[^\n]*)'
+    r"|(?P<flag>\b(?:multigraph|directed|key)\s+\d+(?![\w.]))"
+    r"|(?P<graph>\bgraph\s*\[)"
+    r"|(?<![\w.])(?P<whole>\d+)(?P<exponent>[eE][-+]?\d+)"
+)
+
+
+def read_gml(reading: Reading) -> Edges:
+    import networkx as nx
+
+    graph = nx.parse_gml(_TOKEN.sub(_mend, reading.text), label="id")
+    flags = (token["flag"] or "" for token in _TOKEN.finditer(reading.text))
+    directed = any(flag.split() == ["directed", "1"] for flag in flags)
+    edges = of_records(reading, graph.nodes.data(), graph.edges.data())
+    return report_arcs(reading, edges, directed)
+
+
+def _mend(token: re.Match[str]) -> str:
+    """Real files repeat labels and edges, and write 1e-05, which networkx would read as 1."""
+    if token["comment"] or token["flag"]:
+        return ""
+    if token["graph"]:
+        return "graph [ multigraph 1 directed 1 "
+    return f"{token['whole']}.0{token['exponent']}" if token["whole"] else token[0]

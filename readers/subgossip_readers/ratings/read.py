@@ -1,0 +1,238 @@
+"""Ratings and chances of coverage, from a long or wide table, baskets, an array or set cover."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from subgossip_core.arrays import Floats, Indices
+from subgossip_core.errors import InputError
+from subgossip_readers.cells import Cells, Order
+from subgossip_readers.matrices import is_array, name_of, read_array
+from subgossip_readers.notes import Notes
+from subgossip_readers.ratings import doubts
+from subgossip_readers.ratings.arrays import dense_cells, sparse_cells
+from subgossip_readers.ratings.baskets import (
+    basket_cells,
+    has_ragged_lines,
+    holds_baskets,
+    refuse_numbered_baskets,
+)
+from subgossip_readers.ratings.long_columns import choose_columns, names_users_and_items, unclear
+from subgossip_readers.ratings.scales import LARGEST_VALUE, Scale
+from subgossip_readers.ratings.set_cover import is_set_cover, read_set_cover
+from subgossip_readers.ratings.sparse_tables import is_npz, read_sparse
+from subgossip_readers.ratings.wide import check_range, wide_cells
+from subgossip_readers.settings import RatingSettings, refuse_order_columns
+from subgossip_readers.tables.columns import spare_columns
+from subgossip_readers.tables.order import OrderColumns
+from subgossip_readers.tables.read import read_table
+from subgossip_readers.tables.table import Table
+
+
+def read_cells(
+    data: Any,
+    settings: RatingSettings,
+    share: str | None,
+    chances: bool,
+    notes: Notes,
+    form: str = "table",
+) -> Cells:
+    """Users' values for items, none of them negative. `form` is what `table_format` gave.
+
+    With `chances`, values are at most 1, default to 1, and a user may have a weight.
+    """
+    cells = read_signed_cells(data, settings, share, chances, notes, form)
+    return scale_of(settings, chances).lift(cells, notes)
+
+
+def scale_of(settings: RatingSettings, chances: bool) -> Scale:
+    return Scale(1 if chances else LARGEST_VALUE, settings.negative)
+
+
+def read_signed_cells(
+    data: Any, settings: RatingSettings, share: str | None, chances: bool, notes: Notes, form: str
+) -> Cells:
+    """Like `read_cells`, before `reward.negative` is applied."""
+    scale = scale_of(settings, chances)
+    if form == "or-library":
+        return _in_order(read_set_cover(data, notes), data, settings, notes)
+    if is_set_cover(data):
+        notes.warnings.append(
+            f"{data.name} looks like an OR-Library set cover file, but is read as a table. If it "
+            "is one, remove reward.format, reward.layout and reward.columns."
+        )
+    if settings.layout == "baskets":
+        cells = basket_cells(data, settings, share, notes)
+    elif form == "sparse" and isinstance(data, Path):
+        first = 0 if is_npz(data) else 1
+        cells = sparse_cells(read_sparse(data), data.name, settings, scale, notes, first)
+    elif sparse.issparse(data):
+        cells = sparse_cells(sparse.coo_array(data), "the array", settings, scale, notes)
+    elif is_array(data) and settings.layout != "long":
+        cells = dense_cells(_users_by_items(data, settings), name_of(data), settings, scale, notes)
+    elif settings.layout == "wide":
+        table = read_table(data, settings, notes, True, settings.missing)
+        cells = wide_cells(table, settings, share, scale)
+    else:
+        cells = _table_cells(data, settings, share, chances, notes)
+    return _in_order(cells, data, settings, notes)
+
+
+def _in_order(cells: Cells, data: Any, settings: RatingSettings, notes: Notes) -> Cells:
+    """A record that is no table has its users in the order of their positions."""
+    if cells.order is not None or not settings.is_recorded:
+        return cells
+    refuse_order_columns(settings, name_of(data))
+    notes.lines.append(f"order: as in {name_of(data)}, which has no rounds or times")
+    return replace(cells, order=Order(cells.users))
+
+
+def _users_by_items(data: Any, settings: RatingSettings) -> Any:
+    """The array, if it has two axes and cannot be mistaken for a long table."""
+    array = read_array(data, gaps=True)
+    if array.ndim != 2:
+        raise InputError(f"{name_of(data)} has {array.ndim} axes. Give users by items.")
+    if settings.layout is None and array.shape[1] == 3:
+        raise InputError(
+            f"{name_of(data)} has three columns, which could be three items or (user, item, "
+            "value). Set reward.layout to wide or long."
+        )
+    return array
+
+
+def _long_frame(data: Any, settings: RatingSettings) -> Any:
+    """An array's first three columns, as a long table."""
+    import polars as pl
+
+    array = _users_by_items(data, settings)
+    if array.shape[1] < 3:
+        raise InputError(f"{name_of(data)} has too few columns for a user, an item and a value.")
+    return pl.from_numpy(array[:, :3], ["user", "item", "value"], orient="row")
+
+
+def _table_cells(
+    data: Any, settings: RatingSettings, share: str | None, chances: bool, notes: Notes
+) -> Cells:
+    """From a long table, unless no key describes the data and its lines are plainly baskets."""
+    is_described = settings.layout or any(name is not None for _, name in settings.columns)
+    if not is_described:
+        if holds_baskets(data, settings):
+            notes.warnings.append(
+                f"{data.name} is read with a basket on each line. That is a guess, since its lines "
+                "differ in length and list the same names. Set reward.layout to baskets to "
+                "confirm it."
+            )
+            return basket_cells(data, settings, share, notes)
+        refuse_numbered_baskets(data, settings)
+    valued = settings.columns.value not in ("none", "None")
+    if not valued:
+        columns = settings.columns.model_copy(update={"value": None})
+        settings = settings.model_copy(update={"columns": columns})
+    rows = _long_frame(data, settings) if is_array(data) else data
+    is_ragged = not is_described and has_ragged_lines(data, settings)
+    try:
+        table = read_table(rows, settings, notes, False, settings.missing)
+        cells = _long_cells(table, settings, share, chances, valued)
+        if is_ragged and table.usual("item") is None and not names_users_and_items(table):
+            raise unclear(table, " has no column that is clearly the item")
+    except InputError as error:
+        if not is_ragged:
+            raise
+        advice = "Its lines differ in length. If each is a basket, set reward.layout to baskets."
+        raise InputError(f"{error} {advice}", *error.key) from None
+    return cells
+
+
+def _long_cells(
+    table: Table, settings: RatingSettings, share: str | None, chances: bool, valued: bool
+) -> Cells:
+    """From a row for each user and item."""
+    share_column = None if share is None else table.column(share)
+    when, scale = OrderColumns.of(table, settings), scale_of(settings, chances)
+    reserved = [share_column, *map(table.column, settings.columns.skipped), *when.places]
+    chosen = choose_columns(table, settings, reserved, chances, valued)
+    found, used = chosen.places, chosen.described(table)
+    table = _without_anonymous_rows(table, found)
+    roles = [role for role in ("user", "item", "value", "weight") if role in found]
+    numbers = {
+        role: table.numbers(found[role], missing=settings.missing, rated=True) for role in roles[2:]
+    }
+    values = numbers["value"][:, 0] if "value" in found else np.ones(table.frame.height)
+    weights = numbers["weight"][:, 0] if "weight" in found else None
+    _, (users,) = table.ids(found["user"])
+    items, (columns,) = table.ids(found["item"])
+    taken = [*found.values(), share_column, *map(table.column, settings.columns.skipped)]
+    order = when.read(table, settings, spare_columns(table, taken))
+    cells = Cells(items, users, columns, values, weights, order=order)
+    if seen := _nonsense(cells, chosen.guessed, not chances and "value" not in found):
+        doubt = unclear(table, f" was read with {used}, but then {seen}")
+        if settings.layout is None:
+            raise doubt
+        table.notes.warnings.append(str(doubt))
+    table.notes.warnings += doubts.lists_among(table.name, items)
+    if "value" in found:
+        scale.check(table, numbers["value"], [found["value"]])
+    if "weight" in found:
+        check_range(table, numbers["weight"], [found["weight"]], LARGEST_VALUE)
+    table.notes.warnings += doubts.doubts_about(table.name, values, {})
+    if len(users) > 1 and not users.any() and not (settings.layout or settings.columns.user):
+        table.notes.warnings.append(f"{table.name} has one user. Check its columns: {used}.")
+    if share_column is not None:
+        share_names, (shares,) = table.ids(share_column)
+        return replace(cells, shares=shares, share_names=share_names)
+    if weights is not None and _varies(np.nan_to_num(weights), cells.visits()):
+        table.notes.warnings.append(
+            f"{table.name}: {table.title(found['weight'])} differs between the rows of one "
+            "element, and only one of them weighs it. If it holds no weights of elements, name it "
+            "in reward.columns.skip."
+        )
+    return cells
+
+
+def _without_anonymous_rows(table: Table, found: dict[str, int]) -> Table:
+    """A log has rows of guests, who have no id, and of events that concern no item."""
+    for role in ("user",) if "value" in found else ("user", "item"):
+        empty = table.text(found[role]).is_null()
+        if empty.any() and not empty.all():
+            what = f"{table.name}: rows with no {table.title(found[role])} skipped"
+            table.notes.count(int(empty.sum()), what)
+            if 2 * empty.sum() > len(empty):
+                table.notes.warnings.append(f"{what}: most of them. Check reward.columns.{role}.")
+            table = table.where(~empty.to_numpy())
+    return table
+
+
+def _varies(weights: Floats, users: Indices) -> bool:
+    """Whether some user has more than one weight."""
+    last = np.zeros(users.max() + 1)
+    last[users] = weights
+    return bool((last[users] != weights).any())
+
+
+def _nonsense(cells: Cells, guessed: set[str], is_log: bool) -> str | None:
+    """What shows that the columns which were guessed are the wrong ones, if anything does."""
+    rows, values = len(cells.users), cells.values
+    if "user" in guessed and rows > 1 and not cells.users.any():
+        return f"all {rows:,} rows are of one user"
+    if "item" in guessed and rows > 1 and len(cells.items) == 1:
+        return f"all {rows:,} rows are of one item, {cells.items[0]}"
+    is_one_to_one = 2 < rows == len(cells.items) == cells.users.max() + 1
+    if is_log and is_one_to_one and {"user", "item"} <= guessed:
+        return "each row has a user and an item of its own, as in a catalogue"
+    if "value" not in guessed:
+        return None
+    if doubts.are_times(values):
+        return f"the values, such as {np.nanmax(values):.0f}, look like times"
+    if doubts.are_serial(values):
+        return f"the values number the rows from {values.min():.0f} to {values.max():.0f}, like ids"
+    if "item" in guessed and len(cells.items) <= 11 and not (values % 1).any():
+        pairs = len(np.unique(cells.users.astype(np.int64) * len(cells.items) + cells.columns))
+        if 2 * pairs < rows and (distinct := len(np.unique(values))) > 3 * len(cells.items):
+            return (
+                f"{len(cells.items)} items are rated over and over with {distinct:,} whole "
+                "numbers, which look like ids"
+            )
+    return None
