@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.harness import BLOCK, Figure, workload
 from subgossip._inputs import source_of
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.scoring.best_fixed import BestFixed
 from subgossip_experiment.building.build import build
 from subgossip_experiment.building.built import plan_of
@@ -16,7 +16,7 @@ from subgossip_proto.codec import BatchCodec
 
 def measure(repeats: int) -> Iterator[Figure]:
     problem = build(source_of(workload(100_000, BLOCK * repeats, "default", processes=100), {}))
-    run = Run(problem, plan_of(problem), BestFixed(1, 1, np.zeros(100)))
+    run = Environment(problem, plan_of(problem), BestFixed(1, 1, np.zeros(100)))
     codecs, random = [BatchCodec() for _ in range(100)], np.random.default_rng(0)
     dealing, scoring = [], []
     for _ in range(repeats):

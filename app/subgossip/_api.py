@@ -18,8 +18,8 @@ from subgossip._result import Result
 from subgossip_core.engine import simulator
 from subgossip_core.errors import InputError, RunError
 from subgossip_experiment.building.build import build
-from subgossip_experiment.building.built import Problem, plan_of
-from subgossip_experiment.results.record import Record, read_record
+from subgossip_experiment.building.built import BuiltExperiment, plan_of
+from subgossip_experiment.results.record import RunRecord, read_record
 from subgossip_experiment.results.summarise import summarise
 
 Folder = str | os.PathLike[str]
@@ -86,7 +86,7 @@ def load(directory: Folder) -> Result:
 
 def _problem(
     experiment: Experiment, data: Any, network: Any, settings: Mapping[str, Any]
-) -> Problem:
+) -> BuiltExperiment:
     if isinstance(data, list | tuple):
         data = [Path(part) if isinstance(part, str) else part for part in data]
     given = {} if data is None else {"reward.data": data}
@@ -101,8 +101,8 @@ def _problem(
 
 
 def simulated(
-    problem: Problem, with_proof: bool = True, readings: dict[int, Any] | None = None
-) -> Record:
+    problem: BuiltExperiment, with_proof: bool = True, readings: dict[int, Any] | None = None
+) -> RunRecord:
     """A whole run, with nothing on disk."""
     plan = plan_of(problem)
     best = simulator.prepare(problem, plan).best
@@ -111,7 +111,7 @@ def simulated(
     seconds, score = time.perf_counter() - began, finished.scorer.score
     summary = summarise(problem, finished, "finished", score, totals, with_proof=with_proof)
     summary.rounds_per_second = score.round / seconds
-    return Record(
+    return RunRecord(
         problem,
         finished.scorer.series(score.round),
         list(plan.faults.values()),
@@ -125,7 +125,7 @@ def simulated(
     )
 
 
-def _driven(problem: Problem, path: Path) -> Record:
+def _driven(problem: BuiltExperiment, path: Path) -> RunRecord:
     """On a thread with its own event loop, since the caller's may be running."""
     interrupted = threading.Event()
     with ThreadPoolExecutor(1, "subgossip") as thread:
@@ -138,7 +138,7 @@ def _driven(problem: Problem, path: Path) -> Record:
     return record
 
 
-async def _drive(problem: Problem, path: Path, interrupted: threading.Event) -> Record:
+async def _drive(problem: BuiltExperiment, path: Path, interrupted: threading.Event) -> RunRecord:
     from subgossip._local import local_coordinator
 
     async with local_coordinator(path.parent, dashboard=None) as coordinator:

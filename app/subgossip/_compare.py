@@ -12,7 +12,7 @@ import numpy as np
 from subgossip._result import Result
 from subgossip_core.errors import InputError, RunError
 from subgossip_experiment.results.directory import write_whole
-from subgossip_experiment.results.record import Record, read_record
+from subgossip_experiment.results.record import RunRecord, read_record
 from subgossip_web.report import report_of
 from subgossip_web.views.settings import settings_of
 
@@ -59,7 +59,7 @@ def compare(
     ).cast({"agents": pl.Int64})
 
 
-def records_of(runs: Iterable[Run] | Mapping[str, Run]) -> dict[str, Record]:
+def records_of(runs: Iterable[Run] | Mapping[str, Run]) -> dict[str, RunRecord]:
     """By ids that differ, and that are no absolute paths."""
     if isinstance(runs, Mapping):
         records = {str(name): _named(_record(run), str(name)) for name, run in runs.items()}
@@ -73,7 +73,7 @@ def records_of(runs: Iterable[Run] | Mapping[str, Run]) -> dict[str, Record]:
     return records
 
 
-def write_report(records: Mapping[str, Record], out: Path) -> None:
+def write_report(records: Mapping[str, RunRecord], out: Path) -> None:
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out} cannot hold a report, which is HTML. End its name in .html.")
     try:
@@ -82,7 +82,7 @@ def write_report(records: Mapping[str, Record], out: Path) -> None:
         raise InputError(f"{error} Choose another path.") from None
 
 
-def _record(run: object) -> Record:
+def _record(run: object) -> RunRecord:
     if isinstance(run, Result):
         return run._record
     if isinstance(run, str | os.PathLike):
@@ -90,7 +90,7 @@ def _record(run: object) -> Record:
     raise InputError(f"a {type(run).__name__} is not a run. Give a Result or a run directory.")
 
 
-def _named(record: Record, name: str) -> Record:
+def _named(record: RunRecord, name: str) -> RunRecord:
     summary = record.summary.model_copy(update={"name": name})
     return replace(record, summarise=lambda: summary)
 
@@ -117,7 +117,7 @@ def _as_numbers(texts: "pl.Series") -> "pl.Series":
     return texts
 
 
-def _measures(record: Record) -> dict[str, float | None]:
+def _measures(record: RunRecord) -> dict[str, float | None]:
     """Under the names that a sweep's table gives them."""
     summary, agents = record.checked_summary, record.summary.agents
     ratios = [agent.reward_ratio for agent in agents if agent.reward_ratio is not None]

@@ -10,13 +10,13 @@ from subgossip._canvas import STYLE, literal, make_logarithmic, style_of
 from subgossip._palette import COLOURS, without_rounding
 from subgossip_core.errors import InputError
 from subgossip_experiment.results.directory import write_whole
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 
 _POINTS = 500
 _SUFFIXES = ".png", ".pdf", ".svg"
 
 
-def save_picture(record: Record, path: Path) -> None:
+def save_picture(record: RunRecord, path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path} names no kind of picture. End it in .png, .pdf or .svg.")
     content = io.BytesIO()
@@ -25,7 +25,7 @@ def save_picture(record: Record, path: Path) -> None:
     write_whole(path, content.getvalue())
 
 
-def _draw(record: Record) -> Figure:
+def _draw(record: RunRecord) -> Figure:
     """Without an α there is no α-regret, and so no chart of it."""
     series, summary, problem = record.series.thinned(_POINTS), record.summary, record.problem
     rounds, alpha, few = series.rounds, summary.alpha, len(problem.scored) <= len(COLOURS)

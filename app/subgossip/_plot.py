@@ -8,12 +8,12 @@ from plotly.subplots import make_subplots
 
 from subgossip._palette import COLOURS, without_rounding
 from subgossip_core.arrays import Floats
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 
 _POINTS = 500
 
 
-def plot(record: Record) -> Any:
+def plot(record: RunRecord) -> Any:
     series, alpha, problem = record.series.thinned(_POINTS), record.summary.alpha, record.problem
     titles = ("Reward ratio", "Consensus error", "α-regret")[: 2 if alpha is None else 3]
     figure = make_subplots(1, len(titles), subplot_titles=titles)

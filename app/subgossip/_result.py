@@ -11,7 +11,7 @@ import numpy as np
 from subgossip_core.arrays import Floats
 from subgossip_core.engine.totals import COUNTS
 from subgossip_experiment.results.directory import write_whole
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 from subgossip_experiment.results.tables import links_table, series_table
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class Result:
     ('finished', 3)
     """
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: RunRecord) -> None:
         self._record = record
 
     def __repr__(self) -> str:

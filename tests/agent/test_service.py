@@ -9,7 +9,7 @@ import pytest
 
 from subgossip_agent.service import AgentService
 from subgossip_core import bundle
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.faults.fault import Fault
 from subgossip_experiment.building.built import plan_of
 from subgossip_proto import codec
@@ -42,7 +42,7 @@ class Stage:
         self.orders = await pipes.get()
         self.address = (await self.orders.read()).register.address
         problem = problem_of({"network": {"agents": 2}, "algorithm": "d-boga-general"})
-        self.run, self.batches = Run(problem, plan_of(problem)), codec.BatchCodec()
+        self.run, self.batches = Environment(problem, plan_of(problem)), codec.BatchCodec()
         self.orders.send(pb.Order(release=pb.Release()))
         assignment = bundle.pack(self.run.assignment(1))
         await self.ask(

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 
 from subgossip._inputs import source_of
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.host import Host
 from subgossip_core.plugins import is_built_in
 from subgossip_core.regions.budget import Budget
@@ -21,7 +21,9 @@ def problem_of(experiment=None, **settings):
 
 def stepping(problem):
     """Yields the simulator's host and the batch after each round."""
-    run = Run(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))  # nothing is scored
+    run = Environment(
+        problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest)
+    )  # nothing is scored
     host = Host(run.assignment(0))
     while run.opened < run.rounds:
         (batch,) = run.open(1)

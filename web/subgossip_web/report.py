@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 from subgossip_web.assets import STATIC, plotly_script
 from subgossip_web.private_paths import without_folders
 from subgossip_web.views.metrics import metrics_of
@@ -28,7 +28,7 @@ _MODULES = (
 _NUMBERS = 32_000
 
 
-def report_of(records: Mapping[str, Record]) -> bytes:
+def report_of(records: Mapping[str, RunRecord]) -> bytes:
     runs = [_plain(id, record, alone=len(records) == 1) for id, record in records.items()]
     script = "\n".join((STATIC / f"{name}.js").read_text("utf-8") for name in _MODULES)
     parts = {
@@ -41,7 +41,7 @@ def report_of(records: Mapping[str, Record]) -> bytes:
     return re.sub(r"/\* (\w+) \*/", lambda slot: parts[slot[1]], page).encode()
 
 
-def _plain(id: str, record: Record, alone: bool) -> dict[str, Any]:
+def _plain(id: str, record: RunRecord, alone: bool) -> dict[str, Any]:
     points = min(1000, max(50, _NUMBERS // len(record.problem.scored)))
     metrics = metrics_of(record, record.series.thinned(points))
     drawn = alone and record.problem.network.agents <= DRAWN_AGENTS

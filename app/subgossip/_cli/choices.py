@@ -1,7 +1,7 @@
 """What `init` chose, in words, each with the key that changes it."""
 
 from subgossip_core.errors import listing, plural
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 
 # For each reward, what a term is and what a good set does.
 _AIMS = {
@@ -11,7 +11,7 @@ _AIMS = {
 }
 
 
-def choices_made(problem: Problem, total: int) -> list[str]:
+def choices_made(problem: BuiltExperiment, total: int) -> list[str]:
     """`total` is the budget that will be written."""
     dataset, reward = problem.dataset, problem.experiment.reward
     noun, aim = _AIMS.get(reward.kind, ("term", "to gain the most"))
@@ -36,7 +36,7 @@ def choices_made(problem: Problem, total: int) -> list[str]:
     return lines
 
 
-def _agents(problem: Problem) -> str:
+def _agents(problem: BuiltExperiment) -> str:
     experiment, names = problem.experiment, problem.network.names
     if isinstance(experiment.reward.data, list):
         return f"Each file is an agent, on a ring: {listing(names, 8)}."
@@ -45,7 +45,7 @@ def _agents(problem: Problem) -> str:
     return f"network.agents shares the data among {plural(len(names), 'agent')}, on a ring."
 
 
-def _rounds(problem: Problem) -> str:
+def _rounds(problem: BuiltExperiment) -> str:
     rounds = plural(problem.experiment.rounds, "round")
     if problem.experiment.reward.is_recorded:
         return (

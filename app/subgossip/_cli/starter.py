@@ -15,7 +15,7 @@ from subgossip._cli.guessing import DECISIVE, Guess, guess, guess_for_all
 from subgossip._cli.terminal import say, warn
 from subgossip_core.errors import InputError
 from subgossip_experiment.building.build import build
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.schema.source import Source
 from subgossip_readers.files import Files, refuse_failed_download
 
@@ -154,7 +154,7 @@ def _fitted(
     return values | {"total": total, "items": most}, choices, problem.notes.warnings
 
 
-def _total(problem: Problem) -> int:
+def _total(problem: BuiltExperiment) -> int:
     """A budget that leaves something to choose."""
     costs, terms = problem.spec.region_arguments["costs"], problem.dataset.terms
     if (costs == 1).all() and problem.experiment.reward.kind != "coverage":

@@ -16,9 +16,9 @@ from subgossip_core.engine.totals import COUNTS
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
 from subgossip_core.scoring.series import Series, stored_rounds
 from subgossip_experiment.building.build import build
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.recent import recent_reward_ratios
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 from subgossip_experiment.schema.source import CLASS_KEYS, Source
 from subgossip_readers.files import Files
 
@@ -66,7 +66,7 @@ def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
         return {"status": "failed", "error": traceback.format_exc()}
 
 
-def _measure(problem: Problem) -> dict[str, Any]:
+def _measure(problem: BuiltExperiment) -> dict[str, Any]:
     stored = Series(stored_rounds(problem.experiment.rounds)[:, None].astype(float))
     marks = stored.thinned(_CURVE_POINTS).rounds
     readings = dict.fromkeys(marks.tolist())
@@ -95,7 +95,7 @@ def _measure(problem: Problem) -> dict[str, Any]:
     } | {name: spent[-1] for name, spent in costs.items()}
 
 
-def _curves(record: Record) -> dict[str, list[float | None]]:
+def _curves(record: RunRecord) -> dict[str, list[float | None]]:
     """None stands for what is undefined, such as a ratio before the best has earned anything."""
     curve = record.series.thinned(_CURVE_POINTS)
     mean = curve.rewards.mean(axis=1)

@@ -14,7 +14,7 @@ from subgossip_core.algorithms.learners.base import Learner
 from subgossip_core.algorithms.reductions.base import Reduction
 from subgossip_core.engine.look_ahead import round_that_looks_ahead
 from subgossip_experiment.building.build import build
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 
 _AGENTS, _ROUNDS = 4, 400
 _TRIAL_ROUNDS = *range(1, 11), 20, 41, 120, _ROUNDS
@@ -53,7 +53,7 @@ def check_reduction(kind: type[Reduction] | str, params: Mapping[str, Any] | Non
     _check(algorithm)
 
 
-def _problem(algorithm: dict[str, Any], processes: int, faults: list[Any]) -> Problem:
+def _problem(algorithm: dict[str, Any], processes: int, faults: list[Any]) -> BuiltExperiment:
     experiment = {
         "rounds": _ROUNDS,
         "network": {"agents": _AGENTS},

@@ -5,15 +5,17 @@ import numpy as np
 from subgossip.testing._expect import expect
 from subgossip_core.arrays import Floats
 from subgossip_core.engine.blockwise.host import host_for
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.lockstep import OutOfStep, play_in_step
 from subgossip_core.scoring.best_fixed import BestFixed
-from subgossip_experiment.building.built import Problem, plan_of
+from subgossip_experiment.building.built import BuiltExperiment, plan_of
 
 
-def play_by_hand(problem: Problem, restore_every: int = 0) -> tuple[Floats, int]:
+def play_by_hand(problem: BuiltExperiment, restore_every: int = 0) -> tuple[Floats, int]:
     """Every round's plays, with a host for each process and their messages handed across."""
-    run = Run(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))  # nothing is scored
+    run = Environment(
+        problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest)
+    )  # nothing is scored
     assignments = [run.assignment(process) for process in range(problem.processes)]
     hosts = [host_for(assignment) for assignment in assignments]
     plays = np.zeros((run.rounds, problem.network.agents, problem.spec.facts.items))

@@ -19,7 +19,7 @@ from subgossip_coordinator.api.lookup import Recorded, RunId, Runs
 from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_core.errors import InputError
 from subgossip_core.scoring.series import Series
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 from subgossip_web.errors import documented
 from subgossip_web.views.metrics import metrics_of
 from subgossip_web.views.progress import progress_of
@@ -50,7 +50,7 @@ class Cursor(NamedTuple):
         return ServerSentEvent(data, event=kind, id=".".join(map(str, self))).encode(), self
 
 
-def _next_event(record: Record, cursor: Cursor) -> tuple[bytes, Cursor] | None:
+def _next_event(record: RunRecord, cursor: Cursor) -> tuple[bytes, Cursor] | None:
     if cursor.epoch != record.epoch:
         kept = record.still_true(cursor.epoch, cursor.round)
         seen, cursor = cursor.round, cursor._replace(epoch=record.epoch, round=kept)
@@ -69,13 +69,13 @@ def _next_event(record: Record, cursor: Cursor) -> tuple[bytes, Cursor] | None:
 class _Encoded:
     """The events of one record, encoded once and shared by all open streams."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: RunRecord) -> None:
         progress = progress_of(record).model_dump_json()
         self.status = ServerSentEvent(progress, event="status").encode()
         self.after: dict[Cursor, tuple[bytes, Cursor] | None] = {}
 
 
-_encoded: WeakKeyDictionary[Record, _Encoded] = WeakKeyDictionary()
+_encoded: WeakKeyDictionary[RunRecord, _Encoded] = WeakKeyDictionary()
 
 
 async def _stream(

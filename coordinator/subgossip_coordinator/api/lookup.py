@@ -7,7 +7,7 @@ from fastapi import Depends, HTTPException, Path, Request
 from subgossip_coordinator.runs.live import LiveRun
 from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_core.errors import Conflict
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 
 
 async def _queue(request: Request) -> RunQueue:
@@ -35,7 +35,7 @@ async def _run_id(
 RunId = Annotated[str, Depends(_run_id)]
 
 
-async def _record(runs: Runs, id: RunId) -> Record:
+async def _record(runs: Runs, id: RunId) -> RunRecord:
     return await runs.record(id)
 
 
@@ -45,5 +45,5 @@ async def _live(runs: Runs, id: RunId) -> LiveRun:
     return runs.live[id]
 
 
-Recorded = Annotated[Record, Depends(_record)]
+Recorded = Annotated[RunRecord, Depends(_record)]
 Live = Annotated[LiveRun, Depends(_live)]

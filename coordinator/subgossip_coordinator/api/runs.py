@@ -11,7 +11,7 @@ from subgossip_coordinator.api.lookup import Live, Recorded, RunId, Runs
 from subgossip_coordinator.runs.queue import RunQueue
 from subgossip_coordinator.runs.reading import build_apart
 from subgossip_core.errors import Conflict, InputError
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.summary import AlgorithmSummary, Status, Summary
 from subgossip_readers.fields import Positive, RunName, Section
 from subgossip_readers.files import Files, to_utf8
@@ -76,7 +76,7 @@ async def _summary(runs: RunQueue, id: str) -> RunSummary:
     return RunSummary.model_construct(id=id, **vars(await runs.summary(id)))
 
 
-async def _queue(runs: RunQueue, problem: Problem, response: Response) -> RunSummary:
+async def _queue(runs: RunQueue, problem: BuiltExperiment, response: Response) -> RunSummary:
     live = await runs.submit(problem)
     response.headers["Location"] = f"/api/runs/{live.id}"
     return await _summary(runs, live.id)

@@ -9,7 +9,7 @@ from subgossip_coordinator.api.lookup import Runs
 from subgossip_coordinator.dashboard.pages import examples
 from subgossip_core import VERSION
 from subgossip_core.errors import InputError
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 from subgossip_web.prometheus import AS_TEXT, Gauges, exposition
 
 router = APIRouter(tags=["service"])
@@ -69,7 +69,7 @@ async def prometheus(runs: Runs) -> Response:
     return exposition(gauges)
 
 
-def _gauges_of(record: Record) -> Gauges:
+def _gauges_of(record: RunRecord) -> Gauges:
     summary, totals = record.summary, record.totals
     speed = record.recent_speed or summary.rounds_per_second
     ratios = [agent.reward_ratio for agent in summary.agents if agent.reward_ratio is not None]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Protocol
 
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.messages import Batch, Outcome, Snapshot
 from subgossip_core.errors import RunError
 
@@ -35,7 +35,7 @@ class Backend(Protocol):
     async def gather(self) -> None:
         """Wait until there are enough processes."""
 
-    async def assign(self, run: Run, epoch: int, states: list[bytes]) -> None:
+    async def assign(self, run: Environment, epoch: int, states: list[bytes]) -> None:
         """Give each process its learners, in these states."""
 
     async def play(self, batches: list[Batch]) -> list[Outcome]: ...

@@ -9,10 +9,10 @@ from subgossip_coordinator.backends.membership import Membership
 from subgossip_coordinator.backends.seats import Member
 from subgossip_coordinator.backends.watchdog import Watchdog
 from subgossip_core import bundle
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.messages import Batch, Outcome, Snapshot
 from subgossip_core.errors import RunError, listing, plural
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_proto import codec
 from subgossip_proto.v1 import coordinator_pb2 as pb
 
@@ -30,7 +30,7 @@ class ServicesBackend:
         self,
         membership: Membership,
         spawner: Spawner | None,
-        problem: Problem,
+        problem: BuiltExperiment,
         run_id: str,
         watchers: Watchers,
     ) -> None:
@@ -76,7 +76,7 @@ class ServicesBackend:
         if self._may_start < 0:
             raise RunError(f"hosts keep dying, and are not replaced again. {self._last_death}")
 
-    async def assign(self, run: Run, epoch: int, states: list[bytes]) -> None:
+    async def assign(self, run: Environment, epoch: int, states: list[bytes]) -> None:
         assignments = await asyncio.to_thread(list, map(run.assignment, range(self._seats)))
         members = [member for member in self._membership.seats.holders if member]
         if len(members) < self._seats:

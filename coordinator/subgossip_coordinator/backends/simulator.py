@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from typing import TypeVar
 
 from subgossip_core.engine.blockwise.host import host_for
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.messages import Batch, Outcome, Snapshot
 from subgossip_core.errors import InputError, RunError
 
@@ -28,7 +28,7 @@ class SimulatorBackend:
     async def gather(self) -> None:
         pass
 
-    async def assign(self, run: Run, epoch: int, states: list[bytes]) -> None:
+    async def assign(self, run: Environment, epoch: int, states: list[bytes]) -> None:
         self._host = await self._call(lambda: host_for(run.assignment(0), states[0]))
 
     async def play(self, batches: list[Batch]) -> list[Outcome]:

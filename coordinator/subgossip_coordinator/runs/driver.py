@@ -12,7 +12,7 @@ from subgossip_core.engine.messages import Batch
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
 from subgossip_core.faults.fault import FIRE_ONCE
 from subgossip_experiment.results.formats import REPORT
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 from subgossip_experiment.results.summary import Status
 from subgossip_proto.logs import log
 from subgossip_web.report import report_of
@@ -99,7 +99,7 @@ class Driver:
             live.log("rollback", f"The run goes on from its checkpoint, at round {run.opened:,}.")
             await live.write_summary()
         await backend.assign(run, epoch, states)
-        facts = run.game.spec.facts
+        facts = run.problem.spec.facts
         self._schedule_checkpoint(cost=_CHECKPOINT_S_EACH * facts.agents * facts.items)
 
     async def _play_rounds(self, backend: Backend) -> bool:
@@ -168,7 +168,7 @@ class Driver:
         finally:
             live.end(record)
 
-    def _store_ending(self, record: Record) -> None:
+    def _store_ending(self, record: RunRecord) -> None:
         directory = self._writer.directory
         directory.write_summary(record.summary)
         try:
@@ -179,7 +179,7 @@ class Driver:
             path = directory.path
             log.error(f"{error} The result is kept. For its report: subgossip report {path}")
 
-    def _store_failure(self, cause: str) -> Record:
+    def _store_failure(self, cause: str) -> RunRecord:
         """The summary claims only the scores that were stored. Nothing here runs a plug-in."""
         directory, stored = self._writer.directory, self._live.first_summary
         with suppress(InputError):

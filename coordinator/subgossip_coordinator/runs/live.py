@@ -12,10 +12,10 @@ from subgossip_core import limits
 from subgossip_core.errors import Conflict
 from subgossip_core.faults.fault import FIRE_ONCE, Fault
 from subgossip_core.faults.plan import describe
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.building.faults import resolve_fault
 from subgossip_experiment.results.formats import Event
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 from subgossip_experiment.results.summarise import outline, summarise
 from subgossip_experiment.results.summary import Status, Summary
 from subgossip_experiment.results.writer import RunWriter
@@ -40,11 +40,11 @@ class LiveRun:
         self._status_changed = asyncio.Event()
         self._writer = writer
         self.first_summary = writer.directory.summary()
-        self._record: Record | None = None
+        self._record: RunRecord | None = None
         self._fresh_until = 0.0
 
     @property
-    def problem(self) -> Problem:
+    def problem(self) -> BuiltExperiment:
         return self._writer.problem
 
     @property
@@ -85,19 +85,19 @@ class LiveRun:
         record = self.record_as(self.status, self.message)
         await self.score_writer.call(lambda: self._writer.directory.write_summary(record.summary))
 
-    def end(self, record: Record) -> None:
+    def end(self, record: RunRecord) -> None:
         self.set_status(record.summary.status, record.summary.message)
         self._record, self._fresh_until = record, float("inf")
         self.ended.set()
 
-    def record(self) -> Record:
+    def record(self) -> RunRecord:
         """Watchers share one for a moment, so that many cost no more than one."""
         if self._record is None or time.monotonic() > self._fresh_until:
             self._record = self.record_as(self.status, self.message)
             self._fresh_until = time.monotonic() + 0.2 + self.problem.network.agents / 5000
         return self._record
 
-    def record_as(self, status: Status, message: str | None) -> Record:
+    def record_as(self, status: Status, message: str | None) -> RunRecord:
         writer, scoring, speed = self._writer, self.score_writer, self.speed.overall
         (score, series, epochs), totals = scoring.standing(), writer.totals
         series = series if score else series.between(0, self.first_summary.rounds)
@@ -113,7 +113,7 @@ class LiveRun:
             changes = {"status": status, "message": message, "rounds_per_second": rate}
             return made.model_copy(update=changes | {"name": self.problem.experiment.name})
 
-        return Record(
+        return RunRecord(
             self.problem,
             series,
             list(writer.plan.faults.values()),

@@ -16,10 +16,10 @@ from subgossip_coordinator.backends.simulator import SimulatorBackend
 from subgossip_coordinator.runs.driver import Driver
 from subgossip_coordinator.runs.live import LiveRun
 from subgossip_core.errors import Conflict, InputError, RunError
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.directory import RunDirectory, write_whole
 from subgossip_experiment.results.formats import EXPERIMENT, REPORT, STORE, SUMMARY
-from subgossip_experiment.results.record import Record, read_record
+from subgossip_experiment.results.record import RunRecord, read_record
 from subgossip_experiment.results.store import Store
 from subgossip_experiment.results.summary import OVER, Summary
 from subgossip_experiment.results.upkeep import delete_run, rename_run
@@ -61,7 +61,7 @@ class RunQueue:
         self.live: dict[str, LiveRun] = {}
         self.origins: set[str] = set()
         self.notice: str | None = None  # for the dashboard
-        self._records: OrderedDict[str, Record] = OrderedDict()
+        self._records: OrderedDict[str, RunRecord] = OrderedDict()
         self._settings: dict[str, Settings] = {}  # of stored runs
         self._deleted: set[str] = set()  # so that an id never comes to mean another run
         self._edits = 0  # a record that was read during one may be out of date
@@ -98,7 +98,9 @@ class RunQueue:
             except (InputError, RunError) as error:
                 log.warning(f"Run {path.name} cannot go on: {error}")
 
-    async def submit(self, problem: Problem, path: Path | None = None, origin: str = "") -> LiveRun:
+    async def submit(
+        self, problem: BuiltExperiment, path: Path | None = None, origin: str = ""
+    ) -> LiveRun:
         self._check_room()
         path = path or claim_directory(self.root, self._deleted)
         writer = await asyncio.to_thread(RunWriter.create, path, problem, origin, time.time())
@@ -158,7 +160,7 @@ class RunQueue:
             live.suspend()
         await asyncio.gather(*self._tasks)
 
-    async def record(self, id: str) -> Record:
+    async def record(self, id: str) -> RunRecord:
         """With its summary worked out, on another thread, since a large network's takes a while."""
         if id in self.live:
             record = self.live[id].record()
@@ -219,7 +221,7 @@ class RunQueue:
         self._records.pop(id, None)
         self._settings.pop(id, None)
 
-    def _remember(self, id: str, record: Record) -> None:
+    def _remember(self, id: str, record: RunRecord) -> None:
         self._records[id] = record
         self._records.move_to_end(id)
         if len(self._records) > _RECORDS_KEPT:

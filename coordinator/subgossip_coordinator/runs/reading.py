@@ -14,7 +14,7 @@ from pathlib import Path
 from subgossip_core import bundle
 from subgossip_core.errors import InputError
 from subgossip_experiment.building.build import build
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.formats import pack_problem, unpack_problem
 from subgossip_experiment.schema.source import DATA_KEYS, Source
 from subgossip_readers.files import Files
@@ -23,7 +23,7 @@ READING_S = 600
 _REFUSED = 2  # the child's exit code when its output is an input error
 
 
-async def build_apart(text: str, files: Files, name: str = "the experiment") -> Problem:
+async def build_apart(text: str, files: Files, name: str = "the experiment") -> BuiltExperiment:
     """The problem of an experiment's text. One that names no file needs no other process."""
     source = await asyncio.to_thread(Source.of_text, text, files, name)
     if not await asyncio.to_thread(_names_a_file, source):

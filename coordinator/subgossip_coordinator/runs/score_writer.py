@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from subgossip_core.arrays import Indices
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.messages import NO_MISSES, Outcome, Snapshot
 from subgossip_core.errors import OUT_OF_MEMORY, RunError
 from subgossip_core.regions.base import Quotas
@@ -72,7 +72,7 @@ class ScoreWriter:
 
     def prepare(self) -> None:
         """Make `run`, and find its best fixed decision unless that is stored."""
-        self.run = Run(self.writer.problem, self.writer.plan, self.writer.best)
+        self.run = Environment(self.writer.problem, self.writer.plan, self.writer.best)
         self.quotas = self.run.region.quotas()
         if self.writer.best is None:
             self.writer.put_best(self.run.best)
@@ -83,7 +83,7 @@ class ScoreWriter:
         with self._steady:
             self.run.roll_back(checkpoint, series)
             self._epochs, self._misses, self.has_begun = epochs, [NO_MISSES], True
-        return max(epochs), checkpoint.states if checkpoint else [b""] * self.run.game.processes
+        return max(epochs), checkpoint.states if checkpoint else [b""] * self.run.problem.processes
 
     def keep(self, snapshots: list[Snapshot]) -> None:
         score, series, _ = self.standing()
@@ -97,7 +97,7 @@ class ScoreWriter:
         self._misses += [each.misses for each in chain(*barriers) if len(each.misses)]
         if (round := run.scorer.score.round) > writer.highest:
             first, writer.highest = writer.highest + 1, round
-            writer.log(now, run.plan.happenings(first, round, run.game.network))
+            writer.log(now, run.plan.happenings(first, round, run.problem.network))
 
     async def call(self, work: Callable[..., Result], *arguments: Any) -> Result:
         return await asyncio.shield(asyncio.wrap_future(self.thread.submit(work, *arguments)))

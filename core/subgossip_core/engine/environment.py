@@ -9,7 +9,7 @@ import numpy as np
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.engine.adversary import Adversary
 from subgossip_core.engine.messages import Assignment, Batch, Outcome
-from subgossip_core.engine.problem import Game
+from subgossip_core.engine.problem import Problem
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.gossip.links import Links
 from subgossip_core.rewards.draw import Draw
@@ -40,27 +40,29 @@ class _Share:
     scored: Indices  # places among the scored agents
 
 
-def adversary_of(game: Game) -> Adversary:
-    facts = game.spec.facts
-    return Adversary(game.dataset, facts.agents, game.spec.seed, facts.rounds, game.schedule)
+def adversary_of(problem: Problem) -> Adversary:
+    facts = problem.spec.facts
+    return Adversary(
+        problem.dataset, facts.agents, problem.spec.seed, facts.rounds, problem.schedule
+    )
 
 
-class Run:
+class Environment:
     """Rounds are opened in batches, played by the processes, and recorded in the same order."""
 
-    def __init__(self, game: Game, plan: FaultPlan, best: BestFixed | None = None) -> None:
-        self.game, self.plan = game, plan
-        self.rounds = game.spec.facts.rounds
-        self.reward = game.spec.make_reward(game.dataset.terms)
-        self.region = game.spec.make_region()
-        self._adversary = adversary_of(game)
+    def __init__(self, problem: Problem, plan: FaultPlan, best: BestFixed | None = None) -> None:
+        self.problem, self.plan = problem, plan
+        self.rounds = problem.spec.facts.rounds
+        self.reward = problem.spec.make_reward(problem.dataset.terms)
+        self.region = problem.spec.make_region()
+        self._adversary = adversary_of(problem)
         self.best = best or self.best_over(self.rounds)
         baselines = np.array([self.best.decision, self.region.centre()])
-        scored = len(game.scored)
+        scored = len(problem.scored)
         rounding = None
-        if game.rounded:
-            rounding = Rounding(self.region.quotas(), game.spec.seed, game.scored)
-        adversary = adversary_of(game)
+        if problem.rounded:
+            rounding = Rounding(self.region.quotas(), problem.spec.seed, problem.scored)
+        adversary = adversary_of(problem)
         if isinstance(self.reward, PairReward):  # a plug-in is behind its guard, and so is not
             adversary.merge_twins()
         self.scorer = Scorer(self.reward, adversary, baselines, scored, self.rounds, rounding)
@@ -75,26 +77,28 @@ class Run:
         return Objective(self.reward, self._adversary.totals(rounds))
 
     def best_over(self, rounds: int) -> BestFixed:
-        return find_best(self.objective(rounds), self.region, self.game.spec.seed)
+        return find_best(self.objective(rounds), self.region, self.problem.spec.seed)
 
     @cached_property
     def _shares(self) -> list[_Share]:
-        homes, dataset = self.game.homes, self.game.dataset
+        homes, dataset = self.problem.homes, self.problem.dataset
         return [
             _Share(
                 np.flatnonzero(homes[self._adversary.owners] == process),
                 np.unique(dataset.dealt[homes[dataset.owners] == process]),
-                np.flatnonzero(homes[self.game.scored] == process),
+                np.flatnonzero(homes[self.problem.scored] == process),
             )
-            for process in range(self.game.processes)
+            for process in range(self.problem.processes)
         ]
 
     def assignment(self, process: int) -> Assignment:
-        game, share = self.game, self._shares[process]
-        links = Links.of(game.network, game.homes, process)
+        problem, share = self.problem, self._shares[process]
+        links = Links.of(problem.network, problem.homes, process)
         owners = np.searchsorted(links.held, self._adversary.owners[share.slots])
-        scored = np.searchsorted(links.held, game.scored[share.scored])
-        return Assignment(game.spec, links, game.dataset.terms.take(share.terms), owners, scored)
+        scored = np.searchsorted(links.held, problem.scored[share.scored])
+        return Assignment(
+            problem.spec, links, problem.dataset.terms.take(share.terms), owners, scored
+        )
 
     def open(self, most: int) -> list[Batch]:
         """Open up to `most` rounds. Each process gets the oracles of its own agents."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from subgossip_core.arrays import Points
 from subgossip_core.engine.host import Host
-from subgossip_core.engine.problem import Game
+from subgossip_core.engine.problem import Problem
 from subgossip_core.engine.simulator import prepare
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.scoring.best_fixed import BestFixed
@@ -18,21 +18,21 @@ from subgossip_core.scoring.best_fixed import BestFixed
 _ALTERED_BY = -3.0  # this factor changes both the sign and the size of every gradient
 
 
-def round_that_looks_ahead(game: Game, rounds: Iterable[int]) -> int | None:
+def round_that_looks_ahead(problem: Problem, rounds: Iterable[int]) -> int | None:
     """The first of `rounds` whose play changes when only that round's reward is altered.
 
     A reduction whose plays do not repeat from the seed cannot be judged, and is not reported.
     """
     for round in rounds:
-        play = _play_in(game, round, 1.0)
-        if not np.array_equal(play, _play_in(game, round, _ALTERED_BY)):
-            return round if np.array_equal(play, _play_in(game, round, 1.0)) else None
+        play = _play_in(problem, round, 1.0)
+        if not np.array_equal(play, _play_in(problem, round, _ALTERED_BY)):
+            return round if np.array_equal(play, _play_in(problem, round, 1.0)) else None
     return None
 
 
-def _play_in(game: Game, round: int, factor: float) -> Points:
+def _play_in(problem: Problem, round: int, factor: float) -> Points:
     """The play of `round`, in a new simulation where that round's reward is times `factor`."""
-    run = prepare(game, FaultPlan([], has_deadline=False), BestFixed(0, 0, game.spec.lowest))
+    run = prepare(problem, FaultPlan([], has_deadline=False), BestFixed(0, 0, problem.spec.lowest))
     host = Host(run.assignment(0))
     while run.opened < round - 1:
         host.play_alone(*run.open(round - 1 - run.opened))

@@ -8,7 +8,7 @@ import numpy as np
 
 from subgossip_core import bundle
 from subgossip_core.arrays import Floats, Indices
-from subgossip_core.engine.spec import Spec
+from subgossip_core.engine.spec import HostSpec
 from subgossip_core.faults.fault import Fault
 from subgossip_core.gossip.links import Links
 from subgossip_core.rewards.draw import Draw
@@ -23,7 +23,7 @@ NO_MISSES: Indices = np.zeros((0, 2), dtype=np.int64)
 class Assignment:
     """Told once: the algorithm, the links, and this process's own share of the data."""
 
-    spec: Spec
+    spec: HostSpec
     links: Links
     terms: Terms
     owners: Indices  # the row that each slot of a draw belongs to
@@ -32,7 +32,7 @@ class Assignment:
     @classmethod
     def unpack(cls, data: bytes) -> "Assignment":
         parts = bundle.unpack(data)
-        spec, links = Spec.of_plain(parts["spec"]), Links(**parts["links"])
+        spec, links = HostSpec.of_plain(parts["spec"]), Links(**parts["links"])
         return cls(spec, links, Terms(**parts["terms"]), parts["owners"], parts["scored"])
 
 

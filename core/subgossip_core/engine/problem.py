@@ -8,18 +8,18 @@ import numpy as np
 from subgossip_core.algorithms import catalog
 from subgossip_core.arrays import Indices
 from subgossip_core.engine.dataset import Dataset
-from subgossip_core.engine.spec import Spec
+from subgossip_core.engine.spec import HostSpec
 from subgossip_core.errors import listing
 from subgossip_core.network.graph import Network
 
 
 @dataclass(frozen=True)
-class Game:
+class Problem:
     """The paper's game, ready to play: who is linked, who holds which data, and by what rule."""
 
     network: Network
     dataset: Dataset
-    spec: Spec
+    spec: HostSpec
     homes: Indices  # the process that holds each agent
     schedule: str  # how the rewards change over the rounds
     scored: Indices  # the agents whose plays are scored

@@ -14,7 +14,7 @@ from subgossip_core.rewards.terms import Terms
 
 
 @dataclass(frozen=True)
-class Spec:
+class HostSpec:
     """The recipe from which any process builds the same reward, region and algorithm.
 
     Classes are given by name. `noise` is the radius of the ball from which a gradient's error is
@@ -36,7 +36,7 @@ class Spec:
     start_is_given: bool = False
 
     @classmethod
-    def of_plain(cls, parts: dict[str, Any]) -> "Spec":
+    def of_plain(cls, parts: dict[str, Any]) -> "HostSpec":
         parts = parts | {"facts": Facts(**parts["facts"])}
         return cls(**parts)
 

@@ -12,14 +12,14 @@ from subgossip_core import limits
 from subgossip_core.algorithms import catalog
 from subgossip_core.algorithms.learners.base import Facts
 from subgossip_core.engine.adversary import Adversary
-from subgossip_core.engine.spec import Spec
+from subgossip_core.engine.spec import HostSpec
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError, TooLarge, blaming, suggest
 from subgossip_core.network.packing import pack_agents
 from subgossip_core.regions.guarded import guarded_region
 from subgossip_core.rewards.guarded import guarded_reward
 from subgossip_experiment.building import algorithm as algorithm_section
 from subgossip_experiment.building.agent_files import agent_names
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.building.faults import resolve_faults
 from subgossip_experiment.building.items import ItemLookup
 from subgossip_experiment.building.memory import refuse_beyond_memory
@@ -39,7 +39,7 @@ _SERVICES_UP_TO = 16
 _Settings = TypeVar("_Settings", bound=Section)
 
 
-def build(source: Source) -> Problem:
+def build(source: Source) -> BuiltExperiment:
     experiment = source.experiment()
     with source.locating():
         try:
@@ -51,7 +51,7 @@ def build(source: Source) -> Problem:
     return problem
 
 
-def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
+def _build(given: Experiment, files: Files, notes: Notes) -> BuiltExperiment:
     given = _locate_plugins(given, files)
     seed, rounds = given.seed, given.rounds
     with blaming("reward"):
@@ -102,7 +102,7 @@ def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
     ):
         constants = algorithm_section.tune(given.algorithm, facts, can_project)
         start = algorithm_section.first_point(given.algorithm.params, region, can_project, items)
-    spec = Spec(
+    spec = HostSpec(
         seed=seed,
         facts=facts,
         reward=given.reward.kind,
@@ -119,7 +119,7 @@ def _build(given: Experiment, files: Files, notes: Notes) -> Problem:
     )
     filled = {"network": network_settings, "reward": reward_settings, "region": region_settings}
     homes = pack_agents(network, _processes(given.runtime, network.agents))
-    return Problem.of(given.model_copy(update=filled), network, dataset, spec, homes, notes)
+    return BuiltExperiment.of(given.model_copy(update=filled), network, dataset, spec, homes, notes)
 
 
 def _processes(runtime: RuntimeSettings, agents: int) -> int:

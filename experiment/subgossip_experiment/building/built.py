@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from subgossip_core.arrays import Indices, evenly_spaced
 from subgossip_core.engine.dataset import Dataset
-from subgossip_core.engine.problem import Game
-from subgossip_core.engine.spec import Spec
+from subgossip_core.engine.problem import Problem
+from subgossip_core.engine.spec import HostSpec
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.network.graph import Network
 from subgossip_experiment.building.faults import resolve_faults
@@ -14,7 +14,7 @@ from subgossip_readers.notes import Notes
 
 
 @dataclass(frozen=True)
-class Problem(Game):
+class BuiltExperiment(Problem):
     """A game, with the experiment that it was built from and what was noticed on the way."""
 
     experiment: Experiment
@@ -26,20 +26,20 @@ class Problem(Game):
         experiment: Experiment,
         network: Network,
         dataset: Dataset,
-        spec: Spec,
+        spec: HostSpec,
         homes: Indices,
         notes: Notes,
-    ) -> "Problem":
+    ) -> "BuiltExperiment":
         wanted, agents = experiment.scoring.agents, network.agents
         scored = evenly_spaced(agents, agents if wanted == "all" else wanted)
         schedule, rounded = experiment.reward.schedule, experiment.scoring.rounded
         return cls(network, dataset, spec, homes, schedule, scored, rounded, experiment, notes)
 
-    def named(self, name: str | None) -> "Problem":
+    def named(self, name: str | None) -> "BuiltExperiment":
         return replace(self, experiment=self.experiment.model_copy(update={"name": name}))
 
 
-def plan_of(problem: Problem) -> FaultPlan:
+def plan_of(problem: BuiltExperiment) -> FaultPlan:
     experiment = problem.experiment
     faults = resolve_faults(experiment.faults, problem.network, experiment.rounds)
     return FaultPlan(faults, experiment.runtime.deadline_ms is not None)

@@ -10,7 +10,7 @@ from subgossip_core.engine.environment import adversary_of
 from subgossip_core.errors import InputError, listing, plural
 from subgossip_core.faults.fault import FIRE_ONCE, Fault
 from subgossip_experiment.building.algorithm import tune
-from subgossip_experiment.building.built import Problem, plan_of
+from subgossip_experiment.building.built import BuiltExperiment, plan_of
 from subgossip_experiment.building.recorded import rounds_to_play
 from subgossip_experiment.building.warnings_before_run import caution
 from subgossip_readers.notes import Notes
@@ -18,7 +18,7 @@ from subgossip_readers.notes import Notes
 _TIMELESS = "stationary", "lower-bound", "recorded"
 
 
-def with_horizon(problem: Problem, rounds: int) -> Problem:
+def with_horizon(problem: BuiltExperiment, rounds: int) -> BuiltExperiment:
     """What building it for `rounds` would give. Raises InputError with the reason if it differs."""
     _check_rewards(problem, rounds)
     experiment, spec = problem.experiment.model_copy(update={"rounds": rounds}), problem.spec
@@ -39,7 +39,9 @@ def with_horizon(problem: Problem, rounds: int) -> Problem:
     return longer
 
 
-def carried_faults(faults: list[Fault], problem: Problem, longer: Problem) -> list[Fault]:
+def carried_faults(
+    faults: list[Fault], problem: BuiltExperiment, longer: BuiltExperiment
+) -> list[Fault]:
     """The faults as they stand, with each that was to last until the end lasting to the new end.
 
     Of a fault that was added during the run only the rounds are stored, so they decide.
@@ -54,7 +56,7 @@ def carried_faults(faults: list[Fault], problem: Problem, longer: Problem) -> li
     return [replace(fault, last=new_end) if is_open(fault) else fault for fault in faults]
 
 
-def _check_rewards(problem: Problem, rounds: int) -> None:
+def _check_rewards(problem: BuiltExperiment, rounds: int) -> None:
     dataset = problem.dataset
     if rounds > limits.ROUNDS:
         raise InputError(f"a run has at most {limits.ROUNDS:,} rounds.")
@@ -82,7 +84,7 @@ def _changed(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     return names
 
 
-def _timeless_notes(problem: Problem) -> Notes:
+def _timeless_notes(problem: BuiltExperiment) -> Notes:
     """Without those that follow from the number of rounds."""
     own = Notes()
     rounds_to_play(problem.experiment, problem.dataset, own)

@@ -6,7 +6,7 @@ from subgossip_core.errors import plural
 from subgossip_core.faults.fault import CHANGE_NUMBERS
 from subgossip_core.plugins import is_built_in
 from subgossip_core.regions.polytope_sizes import oracle_seconds, polytope_bytes
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.building.faults import resolve_faults
 from subgossip_experiment.building.memory import estimate_bytes
 
@@ -16,7 +16,7 @@ _TRIAL_ROUNDS = 1, 2, 3, 4, 9, 32, 101
 _TRIAL_NUMBERS = 10_000_000  # agents × items × rounds, in the longest trial
 
 
-def updates_of(problem: Problem) -> int | None:
+def updates_of(problem: BuiltExperiment) -> int | None:
     """How often a block learner's decision changes in the run, once gossip has a say in it."""
     constants = problem.spec.constants
     if not isinstance(constants.get("block"), int):
@@ -26,7 +26,7 @@ def updates_of(problem: Problem) -> int | None:
     return max(0, blocks - 1)
 
 
-def _few_updates(problem: Problem) -> list[str]:
+def _few_updates(problem: BuiltExperiment) -> list[str]:
     """A warning if the run is over before gossip has had much of a say."""
     updates, experiment = updates_of(problem), problem.experiment
     is_measured = problem.spec.learner.startswith(("agreed", "adaptive"))
@@ -49,7 +49,7 @@ def _few_updates(problem: Problem) -> list[str]:
     ]
 
 
-def _looks_ahead(problem: Problem) -> list[str]:
+def _looks_ahead(problem: BuiltExperiment) -> list[str]:
     """A warning if a plug-in's play depends on the reward of the same round."""
     spec = problem.spec
     play = catalog.find("reductions", spec.reduction).play
@@ -69,14 +69,14 @@ def _looks_ahead(problem: Problem) -> list[str]:
     ]
 
 
-def _polytope_shape(problem: Problem) -> tuple[int, int] | None:
+def _polytope_shape(problem: BuiltExperiment) -> tuple[int, int] | None:
     """The numbers of constraints and items, if the region is a polytope."""
     if problem.spec.region != "polytope":
         return None
     return len(problem.spec.region_arguments["matrix"]), problem.spec.facts.items
 
 
-def _slow_polytope(problem: Problem) -> list[str]:
+def _slow_polytope(problem: BuiltExperiment) -> list[str]:
     """A warning if one oracle call for each agent in each block adds up to a long wait."""
     if (shape := _polytope_shape(problem)) is None:
         return []
@@ -94,7 +94,7 @@ def _slow_polytope(problem: Problem) -> list[str]:
     ]
 
 
-def memory_needed(problem: Problem) -> int:
+def memory_needed(problem: BuiltExperiment) -> int:
     """A rough peak in bytes. Each process holds a polytope of its own."""
     experiment, spec = problem.experiment, problem.spec
     has_losses = any(fault.kind in CHANGE_NUMBERS for fault in experiment.faults)
@@ -111,7 +111,7 @@ def memory_needed(problem: Problem) -> int:
     )
 
 
-def caution(problem: Problem) -> None:
+def caution(problem: BuiltExperiment) -> None:
     """Add the warnings to the problem's notes."""
     experiment, network, warnings = problem.experiment, problem.network, problem.notes.warnings
     warnings += _few_updates(problem) + _slow_polytope(problem) + _looks_ahead(problem)

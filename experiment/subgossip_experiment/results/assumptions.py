@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from subgossip_core.algorithms.guarantees import EMPIRICAL, guarantee_of
 from subgossip_core.engine.totals import Totals
 from subgossip_core.faults.fault import CHANGE_NUMBERS, Fault
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.summary import Summary
 
 _EVERY_MESSAGE = "the proof assumes that every message arrives"
 
 
 def broken_assumption(
-    problem: Problem, faults: Iterable[Fault], totals: Totals | None
+    problem: BuiltExperiment, faults: Iterable[Fault], totals: Totals | None
 ) -> str | None:
     """Why the algorithm's proof does not cover this run. None if it does, or if there is none."""
     experiment, spec = problem.experiment, problem.spec
@@ -32,7 +32,7 @@ def broken_assumption(
 
 
 def qualified(
-    summary: Summary, problem: Problem, faults: Iterable[Fault], totals: Totals | None
+    summary: Summary, problem: BuiltExperiment, faults: Iterable[Fault], totals: Totals | None
 ) -> Summary:
     """The summary with its undelivered messages, and without a guarantee that does not apply."""
     changes: dict[str, object] = {}

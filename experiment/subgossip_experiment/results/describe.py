@@ -3,7 +3,7 @@
 from subgossip_core.errors import listing, plural
 from subgossip_core.faults.plan import describe as describe_fault
 from subgossip_core.network.packing import links_cut
-from subgossip_experiment.building.built import Problem, plan_of
+from subgossip_experiment.building.built import BuiltExperiment, plan_of
 from subgossip_experiment.building.memory import in_words
 from subgossip_experiment.building.warnings_before_run import memory_needed, updates_of
 from subgossip_experiment.results.summarise import outline
@@ -18,7 +18,7 @@ _CONSTANTS = {
 }
 
 
-def describe(problem: Problem) -> list[tuple[str, str]]:
+def describe(problem: BuiltExperiment) -> list[tuple[str, str]]:
     """Rows of a topic and what holds for it."""
     experiment, network, spec = problem.experiment, problem.network, problem.spec
     facts, plan, reward = spec.facts, plan_of(problem), experiment.reward
@@ -81,7 +81,7 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
     return rows + [("read", note) for note in problem.notes.lines]
 
 
-def _runtime(problem: Problem) -> str:
+def _runtime(problem: BuiltExperiment) -> str:
     if problem.experiment.runtime.simulate:
         return "simulated"
     crossing = links_cut(problem.network, problem.homes)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from subgossip_core.errors import InputError, RunError
 from subgossip_core.faults.fault import Fault
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.formats import PROBLEM, SUMMARY, check_number, unpack_problem
 from subgossip_experiment.results.summary import Summary
 from subgossip_readers import yaml_text
@@ -42,7 +42,7 @@ def lock_folder(path: Path) -> int:
     return handle
 
 
-def experiment_text(problem: Problem, faults: list[Fault]) -> str:
+def experiment_text(problem: BuiltExperiment, faults: list[Fault]) -> str:
     """The experiment with every default filled in, and its faults as they now stand."""
     written = [fault.written() for fault in faults if fault.first <= fault.last]
     return yaml_text.dump(problem.experiment.plain() | {"faults": written})
@@ -96,7 +96,7 @@ class RunDirectory:
             check_number(plain["format"], path)
             return Summary.model_validate(plain)
 
-    def problem(self, file: str = PROBLEM) -> Problem:
+    def problem(self, file: str = PROBLEM) -> BuiltExperiment:
         """Under the name in the summary, which is where a renaming is kept."""
         path = self.path / file
         with self._reading(path):

@@ -12,7 +12,7 @@ import numpy as np
 
 from subgossip_core.arrays import Indices
 from subgossip_core.engine.blockwise.host import host_for
-from subgossip_core.engine.environment import Checkpoint, Run
+from subgossip_core.engine.environment import Checkpoint, Environment
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.lockstep import play_in_step
 from subgossip_core.engine.simulator import BATCH_ROUNDS
@@ -69,7 +69,7 @@ class Extension:
         plan = stored_plan(store, self._problem)
         for fault in carried_faults(list(plan.faults.values()), self._problem, longer):
             plan.put(fault)
-        run, misses = Run(longer, plan), store.misses()
+        run, misses = Environment(longer, plan), store.misses()
         hosts = _play_again(run, played, misses)
         if played and not _earned_the_same(run, self.summary):
             reason = "playing its rounds again gives other numbers. Was a plug-in changed?"
@@ -92,9 +92,9 @@ class Extension:
             store.put_event(Event(len(store.events()) + 1, time, played, "extended", text))
 
 
-def _play_again(run: Run, rounds: int, misses: Indices) -> list[Host]:
+def _play_again(run: Environment, rounds: int, misses: Indices) -> list[Host]:
     """With a host for each process, since each process goes on from a state of its own."""
-    hosts = [host_for(run.assignment(process)) for process in range(run.game.processes)]
+    hosts = [host_for(run.assignment(process)) for process in range(run.problem.processes)]
     while run.opened < rounds:
         batches = run.open(min(BATCH_ROUNDS, rounds - run.opened))
         due = misses[(misses[:, 0] >= batches[0].first) & (misses[:, 0] <= batches[0].last)]
@@ -102,8 +102,8 @@ def _play_again(run: Run, rounds: int, misses: Indices) -> list[Host]:
     return hosts
 
 
-def _earned_the_same(run: Run, summary: Summary) -> bool:
-    rewards = [summary.agents[id].reward or 0.0 for id in run.game.scored]
+def _earned_the_same(run: Environment, summary: Summary) -> bool:
+    rewards = [summary.agents[id].reward or 0.0 for id in run.problem.scored]
     return bool(np.allclose(run.scorer.score.totals[2:], rewards, TOLERANCE, TOLERANCE))
 
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from subgossip_core import bundle
 from subgossip_core.algorithms.learners.base import Facts
 from subgossip_core.engine.dataset import Dataset, Origin
-from subgossip_core.engine.spec import Spec
+from subgossip_core.engine.spec import HostSpec
 from subgossip_core.engine.totals import Totals
 from subgossip_core.errors import InputError
 from subgossip_core.faults.fault import Fault
@@ -19,7 +19,7 @@ from subgossip_core.network.graph import Network
 from subgossip_core.rewards.terms import Terms
 from subgossip_core.scoring.best_fixed import BestFixed
 from subgossip_core.scoring.scorer import Score
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.schema.sections import Experiment
 from subgossip_readers.notes import Notes
 
@@ -38,12 +38,12 @@ TABLES = (
 
 # Each class's stored keys. Where the attribute has another name, it follows a colon.
 _KEYS: dict[type, str] = {
-    Problem: "network dataset recipe:spec homes remarks:notes",
+    BuiltExperiment: "network dataset recipe:spec homes remarks:notes",
     Network: "names tails heads weights least_eigenvalue second_eigenvalue",
     Dataset: "ids labels terms owners dealt sampling gains rounds length origin",
     Origin: "items dropped shift is_graph",
     Terms: "items starts columns entries weights",
-    Spec: "seed facts reward reward_arguments noise region region_arguments reduction learner "
+    HostSpec: "seed facts reward reward_arguments noise region region_arguments reduction learner "
     "constants start lowest start_is_given",
     Facts: "agents items rounds gradient_bound smoothness radius floor least_eigenvalue "
     "second_eigenvalue monotone down_closed loss_scale consensus_factor",
@@ -55,7 +55,7 @@ _KEYS: dict[type, str] = {
 }
 # The keys that hold another of those classes.
 _NESTED: dict[str, type] = {"network": Network, "dataset": Dataset, "terms": Terms}
-_NESTED |= {"recipe": Spec, "facts": Facts, "remarks": Notes, "origin": Origin}
+_NESTED |= {"recipe": HostSpec, "facts": Facts, "remarks": Notes, "origin": Origin}
 
 Stored = TypeVar("Stored")
 
@@ -104,10 +104,12 @@ def restored(kind: type[Stored], plain: dict[str, Any]) -> Stored:
     return kind(**_arguments(kind, plain))
 
 
-def pack_problem(problem: Problem) -> bytes:
+def pack_problem(problem: BuiltExperiment) -> bytes:
     return bundle.pack(stored(problem) | {"experiment": problem.experiment.plain()})
 
 
-def unpack_problem(data: bytes) -> Problem:
+def unpack_problem(data: bytes) -> BuiltExperiment:
     plain = bundle.unpack(data)
-    return Problem.of(Experiment.model_validate(plain["experiment"]), **_arguments(Problem, plain))
+    return BuiltExperiment.of(
+        Experiment.model_validate(plain["experiment"]), **_arguments(BuiltExperiment, plain)
+    )

@@ -14,7 +14,7 @@ from subgossip_core.rewards.cut import Cut
 from subgossip_core.rewards.facility_location import FacilityLocation
 from subgossip_core.rewards.guarded import GuardedReward
 from subgossip_core.scoring.objective import weighted_values
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 
 _IN_PART = "All the data counts, though the schedule plays only a part of it at a time."
 _SCHEDULES = {"drift": _IN_PART, "switch": _IN_PART}
@@ -33,7 +33,7 @@ class Measure:
     is_share: bool = False
 
 
-def measure_of(problem: Problem, reward: Reward) -> Measure | None:
+def measure_of(problem: BuiltExperiment, reward: Reward) -> Measure | None:
     """None if there is no data, but only draws."""
     dataset = problem.dataset
     if dataset.sampling == "signs":
@@ -46,7 +46,7 @@ def measure_of(problem: Problem, reward: Reward) -> Measure | None:
     return replace(measure, basis=f"{measure.basis} {_SCHEDULES.get(problem.schedule, '')}".strip())
 
 
-def _of_terms(problem: Problem, reward: Reward) -> Measure:
+def _of_terms(problem: BuiltExperiment, reward: Reward) -> Measure:
     terms, origin = problem.dataset.terms, problem.dataset.origin
     kind = reward.plugin if isinstance(reward, GuardedReward) else reward
     count, weight = len(terms), float(terms.weights.sum())
@@ -73,7 +73,7 @@ def _of_terms(problem: Problem, reward: Reward) -> Measure:
     return Measure("total reward", total, f"It is summed over {whom}.{shifted}", frequent)
 
 
-def _best_link(problem: Problem, mean: Callable[[Points], Floats]) -> Measure:
+def _best_link(problem: BuiltExperiment, mean: Callable[[Points], Floats]) -> Measure:
     basis = (
         f"The mean is over {_whom(problem, 'node', 'with no link to an item kept')}. "
         "A chosen node counts as the heaviest edge."
@@ -81,7 +81,7 @@ def _best_link(problem: Problem, mean: Callable[[Points], Floats]) -> Measure:
     return Measure("mean heaviest link to the set", mean, basis, "nodes with the most edges")
 
 
-def _best_rating(problem: Problem, mean: Callable[[Points], Floats]) -> Measure:
+def _best_rating(problem: BuiltExperiment, mean: Callable[[Points], Floats]) -> Measure:
     """On the file's own scale, whatever shift made the ratings positive."""
     settings, known_shift = problem.experiment.reward, problem.dataset.origin.shift
     shift = known_shift or 0.0
@@ -99,7 +99,7 @@ def _best_rating(problem: Problem, mean: Callable[[Points], Floats]) -> Measure:
     return Measure("mean best rating", lambda sets: mean(sets) - shift, basis, "most rated items")
 
 
-def _whom(problem: Problem, noun: str, why_dropped: str) -> str:
+def _whom(problem: BuiltExperiment, noun: str, why_dropped: str) -> str:
     kept, dropped = len(problem.dataset.terms), problem.dataset.origin.dropped
     if not dropped:
         return plural(kept, noun)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from subgossip_core.errors import InputError
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.directory import RunDirectory, experiment_text
 from subgossip_experiment.results.formats import EXPERIMENT, PROBLEM, pack_problem
 from subgossip_experiment.results.store import Store
@@ -19,7 +19,7 @@ _NOTE, NEXT_PROBLEM = "next summary", ".next-problem.npz"
 
 @contextmanager
 def replacing(
-    directory: RunDirectory, store: Store, problem: Problem, summary: Summary
+    directory: RunDirectory, store: Store, problem: BuiltExperiment, summary: Summary
 ) -> Iterator[None]:
     """Around the changes to the store. The caller holds the directory's lock."""
     directory.write(NEXT_PROBLEM, pack_problem(problem))
@@ -43,7 +43,7 @@ def settle(directory: RunDirectory, store: Store) -> None:
         waiting.unlink()
 
 
-def decided(directory: RunDirectory, store: Store) -> tuple[Summary, Problem] | None:
+def decided(directory: RunDirectory, store: Store) -> tuple[Summary, BuiltExperiment] | None:
     """What goes with the store, if the files are not yet settled."""
     if (text := store.note(_NOTE)) is None:
         return None

@@ -4,25 +4,25 @@ import numpy as np
 
 from subgossip_core.arrays import Floats
 from subgossip_core.scoring.series import Series, stored_rounds
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 
 _LONGEST_WINDOW = 100  # rounds
 _WINDOWS_IN_A_RUN = 20
 
 
-def _window(record: Record) -> tuple[int, int]:
+def _window(record: RunRecord) -> tuple[int, int]:
     """Its stored rows, and the rounds from one to the next."""
     planned = record.problem.experiment.rounds
     stride = int(stored_rounds(planned)[0])
     return max(1, min(_LONGEST_WINDOW, planned // _WINDOWS_IN_A_RUN) // stride), stride
 
 
-def window_rounds(record: Record) -> int:
+def window_rounds(record: RunRecord) -> int:
     rows, stride = _window(record)
     return rows * stride
 
 
-def recent_reward_ratios(record: Record, part: Series) -> Floats:
+def recent_reward_ratios(record: RunRecord, part: Series) -> Floats:
     """For each row of `part`, which are some of the record's, and each scored agent."""
     if not len(part):
         return part.rewards

@@ -10,7 +10,7 @@ from subgossip_core.engine.totals import Totals
 from subgossip_core.faults.fault import Fault
 from subgossip_core.regions.base import Quotas
 from subgossip_core.scoring.series import Series
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.assumptions import qualified
 from subgossip_experiment.results.directory import RunDirectory
 from subgossip_experiment.results.formats import STORE, Event
@@ -20,10 +20,10 @@ from subgossip_experiment.results.summary import Summary
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class RunRecord:
     """A view of a run at one moment, which has the same form for a live run and a stored one."""
 
-    problem: Problem
+    problem: BuiltExperiment
     series: Series
     faults: list[Fault]
     events: list[Event]
@@ -53,14 +53,14 @@ class Record:
         return min([round, *(start for later, start in self.epochs.items() if later > epoch)])
 
 
-def read_record(path: Path) -> Record:
+def read_record(path: Path) -> RunRecord:
     """It needs no plug-in and no lock."""
     directory = RunDirectory(path)
     summary, problem = directory.summary(), directory.problem()
     # Not read-only: after a crash, SQLite must undo the write that was under way.
     with closing(Store(path / STORE)) as store, store.transaction():
         summary, problem = decided(directory, store) or (summary, problem)
-        return Record(
+        return RunRecord(
             problem,
             store.series(len(problem.scored)).between(0, summary.rounds),
             store.faults()[0],

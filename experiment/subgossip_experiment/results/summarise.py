@@ -4,13 +4,13 @@ import numpy as np
 
 from subgossip_core.algorithms.guarantees import guarantee_of
 from subgossip_core.draws import uniforms
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.totals import COUNTS, Totals
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.regions.rounding import round_to_set
 from subgossip_core.scoring.proof import effort_for, prove
 from subgossip_core.scoring.scorer import Score, consensus_error
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.assumptions import qualified
 from subgossip_experiment.results.summary import (
     OVER,
@@ -28,7 +28,10 @@ _ROUNDINGS = 16
 
 
 def outline(
-    problem: Problem, plan: FaultPlan, status: Status = "waiting", totals: Totals | None = None
+    problem: BuiltExperiment,
+    plan: FaultPlan,
+    status: Status = "waiting",
+    totals: Totals | None = None,
 ) -> Summary:
     """The part of a summary that needs no scores, and so is known before round 1."""
     experiment, spec = problem.experiment, problem.spec
@@ -57,8 +60,8 @@ def outline(
 
 
 def summarise(
-    problem: Problem,
-    run: Run,
+    problem: BuiltExperiment,
+    run: Environment,
     status: Status,
     score: Score,
     totals: Totals | None,
@@ -105,7 +108,7 @@ def summarise(
     return summary
 
 
-def _select(problem: Problem, run: Run, score: Score) -> Selection | None:
+def _select(problem: BuiltExperiment, run: Environment, score: Score) -> Selection | None:
     """The best of a few roundings of the best last play."""
     quotas = run.region.quotas()
     if quotas is None:

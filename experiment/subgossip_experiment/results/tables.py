@@ -11,13 +11,13 @@ import numpy as np
 from subgossip_core.arrays import Indices
 from subgossip_core.engine.totals import COUNTS
 from subgossip_experiment.results.recent import recent_reward_ratios
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _ROWS_AT_ONCE = 4096
 
 
-def series_table(record: Record) -> dict[str, Any]:
+def series_table(record: RunRecord) -> dict[str, Any]:
     """A row for each stored round and scored agent."""
     series, scored = record.series, record.problem.scored
     return {
@@ -32,7 +32,7 @@ def series_table(record: Record) -> dict[str, Any]:
     }
 
 
-def links_table(record: Record, edges: Indices) -> dict[str, Any]:
+def links_table(record: RunRecord, edges: Indices) -> dict[str, Any]:
     """A row for the link of each of these edges, with both its directions counted."""
     network, totals = record.problem.network, record.totals
     tails, both = network.tails[edges], np.stack([edges, network.reverse[edges]])
@@ -48,7 +48,7 @@ def links_table(record: Record, edges: Indices) -> dict[str, Any]:
     }
 
 
-def decisions_table(record: Record) -> dict[str, Any]:
+def decisions_table(record: RunRecord) -> dict[str, Any]:
     """A row for each item: the best fixed decision, and each agent's last play."""
     summary, dataset = record.summary, record.problem.dataset
     best = {"best_fixed": summary.best_fixed.decision} if summary.best_fixed else {}

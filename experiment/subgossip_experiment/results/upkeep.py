@@ -8,7 +8,7 @@ from subgossip_core.errors import RunError
 from subgossip_experiment.results.directory import RunDirectory, experiment_text
 from subgossip_experiment.results.formats import EXPERIMENT, PROBLEM, REPORT, STORE, SUMMARY
 from subgossip_experiment.results.pending import NEXT_PROBLEM, settle
-from subgossip_experiment.results.record import Record, read_record
+from subgossip_experiment.results.record import RunRecord, read_record
 from subgossip_experiment.results.store import Store
 
 _WRITTEN_WHOLE = (NEXT_PROBLEM, REPORT, EXPERIMENT, PROBLEM, SUMMARY)
@@ -20,7 +20,7 @@ _OWN_FILES = (
 )
 
 
-def rename_run(path: Path, name: str | None) -> Record:
+def rename_run(path: Path, name: str | None) -> RunRecord:
     """Returns the run under its new name."""
     directory = RunDirectory(path)
     directory.lock()

@@ -5,7 +5,7 @@ import numpy as np
 from subgossip_core.arrays import Mask
 from subgossip_core.regions.base import Quotas
 from subgossip_core.rewards.base import Reward
-from subgossip_experiment.building.built import Problem
+from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results import baselines
 from subgossip_experiment.results.measures import Measure, measure_of
 from subgossip_experiment.results.summary import Worth
@@ -15,7 +15,9 @@ _WORK = 10_000_000  # entries that are read for all the random sets together
 _WORK_OF_AN_ITEM = 20
 
 
-def worth_of(chosen: Mask, problem: Problem, reward: Reward, quotas: Quotas) -> Worth | None:
+def worth_of(
+    chosen: Mask, problem: BuiltExperiment, reward: Reward, quotas: Quotas
+) -> Worth | None:
     """No draw of a reward enters into it."""
     if (measure := measure_of(problem, reward)) is None:
         return None

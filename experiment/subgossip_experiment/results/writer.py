@@ -14,7 +14,7 @@ from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.scoring.best_fixed import BestFixed
 from subgossip_core.scoring.scorer import Score
 from subgossip_core.scoring.series import Series
-from subgossip_experiment.building.built import Problem, plan_of
+from subgossip_experiment.building.built import BuiltExperiment, plan_of
 from subgossip_experiment.results.directory import RunDirectory, experiment_text
 from subgossip_experiment.results.formats import (
     EXPERIMENT,
@@ -34,7 +34,7 @@ _ALWAYS_LOGGED = ("finished", "stopped", "failed", "death", "rollback", "warning
 _FULL = f"The log holds {_MOST_EVENTS:,} events. From here on it keeps failures and endings only."
 
 
-def stored_plan(store: Store, problem: Problem) -> FaultPlan:
+def stored_plan(store: Store, problem: BuiltExperiment) -> FaultPlan:
     faults, fired = store.faults()
     plan = FaultPlan(faults, problem.experiment.runtime.deadline_ms is not None)
     plan.fired = fired
@@ -47,7 +47,7 @@ class RunWriter:
     Only one thread may call its methods. Attributes are replaced whole, so any may read them.
     """
 
-    def __init__(self, directory: RunDirectory, problem: Problem, store: Store) -> None:
+    def __init__(self, directory: RunDirectory, problem: BuiltExperiment, store: Store) -> None:
         self.directory, self.problem, self._store = directory, problem, store
         self.plan = stored_plan(store, problem)
         self.events, self.epochs = store.events(), store.epochs()
@@ -57,7 +57,7 @@ class RunWriter:
         self.best = store.best()
 
     @classmethod
-    def create(cls, path: Path, problem: Problem, origin: str, time: float) -> "RunWriter":
+    def create(cls, path: Path, problem: BuiltExperiment, origin: str, time: float) -> "RunWriter":
         """`origin` lets a service recognise the runs of its own file."""
         directory, plan = RunDirectory.create(path), plan_of(problem)
         try:

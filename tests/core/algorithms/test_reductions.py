@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import subgossip
 from subgossip import testing
 from subgossip_core.algorithms import catalog
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.host import Host
 from subgossip_experiment.building.built import plan_of
 from tests.support.needs import ROOT
@@ -33,7 +33,7 @@ def parts(reduction, reward, at_least):
         "algorithm": {"reduction": reduction},
     }
     problem = problem_of(experiment, runtime__simulate=True)
-    run = Run(problem, plan_of(problem))
+    run = Environment(problem, plan_of(problem))
     boost = Host(run.assignment(0)).state.algorithm
     return boost, boost.alpha(problem.spec.facts), run.objective(20), run.region, run.best
 

@@ -5,7 +5,7 @@ import pytest
 
 from subgossip_core import compiled
 from subgossip_core.engine.blockwise.host import BlockwiseHost, host_for
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.host import Host
 from subgossip_core.regions.budget import Budget
 from subgossip_core.scoring.best_fixed import BestFixed
@@ -51,7 +51,7 @@ def kernels(request, monkeypatch):
 
 
 def played(make, problem, batch_rounds, restoring=False):
-    run = Run(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))
+    run = Environment(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))
     host, plays = make(run.assignment(0)), []
     while run.opened < run.rounds:
         outcome = host.play_alone(*run.open(batch_rounds))

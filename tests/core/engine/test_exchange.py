@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from subgossip_core.engine.blockwise.host import host_for
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.exchange import MessageFilter
 from subgossip_core.engine.lockstep import play_in_step
 from subgossip_core.scoring.best_fixed import BestFixed
@@ -35,7 +35,7 @@ def play(algorithm, processes, make_filter=None, faults=LOSS):
     """The last plays, the bytes that were counted, and each host's filters."""
     experiment = {"rounds": 90, "algorithm": algorithm, "faults": faults}
     problem = problem_of(experiment, reward__kind="revenue", runtime__processes=processes)
-    run = Run(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))
+    run = Environment(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))
     hosts = [host_for(run.assignment(process)) for process in range(processes)]
     for host in hosts if make_filter else ():
         host.filters.append(make_filter())

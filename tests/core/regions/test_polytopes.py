@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from subgossip import InputError, testing
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.regions.budget import Budget
 from subgossip_core.regions.linear_program import LinearProgram
 from subgossip_core.regions.polytope import Polytope
@@ -147,7 +147,7 @@ def test_a_failure_is_named_and_is_not_emptiness():
 @pytest.mark.usefixtures("failing")
 def test_a_bound_that_a_failure_loosens_is_warned_of(caplog):
     problem = problem_of({"rounds": 5})
-    best = Run(problem, plan_of(problem)).best
+    best = Environment(problem, plan_of(problem)).best
     assert best.upper_bound >= best.reward
     assert "may be loose" in caplog.text
     assert "Solve error" in caplog.text

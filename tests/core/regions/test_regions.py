@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from subgossip import testing
-from subgossip_core.engine.environment import Run
+from subgossip_core.engine.environment import Environment
 from subgossip_core.regions.box import Box
 from subgossip_core.regions.budget import Budget
 from subgossip_core.regions.partition import Partition
@@ -101,7 +101,7 @@ def test_rounding_gives_a_feasible_set(name, rows, seed):
 @pytest.mark.parametrize("scale", [0.2, 1])
 def test_rounding_loses_no_value_in_expectation(kind, region, scale):
     problem = problem_of({"rounds": 20, "reward": {"kind": kind, "items": 8}, "region": region})
-    run, random = Run(problem, plan_of(problem)), np.random.default_rng(0)
+    run, random = Environment(problem, plan_of(problem)), np.random.default_rng(0)
     point, objective = run.region.project(scale * random.random((1, 8)))[0], run.objective(20)
     sets = np.array(
         [round_to_set(point, run.region.quotas(), u) for u in random.random((3000, 8))], float
@@ -127,7 +127,7 @@ def test_the_bound_is_above_brute_force_and_the_best_found_is_near_it(kind, seed
     problem = problem_of(
         {"seed": seed, "rounds": 30, "reward": reward | {"kind": kind}, "region": {"total": total}}
     )
-    run = Run(problem, plan_of(problem))
+    run = Environment(problem, plan_of(problem))
     sets = np.array([s for s in itertools.product([0.0, 1.0], repeat=12) if sum(s) <= total])
     brute = (
         run.objective(30)

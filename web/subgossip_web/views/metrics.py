@@ -4,7 +4,7 @@ from pydantic import BaseModel, Field
 
 from subgossip_core.scoring.series import Series
 from subgossip_experiment.results.recent import recent_reward_ratios, window_rounds
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 
 Line = list[float | None]
 
@@ -28,7 +28,7 @@ class Metrics(BaseModel):
     recent_reward_ratio: list[Line]
 
 
-def metrics_of(record: Record, series: Series) -> Metrics:
+def metrics_of(record: RunRecord, series: Series) -> Metrics:
     return Metrics(
         epoch=record.epoch,
         agents=record.problem.scored.tolist(),

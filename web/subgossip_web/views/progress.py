@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 from subgossip_core.arrays import Floats
 from subgossip_core.errors import plural
 from subgossip_core.faults.plan import describe
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 from subgossip_experiment.results.summary import OVER, AlgorithmSummary, Selection, Status, Summary
 from subgossip_web.views.favoured import favoured_items
 
@@ -75,7 +75,7 @@ def setting_of(summary: Summary) -> str:
     return f"{summary.reward_kind} on {items}, {agents}, {how}"
 
 
-def progress_of(record: Record) -> Progress:
+def progress_of(record: RunRecord) -> Progress:
     summary, now = record.checked_summary, record.next_round
     spans = [
         FaultSpan(
@@ -118,14 +118,14 @@ def progress_of(record: Record) -> Progress:
     )
 
 
-def _mean_play(record: Record) -> Floats:
+def _mean_play(record: RunRecord) -> Floats:
     """Empty before round 1."""
     agents = record.summary.agents
     played: Floats = np.mean([agents[id].decision or [] for id in record.problem.scored], axis=0)
     return played
 
 
-def _current_selection(record: Record, played: Floats) -> CurrentSelection | None:
+def _current_selection(record: RunRecord, played: Floats) -> CurrentSelection | None:
     summary = record.summary
     if record.quotas is None or summary.status in OVER or not len(played):
         return None

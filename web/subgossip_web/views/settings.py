@@ -4,7 +4,7 @@ import hashlib
 from pathlib import PurePath
 from typing import Any
 
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 
 Settings = dict[str, str]
 
@@ -12,7 +12,7 @@ _LONGEST = 120
 _PLAIN = (("burst", 1), ("jitter_ms", 0))  # what a fault has unless it says otherwise
 
 
-def settings_of(record: Record) -> Settings:
+def settings_of(record: RunRecord) -> Settings:
     """With the faults as they now stand."""
     faults = [fault.written() for fault in record.faults if fault.first <= fault.last]
     return flattened(record.problem.experiment.plain() | {"faults": faults})

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from subgossip_core.faults.fault import CHANGE_NUMBERS, FIRE_ONCE, Fault
 from subgossip_core.network.layout import layout_of
-from subgossip_experiment.results.record import Record
+from subgossip_experiment.results.record import RunRecord
 from subgossip_experiment.results.tables import links_table
 
 DRAWN_AGENTS, DRAWN_LINKS = 2048, 8192
@@ -50,7 +50,7 @@ class Topology(BaseModel):
     links: list[LinkState]
 
 
-def topology_of(record: Record, offset: int = 0, limit: int = DRAWN_LINKS) -> Topology:
+def topology_of(record: RunRecord, offset: int = 0, limit: int = DRAWN_LINKS) -> Topology:
     """`offset` and `limit` page both lists."""
     network, now = record.problem.network, min(record.next_round, record.summary.planned_rounds)
     in_force = [f for f in record.faults if f.meets(now, now) and f.kind not in FIRE_ONCE]
@@ -64,7 +64,7 @@ def topology_of(record: Record, offset: int = 0, limit: int = DRAWN_LINKS) -> To
     )
 
 
-def _agents(record: Record, in_force: list[Fault], page: slice) -> list[AgentState]:
+def _agents(record: RunRecord, in_force: list[Fault], page: slice) -> list[AgentState]:
     problem, network = record.problem, record.problem.network
     is_drawn = network.agents <= DRAWN_AGENTS and len(network.tails) <= 2 * DRAWN_LINKS
     topology = problem.experiment.network.topology
@@ -86,7 +86,7 @@ def _agents(record: Record, in_force: list[Fault], page: slice) -> list[AgentSta
     return agents
 
 
-def _links(record: Record, in_force: list[Fault], page: slice) -> list[LinkState]:
+def _links(record: RunRecord, in_force: list[Fault], page: slice) -> list[LinkState]:
     network = record.problem.network
     edges = np.flatnonzero(network.tails < network.heads)[page]
     tails, heads = network.tails[edges], network.heads[edges]

@@ -12,7 +12,7 @@ from subgossip_core.engine.blockwise.deferred_oracle import DeferredOracle
 from subgossip_core.engine.blockwise.hedged import BlockwiseHedged
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.messages import NO_MISSES, Assignment, Batch, Outcome
-from subgossip_core.engine.spec import Spec
+from subgossip_core.engine.spec import HostSpec
 from subgossip_core.errors import RunError
 
 _SPARSE_REWARDS = "cut", "revenue", "coverage", "facility-location", "linear"
@@ -24,7 +24,7 @@ def host_for(assignment: Assignment, saved: bytes = b"") -> Host:
     return (BlockwiseHost if _is_blockwise(assignment.spec) else Host)(assignment, saved)
 
 
-def _is_blockwise(spec: Spec) -> bool:
+def _is_blockwise(spec: HostSpec) -> bool:
     return (
         (spec.reduction, spec.learner) == ("hedged", "agreed-ftrl")
         and spec.reward in _SPARSE_REWARDS
