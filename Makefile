@@ -51,7 +51,7 @@ soak: .venv/.with-dev
 	$(BIN)/python -m tests.soak_sites 200 --seed 0
 	$(BIN)/python -m tests.fuzz_readers 50000
 
-# Some sweeps read public data from examples/sweeps/. docs/results.md says what to put there.
+# Some sweeps read public data from examples/sweeps/. docs/experiments/results.md says what to put there.
 figures: .venv/.with-sweep
 	for file in examples/sweeps/*.yaml; do $(BIN)/subgossip sweep $$file || exit; done
 	cp sweeps/*/*.png docs/figures/

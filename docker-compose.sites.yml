@@ -1,5 +1,5 @@
 # `docker compose -f docker-compose.sites.yml up`, then open a link in a site's log.
-# Four sites in a ring, and their simulated visitors. See docs/deployment.md.
+# Four sites in a ring, and their simulated visitors. See docs/experiments/deployment.md.
 
 x-service: &service
   image: subgossip:${COMPOSE_PROJECT_NAME:-local}

@@ -1,4 +1,4 @@
-# `docker compose up`, then open the link in the coordinator's log. See docs/deployment.md.
+# `docker compose up`, then open the link in the coordinator's log. See docs/experiments/deployment.md.
 
 x-service: &service
   image: subgossip:${COMPOSE_PROJECT_NAME:-local}

@@ -41,7 +41,7 @@ from subgossip_site.config.schema import SiteSettings
 
 RELEASES = sorted((Path(__file__).parent / "formats").glob("surface-*.json"))
 
-# What docs/plugins.md promises on objects whose classes are not exported.
+# What docs/experiments/plugins.md promises on objects whose classes are not exported.
 HANDED_TO_PLUGINS = {
     "context.region": (CountedRegion, ["argmax", "project"]),
     "context.draws": (Draws, ["uniform", "ball", "shared"]),

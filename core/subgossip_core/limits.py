@@ -1,4 +1,4 @@
-"""The largest inputs that are accepted. docs/experiment.md lists them."""
+"""The largest inputs that are accepted. docs/experiments/experiment.md lists them."""
 
 AGENTS = 100_000
 LINKS = 5_000_000
@@ -22,7 +22,7 @@ LINE_BYTES = 16 << 20
 EXPANSION = 400  # times a file's own size, once it unpacks to more than SMALL_BYTES
 SMALL_BYTES = 128 << 20
 
-# Of a site. docs/sites.md lists them.
+# Of a site. docs/sites/sites.md lists them.
 SITE_ITEMS = 100_000
 SITE_KNOWN_ITEMS = 500_000  # with those that were deleted, and those of other sites
 SITES = 1_000

@@ -1,4 +1,4 @@
-# Checked against the API's schema, and not run on a cluster. See docs/deployment.md.
+# Checked against the API's schema, and not run on a cluster. See docs/experiments/deployment.md.
 # Each pod is a host: a process that runs one or more agents.
 apiVersion: apps/v1
 kind: Deployment

@@ -1,4 +1,4 @@
-# Checked against the API's schema, and not run on a cluster. See docs/deployment.md.
+# Checked against the API's schema, and not run on a cluster. See docs/experiments/deployment.md.
 apiVersion: v1
 kind: ConfigMap
 metadata:

@@ -136,12 +136,12 @@ def test_the_example_plugins_conform_and_run_in_agent_processes():
 
 
 def test_the_docs_show_the_example_learner_as_it_is():
-    assert (PLUGINS / "dual_averaging.py").read_text() in (ROOT / "docs/plugins.md").read_text()
+    assert (PLUGINS / "dual_averaging.py").read_text() in (ROOT / "docs/experiments/plugins.md").read_text()
 
 
 def test_the_python_in_the_docs_runs(shell):
     shutil.copy(EXAMPLES / "data/ratings.csv", shell.folder)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/experiments/python.md").read_text(), re.DOTALL)
     assert "reward_ratio" in shell.run("-c", "\n".join(blocks), command=(sys.executable,))
 
 

@@ -47,7 +47,7 @@ Texts = Annotated[list[str], BeforeValidator(_listed)]
 
 
 class SiteSettings(Section):
-    """Everything that defines a site. docs/sites.md explains each key."""
+    """Everything that defines a site. docs/sites/sites.md explains each key."""
 
     name: Annotated[Text, Field(max_length=100)] | None = None
     state: Text | None = None

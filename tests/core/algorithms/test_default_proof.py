@@ -1,4 +1,4 @@
-"""The lemmas of docs/default.md, on adversarial losses. Each fails when the rule is damaged."""
+"""The lemmas of docs/internals/default.md, on adversarial losses. Each fails when the rule is damaged."""
 
 from functools import cache
 

@@ -153,7 +153,7 @@ class MonotoneBoost(Boost):
 
 
 class DownClosedBoost(Boost):
-    """Any reward f on a down-closed region, for a 1/e guarantee. docs/paper.md has the proof.
+    """Any reward f on a down-closed region, for a 1/e guarantee. docs/internals/paper.md has the proof.
 
     For the learner's point w (`points`), the play is 1 - exp(-w), coordinate by coordinate. The
     loss is -(1 - 1/e) exp(-zw) ⊙ ∇f(1 - exp(-zw)), with z drawn as in `MonotoneBoost`.

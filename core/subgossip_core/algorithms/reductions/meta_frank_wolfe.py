@@ -91,7 +91,7 @@ class MonotoneMetaFrankWolfe(MetaFrankWolfe):
     """Algorithm 3 adapted to a monotone reward, for a (1 - 1/e) guarantee.
 
     It drops the factor 1 - x_k, so the step is x_{k+1} = x_k + v_k / L and the loss is -∇f(x_k).
-    The symbols are those of `MetaFrankWolfe`, and docs/paper.md has the proof.
+    The symbols are those of `MetaFrankWolfe`, and docs/internals/paper.md has the proof.
     """
 
     needs_down_closed = False
