@@ -29,7 +29,7 @@ _MOST_QUEUED = 2
 
 
 class _Thread(ThreadPoolExecutor):
-    """Plug-ins run here. Their `sys.exit()` must end the run, and not the event loop."""
+    """An executor that turns a plug-in's `sys.exit()` into a run error, sparing the event loop."""
 
     def submit(self, work: Callable[..., Result], /, *arguments: Any, **_: Any) -> Future[Result]:
         def contained() -> Result:
@@ -57,53 +57,56 @@ class ScoreWriter:
         self._unscored_bytes = 0
         self._scored_at = 0.0
         self._misses: list[Indices] = [NO_MISSES]
-        self._steady = threading.Lock()  # held while a rollback changes the run and the epochs
+        self._rollback_lock = threading.Lock()  # guards the environment and the epochs
         self._epochs, self._stored_series = writer.epochs, writer.series()
         self.has_begun = False
         self.quotas: Quotas | None = None
 
-    def standing(self) -> tuple[Score | None, Series, dict[int, int]]:
-        """The score, the series and the epochs of one moment. Any thread may ask."""
-        with self._steady:
+    def snapshot(self) -> tuple[Score | None, Series, dict[int, int]]:
+        """Return a consistent snapshot of the score, series and epochs, from any thread."""
+        with self._rollback_lock:
             if not self.has_begun:
                 return None, self._stored_series, self._epochs
-            score = self.run.scorer.score
-            return score, self.run.scorer.series(score.round), self._epochs
+            score = self.environment.scorer.score
+            return score, self.environment.scorer.series(score.round), self._epochs
 
     def prepare(self) -> None:
-        """Make `run`, and find its best fixed decision unless that is stored."""
-        self.run = Environment(self.writer.problem, self.writer.plan, self.writer.best)
-        self.quotas = self.run.region.quotas()
+        """Create the environment, and store its best fixed decision if that is not yet stored."""
+        self.environment = Environment(self.writer.problem, self.writer.plan, self.writer.best)
+        self.quotas = self.environment.region.quotas()
         if self.writer.best is None:
-            self.writer.put_best(self.run.best)
+            self.writer.put_best(self.environment.best)
 
     def begin_epoch(self) -> tuple[int, list[bytes]]:
         """Go back to the checkpoint. Returns the new epoch, and each process's state."""
         (checkpoint, epochs), series = self.writer.begin_epoch(), self.writer.series()
-        with self._steady:
-            self.run.roll_back(checkpoint, series)
+        with self._rollback_lock:
+            self.environment.roll_back(checkpoint, series)
             self._epochs, self._misses, self.has_begun = epochs, [NO_MISSES], True
-        return max(epochs), checkpoint.states if checkpoint else [b""] * self.run.problem.processes
+        states = checkpoint.states if checkpoint else [b""] * self.writer.problem.processes
+        return max(epochs), states
 
     def keep(self, snapshots: list[Snapshot]) -> None:
-        score, series, _ = self.standing()
+        """Store the scores so far, together with the hosts' snapshots."""
+        score, series, _ = self.snapshot()
         if score is not None:
             self.writer.keep(score, series, np.concatenate(self._misses), snapshots)
             self._misses = [NO_MISSES]
 
     def _score(self, barriers: list[list[Outcome]], now: float) -> None:
-        run, writer = self.run, self.writer
-        run.record(barriers)
+        environment, writer = self.environment, self.writer
+        environment.record(barriers)
         self._misses += [each.misses for each in chain(*barriers) if len(each.misses)]
-        if (round := run.scorer.score.round) > writer.highest:
+        if (round := environment.scorer.score.round) > writer.highest:
             first, writer.highest = writer.highest + 1, round
-            writer.log(now, run.plan.happenings(first, round, run.problem.network))
+            writer.log(now, environment.plan.events_in(first, round, environment.problem.network))
 
     async def call(self, work: Callable[..., Result], *arguments: Any) -> Result:
+        """Run `work` on the writer's thread, after all earlier work, and return its result."""
         return await asyncio.shield(asyncio.wrap_future(self.thread.submit(work, *arguments)))
 
-    async def insist(self, work: Callable[..., None], *arguments: Any) -> None:
-        """Like `call`, for work whose failure must also end the run."""
+    async def call_or_fail_run(self, work: Callable[..., None], *arguments: Any) -> None:
+        """Run `work` as `call` does, but make its failure end the run as well."""
         self._queued.append(future := self.thread.submit(work, *arguments))
         await asyncio.shield(asyncio.wrap_future(future))
 
@@ -111,7 +114,7 @@ class ScoreWriter:
         self._queued.append(self.thread.submit(self.writer.log, time.time(), [(round, kind, text)]))
 
     async def score(self, outcomes: list[Outcome]) -> None:
-        """Queue a barrier's plays. When scoring falls behind, this holds the barrier."""
+        """Queue one barrier's plays for scoring. This waits if scoring has fallen behind."""
         self._unscored.append(outcomes)
         self._unscored_bytes += sum(outcome.frames.nbytes for outcome in outcomes)
         due = time.monotonic() > self._scored_at + _SCORE_EVERY_S
@@ -119,6 +122,7 @@ class ScoreWriter:
             await self.drain(leaving=_MOST_QUEUED)
 
     async def drain(self, leaving: int = 0) -> None:
+        """Submit the unscored plays, and wait until at most `leaving` jobs remain."""
         if self._unscored:
             self._queued.append(self.thread.submit(self._score, self._unscored, time.time()))
             self._unscored, self._unscored_bytes, self._scored_at = [], 0, time.monotonic()

@@ -1,4 +1,4 @@
-"""From a name in an experiment to a class: built in, an entry point, a module or a file."""
+"""Finding a class by its name in an experiment: built in, an entry point, a module or a file."""
 
 import importlib
 import sys
@@ -67,7 +67,7 @@ def find(family: Family, name: str) -> Any:
     if not (isinstance(found, type) and issubclass(found, base)):
         raise InputError(f"{name} is not a subclass of subgossip.{base_name}. Derive it from that.")
     if missing := sorted(getattr(found, "__abstractmethods__", ())):
-        raise InputError(f"{name} does not define {', '.join(missing)}. Add what is missing.")
+        raise InputError(f"{name} does not define {', '.join(missing)}. Add these methods.")
     return found
 
 

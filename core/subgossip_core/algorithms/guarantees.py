@@ -23,6 +23,8 @@ class Guarantee:
 
 
 def _ftrl(mixing: float, frank_wolfe: float = 0) -> Bound:
+    """The regret bound of Corollaries 1 and 2, given the constant factors of its two terms."""
+
     def bound(facts: Facts, constants: Constants) -> float:
         rounds, scale = facts.rounds, facts.agents * facts.gradient_bound * facts.radius
         return scale * (
@@ -33,6 +35,8 @@ def _ftrl(mixing: float, frank_wolfe: float = 0) -> Bound:
 
 
 def _ospa(first: float, second: float, third: float) -> Bound:
+    """The regret bound of Corollary 3, given the constant factors of its three terms."""
+
     def bound(facts: Facts, constants: Constants) -> float | None:
         if facts.smoothness is None:
             return None

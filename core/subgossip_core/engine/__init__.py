@@ -1,1 +1,1 @@
-"""Playing a game: the adversary, the oracles, the learners of one process, and the round."""
+"""Playing rounds: the adversary, the gradient oracles, and the host that steps the learners."""

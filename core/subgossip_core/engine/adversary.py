@@ -1,4 +1,4 @@
-"""The oblivious adversary: each round's rewards follow from the seed, and from no play."""
+"""The oblivious adversary: each round's rewards depend on the seed, and never on the plays."""
 
 import math
 from typing import Any
@@ -19,9 +19,10 @@ _MERGED_VALUES = 1 << 21
 class Adversary:
     """Draws each agent's reward in each round, from the seed alone.
 
-    A reward is a list of slots, each a term with a weight, and slot k belongs to agent owners[k].
-    The dataset's `sampling` says how slots are filled, and `schedule` which part of an agent's data
-    is in play as the rounds go by. A recorded sequence is played as it is.
+    A round's rewards are a list of slots. A slot holds one term (a user, an element or an edge of
+    the data) and its weight, and slot k belongs to agent owners[k]. The dataset's `sampling` says
+    how slots are filled, and `schedule` says which part of an agent's data is used in each round. A
+    recorded sequence is replayed as it is.
     """
 
     def __init__(
@@ -40,11 +41,11 @@ class Adversary:
         same_terms = dataset.sampling not in ("one", "recorded")
         self._distinct = same_terms and len(dataset.dealt) == len(dataset.terms)
         self._chunk_rounds = max(1, _CHUNK_VALUES // len(self.owners))
-        self._twins: tuple[Indices, Indices] | None = None
+        self._parallel_edges: tuple[Indices, Indices] | None = None
         self._chunk: tuple[int, Draw] | None = None
 
-    def merge_twins(self) -> None:
-        """From now on, let `merge` give one term for all edges with the same ends.
+    def merge_parallel_edges(self) -> None:
+        """Make `merge` return one term for all parallel edges, which have the same two ends.
 
         On a large network the same edge comes many times, and then need be scored only once.
         """
@@ -53,11 +54,11 @@ class Adversary:
             keys = terms.pairs(dealt) @ np.array([terms.items, 1])
             _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
             if 2 * len(firsts) < len(dealt):
-                self._twins = dealt[firsts], places
+                self._parallel_edges = dealt[firsts], places
 
     @property
     def most_merged(self) -> int:
-        """How many rounds `merge` should be given at once."""
+        """The largest number of rounds that should be passed to `merge` in one call."""
         if self._recording is None:
             return self._rounds
         # Each recorded round brings new terms, so the merged table grows with the square.
@@ -69,7 +70,7 @@ class Adversary:
         return chunk.rows(first - start, first - start + count)
 
     def chunk_with(self, first: int, count: int) -> tuple[int, Draw]:
-        """Rewards drawn ahead that include these rounds, and the round of their first row."""
+        """The first round and the rewards of a cached range of rounds that includes these."""
         chunk = self._chunk
         if chunk is None or not chunk[0] <= first <= chunk[0] + len(chunk[1].weights) - count:
             ahead = min(self._chunk_rounds, self._rounds - first + 1)
@@ -103,7 +104,7 @@ class Adversary:
         return Draw(dataset.dealt[None], weights)
 
     def _window(self, rounds: Indices) -> tuple[Any, Indices]:
-        """Where the part of each agent's share that is in play starts, and its length."""
+        """The start and the length of the part of each agent's data that these rounds use."""
         if self._schedule == "stationary":
             return 0, self._sizes
         progress = (rounds[:, None] - 1) / self._rounds
@@ -112,21 +113,22 @@ class Adversary:
         return moved.astype(np.int64), self._sizes - spare
 
     def _gains(self, rounds: Indices) -> Floats:
-        """The linear reward's c, by round, agent and item."""
+        """The coefficients c of the linear reward <c, x>, by round, agent and item."""
         if self._dataset.gains is not None:
             return self._dataset.gains[rounds - 1]
-        # The lower bound: half the ring shares signs, and redraws them before they can spread.
-        spells = (rounds - 1) // max(1, self._agents // 4)
-        first, count = int(spells[0]), int(spells[-1] - spells[0]) + 1
+        # The paper's lower bound: half of the ring gets the same random signs, which are redrawn
+        # before gossip can carry them to the other half.
+        periods = (rounds - 1) // max(1, self._agents // 4)
+        first, count = int(periods[0]), int(periods[-1] - periods[0]) + 1
         signs = 2.0 * coins(self._seed, "signs", first, count, self._dataset.terms.items) - 1
-        told = np.arange(self._agents) >= self._agents // 2
-        gains: Floats = signs[spells - first, None, :] * told[:, None]
+        has_signs = np.arange(self._agents) >= self._agents // 2
+        gains: Floats = signs[periods - first, None, :] * has_signs[:, None]
         return gains
 
     def merge(self, draw: Draw) -> tuple[Indices, Floats]:
-        """The global reward: the terms drawn, and each round's total weight on each."""
-        if self._twins is not None:
-            terms, places = self._twins
+        """The sum of all agents' rewards: its terms, and each round's total weight on each."""
+        if self._parallel_edges is not None:
+            terms, places = self._parallel_edges
             return terms, np.array([np.bincount(places, row, len(terms)) for row in draw.weights])
         if self._distinct:
             return draw.terms[0], draw.weights
@@ -155,7 +157,10 @@ class Adversary:
         return totals
 
     def worst_case(self, by_term: Any) -> Any:
-        """Rows that bound one agent's round, from a sparse matrix of bounds for each term."""
+        """A matrix whose rows bound what any one agent can get in any one round.
+
+        `by_term` is a sparse matrix with a row of bounds for each term.
+        """
         dataset = self._dataset
         if self._recording is not None:
             return self._recording.turns() @ by_term
@@ -165,7 +170,7 @@ class Adversary:
         return sparse.csr_array((self._weights, (dataset.owners, dataset.dealt)), shape) @ by_term
 
     def gradient_bound(self, slopes: Any) -> float:
-        """G, before noise."""
+        """The paper's G: a bound on the norm of one agent's gradient, without noise."""
         if self._dataset.gains is not None:
             return float(np.linalg.norm(self._dataset.gains[: self._rounds], axis=2).max())
         if self._dataset.sampling == "signs":

@@ -1,4 +1,4 @@
-"""A reward's terms, dealt to the agents."""
+"""A reward's terms, and which agent has each of them."""
 
 from dataclasses import dataclass, field
 
@@ -9,7 +9,7 @@ from subgossip_core.rewards.terms import Terms
 
 @dataclass(frozen=True)
 class Origin:
-    """How the terms differ from the data as it was written. None is for what is not known."""
+    """What was changed in the user's data to make the terms. None means that it is not known."""
 
     items: int | None = None  # before only the most frequent were kept
     dropped: int = 0  # users, elements or edges that have no term
@@ -19,7 +19,11 @@ class Origin:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Agent owners[k] has the term dealt[k]. Owners are in order, and may have the same terms."""
+    """The items and the terms of a reward, divided among the agents.
+
+    Agent owners[k] has the term dealt[k]. `owners` is sorted, and several agents may have the same
+    term.
+    """
 
     ids: list[str]
     labels: list[str]

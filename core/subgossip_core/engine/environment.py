@@ -1,4 +1,4 @@
-"""One run, without I/O: which rounds are open, under which faults, and how the agents stand."""
+"""The environment of a run: it hands out rewards and faults, and scores plays. It does no I/O."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,7 +33,7 @@ class Checkpoint:
 
 @dataclass(frozen=True)
 class _Share:
-    """The part of the draws, the terms and the scored agents that belongs to one process."""
+    """The indices of the slots, terms and scored agents that belong to one process."""
 
     slots: Indices  # of a draw
     terms: Indices  # in order; the process knows each by its place here
@@ -41,14 +41,15 @@ class _Share:
 
 
 def adversary_of(problem: Problem) -> Adversary:
-    facts = problem.spec.facts
-    return Adversary(
-        problem.dataset, facts.agents, problem.spec.seed, facts.rounds, problem.schedule
-    )
+    facts, seed = problem.spec.facts, problem.spec.seed
+    return Adversary(problem.dataset, facts.agents, seed, facts.rounds, problem.schedule)
 
 
 class Environment:
-    """Rounds are opened in batches, played by the processes, and recorded in the same order."""
+    """Hands each batch of rounds to the hosts (`open`), and scores what they played (`record`).
+
+    Batches must be recorded in the order in which they were opened.
+    """
 
     def __init__(self, problem: Problem, plan: FaultPlan, best: BestFixed | None = None) -> None:
         self.problem, self.plan = problem, plan
@@ -63,8 +64,8 @@ class Environment:
         if problem.rounded:
             rounding = Rounding(self.region.quotas(), problem.spec.seed, problem.scored)
         adversary = adversary_of(problem)
-        if isinstance(self.reward, PairReward):  # a plug-in is behind its guard, and so is not
-            adversary.merge_twins()
+        if isinstance(self.reward, PairReward):  # never a plug-in, which is wrapped in a guard
+            adversary.merge_parallel_edges()
         self.scorer = Scorer(self.reward, adversary, baselines, scored, self.rounds, rounding)
         self._unplayed = self.scorer.score
         self.opened = 0
@@ -92,25 +93,24 @@ class Environment:
         ]
 
     def assignment(self, process: int) -> Assignment:
+        """What a process needs to build its host: the spec, its links and its agents' data."""
         problem, share = self.problem, self._shares[process]
         links = Links.of(problem.network, problem.homes, process)
         owners = np.searchsorted(links.held, self._adversary.owners[share.slots])
         scored = np.searchsorted(links.held, problem.scored[share.scored])
-        return Assignment(
-            problem.spec, links, problem.dataset.terms.take(share.terms), owners, scored
-        )
+        terms = problem.dataset.terms.take(share.terms)
+        return Assignment(problem.spec, links, terms, owners, scored)
 
     def open(self, most: int) -> list[Batch]:
-        """Open up to `most` rounds. Each process gets the oracles of its own agents."""
+        """Open up to `most` more rounds. Returns a batch for each process, with its own rewards."""
         first = self.opened + 1
         last = min(self.opened + min(most, self.longest_batch), self.rounds)
         self.opened = last = self.plan.until_next_firing(first, last)
         chunk_first, chunk = self._adversary.chunk_with(first, last - first + 1)
         if self._dealt[0] is not chunk:
-            is_whole = len(self._shares) == 1 and len(self._shares[0].terms) == len(
-                self.reward.terms
-            )
-            self._dealt = chunk, [chunk] if is_whole else [_part_of(chunk, s) for s in self._shares]
+            shares = self._shares
+            is_whole = len(shares) == 1 and len(shares[0].terms) == len(self.reward.terms)
+            self._dealt = chunk, [chunk] if is_whole else [_part_of(chunk, s) for s in shares]
         rows = first - chunk_first, last + 1 - chunk_first
         faults, lossy_from = self.plan.touching(first, last), self.plan.lossy_from
         return [Batch(first, part.rows(*rows), faults, lossy_from) for part in self._dealt[1]]
@@ -131,7 +131,7 @@ class Environment:
         self.scorer.add(frames, shown)
 
     def roll_back(self, checkpoint: Checkpoint | None, series: Series) -> None:
-        """Go back to a checkpoint, or with None to the start."""
+        """Return to the round of `checkpoint`, or to the start of the run if it is None."""
         score = checkpoint.score if checkpoint else self._unplayed
         self.scorer.restore(score, series.between(0, score.round))
         self.opened = score.round
@@ -143,6 +143,7 @@ def _part_of(draw: Draw, share: _Share) -> Draw:
 
 
 def _chain(outcomes: tuple[Outcome, ...]) -> tuple[Floats, Indices]:
+    """Join one process's consecutive outcomes into one pair of `frames` and `shown`."""
     if len(outcomes) == 1:
         return outcomes[0].frames, np.array(outcomes[0].shown)
     offsets = accumulate((len(outcome.frames) for outcome in outcomes), initial=0)

@@ -21,8 +21,15 @@ from subgossip_core.regions.counted import CountedRegion
 from subgossip_core.state import Checkpointer, Stateful
 
 
+def play_is_not_finite(round: int) -> RunError:
+    return RunError(
+        f"a play in round {round} is not finite: it holds NaN or infinity. Check the data and "
+        "algorithm.params for extreme values, and any plug-in for a division by zero."
+    )
+
+
 class _State(Stateful):
-    """All of a host that changes from round to round, and so all that a checkpoint holds."""
+    """Everything in a host that changes from round to round. A checkpoint stores exactly this."""
 
     algorithm: Reduction
     region: CountedRegion
@@ -55,7 +62,7 @@ class Host:
         self._next_region_check = 1
 
     def _make_algorithm(self, assignment: Assignment, context: Context, draws: Draws) -> Any:
-        """The algorithm, and the oracle that it asks."""
+        """Build and return the reduction and the gradient oracle that it queries."""
         spec, rows = assignment.spec, len(assignment.links.held)
         reward = spec.make_reward(assignment.terms)
         oracle = RoundOracle(
@@ -67,7 +74,7 @@ class Host:
         return algorithm, oracle
 
     async def play(self, batch: Batch, wire: Wire) -> Outcome:
-        """The round loop. It waits only where `wire` does, so it needs no event loop."""
+        """Play a batch of rounds. This waits only where `wire` does, so it needs no event loop."""
         self.link_state.set(batch.faults)
         algorithm = self.state.algorithm
         frames: list[Floats] = []
@@ -102,7 +109,7 @@ class Host:
         return outcome
 
     def _play(self, round: int, terms: Indices, weights: Floats) -> tuple[Any, bool]:
-        """The round's losses, and whether a scored agent's play has changed."""
+        """Play one round. Returns its losses, and whether a scored agent's play has changed."""
         state, crashed = self.state, self.link_state.crashed(round)
         state.oracle.load(round, terms, weights, crashed)
         played = state.algorithm.play(round, state.oracle)
@@ -110,20 +117,17 @@ class Host:
         if crashed is not None and round > 1:
             plays = np.where(crashed[:, None], state.last_play, plays)
         is_new = False
-        if (
-            self._must_compare_plays
-            or crashed is not None
-            or state.algorithm.play_changes_in(round)
-        ):
+        must_compare = self._must_compare_plays or crashed is not None
+        if must_compare or state.algorithm.play_changes_in(round):
             frame = plays.take(self._scored, axis=0)[None]
             is_new, self._frame = bool((frame != self._frame).any()), frame
         if is_new and not np.isfinite(frame.sum()):
-            raise RunError(f"a play in round {round} is not finite")
+            raise play_is_not_finite(round)
         state.last_play, self._must_compare_plays = plays, crashed is not None
         return losses, is_new
 
     def _checked(self, round: int, played: Any) -> tuple[Points, Any]:
-        """What a reduction returned, where a plug-in has had a hand in it."""
+        """Validate and return the plays and losses of a run that uses a plug-in."""
         if not (isinstance(played, tuple | list) and len(played) == 2):
             name = type(self.state.algorithm).__name__
             raise RunError(f"{name}.play() must return two things: the plays and the losses.")
@@ -131,7 +135,7 @@ class Host:
         if not is_built_in(type(self.state.algorithm)):
             plays = copied(plays, self.state.last_play.shape, self.state.algorithm, "play()[0]")
         if not np.isfinite(plays.sum()):
-            raise RunError(f"a play in round {round} is not finite")
+            raise play_is_not_finite(round)
         if round >= self._next_region_check:
             self._next_region_check = 2 * round  # a check costs oracle calls
             if not self._region.contains(plays):

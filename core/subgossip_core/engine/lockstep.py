@@ -1,4 +1,4 @@
-"""Several hosts in one process, with their messages handed across in place of a network."""
+"""Running several hosts in one process, with their messages passed in memory."""
 
 from collections.abc import Coroutine, Generator
 from types import coroutine
@@ -18,7 +18,7 @@ class OutOfStep(RunError):
 
 
 def play_in_step(hosts: list[Host], batches: list[Batch]) -> list[Outcome]:
-    """Each host plays its batch, in turns that last until it waits for its neighbours."""
+    """Play one batch on each host. The hosts take turns, switching at each exchange."""
     wires: list[_InMemoryWire] = []
     wires += [_InMemoryWire(host.links, wires) for host in hosts]
     playing = list(map(Host.play, hosts, batches, wires))
@@ -27,11 +27,11 @@ def play_in_step(hosts: list[Host], batches: list[Batch]) -> list[Outcome]:
         if len(outcomes) == len(hosts):
             return outcomes
         if outcomes:
-            raise OutOfStep("speaking depends on more than the round")
+            raise OutOfStep("speaking() depends on more than the round, so the hosts disagree")
 
 
 def _turn(playing: Coroutine[Any, None, Outcome]) -> Outcome | None:
-    """None while the host has more to play."""
+    """Run a host until its next exchange. Returns its outcome if it has finished, or else None."""
     try:
         playing.send(None)
     except StopIteration as done:

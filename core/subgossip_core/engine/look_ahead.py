@@ -32,11 +32,12 @@ def round_that_looks_ahead(problem: Problem, rounds: Iterable[int]) -> int | Non
 
 def _play_in(problem: Problem, round: int, factor: float) -> Points:
     """The play of `round`, in a new simulation where that round's reward is times `factor`."""
-    run = prepare(problem, FaultPlan([], has_deadline=False), BestFixed(0, 0, problem.spec.lowest))
-    host = Host(run.assignment(0))
-    while run.opened < round - 1:
-        host.play_alone(*run.open(round - 1 - run.opened))
-    (batch,) = run.open(1)
+    unscored = BestFixed(0, 0, problem.spec.lowest)
+    environment = prepare(problem, FaultPlan([], has_deadline=False), unscored)
+    host = Host(environment.assignment(0))
+    while environment.opened < round - 1:
+        host.play_alone(*environment.open(round - 1 - environment.opened))
+    (batch,) = environment.open(1)
     altered = batch.draw._replace(weights=factor * batch.draw.weights)
     host.play_alone(batch._replace(draw=altered))
     return host.state.last_play

@@ -1,4 +1,4 @@
-"""What a process that holds learners is told, and what it answers."""
+"""What the environment sends to a host, and what the host sends back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,14 +14,14 @@ from subgossip_core.gossip.links import Links
 from subgossip_core.rewards.draw import Draw
 from subgossip_core.rewards.terms import Terms
 
-# A miss is a row (round, edge + exchange × the network's edges): the edge's tail did not hear its
-# head in that exchange of the round.
+# A miss is a message that arrived after its deadline. It is stored as a row (round, edge + exchange
+# × the network's edges), where the edge goes from the receiver to the sender.
 NO_MISSES: Indices = np.zeros((0, 2), dtype=np.int64)
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """Told once: the algorithm, the links, and this process's own share of the data."""
+    """What a host is given once: the algorithm, its links, and its own agents' data."""
 
     spec: HostSpec
     links: Links
@@ -37,13 +37,13 @@ class Assignment:
 
 
 class Batch(NamedTuple):
-    """Told at each barrier: the rounds to play next."""
+    """The next rounds that a host is to play, with their rewards and faults."""
 
     first: int
     draw: Draw
     faults: list[Fault]
-    lossy_from: int | None  # the round from which gossip is in its flow form
-    misses: Indices = NO_MISSES  # to be repeated, in a replay
+    lossy_from: int | None  # the first round in which a message can be lost
+    misses: Indices = NO_MISSES  # in a replay, the late messages to drop again
 
     @property
     def last(self) -> int:
@@ -51,7 +51,11 @@ class Batch(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Answered for each batch. In its round k, the scored agents played frames[shown[k]]."""
+    """What a host played in a batch.
+
+    A frame holds the plays of all its scored agents, and is not repeated while they stay the same.
+    In the batch's round k they played frames[shown[k]].
+    """
 
     frames: Floats
     shown: Sequence[int]
@@ -60,7 +64,7 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Answered at a checkpoint. Each part is a bundle."""
+    """A host's state and counters at a checkpoint, each serialised by `bundle.pack`."""
 
     state: bytes
     totals: bytes

@@ -1,4 +1,4 @@
-"""All that a learner learns about its reward: noisy gradients at points of its choice."""
+"""The stochastic gradient oracle, which is a learner's only access to its reward."""
 
 import math
 
@@ -15,7 +15,10 @@ _MOSTLY_EMPTY = 32  # slots for each one that has weight
 
 
 class RoundOracle(Stateful):
-    """The oracle of the agents that a process holds. Slot k belongs to row owners[k]."""
+    """Gives gradients of the present round's rewards, with a row for each agent of a process.
+
+    Slot k of a round's draw (a term with a weight) belongs to the agent in row owners[k].
+    """
 
     def __init__(
         self,
@@ -26,7 +29,7 @@ class RoundOracle(Stateful):
         rows: int,
         checks_plugins: bool = False,
     ) -> None:
-        """If `checks_plugins`, gradients are checked, which costs a pass through them."""
+        """With `checks_plugins`, each query's shape is checked, and that its result is finite."""
         self._reward, self._owners, self._noise, self._draws = reward, owners, noise, draws
         self._terms: Indices = np.zeros(0, dtype=np.int64)
         self._gradient: Gradient = lambda points, weights: np.zeros(points.shape)
@@ -34,9 +37,9 @@ class RoundOracle(Stateful):
         self.queries = 0
 
     def load(self, round: int, terms: Indices, weights: Floats, crashed: Mask | None) -> None:
-        """Take a round's draw. An agent that has crashed gets zero for every gradient."""
+        """Set the rewards of this round. An agent that has crashed gets zero for every gradient."""
         if len(weights) > _MANY_SLOTS and _MOSTLY_EMPTY * np.count_nonzero(weights) < len(weights):
-            # A record's largest round sets the number of slots, and the others need not pay for it.
+            # Recorded rounds are padded to the size of the largest, so skip the empty slots.
             used = np.flatnonzero(weights)
             self._gradient = self._reward.gradient_of(self._owners[used], terms[used])
             terms, weights = terms[:0], weights[used]

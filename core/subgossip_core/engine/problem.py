@@ -1,4 +1,4 @@
-"""All that decides a run's numbers, apart from its faults."""
+"""Everything that determines a run's results, apart from its faults."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,7 @@ from subgossip_core.network.graph import Network
 
 @dataclass(frozen=True)
 class Problem:
-    """The paper's game, ready to play: who is linked, who holds which data, and by what rule."""
+    """The paper's online problem: the network, each agent's data, and the algorithm to run."""
 
     network: Network
     dataset: Dataset
@@ -31,13 +31,13 @@ class Problem:
 
     @cached_property
     def alpha(self) -> float | None:
-        """Asked once, so that a run outlasts an edit of its plug-in's file."""
+        """The guaranteed approximation ratio α, cached in case a plug-in's file is edited later."""
         reduction = catalog.find("reductions", self.spec.reduction)
         alpha: float | None = reduction.alpha(self.spec.facts)
         return alpha
 
     def name_of(self, process: int) -> str:
-        """What messages call a host: by the agents that it holds."""
+        """The name of a host in logs and errors, which lists the agents that it holds."""
         held = [self.network.names[agent] for agent in np.flatnonzero(self.homes == process)]
         if len(held) == 1:
             return f"agent {held[0]}"

@@ -1,4 +1,4 @@
-"""A recorded sequence as slots, so that rounds of different sizes have one shape."""
+"""A recorded sequence of rewards, padded so that every round has the same number of slots."""
 
 from typing import Any
 
@@ -11,19 +11,16 @@ from subgossip_core.rewards.draw import Draw
 
 
 class Recording:
-    """Plays the term dataset.dealt[k] in round rounds[k], at its full weight.
+    """Replays recorded rewards: the term dataset.dealt[k] comes in round rounds[k].
 
-    An agent has as many slots as its largest round has terms. In a smaller round, the rest hold
-    one of its own terms with weight 0. Only the rounds that are asked for are filled up so.
+    An agent has as many slots as its largest round has terms. In a smaller round, the other slots
+    hold one of its own terms with weight 0. Rounds are padded only when they are drawn.
     """
 
     def __init__(self, dataset: Dataset, rounds: Indices, agents: int) -> None:
         order = np.lexsort((dataset.owners, rounds))
-        self._rounds, self._terms, owners = (
-            rounds[order],
-            dataset.dealt[order],
-            dataset.owners[order],
-        )
+        self._rounds, self._terms = rounds[order], dataset.dealt[order]
+        owners = dataset.owners[order]
         self._weights, self._size = dataset.terms.weights[self._terms], len(dataset.terms)
         # A turn is one agent's part of one round.
         firsts = np.flatnonzero(np.diff(self._rounds * agents + owners, prepend=-1))
@@ -32,12 +29,12 @@ class Recording:
         np.maximum.at(widths, owners[firsts], lengths)
         self.owners = np.repeat(np.arange(agents), widths)
         self._slots = starts_of(widths)[owners] + np.arange(len(order)) - np.repeat(firsts, lengths)
-        self._filling = dataset.dealt[np.searchsorted(dataset.owners, self.owners)]
+        self._padding = dataset.dealt[np.searchsorted(dataset.owners, self.owners)]
 
     def draw(self, first: int, count: int) -> Draw:
         some = slice(*np.searchsorted(self._rounds, [first, first + count]))
         places = self._rounds[some] - first, self._slots[some]
-        terms, weights = np.tile(self._filling, (count, 1)), np.zeros((count, len(self.owners)))
+        terms, weights = np.tile(self._padding, (count, 1)), np.zeros((count, len(self.owners)))
         terms[places], weights[places] = self._terms[some], self._weights[some]
         return Draw(terms, weights)
 

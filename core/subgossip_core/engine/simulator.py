@@ -1,4 +1,4 @@
-"""Every learner in one process, from the first round to the last."""
+"""The simulator, which plays a whole run with every agent in one process."""
 
 from dataclasses import replace
 from typing import Any
@@ -17,6 +17,7 @@ BATCH_ROUNDS = 64
 
 
 def prepare(problem: Problem, plan: FaultPlan, best: BestFixed | None = None) -> Environment:
+    """An environment for `problem` in which one process holds every agent."""
     return Environment(replace(problem, homes=np.zeros_like(problem.homes)), plan, best)
 
 
@@ -28,19 +29,22 @@ def simulate(
     misses: Indices | None = None,
     readings: dict[int, Any] | None = None,
 ) -> tuple[Environment, Totals]:
-    """Play up to round `until`, repeating the `misses` of a stored run if they are given.
+    """Play up to round `until`. Returns the environment, with its scores, and the counters.
 
-    Each round that is a key of `readings` gets the agents' mean counts as of that round.
+    `misses` lists the messages that missed their deadline in a stored run, which are dropped again.
+    For each round that is a key of `readings`, the value is set to the agents' mean counts after
+    that round.
     """
-    run = prepare(problem, plan, best)
-    host, last = host_for(run.assignment(0)), run.rounds if until is None else until
-    while run.opened < last:
-        stop = min((round for round in readings or () if round > run.opened), default=last)
-        (batch,) = run.open(min(BATCH_ROUNDS, stop - run.opened))
+    environment = prepare(problem, plan, best)
+    host = host_for(environment.assignment(0))
+    last = environment.rounds if until is None else until
+    while environment.opened < last:
+        stop = min((round for round in readings or () if round > environment.opened), default=last)
+        (batch,) = environment.open(min(BATCH_ROUNDS, stop - environment.opened))
         if misses is not None:
             due = (misses[:, 0] >= batch.first) & (misses[:, 0] <= batch.last)
             batch = batch._replace(misses=misses[due])
-        run.record([[host.play_alone(batch)]])
-        if readings and run.opened in readings:
-            readings[run.opened] = host.totals().counts.mean(axis=0)
-    return run, host.totals()
+        environment.record([[host.play_alone(batch)]])
+        if readings and environment.opened in readings:
+            readings[environment.opened] = host.totals().counts.mean(axis=0)
+    return environment, host.totals()

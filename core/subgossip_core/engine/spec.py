@@ -1,4 +1,4 @@
-"""Everything about a run that every process may know: no data, only names and constants."""
+"""The description of a run that every process gets: names and constants, and no agent's data."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ from subgossip_core.rewards.terms import Terms
 
 @dataclass(frozen=True)
 class HostSpec:
-    """The recipe from which any process builds the same reward, region and algorithm.
+    """The settings from which every process builds the same reward, region and algorithm.
 
     Classes are given by name. `noise` is the radius of the ball from which a gradient's error is
     drawn, `start` is the first decision, and `lowest` is the paper's x̲.
@@ -48,12 +48,9 @@ class HostSpec:
         return [name for name, built_in in families if name not in built_in]
 
     def make_reward(self, terms: Terms) -> Reward:
-        return guarded_reward(
-            catalog.find("rewards", self.reward)(terms, **self.reward_arguments), terms
-        )
+        reward = catalog.find("rewards", self.reward)(terms, **self.reward_arguments)
+        return guarded_reward(reward, terms)
 
     def make_region(self) -> Region:
-        items = self.facts.items
-        return guarded_region(
-            catalog.find("regions", self.region)(items, **self.region_arguments), items
-        )
+        region = catalog.find("regions", self.region)(self.facts.items, **self.region_arguments)
+        return guarded_region(region, self.facts.items)

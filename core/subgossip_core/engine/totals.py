@@ -1,4 +1,4 @@
-"""What each agent has used, and what each link has lost."""
+"""Counters of each agent's oracle calls and messages, and of each link's lost messages."""
 
 from dataclasses import dataclass, fields
 
@@ -21,13 +21,13 @@ class Totals:
     decisions: Points  # each agent's last play
     counts: Indices  # a column for each of COUNTS
     edges: Indices
-    lost: Indices  # of the messages that each edge's tail should have heard
+    lost: Indices  # of the messages that each edge's tail should have received
     late: Indices
-    wait_ms: Floats  # the mean time from the start of a round to hearing that message
+    wait_ms: Floats  # the mean time from the start of a round until that message arrives
 
     @classmethod
     def join(cls, packed: list[bytes]) -> "Totals":
-        """The whole network's, in order, from each process's."""
+        """Combine the packed totals of all processes, sorted by agent and by edge."""
         parts = [bundle.unpack(part) for part in packed]
         whole = {f.name: np.concatenate([part[f.name] for part in parts]) for f in fields(cls)}
         by_agent, by_edge = np.argsort(whole["agents"]), np.argsort(whole["edges"])
@@ -38,7 +38,7 @@ class Totals:
 
 
 class MessageCounter(Stateful):
-    """Counts one process's messages as the algorithm sends them, however they are packed."""
+    """Counts the messages between agents, whether or not they are in the same process."""
 
     def __init__(self, links: Links) -> None:
         self._links = links
@@ -55,12 +55,7 @@ class MessageCounter(Stateful):
     def totals(self, decisions: Points, queries: int, region: CountedRegion) -> Totals:
         links, held = self._links, len(decisions)
         each = queries, region.linear_oracle_calls // held, region.projections // held
-        counts = np.column_stack(
-            [
-                np.tile(each, (held, 1)),
-                self.exchanges * links.degrees,
-                self.bytes_sent * links.degrees,
-            ]
-        )
+        messages, bytes_sent = self.exchanges * links.degrees, self.bytes_sent * links.degrees
+        counts = np.column_stack([np.tile(each, (held, 1)), messages, bytes_sent])
         wait_ms = 1000 * self.waited_s[links.homes] / max(1, self.exchanges)
         return Totals(links.held, decisions, counts, links.outward, self.lost, self.late, wait_ms)

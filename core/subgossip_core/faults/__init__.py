@@ -1,1 +1,1 @@
-"""Faults: the plan of them over time, and what each does to a link."""
+"""Injected faults: when each is active, and what it does to links and agents."""

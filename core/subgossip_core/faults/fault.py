@@ -1,4 +1,4 @@
-"""A fault with its agents known by id, and which links and agents it touches."""
+"""One injected fault, and which links and agents it affects."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,13 +7,16 @@ import numpy as np
 
 from subgossip_core.arrays import Indices, Mask
 
-CHANGE_NUMBERS = frozenset({"loss", "partition", "crash"})
+LOSE_MESSAGES = frozenset({"loss", "partition", "crash"})
 FIRE_ONCE = frozenset({"disconnect", "kill"})
 
 
 @dataclass(frozen=True)
 class Fault:
-    """Active from round `first` to round `last`. One lifted before it began has last < first."""
+    """A fault that is active from round `first` to round `last`. Agents are given by their ids.
+
+    A fault that was lifted (cancelled) before it began has last < first.
+    """
 
     id: int
     kind: str
@@ -29,15 +32,17 @@ class Fault:
     burst: int | None = None
 
     def meets(self, first: int, last: int) -> bool:
+        """Whether the fault is active in any round from `first` to `last`."""
         return max(first, self.first) <= min(last, self.last)
 
     def on_agents(self, agents: Indices) -> Mask:
+        """Which of these agents the fault affects. One that names no agent or link affects all."""
         if self.agents is None:
             return np.full(len(agents), self.links is None)
         return np.isin(agents, self.agents)
 
     def on_edges(self, tails: Indices, heads: Indices) -> Mask:
-        """Which of these edges it touches. Both directions of a link get the same answer."""
+        """Which of these edges the fault affects. Both directions of a link get one answer."""
         if self.groups is not None:
             named = [agent for group in self.groups for agent in group]
             sides = np.full(max(*named, tails.max(initial=0), heads.max(initial=0)) + 1, -1)
@@ -51,7 +56,7 @@ class Fault:
         return touched
 
     def written(self) -> dict[str, Any]:
-        """As an experiment file would hold it."""
+        """The fault as a dictionary, with the keys that an experiment file uses."""
         plain = {key: value for key, value in vars(self).items() if value is not None}
         first, last = plain.pop("first"), plain.pop("last")
         return plain | ({"round": first} if self.kind in FIRE_ONCE else {"rounds": [first, last]})

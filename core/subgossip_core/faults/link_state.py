@@ -1,4 +1,4 @@
-"""What the faults mean for one process in one round. Both ends of a link work out the same."""
+"""The effect of the active faults on one process's links and agents in each round."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from subgossip_core.arrays import Mask
 from subgossip_core.draws import Draws
-from subgossip_core.faults.fault import CHANGE_NUMBERS, Fault
+from subgossip_core.faults.fault import LOSE_MESSAGES, Fault
 from subgossip_core.gossip.links import Links
 
 
 @dataclass(frozen=True)
 class Transit:
-    """What happens to one batched message on its way to a peer."""
+    """The delay, bandwidth limit, duplication or disconnection of one message to a peer process."""
 
     delay_s: float = 0
     seconds_per_byte: float = 0
@@ -21,83 +21,85 @@ class Transit:
 
 
 @dataclass(frozen=True)
-class _Placed:
-    """A fault, with the edges and agents of this process that it touches."""
+class _LocalFault:
+    """A fault, with masks of the edges and agents of this process that it affects."""
 
     fault: Fault
     edges: Mask
     agents: Mask
 
 
-_CLEAR = Transit()
+_UNAFFECTED = Transit()
 _IN_TRANSIT = "latency", "bandwidth", "duplicate", "disconnect"
 
 
 class LinkState:
     """Tells one process which of its messages are lost or delayed, and which agents are down.
 
-    Chance comes from draws that all processes share, so the ends of a link agree without talking.
+    Random losses and delays come from draws that all processes share, so both ends of a link agree
+    on them without exchanging a message.
     """
 
     def __init__(self, links: Links, draws: Draws) -> None:
         self.links, self._draws = links, draws
         self.faults: list[Fault] = []
-        self._placed: list[_Placed] = []
+        self._local: list[_LocalFault] = []
 
     def set(self, faults: list[Fault]) -> None:
-        """Take the faults that touch the coming rounds."""
+        """Replace the known faults with those of the next batch of rounds."""
         if faults != self.faults:
             self.faults, links = faults, self.links
-            self._placed = [
-                _Placed(
-                    fault, fault.on_edges(links.tails, links.heads), fault.on_agents(links.held)
-                )
-                for fault in faults
+            self._local = [
+                _LocalFault(f, f.on_edges(links.tails, links.heads), f.on_agents(links.held))
+                for f in faults
             ]
 
-    def _active(self, round: int, *kinds: str) -> list[_Placed]:
-        return [p for p in self._placed if p.fault.kind in kinds and p.fault.meets(round, round)]
+    def _active(self, round: int, *kinds: str) -> list[_LocalFault]:
+        return [p for p in self._local if p.fault.kind in kinds and p.fault.meets(round, round)]
 
     def lost(self, round: int) -> tuple[Mask, Mask]:
-        """For each edge, whether the message coming in is lost, and the one going out."""
+        """Two masks over the edges: whose incoming message is lost, and whose outgoing one."""
         links = self.links
         inward, outward = np.zeros((2, len(links.tails)), dtype=bool)
-        for placed in self._active(round, *CHANGE_NUMBERS):
-            fault = placed.fault
+        for local in self._active(round, *LOSE_MESSAGES):
+            fault = local.fault
             if fault.rate is None or not links.network_edges:
-                inward |= placed.edges
-                outward |= placed.edges
+                inward |= local.edges
+                outward |= local.edges
                 continue
-            spell = (round - 1) // (fault.burst or 1)
-            drops = self._draws.shared(f"loss {fault.id}", spell, links.network_edges) < fault.rate
-            inward |= placed.edges & drops[links.inward]
-            outward |= placed.edges & drops[links.outward]
+            burst = (round - 1) // (fault.burst or 1)
+            drops = self._draws.shared(f"loss {fault.id}", burst, links.network_edges) < fault.rate
+            inward |= local.edges & drops[links.inward]
+            outward |= local.edges & drops[links.outward]
         return inward, outward
 
     def crashed(self, round: int) -> Mask | None:
-        """The held agents that are down, or None if none is."""
+        """A mask of this process's agents that are down in this round, or None if all are up."""
         if not self.faults:
             return None
-        masks = [placed.agents for placed in self._active(round, "crash") if placed.agents.any()]
+        masks = [local.agents for local in self._active(round, "crash") if local.agents.any()]
         return np.logical_or.reduce(masks) if masks else None
 
     def killed(self, round: int) -> bool:
-        return any(placed.agents.any() for placed in self._active(round, "kill"))
+        return any(local.agents.any() for local in self._active(round, "kill"))
 
     def pause_s(self, round: int) -> float:
-        """How long the process's slowest straggler takes."""
+        """The seconds by which straggler faults delay this process's slowest agent."""
         pauses = [(p.fault.ms or 0) * p.agents for p in self._active(round, "straggler")]
         return float(np.sum(pauses, axis=0).max()) / 1000 if pauses else 0
 
     def transit(self, round: int, peer: int) -> Transit:
-        """A batched message waits for its slowest link."""
+        """What the faults do to this round's message to the process `peer`.
+
+        One message carries the rows of all links to that process, so it gets their longest delay.
+        """
         if not (self.faults and self._active(round, *_IN_TRANSIT)):
-            return _CLEAR
+            return _UNAFFECTED
         links = self.links
         edges = links.remote[links.peers[peer].outgoing]
         delays_ms, seconds_per_byte, kinds = np.zeros(len(edges)), 0.0, set()
-        for placed in self._active(round, *_IN_TRANSIT):
-            fault, touched = placed.fault, placed.edges[edges]
+        for local in self._active(round, *_IN_TRANSIT):
+            fault, touched = local.fault, local.edges[edges]
             if not touched.any():
                 continue
             kinds.add(fault.kind)

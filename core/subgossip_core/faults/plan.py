@@ -6,12 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from subgossip_core.errors import listing
-from subgossip_core.faults.fault import CHANGE_NUMBERS, FIRE_ONCE, Fault
+from subgossip_core.faults.fault import FIRE_ONCE, LOSE_MESSAGES, Fault
 from subgossip_core.network.graph import Network, components
 
 
 class FaultPlan:
-    """All of a run's faults, by id. `fired` holds the kills and disconnects that are used up."""
+    """All of a run's faults, by id.
+
+    A kill or a disconnect happens only once, even if its round is played again. `fired` holds the
+    ids of those that have happened.
+    """
 
     def __init__(self, faults: list[Fault], has_deadline: bool) -> None:
         self.faults = {fault.id: fault for fault in sorted(faults, key=lambda fault: fault.id)}
@@ -24,36 +28,34 @@ class FaultPlan:
 
     @property
     def lossy_from(self) -> int | None:
-        """The first round in which a message can be lost."""
+        """The first round in which a message can be lost, or None if none can."""
         if self._has_deadline:
             return 1
-        starts = [
-            f.first for f in self.faults.values() if f.kind in CHANGE_NUMBERS and f.first <= f.last
-        ]
-        return min(starts, default=None)
+        lossy = [fault for fault in self.faults.values() if fault.kind in LOSE_MESSAGES]
+        return min((fault.first for fault in lossy if fault.first <= fault.last), default=None)
 
     def put(self, fault: Fault) -> None:
-        self.faults = self.faults | {fault.id: fault}  # another thread may be reading the old
+        self.faults = self.faults | {fault.id: fault}  # a copy, since other threads read it
 
     def lifted(self, id: int, highest_opened: int) -> Fault:
-        """The fault as it is once lifted. Rounds that were ever opened stay as they were."""
+        """A copy of the fault that ends as early as it can without changing an opened round."""
         fault = self.faults[id]
         return replace(fault, last=min(fault.last, highest_opened))
 
     def touching(self, first: int, last: int) -> list[Fault]:
-        """The faults of these rounds, by id, without those that have fired."""
+        """The faults that are active in any of these rounds and have not fired, in order of id."""
         return [f for f in self.faults.values() if f.meets(first, last) and f.id not in self.fired]
 
     def until_next_firing(self, first: int, last: int) -> int:
-        """The last round of a batch in which nothing fires after the first round.
+        """Where to end a batch so that any kill or disconnect in it falls in its first round.
 
         A kill ends its batch, and would otherwise use up the faults that were to fire later in it.
         """
         later = [f.first for f in self.touching(first + 1, last) if f.kind in FIRE_ONCE]
         return min(later, default=last + 1) - 1
 
-    def happenings(self, first: int, last: int, network: Network) -> Iterator[tuple[int, str, str]]:
-        """The round, kind and text of each change that these rounds bring."""
+    def events_in(self, first: int, last: int, network: Network) -> Iterator[tuple[int, str, str]]:
+        """The round, kind and text of an event for each start, end or split in these rounds."""
         real = [fault for fault in self.faults.values() if fault.first <= fault.last]
         changes = {round for f in real for round in (f.first, f.last + 1) if first <= round <= last}
         for round in sorted(changes):
@@ -65,18 +67,16 @@ class FaultPlan:
             before, now = self._islands(round - 1, network), self._islands(round, network)
             if now != before and len(now) > 1:
                 sizes = listing((len(island) for island in now), 8)
-                yield (
-                    round,
-                    "islands",
-                    f"The network falls into {len(now)} islands, of {sizes} agents.",
-                )
+                text = f"The network falls into {len(now)} islands, of {sizes} agents."
+                yield round, "islands", text
             elif now != before:
                 yield round, "islands", "The network is whole again."
 
     def _islands(self, round: int, network: Network) -> list[list[int]]:
+        """The connected components of the network, without the links that lose every message."""
         up = np.ones(len(network.tails), dtype=bool)
         for fault in self.touching(round, round):
-            if fault.kind in CHANGE_NUMBERS and fault.rate in (None, 1):
+            if fault.kind in LOSE_MESSAGES and fault.rate in (None, 1):
                 up &= ~fault.on_edges(network.tails, network.heads)
         parts = components(network.agents, network.tails[up], network.heads[up])
         return [part.tolist() for part in parts]

@@ -1,1 +1,1 @@
-"""Sums, averages and maxima over links: how learners hear their neighbours."""
+"""Gossip: computing sums, averages and maxima by exchanging messages with neighbours."""

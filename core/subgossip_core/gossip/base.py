@@ -29,7 +29,10 @@ class Gossip(Stateful):
         self._delivery: Delivery | None = None
 
     def messages(self, links: Links, lossy: bool) -> Floats:
-        """A row for each of `links.explicit`. Once a run is `lossy`, it stays so."""
+        """The message to send on each of `links.explicit`.
+
+        `lossy` says whether messages can be lost. Once it is true, it stays true for the run.
+        """
         self._links = links
         return self.value.take(links.explicit_rows, axis=0)
 

@@ -13,7 +13,7 @@ from subgossip_core.network.graph import Network
 
 @dataclass(frozen=True)
 class Peer:
-    """The links to one other process, as rows of the arrays that cross between processes."""
+    """The links to one other process, as indices into `Links.remote`."""
 
     outgoing: Indices  # in the order in which they are sent
     incoming: Indices  # in the order in which the peer sends them
@@ -21,7 +21,11 @@ class Peer:
 
 @dataclass(frozen=True)
 class Links:
-    """An edge is a link as seen from a held agent, its tail. Edges are sorted by (tail, head)."""
+    """The agents that one process holds (`held`), and the directed edges that start at them.
+
+    An edge goes from a held agent, its tail, to a neighbour, its head. Edges are sorted by (tail,
+    head). An agent's row is its index in `held`.
+    """
 
     process: int
     held: Indices
@@ -36,7 +40,7 @@ class Links:
 
     @classmethod
     def of(cls, network: Network, homes: Indices, process: int) -> "Links":
-        """The view of `process`, where agent i lives in process homes[i]."""
+        """The links of `process`, where agent i is held by process homes[i]."""
         held = np.flatnonzero(homes == process)
         edges = spans(network.starts[held], network.degrees[held])
         tails, heads = network.tails[edges], network.heads[edges]
@@ -78,9 +82,8 @@ class Links:
 
     @cached_property
     def _senders(self) -> Indices:
-        return self._stacked(
-            np.searchsorted(self.outward, self.inward), len(self.tails), self.remote
-        )
+        reverse = np.searchsorted(self.outward, self.inward)
+        return self._stacked(reverse, len(self.tails), self.remote)
 
     def received(self, sent: Any, remote: Any) -> Any:
         """Each edge's incoming message, from the rows `sent` on all edges and those from peers."""
@@ -97,18 +100,17 @@ class Links:
     @cached_property
     def arrivals(self) -> Indices:
         """The row of each remote edge, once the peers' messages are stacked in order."""
-        return np.argsort(
-            np.concatenate([self.remote[:0], *(p.incoming for p in self.peers.values())])
-        )
+        incoming = [peer.incoming for peer in self.peers.values()]
+        return np.argsort(np.concatenate([self.remote[:0], *incoming]))
 
     @cached_property
     def sources(self) -> Indices:
-        """The row of each edge's head, once what was heard is stacked under the held rows."""
+        """The row of each edge's head, in the held agents' rows followed by the received rows."""
         return self._stacked(np.searchsorted(self.held, self.heads), len(self.held), self.explicit)
 
     @cached_property
     def reverse(self) -> Indices:
-        """The row of each edge's reverse, once what was heard is stacked under the edges."""
+        """The row of each edge's reverse, in the edges' own rows followed by the received rows."""
         return self._stacked(self._senders.copy(), len(self.tails), self.explicit)
 
     @staticmethod
@@ -139,20 +141,18 @@ class Links:
         return matrix, change, (order < count).astype(float), []
 
     def mixing_rows(self) -> tuple[Indices, Indices, Floats]:
-        """A - I, row by row: where each row starts, its columns and its entries."""
+        """A - I in CSR form (row starts, columns, entries), where A is the gossip matrix."""
         matrix, change, _, _ = self._mixer
         return np.asarray(matrix.indptr, np.int64), np.asarray(matrix.indices, np.int64), change
 
     def dense_change(self) -> Floats:
-        """A - I, for the held rows with what was heard stacked under them."""
+        """A - I as a dense matrix, with columns for the held rows and then the received rows."""
         matrix, change, _, _ = self._mixer
-        dense: Floats = sparse.csr_array(
-            (change, matrix.indices, matrix.indptr), matrix.shape
-        ).toarray()
-        return dense
+        entries = change, matrix.indices, matrix.indptr
+        return np.asarray(sparse.csr_array(entries, matrix.shape).toarray())
 
     def mix(self, stacked: Floats, keep: float, gain: float) -> Floats:
-        """keep * z + gain * (Az - z)."""
+        """Return keep * z + gain * (Az - z). `stacked` is z followed by the received rows."""
         matrix, change, identity, factors = self._mixer
         if factors != [keep, gain]:
             factors[:] = keep, gain

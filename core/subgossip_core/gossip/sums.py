@@ -10,7 +10,7 @@ from subgossip_core.gossip.links import Links
 
 
 class RunningSum(Gossip):
-    """z <- z + momentum * (z - z_previous) + gain * (Az - z), in one of two forms.
+    """A sum that agents gossip: z <- z + momentum * (z - z_previous) + gain * (Az - z).
 
     z is `value`, z_previous is `previous`, and A is the gossip matrix. The paper's accelerated step
     has `momentum` θ and `gain` 1 + θ.

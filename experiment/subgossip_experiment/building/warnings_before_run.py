@@ -1,23 +1,23 @@
-"""Warnings about a problem that will run, but not as its author may expect."""
+"""Warnings about an experiment that will run, but perhaps not as its author expects."""
 
 from subgossip_core.algorithms import catalog
 from subgossip_core.engine.look_ahead import round_that_looks_ahead
 from subgossip_core.errors import plural
-from subgossip_core.faults.fault import CHANGE_NUMBERS
+from subgossip_core.faults.fault import LOSE_MESSAGES
 from subgossip_core.plugins import is_built_in
 from subgossip_core.regions.polytope_sizes import oracle_seconds, polytope_bytes
 from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.building.faults import resolve_faults
 from subgossip_experiment.building.memory import estimate_bytes
 
-_HANDFUL, _ENOUGH_UPDATES = 10, 40
+_FEW_UPDATES, _ENOUGH_UPDATES = 10, 40
 _SLOW_SECONDS = 600
 _TRIAL_ROUNDS = 1, 2, 3, 4, 9, 32, 101
 _TRIAL_NUMBERS = 10_000_000  # agents × items × rounds, in the longest trial
 
 
 def updates_of(problem: BuiltExperiment) -> int | None:
-    """How often a block learner's decision changes in the run, once gossip has a say in it."""
+    """How many of a block learner's updates can use gossip, or None if it has no blocks."""
     constants = problem.spec.constants
     if not isinstance(constants.get("block"), int):
         return None
@@ -27,13 +27,13 @@ def updates_of(problem: BuiltExperiment) -> int | None:
 
 
 def _few_updates(problem: BuiltExperiment) -> list[str]:
-    """A warning if the run is over before gossip has had much of a say."""
+    """A warning if the run ends after only a few updates that use gossip."""
     updates, experiment = updates_of(problem), problem.experiment
     is_measured = problem.spec.learner.startswith(("agreed", "adaptive"))
     block = problem.spec.constants.get("block", 1)
-    # Such a learner's own block is as long as the network takes to mix.
-    is_slow = is_measured and experiment.algorithm.params.block is None and block > _HANDFUL
-    if updates is None or updates > _HANDFUL * (1 + is_slow):
+    # These learners set their block length to the network's mixing time.
+    is_slow = is_measured and experiment.algorithm.params.block is None and block > _FEW_UPDATES
+    if updates is None or updates > _FEW_UPDATES * (1 + is_slow):
         return []
     found = (
         f"blocks of {block:,} rounds leave only {updates} updates from gossip in "
@@ -77,7 +77,7 @@ def _polytope_shape(problem: BuiltExperiment) -> tuple[int, int] | None:
 
 
 def _slow_polytope(problem: BuiltExperiment) -> list[str]:
-    """A warning if one oracle call for each agent in each block adds up to a long wait."""
+    """A warning if the polytope's oracle calls are estimated to take over ten minutes."""
     if (shape := _polytope_shape(problem)) is None:
         return []
     constants = problem.spec.constants
@@ -95,9 +95,9 @@ def _slow_polytope(problem: BuiltExperiment) -> list[str]:
 
 
 def memory_needed(problem: BuiltExperiment) -> int:
-    """A rough peak in bytes. Each process holds a polytope of its own."""
+    """Estimate the run's peak memory in bytes, with a copy of any polytope in each process."""
     experiment, spec = problem.experiment, problem.spec
-    has_losses = any(fault.kind in CHANGE_NUMBERS for fault in experiment.faults)
+    has_losses = any(fault.kind in LOSE_MESSAGES for fault in experiment.faults)
     lossy = experiment.runtime.deadline_ms or has_losses
     shape = _polytope_shape(problem)
     holders = 1 if experiment.runtime.simulate else problem.processes + 1
@@ -112,14 +112,14 @@ def memory_needed(problem: BuiltExperiment) -> int:
 
 
 def caution(problem: BuiltExperiment) -> None:
-    """Add the warnings to the problem's notes."""
+    """Add this module's warnings, and those about ineffective faults, to the problem's notes."""
     experiment, network, warnings = problem.experiment, problem.network, problem.notes.warnings
     warnings += _few_updates(problem) + _slow_polytope(problem) + _looks_ahead(problem)
     faults = resolve_faults(experiment.faults, network, experiment.rounds)
     for fault in faults:
         if fault.first > experiment.rounds:
             warnings.append(f"fault {fault.id} starts after the last round, so it does nothing.")
-    timing = [fault for fault in faults if fault.kind not in CHANGE_NUMBERS]
+    timing = [fault for fault in faults if fault.kind not in LOSE_MESSAGES]
     if experiment.runtime.simulate:
         ignored = sorted({fault.kind for fault in timing})
         ignored += ["runtime.deadline_ms"] if experiment.runtime.deadline_ms else []
@@ -132,5 +132,5 @@ def caution(problem: BuiltExperiment) -> None:
         if spared and fault.kind not in ("kill", "straggler"):
             warnings.append(
                 f"fault {fault.id} ({fault.kind}) leaves {spared:,} links alone, since both their "
-                "ends are in one host. Raise runtime.processes to reach them."
+                "agents are in one process. Raise runtime.processes to affect those links."
             )

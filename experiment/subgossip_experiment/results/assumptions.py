@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from subgossip_core.algorithms.guarantees import EMPIRICAL, guarantee_of
 from subgossip_core.engine.totals import Totals
-from subgossip_core.faults.fault import CHANGE_NUMBERS, Fault
+from subgossip_core.faults.fault import LOSE_MESSAGES, Fault
 from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.summary import Summary
 
@@ -14,7 +14,7 @@ _EVERY_MESSAGE = "the proof assumes that every message arrives"
 def broken_assumption(
     problem: BuiltExperiment, faults: Iterable[Fault], totals: Totals | None
 ) -> str | None:
-    """Why the algorithm's proof does not cover this run. None if it does, or if there is none."""
+    """Why the algorithm's proof does not cover this run, or None if it does or has no proof."""
     experiment, spec = problem.experiment, problem.spec
     guarantee = guarantee_of(spec.reduction, spec.learner)
     if guarantee is EMPIRICAL:
@@ -24,7 +24,7 @@ def broken_assumption(
     if guarantee.needs_smooth and spec.facts.smoothness is None:
         return "the proof is for a smooth reward, and this one is not known to be smooth"
     for fault in faults:
-        if fault.kind in CHANGE_NUMBERS and fault.rate != 0 and fault.meets(1, experiment.rounds):
+        if fault.kind in LOSE_MESSAGES and fault.rate != 0 and fault.meets(1, experiment.rounds):
             return f"{_EVERY_MESSAGE}, and this run has a {fault.kind} fault"
     if totals is not None and totals.late.any():
         return f"{_EVERY_MESSAGE}, and some missed their deadline"
@@ -34,7 +34,7 @@ def broken_assumption(
 def qualified(
     summary: Summary, problem: BuiltExperiment, faults: Iterable[Fault], totals: Totals | None
 ) -> Summary:
-    """The summary with its undelivered messages, and without a guarantee that does not apply."""
+    """The summary with counts of lost and late messages, and without any unproved guarantee."""
     changes: dict[str, object] = {}
     if totals is not None:
         changes = {"lost_messages": int(totals.lost.sum()), "late_messages": int(totals.late.sum())}

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from subgossip_core.faults.fault import CHANGE_NUMBERS, FIRE_ONCE, Fault
+from subgossip_core.faults.fault import FIRE_ONCE, LOSE_MESSAGES, Fault
 from subgossip_core.network.layout import layout_of
 from subgossip_experiment.results.record import RunRecord
 from subgossip_experiment.results.tables import links_table
@@ -94,7 +94,7 @@ def _links(record: RunRecord, in_force: list[Fault], page: slice) -> list[LinkSt
     latency, arriving = np.zeros(len(edges)), np.ones(len(edges))
     for fault, mask in touched:
         latency[mask] += fault.ms or 0
-        if fault.kind in CHANGE_NUMBERS:
+        if fault.kind in LOSE_MESSAGES:
             arriving[mask] *= 0 if fault.rate is None else 1 - fault.rate
     table = links_table(record, edges)
     return [

@@ -14,7 +14,7 @@ from subgossip_core.gossip.base import Gossip
 
 
 def adaptive_constants(facts: Facts, params: Params) -> Constants:
-    """Blocks that divide disagreement by √(14n), as the paper's do."""
+    """The constants for blocks whose gossip divides disagreement by √(14n), as in the paper."""
     return chebyshev_constants(facts, params, math.sqrt(14 * facts.agents))
 
 

@@ -1,4 +1,4 @@
-"""What every learner is given, and what it offers."""
+"""The base class of learners, and the facts and context that a learner is given."""
 
 import math
 from abc import ABC, abstractmethod
@@ -105,11 +105,11 @@ class Context(Unchanging):
         return self._links.held
 
     def named(self, name: str) -> "Context":
-        """The same, with independent draws."""
+        """A copy of this context whose random draws are independent of those under other names."""
         return replace(self, draws=self.draws.named(name))
 
     def zeros(self, width: int | None = None) -> Floats:
-        """A row for each agent held, by default with a column for each item."""
+        """An array of zeros with a row for each agent held, and by default a column per item."""
         return np.zeros((len(self._links.held), width or len(self.start)))
 
     def running_sum(self, width: int | None = None) -> RunningSum:
@@ -148,16 +148,16 @@ class Learner(Stateful, ABC):
 
     @classmethod
     def tune(cls, facts: Facts, params: Params) -> Constants:
-        """The constants, worked out once for a run. `params` holds the user's overrides."""
+        """Compute the constants, once for a run. `params` holds the user's overrides."""
         return dict(params)
 
     def speaking(self, round: int) -> Sequence[Gossip]:
-        """The gossip objects to exchange in this round. It may depend on the round alone."""
+        """The gossip objects to exchange in this round. The choice must depend only on `round`."""
         return ()
 
     @abstractmethod
     def update(self, round: int, loss: Points) -> None:
-        """Take this round's loss vectors, once the neighbours have been heard."""
+        """Learn from this round's loss vectors. The neighbours' messages have arrived by now."""
 
     def decision_changes_in(self, round: int) -> bool:
         """Whether this round's decision may differ from the last round's.
@@ -168,7 +168,7 @@ class Learner(Stateful, ABC):
 
 
 def speakers_of(owner: Any, round: int) -> Sequence[Gossip]:
-    """What a learner or reduction says in this round, checked if it is a plug-in."""
+    """The gossip objects that a learner or reduction sends this round, checked for a plug-in."""
     speakers: Sequence[Gossip] = owner.speaking(round) or ()
     if is_built_in(type(owner)):
         return speakers
@@ -179,7 +179,7 @@ def speakers_of(owner: Any, round: int) -> Sequence[Gossip]:
 
 
 def decision_of(learner: Learner) -> Points:
-    """The decision, in an array that the learner will not change."""
+    """The learner's decision, in an array that the learner will not change later."""
     if is_built_in(type(learner)):
         return learner.decision
     shape = len(learner.context.agents), len(learner.context.start)
@@ -187,6 +187,6 @@ def decision_of(learner: Learner) -> Points:
 
 
 def whole_root(number: int, degree: int) -> int:
-    """The root, rounded up, without the error of floating point."""
+    """The `degree`-th root of `number`, rounded up, without floating-point error."""
     root: int = round(number ** (1 / degree))
     return root + 1 if root**degree < number else root

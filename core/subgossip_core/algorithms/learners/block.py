@@ -51,9 +51,10 @@ class BlockSum(Stateful):
 
 
 class BlockLearner(Learner):
-    """A rule for the next decision, around the block loop with the paper's constants.
+    """A learner that changes its decision once a block, with the paper's constants.
 
-    The baselines are the same rules with one step of plain gossip in each block.
+    A subclass supplies the rule for the next decision. The baselines set `accelerated` to False,
+    and then take one step of plain gossip in each block.
     """
 
     accelerated: ClassVar[bool] = True
@@ -78,19 +79,19 @@ class BlockLearner(Learner):
     @staticmethod
     @abstractmethod
     def shortest_block(rounds: int) -> int:
-        """The rounds that the rule itself needs in a block."""
+        """The fewest rounds that a block needs to compute the next decision, gossip aside."""
 
     @staticmethod
     @abstractmethod
     def rule_constants(facts: Facts, lag: float) -> Constants:
-        """h or η, where z is within about `lag` gradients of the network's mean."""
+        """The rule's own constant, h or η, given that z is within `lag` gradients of the mean."""
 
     def prepare(self, round: int) -> None:
-        """One round's share of the work on the next decision, which sees z_{q-1}."""
+        """Do one round's part of computing the next decision. `sums.mixed` is z_{q-1} here."""
 
     @abstractmethod
     def decide(self) -> Points:
-        """The next decision, which sees z_q."""
+        """Return the next decision, at the end of block q. `sums.mixed` is z_q here."""
 
     def speaking(self, round: int) -> Sequence[Gossip]:
         return self.sums.speaking(round)

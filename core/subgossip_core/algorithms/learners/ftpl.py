@@ -10,7 +10,7 @@ from subgossip_core.gossip.base import Gossip
 
 
 def ftpl_block(facts: Facts, rounds: float) -> int:
-    """The block that brings decisions within 2R / `rounds` of their mean."""
+    """The block length whose gossip brings decisions within 2R / `rounds` of their mean."""
     return 2 * max(1, math.ceil(math.log(math.sqrt(facts.agents) * rounds) / facts.gap))
 
 
@@ -47,8 +47,9 @@ class DFtpl(Learner):
         return {"block": block, "eta": params.get("eta", eta)}
 
     def _choose_leader(self, block: int) -> None:
-        nudge = self.context.draws.ball("perturbation", block, len(self.context.start))
-        self.leader.value = self.context.region.argmax(self.constants["eta"] * nudge - self.mixed)
+        perturbation = self.context.draws.ball("perturbation", block, len(self.context.start))
+        gains = self.constants["eta"] * perturbation - self.mixed
+        self.leader.value = self.context.region.argmax(gains)
 
     def speaking(self, round: int) -> Sequence[Gossip]:
         length = self.constants["block"]

@@ -1,4 +1,4 @@
-"""Follow the perturbed leader, alone."""
+"""Follow the perturbed leader on each agent's own losses, without gossip."""
 
 import math
 

@@ -30,8 +30,8 @@ class AdOspa(BlockLearner):
         return {"eta": facts.loss_bound * math.sqrt(facts.items * facts.rounds * lag)}
 
     def prepare(self, round: int) -> None:
-        nudge = self.context.draws.ball("perturbation", round, len(self.context.start))
-        gains = self.constants["eta"] * nudge - self.sums.mixed
+        perturbation = self.context.draws.ball("perturbation", round, len(self.context.start))
+        gains = self.constants["eta"] * perturbation - self.sums.mixed
         self.leaders += self.context.region.argmax(gains)
 
     def decide(self) -> Points:

@@ -1,4 +1,4 @@
-"""A first decision that earns something, and that all agents work out alike."""
+"""The first decision of the default learner, which is the same for all agents."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What every reduction offers."""
+"""The base class of reductions."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
@@ -41,12 +41,12 @@ class Reduction(Stateful, ABC):
 
     @classmethod
     def alpha(cls, facts: Facts) -> float | None:
-        """The share of the best fixed decision's reward that is guaranteed, if any."""
+        """The approximation ratio α: the guaranteed share of the best fixed reward, or None."""
         return None
 
     @classmethod
     def tune(cls, facts: Facts, learner: type[Learner], params: Params) -> Constants:
-        """The constants, worked out once for a run. The main learner's are at the top level."""
+        """Compute the constants, once for a run. The main learner's are at the top level."""
         return learner.tune(facts, params)
 
     @abstractmethod
@@ -55,23 +55,23 @@ class Reduction(Stateful, ABC):
 
     @abstractmethod
     def play(self, round: int, oracle: Oracle) -> tuple[Points, Any]:
-        """The points played, and the losses to hand to `update`. The oracle gives gradients."""
+        """Return the points played and the losses to pass to `update`. `oracle` gives gradients."""
 
     @abstractmethod
     def update(self, round: int, losses: Any) -> None:
-        """Step the learners, once the neighbours have been heard."""
+        """Give the losses to the learners. The neighbours' messages have arrived by now."""
 
     def play_changes_in(self, round: int) -> bool:
         """Whether this round's play may differ from the last round's."""
         return True
 
     def exchanges_before_play(self, round: int) -> Iterable[Sequence[Gossip]]:
-        """Further exchanges at the start of a round, usually as a generator.
+        """Yield the gossip objects of each extra exchange at the start of a round.
 
-        Once it has yielded some gossip objects, their neighbours have been heard and it can mix.
+        When the generator resumes, the neighbours' messages have arrived, and it can call `mix`.
         """
         return ()
 
     def exchanges_after_update(self, round: int) -> Iterable[Sequence[Gossip]]:
-        """The same, at the end of the round."""
+        """Like `exchanges_before_play`, for extra exchanges at the end of the round."""
         return ()

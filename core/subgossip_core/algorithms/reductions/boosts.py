@@ -1,4 +1,4 @@
-"""Reductions with one learner and one gradient a round, taken at a well-chosen point.
+"""Boosting reductions: one learner, and one gradient a round at a randomly scaled point.
 
 Each rests on one inequality: <E[-loss], y - w> >= α f(y) - f(play(w)) for all w and y in K.
 """
@@ -44,7 +44,7 @@ class Boost(Reduction):
     <Result: finished after 100 rounds, ...>
     """
 
-    scale: ClassVar[float] = 1.0  # a loss is at most this many gradients long
+    scale: ClassVar[float] = 1.0  # a bound on the norm of a loss, in multiples of G
     consensus_factor: ClassVar[int] = 1
 
     def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:
@@ -153,10 +153,11 @@ class MonotoneBoost(Boost):
 
 
 class DownClosedBoost(Boost):
-    """Any reward f on a down-closed region, for a 1/e guarantee. docs/internals/paper.md has the proof.
+    """Any reward f on a down-closed region, for a 1/e guarantee.
 
     For the learner's point w (`points`), the play is 1 - exp(-w), coordinate by coordinate. The
     loss is -(1 - 1/e) exp(-zw) ⊙ ∇f(1 - exp(-zw)), with z drawn as in `MonotoneBoost`.
+    docs/internals/paper.md has the proof.
     """
 
     needs_down_closed = True
@@ -178,7 +179,7 @@ class DownClosedBoost(Boost):
 
 
 def _times(factor: float, fresh: Points) -> Points:
-    """In place: on a large network, a round's time goes on passes through memory."""
+    """Multiply `fresh` in place, since memory traffic dominates a round on a large network."""
     fresh *= factor
     return fresh
 

@@ -1,4 +1,4 @@
-"""The two earliest algorithms: Meta-Frank-Wolfe with gossip inside each of its steps."""
+"""DMFW and Mono-DMFW, two baselines: Meta-Frank-Wolfe with gossip inside each of its steps."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -34,7 +34,7 @@ class Dmfw(Reduction):
     2. It queries one gradient ∇_k at each x_k, in an order that all agents share.
     3. K exchanges track the network's gradients: g_k = g_{k-1} + η_k (∇_k - g_{k-1}) with
        η_k = 2 / (k + 3)^⅔, and d_k = (1 - γ) A d_{k-1} + γ g_k with γ = 1/√K.
-       Learner k is paid d_k.
+       Learner k gets the loss -d_k.
 
     Here a block is one round, and K is ⌈√T⌉.
     """
@@ -93,7 +93,7 @@ class Dmfw(Reduction):
         return self.iterates[-1].copy(), None
 
     def update(self, round: int, losses: None) -> None:
-        """The learners are paid when the block ends."""
+        """Do nothing: the learners get their losses in `exchanges_after_update`."""
 
     def exchanges_after_update(self, round: int) -> Iterator[Sequence[Gossip]]:
         block, into_block = divmod(round, self._period)

@@ -1,4 +1,4 @@
-"""The default reduction: a guaranteed boost and plain ascent side by side, with a referee."""
+"""The default reduction, which chooses between a boosted learner and plain gradient ascent."""
 
 from collections.abc import Sequence
 
@@ -33,17 +33,21 @@ def _strongest_boost(facts: Facts) -> str:
 
 
 def agreed_preference(scaled: Column) -> Column:
-    """2z/λ + 1, so that b is favoured at first. Under any other learner the preference is z/λ."""
+    """The preference for the direct learner, 2z/λ + 1, where `scaled` is the referee's z/λ.
+
+    The 1 favours the direct learner at first. With learners other than `AgreedFtrl`, the preference
+    is z/λ.
+    """
     return 2 * scaled + 1
 
 
 class Hedged(Reduction):
-    """Runs the strongest boost that the problem allows beside plain ascent, and picks one.
+    """Runs the boost with the best guarantee beside plain gradient ascent, and plays one of them.
 
     `boosted` would play a, and `direct` would play b. A third gradient, at a uniform point between
     them, estimates f(b) - f(a) without bias. The `referee` gossips the sum z of these estimates,
-    with a scale λ. Agents play b with chance (1 + tanh(`preference`)) / 2, on a coin that all
-    share. The paper does not have this reduction.
+    with a scale λ. Agents play b with probability (1 + tanh(`preference`)) / 2, using a random
+    number that all share. The paper does not have this reduction.
     """
 
     def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:

@@ -48,19 +48,18 @@ class MetaFrankWolfe(Reduction):
     def tune(cls, facts: Facts, learner: type[Learner], params: Params) -> Constants:
         steps = 1
         for _ in range(5):
-            steps = max(
-                1, round((facts.rounds / ftpl_block(facts, facts.rounds / steps)) ** (1 / 3))
-            )
+            block = ftpl_block(facts, facts.rounds / steps)
+            steps = max(1, round((facts.rounds / block) ** (1 / 3)))
         steps = params.get("steps", steps)
         inner = replace(facts, rounds=math.ceil(facts.rounds / steps))
         return learner.tune(inner, params) | {"steps": steps}
 
     def room(self, iterate: Points) -> Points | float:
-        """How much of a direction can still be used."""
+        """The factor 1 - x_k, which scales both a step's direction and its learner's loss."""
         return 1 - iterate
 
     def _turn(self, round: int) -> tuple[int, int]:
-        """The block, which is the learners' own round, and whose turn it is."""
+        """The number of this round's block, and the index of the learner that it updates."""
         block, place = divmod(round - 1, len(self.learners))
         keys = self.context.draws.shared("permutation", block + 1, len(self.learners))
         return block + 1, int(np.argsort(keys, kind="stable")[place])
@@ -76,9 +75,8 @@ class MetaFrankWolfe(Reduction):
         steps, iterates = len(self.learners), self.iterates
         if (round - 1) % steps == 0:
             for k, learner in enumerate(self.learners):
-                iterates[k + 1] = (
-                    iterates[k] + decision_of(learner) * self.room(iterates[k]) / steps
-                )
+                step = decision_of(learner) * self.room(iterates[k]) / steps
+                iterates[k + 1] = iterates[k] + step
         at = iterates[self._turn(round)[1]]
         return iterates[-1].copy(), -oracle(at) * self.room(at)
 

@@ -1,1 +1,1 @@
-"""The default algorithm, a block at a time: the numbers of `Hedged` and `AgreedFtrl`, sooner."""
+"""A faster implementation of the default algorithm, with the results of `Hedged(AgreedFtrl)`."""

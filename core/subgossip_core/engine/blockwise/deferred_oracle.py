@@ -1,4 +1,4 @@
-"""An oracle that keeps its rounds' draws, to be asked about all of them later."""
+"""An oracle that stores each round's rewards, so that their gradients can be computed together."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,7 @@ _QUERIES_A_ROUND = 3
 
 
 class DeferredOracle(Stateful):
-    """Holds up to `capacity` rounds. Slot k belongs to row owners[k]."""
+    """Stores up to `capacity` rounds of rewards. Slot k belongs to the agent in row owners[k]."""
 
     def __init__(
         self, make_reward: Callable[[Terms], Reward], terms: Terms, owners: Indices
@@ -51,7 +51,7 @@ class DeferredOracle(Stateful):
         self.queries += _QUERIES_A_ROUND * len(draw.weights)
 
     def take(self) -> Draw:
-        """All the rounds that it holds, which it then forgets."""
+        """Return all the stored rounds as one draw, and empty the store."""
         terms, weights, self.terms, self.weights = self.terms, self.weights, [], []
         if len(weights) == 1:
             return Draw(terms[0], np.require(weights[0], float, ["C", "A", "W"]))
@@ -61,7 +61,7 @@ class DeferredOracle(Stateful):
         return Draw(terms[0], np.concatenate(weights))
 
     def ends_of(self, edges: Indices) -> Indices:
-        """The two items of each of these terms, which are usually those of the last call."""
+        """The two items of each of these edges. The last call's result is cached."""
         if self._ends is None or not _is_same(edges, self._ends[0]):
             self._ends = edges, self._reward.terms.pairs(edges).astype(np.int64)
         return self._ends[1]

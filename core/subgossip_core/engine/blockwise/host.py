@@ -10,10 +10,9 @@ from subgossip_core.compiled import should_compile
 from subgossip_core.draws import Draws
 from subgossip_core.engine.blockwise.deferred_oracle import DeferredOracle
 from subgossip_core.engine.blockwise.hedged import BlockwiseHedged
-from subgossip_core.engine.host import Host
+from subgossip_core.engine.host import Host, play_is_not_finite
 from subgossip_core.engine.messages import NO_MISSES, Assignment, Batch, Outcome
 from subgossip_core.engine.spec import HostSpec
-from subgossip_core.errors import RunError
 
 _SPARSE_REWARDS = "cut", "revenue", "coverage", "facility-location", "linear"
 _SHORTEST_BLOCK = 3
@@ -45,9 +44,8 @@ class BlockwiseHost(Host):
     def _make_algorithm(self, assignment: Assignment, context: Context, draws: Draws) -> Any:
         spec, links = assignment.spec, assignment.links
         compiles = should_compile(len(links.held) * spec.facts.items * spec.facts.rounds)
-        self._oracle = oracle = DeferredOracle(
-            spec.make_reward, assignment.terms, assignment.owners
-        )
+        oracle = DeferredOracle(spec.make_reward, assignment.terms, assignment.owners)
+        self._oracle = oracle
         self._hedge = BlockwiseHedged(context, links, oracle.reward, spec.constants, compiles)
         return self._hedge, oracle
 
@@ -70,7 +68,7 @@ class BlockwiseHost(Host):
             hedge.learn(last, self._oracle)
             first = last + 1
         if not np.isfinite(frames[-1].sum()):
-            raise RunError(f"a play in round {batch.last} is not finite")
+            raise play_is_not_finite(batch.last)
         return Outcome(np.array(frames), np.concatenate(shown).tolist(), NO_MISSES)
 
     def _add_frames(self, first: int, last: int, frames: list[Floats]) -> Indices:

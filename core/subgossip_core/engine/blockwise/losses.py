@@ -47,9 +47,8 @@ def add_losses(
     Each entry of each term that was drawn becomes an item of its own, in a reward of the same kind.
     One call then gives all their slopes, and a loss is a sum of such slopes.
     """
-    entries_per_agent = (
-        len(draw.weights) * len(terms.entries) / len(terms) * len(owners) / len(block_sum)
-    )
+    entries = len(draw.weights) * len(terms.entries) / len(terms) * len(owners)
+    entries_per_agent = entries / len(block_sum)
     agents_at_once = max(1, int(_ENTRIES_AT_ONCE / entries_per_agent))
     for first in range(0, len(block_sum), agents_at_once):
         rows = slice(first, first + agents_at_once)
