@@ -1,5 +1,7 @@
-"""An agent that another process starts. It reads its settings from standard input, and lives
-only as long as that stays open, so that it can never outlive its parent.
+"""The entry point of an agent process that another subgossip process starts.
+
+It reads its settings from standard input and exits when that closes, so it cannot outlive its
+parent.
 """
 
 import asyncio
@@ -18,27 +20,28 @@ def _exit_with_parent() -> None:
     os._exit(0)
 
 
-def _multiply(instances: list[str], tell: int) -> str:
-    """Fork a process for each instance but the first. Returns, in each process, its own.
+def _fork_instances(instances: list[str], pid_pipe: int) -> str:
+    """Fork one process for each instance id but the first, and return this process's id.
 
-    They are forked by a go-between that exits, so that this process's parent inherits them.
+    An intermediate process does the forking and then exits, so that this process's parent inherits
+    the new ones. Each new instance id and pid is written to the descriptor `pid_pipe`.
     """
     own = instances[0]
-    if instances[1:] and (go_between := os.fork()):
-        os.waitpid(go_between, 0)
+    if instances[1:] and (intermediate := os.fork()):
+        os.waitpid(intermediate, 0)
     elif instances[1:]:
         for own in instances[1:]:
             if not (pid := os.fork()):
                 break
-            os.write(tell, f"{own} {pid}\n".encode())
+            os.write(pid_pipe, f"{own} {pid}\n".encode())
         else:
             os._exit(0)
-    os.close(tell)
+    os.close(pid_pipe)
     return own
 
 
 def main() -> None:
-    gc.disable()  # imports make much, and no garbage
+    gc.disable()  # imports create many objects but no garbage, so collecting would waste time
     from subgossip_agent.service import AgentService
     from subgossip_proto.addresses import Address
     from subgossip_proto.logs import start_logging
@@ -49,7 +52,7 @@ def main() -> None:
     if not (line := sys.stdin.readline()):
         return
     settings = json.loads(line)
-    instance = _multiply(settings["instances"], settings["tell"])
+    instance = _fork_instances(settings["instances"], settings["tell"])
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     sys.path += [place for place in settings["path"] if place not in sys.path]
     start_logging(as_json=False, level=logging.ERROR, token=settings["token"])

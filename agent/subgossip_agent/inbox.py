@@ -1,4 +1,4 @@
-"""The neighbours' messages that have come, for rounds that have not yet used them."""
+"""A buffer for gossip messages that arrive before the round that uses them."""
 
 from collections.abc import Iterable
 from enum import Enum
@@ -30,6 +30,7 @@ class Inbox:
         return sum(len(messages) for each in self._rounds.values() for messages in each.values())
 
     def put(self, round: int, exchange: int, peer: int, values: bytes) -> Verdict:
+        """Store a peer's message unless it is a repeat, stale or too early, and say which."""
         if (round, exchange) < (self.done + 1, self.exchange):
             return Verdict.STALE
         if round > self.done + self._window or exchange >= limits.EXCHANGES:
@@ -41,12 +42,12 @@ class Inbox:
         return Verdict.KEPT
 
     def missing(self, peers: Iterable[int]) -> list[int]:
-        """Those of `peers` whose message for the next exchange has not come."""
+        """Return those of `peers` whose message for the next exchange has not arrived."""
         messages = self._rounds.get(self.done + 1, {}).get(self.exchange, {})
         return [peer for peer in peers if peer not in messages]
 
     def take(self) -> dict[int, bytes]:
-        """The next exchange's messages, by peer. Any that come later are stale."""
+        """Remove and return the next exchange's messages, by peer. Later arrivals are stale."""
         self.exchange += 1
         return self._rounds.get(self.done + 1, {}).pop(self.exchange - 1, {})
 

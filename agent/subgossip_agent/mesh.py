@@ -26,7 +26,7 @@ from subgossip_proto.v1.agent_pb2 import Rows as RowsMessage
 Notice = Callable[[str, str], None]
 
 KILLED = 70  # the exit code of a `kill` fault
-_LONGEST_SILENCE_S = 0.05
+_YIELD_EVERY_S = 0.05
 
 
 class Mesh(Wire):
@@ -47,34 +47,34 @@ class Mesh(Wire):
             for peer in host.links.peers
         }
         self._loop = asyncio.get_running_loop()
-        self._news = Signal()
+        self._wakeup = Signal()
         self._awaited: list[int] = []
-        self._began = self._attentive_at = self._paused_until = 0.0
-        self._fault: RunError | None = None
+        self._began = self._yielded_at = self._paused_until = 0.0
+        self._error: RunError | None = None
         self._dialling: list[asyncio.Task[None]] = []
 
     async def link(self, transport: Transport, known: Mapping[int, pb.Neighbour]) -> None:
-        """Wait until every stream is open."""
+        """Open a stream to every neighbouring process, and wait until all are open."""
         for peer, neighbour in self.neighbours.items():
             neighbour.name, neighbour.address = known[peer].name, known[peer].address
             if neighbour.we_dial:
                 self._dialling.append(asyncio.create_task(neighbour.keep_dialling(transport)))
         while not all(neighbour.streams for neighbour in self.neighbours.values()):
-            await self._news
+            await self._wakeup
 
     def close(self) -> None:
         for task in self._dialling:
             task.cancel()
         for neighbour in self.neighbours.values():
-            neighbour.hang_up()
+            neighbour.disconnect()
 
     def pass_barrier(self) -> None:
         for neighbour in self.neighbours.values():
             neighbour.pass_barrier()
-        self._attentive_at = self._loop.time()
+        self._yielded_at = self._loop.time()
 
     async def begin(self, round: int) -> None:
-        """Suffer this round's faults of the process and of its streams."""
+        """Apply this round's injected faults: kill or pause the process, or close streams."""
         state = self._host.link_state
         if state.faults:
             if state.killed(round):
@@ -84,10 +84,10 @@ class Mesh(Wire):
                 await asyncio.sleep(pause_s)
             for peer, neighbour in self.neighbours.items():
                 if neighbour.we_dial and state.transit(round, peer).disconnect:
-                    neighbour.hang_up()
-        if self._loop.time() > self._attentive_at + _LONGEST_SILENCE_S:
-            await asyncio.sleep(0)  # for inquiries, if no round has had to wait
-            self._attentive_at = self._loop.time()
+                    neighbour.disconnect()
+        if self._loop.time() > self._yielded_at + _YIELD_EVERY_S:
+            await asyncio.sleep(0)  # lets the event loop answer the coordinator's status requests
+            self._yielded_at = self._loop.time()
 
     def send(self, round: int, exchange: int, messages: Rows, lost: Lost) -> None:
         links = self._host.links
@@ -107,7 +107,7 @@ class Mesh(Wire):
     def _encode(self, round: int, exchange: int, values: Rows) -> bytes:
         rows = self._message.rows
         rows.round, rows.exchange = round, exchange
-        rows.values = values.astype(_on_wire(values), copy=False).tobytes()
+        rows.values = values.astype(_wire_dtype(values), copy=False).tobytes()
         return self._message.SerializeToString()
 
     def end(self) -> None:
@@ -125,44 +125,45 @@ class Mesh(Wire):
         return heard, np.isin(self._host.links.homes, late)
 
     async def _gather(self) -> None:
+        """Wait until every expected message has arrived, or the exchange's deadline passes."""
         deadline = self._began + self._deadline_s if self._deadline_s else math.inf
-        timer = self._loop.call_at(deadline, self._news.give) if self._deadline_s else None
-        while not self._fault and self.inbox.missing(self._awaited):
-            await self._news
+        timer = self._loop.call_at(deadline, self._wakeup.give) if self._deadline_s else None
+        while not self._error and self.inbox.missing(self._awaited):
+            await self._wakeup
             if timer and self._loop.time() >= deadline:
                 break
         if timer:
             timer.cancel()
-        if self._fault:
-            raise self._fault
+        if self._error:
+            raise self._error
 
     def _decode(self, messages: dict[int, bytes], like: Rows) -> Rows:
-        """A row for each edge that leaves the process, which is zero if its message is missing."""
-        links, parts, kind, width = self._host.links, {}, _on_wire(like), like.shape[1]
+        """Return a row for each edge to another process. A missing message gives zeros."""
+        links, parts, kind, width = self._host.links, {}, _wire_dtype(like), like.shape[1]
         for peer, rows in links.peers.items():
             size = kind.itemsize * width * len(rows.incoming)
             part = parts[peer] = messages[peer] if peer in messages else bytes(size)
             if len(part) != size:
                 wrong = f"a message of the wrong size: {len(part)} bytes, not {size}"
-                raise self._blame(peer, wrong)
+                raise self._bad_message(peer, wrong)
         values = np.ndarray((len(links.remote), width), kind, b"".join(parts.values()))
         if kind is FLOAT and not _is_finite(values):
             peer = next(
                 p for p, part in parts.items() if not _is_finite(np.frombuffer(part, FLOAT))
             )
-            raise self._blame(peer, "a message that holds NaN or infinity")
+            raise self._bad_message(peer, "a message that holds NaN or infinity")
         return values.take(links.arrivals, axis=0)
 
-    def _blame(self, peer: int, what: str) -> RunError:
+    def _bad_message(self, peer: int, what: str) -> RunError:
         return RunError(f"{self.neighbours[peer].name} sent {what}.")
 
     def _refuse(self, peer: int, kind: str) -> None:
-        self._notice("refused", f"a message {kind} was refused, from {self.neighbours[peer].name}.")
+        self._notice("refused", f"a message {kind} from {self.neighbours[peer].name} was refused.")
 
     def _receive(self, peer: int, message: Message | Malformed) -> None:
         if isinstance(message, Malformed) or not message.HasField("rows"):
-            self._fault = self._blame(peer, "something that is not a message of gossip")
-            self._news.give()
+            self._error = self._bad_message(peer, "data that is not a gossip message")
+            self._wakeup.give()
             return
         rows = message.rows
         if rows.run != self._run or rows.epoch > self._epoch:
@@ -170,7 +171,7 @@ class Mesh(Wire):
         elif rows.epoch == self._epoch:
             verdict = self.inbox.put(rows.round, rows.exchange, peer, rows.values)
             if verdict is Verdict.TOO_EARLY:
-                self._refuse(peer, "from far in the future")
+                self._refuse(peer, "for a round too far ahead")
             elif (
                 verdict is Verdict.KEPT
                 and peer in self._awaited
@@ -178,15 +179,16 @@ class Mesh(Wire):
             ):
                 self._host.state.counter.waited_s[peer] += self._loop.time() - self._began
                 if not self.inbox.missing(self._awaited):
-                    self._news.give()
+                    self._wakeup.give()
 
     def _on_stream(self, peer: int) -> None:
         neighbour = self.neighbours[peer]
         if neighbour.streams > 1 and neighbour.we_dial:
             self._notice("reconnect", f"the stream to {neighbour.name} was opened again.")
-        self._news.give()
+        self._wakeup.give()
 
     def status(self) -> pb.Status:
+        """Tell the coordinator which round this host has reached, and what it is waiting for."""
         everyone = self.neighbours.values()
         troubles = (
             f"cannot reach {each.name} at {each.address} ({each.trouble})"
@@ -204,8 +206,8 @@ class Mesh(Wire):
         )
 
 
-def _on_wire(rows: Rows) -> np.dtype[Any]:
-    """Rows that are encoded already are sent as they are, and numbers as little-endian float64."""
+def _wire_dtype(rows: Rows) -> np.dtype[Any]:
+    """Return the dtype to send: encoded bytes as they are, numbers as little-endian float64."""
     return rows.dtype if rows.itemsize == 1 else FLOAT
 
 

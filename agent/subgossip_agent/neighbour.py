@@ -1,4 +1,4 @@
-"""The stream to one neighbouring process: opened, reopened, and delayed where faults say so."""
+"""The gRPC stream to one neighbouring process, with reconnection and injected delays."""
 
 import asyncio
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from subgossip_proto.pipe import Malformed, Pipe
 from subgossip_proto.transport import GOSSIP, Transport
 from subgossip_proto.v1.agent_pb2 import Hello, Message
 
+WRONG_PEER = "the process at that address is not the expected neighbour"
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.02, 1.0
 
 
@@ -27,7 +28,7 @@ class Neighbour:
         receive: Callable[[Message | Malformed], None],
         notify: Callable[[], None],
     ) -> None:
-        """`hello` is ours to it. `notify` is called when a stream opens."""
+        """`hello` is the greeting that this host sends. `notify` is called when a stream opens."""
         self.hello = hello
         self.name, self.address = f"host {hello.receiver}", "an unknown address"
         self.trouble = "it has not answered"  # why there is no stream
@@ -46,6 +47,7 @@ class Neighbour:
 
     @property
     def we_dial(self) -> bool:
+        """Whether this host opens the stream. Of two neighbours, the lower-numbered one does."""
         return self.hello.sender < self.hello.receiver
 
     def is_greeted_by(self, theirs: Hello) -> bool:
@@ -57,7 +59,7 @@ class Neighbour:
         if not (transit.delay_s or transit.seconds_per_byte):
             self._deliver(data, transit.copies, self._barrier)
             return
-        # Bandwidth makes messages queue. Latency holds up none of those behind it.
+        # A bandwidth limit makes later messages queue behind this one. Latency does not.
         sent = max(self._loop.time(), self._wire_free_at) + transit.seconds_per_byte * len(data)
         due, self._wire_free_at = sent + transit.delay_s, sent
         self.delayed_until = max(self.delayed_until, due)
@@ -72,19 +74,19 @@ class Neighbour:
                 self._pipe.send_bytes(data)
 
     def pass_barrier(self) -> None:
-        """Everybody has finished the earlier rounds, so nobody needs their messages."""
+        """Discard the messages kept for resending, since every host has finished their rounds."""
         self._barrier += 1
         self._outbox.clear()
         self._wire_free_at = 0
 
-    def hang_up(self) -> None:
+    def disconnect(self) -> None:
         if self._pipe is not None:
             self._pipe.close()
             self._pipe = None
 
-    async def converse(self, pipe: Pipe[Message]) -> None:
-        """Use a stream whose ends have greeted each other, in place of any older one."""
-        self.hang_up()
+    async def use_stream(self, pipe: Pipe[Message]) -> None:
+        """Replace any older stream with `pipe`, resend kept messages, and read until it ends."""
+        self.disconnect()
         self._pipe = pipe
         self.streams += 1
         for data in self._outbox:
@@ -99,6 +101,7 @@ class Neighbour:
                 self._pipe, self.trouble = None, "the stream was closed"
 
     async def keep_dialling(self, transport: Transport) -> None:
+        """Open the stream, and reopen it with exponential backoff whenever it ends."""
         pause_s = _FIRST_PAUSE_S
         while True:
             streams = self.streams
@@ -115,10 +118,10 @@ class Neighbour:
 
     async def _greet(self, call: Any) -> None:
         pipe = Pipe(call, Message, Message)
-        with suppress(asyncio.InvalidStateError, grpc.aio.AioRpcError):  # the read will say why
+        with suppress(asyncio.InvalidStateError, grpc.aio.AioRpcError):  # the read reports it
             await pipe.write(Message(hello=self.hello).SerializeToString())
         answer = await pipe.read()
         if answer is None or not self.is_greeted_by(answer.hello):
-            self.trouble = "somebody else answers there"
+            self.trouble = WRONG_PEER
         else:
-            await self.converse(pipe)
+            await self.use_stream(pipe)

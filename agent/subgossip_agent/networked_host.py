@@ -9,7 +9,7 @@ from subgossip_proto.v1 import coordinator_pb2 as pb
 
 
 class NetworkedHost:
-    """The learners of one assignment, joined to their neighbours and answering orders."""
+    """The learners assigned to this process, with their streams to neighbouring processes."""
 
     def __init__(self, assign: pb.Assign, transport: Transport, notice: Notice) -> None:
         self._host = host_for(Assignment.unpack(assign.brief), assign.state)
@@ -18,6 +18,7 @@ class NetworkedHost:
         self.mesh = Mesh(self._host, assign, notice)
 
     async def answer(self, order: pb.Order) -> pb.Report:
+        """Carry out an order to play rounds, connect to neighbours or take a snapshot."""
         if order.HasField("open"):
             self.mesh.pass_barrier()
             batch = self._batches.decode(order.open)

@@ -1,4 +1,4 @@
-"""The agent service: it answers neighbours, and keeps coming back to the coordinator."""
+"""The agent service: it accepts neighbours' streams and stays registered with the coordinator."""
 
 import asyncio
 import os
@@ -9,6 +9,7 @@ from typing import Any
 
 import grpc
 
+from subgossip_agent.neighbour import WRONG_PEER
 from subgossip_agent.session import Session
 from subgossip_core import VERSION
 from subgossip_core.errors import InputError
@@ -32,7 +33,7 @@ class AgentService:
         listen: Address,
         advertise: Address | None = None,
     ) -> None:
-        """An advertised port of 0 stands for the port listened on."""
+        """`advertise` is the address that others dial. Its port 0 means the listening port."""
         self.instance = secrets.token_hex(8)
         self._transport, self._coordinator = transport, coordinator
         self._listen, self._advertise = listen, advertise
@@ -40,7 +41,7 @@ class AgentService:
         self._trouble: str | None = None
 
     async def serve(self) -> None:
-        """Until cancelled, or refused by the coordinator."""
+        """Serve until cancelled. Raises `InputError` if the coordinator refuses this host."""
         stop, self._listen = await self._transport.serve(self._listen, GOSSIP, self._accept)
         try:
             while True:
@@ -53,7 +54,7 @@ class AgentService:
             await stop()
 
     async def _attend(self) -> str:
-        """Returns why it ended."""
+        """Register with the coordinator, follow its orders, and return why the stream ended."""
         try:
             name, address = f"{socket.gethostname()}/{os.getpid()}", str(await self._own_address())
             register = pb.Register(
@@ -86,7 +87,7 @@ class AgentService:
         return explain(error)
 
     async def _own_address(self) -> Address:
-        """Found again at each registration, since a container's address can change."""
+        """Return the address for others to dial. It is not cached: a container's can change."""
         if self._advertise is not None:
             return Address(self._advertise.host, self._advertise.port or self._listen.port)
         if not self._listen.is_wildcard:
@@ -95,6 +96,7 @@ class AgentService:
         return Address(host, self._listen.port)
 
     async def _accept(self, context: Any) -> None:
+        """Accept an incoming gossip stream if it is from an expected neighbour, or refuse it."""
         pipe = Pipe(context, Message, Message)
         try:
             hello = (await pipe.read() or Message()).hello
@@ -105,11 +107,11 @@ class AgentService:
         neighbour = host.mesh.neighbours.get(hello.sender) if host else None
         if neighbour is not None and not neighbour.we_dial and neighbour.is_greeted_by(hello):
             await pipe.write(Message(hello=neighbour.hello).SerializeToString())
-            await neighbour.converse(pipe)
+            await neighbour.use_stream(pipe)
             return
-        # A neighbour that has not yet heard of a rollback is no stranger.
+        # A neighbour that has not yet learned of a rollback is refused without a warning.
         ours = next(iter(host.mesh.neighbours.values()), None) if host else None
         behind = ours and ours.hello.run == hello.run and ours.hello.epoch > hello.epoch
         if session and host and not behind:
-            session.notice("refused", f"a stranger's stream was refused, from {context.peer()}.")
-        await context.abort(grpc.StatusCode.FAILED_PRECONDITION, "somebody else answers there")
+            session.notice("refused", f"a stream from non-neighbour {context.peer()} was refused.")
+        await context.abort(grpc.StatusCode.FAILED_PRECONDITION, WRONG_PEER)

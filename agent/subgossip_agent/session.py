@@ -12,7 +12,7 @@ from subgossip_proto.pipe import Pipe
 from subgossip_proto.transport import Transport
 from subgossip_proto.v1 import coordinator_pb2 as pb
 
-_NOTICES_OF_A_KIND = 20
+_MAX_NOTICES_PER_KIND = 20
 
 
 class Session:
@@ -30,18 +30,18 @@ class Session:
 
     async def run(self) -> None:
         try:
-            await self._pipe.run(self._obey)
+            await self._pipe.run(self._handle_order)
         finally:
             self._release()
 
     def notice(self, kind: str, text: str) -> None:
-        """Log something here and in the run, but never enough to flood either."""
+        """Log a warning here and in the run's log. Only the first few of each kind are logged."""
         self._notices[kind] += 1
-        if self._notices[kind] <= _NOTICES_OF_A_KIND:
+        if self._notices[kind] <= _MAX_NOTICES_PER_KIND:
             log.warning(text)
             self._pipe.send(pb.Report(ticket=self._ticket, notice=pb.Notice(kind=kind, text=text)))
 
-    def _obey(self, order: pb.Order) -> None:
+    def _handle_order(self, order: pb.Order) -> None:
         kind = order.WhichOneof("body")
         if kind == "inquire":
             status = self.host.mesh.status() if self.host else pb.Status()

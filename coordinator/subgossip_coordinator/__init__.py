@@ -1,1 +1,1 @@
-"""The adversary, the barrier and the dashboard. Private: use `subgossip coordinator`."""
+"""The service that drives runs and serves the dashboard. Private: use `subgossip coordinator`."""

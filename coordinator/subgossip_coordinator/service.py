@@ -12,7 +12,7 @@ from urllib.parse import quote, urlsplit
 from subgossip_coordinator.backends.base import Spawner
 from subgossip_coordinator.backends.membership import Membership
 from subgossip_coordinator.runs.queue import RunQueue
-from subgossip_coordinator.runs.reading import build_apart
+from subgossip_coordinator.runs.reading import build_in_subprocess
 from subgossip_core.errors import InputError
 from subgossip_experiment.schema.source import Source
 from subgossip_proto.addresses import Address
@@ -28,11 +28,11 @@ class Dashboard:
     """Where the dashboard listens, and which folder its experiments may read data from."""
 
     host: str = "127.0.0.1"
-    port: int | None = None  # None takes the usual one, or any if that is in use
+    port: int | None = None  # None means DASHBOARD_PORT, or any free port if that is in use
     data: Path = Path()
     allowed_hosts: tuple[str, ...] = ()
-    public_url: str | None = None  # where it is seen from, behind a published port or a proxy
-    is_on_demand: bool = False  # it loads when first called, so that no round waits for that
+    public_url: str | None = None  # the URL that users open, behind a published port or a proxy
+    is_on_demand: bool = False  # load it at the first request, so that the run starts sooner
 
 
 class Coordinator:
@@ -43,18 +43,21 @@ class Coordinator:
         self.url = ""  # of the dashboard
 
     def link(self, run_id: str | None = None) -> str:
-        """It opens the dashboard with the right to change things."""
+        """Return a dashboard URL that carries the token, and so allows changes."""
         page = "" if run_id is None else f"runs/{quote(run_id, safe='', errors='replace')}"
         return f"{self.url}/{page}?token={quote(self._token, safe='')}"
 
     async def take_up(self, file: Path | None) -> None:
-        """Go on with earlier runs, and start `file` if it has none. A bad file is only shown."""
-        await self.queue.take_up_earlier_runs()
+        """Resume unfinished runs, and queue the experiment in `file` unless it already has a run.
+
+        An error in the file is logged and shown on the dashboard, and does not stop the service.
+        """
+        await self.queue.resume_stored_runs()
         if file is None:
             return
         try:
             source = await asyncio.to_thread(Source.of_file, file)
-            problem = await build_apart(source.text, source.files, source.name)
+            problem = await build_in_subprocess(source.text, source.files, source.name)
             origin = hashlib.sha256(json.dumps(problem.experiment.plain()).encode()).hexdigest()
             if origin not in self.queue.origins:
                 await self.queue.submit(problem, origin=origin)
@@ -71,7 +74,10 @@ async def coordinating(
     dashboard: Dashboard | None,
     make_spawner: Callable[[Address], Spawner] | None,
 ) -> AsyncIterator[Coordinator]:
-    """On leaving, a run under way takes a checkpoint if it can, and is left to go on later."""
+    """Run a coordinator for the length of the `async with` block.
+
+    On exit, the current run takes a checkpoint if it can, so that it can be resumed later.
+    """
     async with AsyncExitStack() as stack:
         membership = Membership()
         stop, address = await transport.serve(listen, ATTEND, membership.attend)

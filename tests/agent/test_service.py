@@ -119,9 +119,9 @@ async def test_a_message_out_of_place_is_refused_and_logged_and_the_round_goes_o
 
 @pytest.mark.parametrize("hello", [{"run": "other"}, {"sender": 5}, {"receiver": 0}])
 async def test_a_strangers_stream_is_refused_and_logged(stage, hello):
-    with pytest.raises(grpc.aio.AioRpcError, match="somebody else"):
+    with pytest.raises(grpc.aio.AioRpcError, match="not the expected neighbour"):
         await stage.dial(**hello)
-    assert "stranger" in (await stage.orders.read()).notice.text
+    assert "non-neighbour" in (await stage.orders.read()).notice.text
 
 
 async def test_a_new_stream_is_sent_what_the_old_one_may_have_lost(stage):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from subgossip._api import simulated
-from subgossip_coordinator.backends.base import Death, Stalled
+from subgossip_coordinator.backends.base import HostLost, Stalled
 from subgossip_coordinator.backends.simulator import SimulatorBackend
 from subgossip_coordinator.runs import driver
 from subgossip_coordinator.runs.driver import Driver
@@ -40,12 +40,12 @@ class ScriptedBackend:
         if step:
             step()
 
-    async def gather(self):
-        self._follow("gather")
+    async def wait_for_hosts(self):
+        self._follow("wait_for_hosts")
 
-    async def assign(self, run, epoch, states):
+    async def assign(self, environment, epoch, states):
         self._follow("assign")
-        await self._simulator.assign(run, epoch, states)
+        await self._simulator.assign(environment, epoch, states)
 
     async def play(self, batches):
         self._follow("play")
@@ -172,7 +172,7 @@ async def test_a_run_stopped_while_running_resumes_to_the_same_numbers(live, pat
 async def test_a_death_before_any_checkpoint_starts_again_to_the_same_numbers(
     live, undisturbed, method, call
 ):
-    record = await drive(live, ScriptedBackend(live, **{method: {call: Death("It is gone.")}}))
+    record = await drive(live, ScriptedBackend(live, **{method: {call: HostLost("It is gone.")}}))
     assert record.epochs == {1: 0, 2: 0}
     assert_same_run(record, undisturbed)
 
@@ -180,14 +180,14 @@ async def test_a_death_before_any_checkpoint_starts_again_to_the_same_numbers(
 @pytest.mark.usefixtures("a_checkpoint_at_every_barrier")
 @pytest.mark.parametrize("method", ["play", "snapshot"])
 async def test_a_death_rolls_back_to_the_checkpoint_and_the_same_numbers(live, undisturbed, method):
-    record = await drive(live, ScriptedBackend(live, **{method: {4: Death("It is gone.")}}))
+    record = await drive(live, ScriptedBackend(live, **{method: {4: HostLost("It is gone.")}}))
     assert record.epochs == {1: 0, 2: 3 * BATCH}
     assert kinds(record) == ["running", "rollback", "running", "finished"]
     assert_same_run(record, undisturbed)
 
 
 async def test_five_fruitless_rollbacks_fail_the_run(live):
-    backend = ScriptedBackend(live, play=dict.fromkeys(range(1, 20), Death("It is gone.")))
+    backend = ScriptedBackend(live, play=dict.fromkeys(range(1, 20), HostLost("It is gone.")))
     summary = (await drive(live, backend)).summary
     assert summary.status == "failed"
     assert summary.message == "5 rollbacks in a row got no further. It is gone."
@@ -195,7 +195,7 @@ async def test_five_fruitless_rollbacks_fail_the_run(live):
 
 
 async def test_getting_further_forgives_four_fruitless_rollbacks(live, undisturbed):
-    deaths = dict.fromkeys([*range(1, 6), *range(7, 12)], Death("It is gone."))
+    deaths = dict.fromkeys([*range(1, 6), *range(7, 12)], HostLost("It is gone."))
     record = await drive(live, ScriptedBackend(live, play=deaths))
     assert record.epoch == 1 + len(deaths)
     assert_same_run(record, undisturbed)
@@ -215,7 +215,7 @@ async def test_an_explained_error_fails_the_run_without_a_traceback(live, error,
     assert (summary.status, summary.message, summary.rounds) == ("failed", message, 3 * BATCH)
 
 
-@pytest.mark.parametrize("method", ["gather", "assign", "play", "snapshot", "release"])
+@pytest.mark.parametrize("method", ["wait_for_hosts", "assign", "play", "snapshot", "release"])
 async def test_an_unexpected_exception_fails_the_run_and_releases_its_directory(
     live, path, undisturbed, method
 ):

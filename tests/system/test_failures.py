@@ -43,7 +43,7 @@ def odd_run(shell, deed, **runtime):
         ("1 / 0", "failed", ["agent 1 on", "odd.py", "in update", "ZeroDivisionError"]),
         ("self.sums.add(loss * float('nan'))", "failed", ["agent 1 sent a message that holds NaN"]),
         ("os._exit(3)", "failed", ["got no further", "Lost agent 1"]),
-        ("time.sleep(999)", "stopped", ["nothing moved for 6 s: agent 1 does not answer"]),
+        ("time.sleep(999)", "stopped", ["no host progressed for 6 s: agent 1 does not answer"]),
     ],
 )
 def test_a_learner_that_goes_wrong_ends_the_run_by_name(shell, deed, status, words):

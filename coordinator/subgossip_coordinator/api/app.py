@@ -1,4 +1,4 @@
-"""The web application: routes, pages and guards put together."""
+"""Assembles the coordinator's web application from its routes, pages and access checks."""
 
 import asyncio
 from pathlib import Path
@@ -17,8 +17,10 @@ from subgossip_web.application import application
 
 
 def make_app(queue: RunQueue, access: Access, data: Path, closing: asyncio.Event) -> FastAPI:
-    """Experiments may name files under `data`. Event streams end once `closing` is set."""
-    # Routes read these bodies for themselves, to give errors with lines and remedies.
+    """Build the web application. Experiments may read files under `data`, and event streams end
+    once `closing` is set.
+    """
+    # The routes parse these bodies themselves, so that an error can give a line number and advice.
     bodies: dict[str, Any] = {"Experiment": Experiment, "Fault": FaultSettings}
     about = (
         f"Everything that the dashboard does. A body may have {limits.YAML_DEPTH} levels of "

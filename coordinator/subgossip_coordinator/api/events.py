@@ -1,7 +1,7 @@
-"""A run as server-sent events.
+"""Streams a run's progress as server-sent events.
 
-A stream has no queue. It remembers how far its client has got, and asks the run's record for the
-rest, so a client that never reads costs nothing, and streams that are level share their bytes.
+A stream keeps no queue, only its client's position, and reads what follows from the run's record.
+So a client that never reads uses no memory, and streams at the same position share encoded events.
 """
 
 import asyncio
@@ -46,23 +46,27 @@ class Cursor(NamedTuple):
         found = re.fullmatch(r"(\d{1,12})\.(\d{1,12})\.(\d{1,12})", text or "")
         return cls(*map(int, found.groups())) if found else cls()
 
-    def sending(self, kind: str, data: str) -> tuple[bytes, "Cursor"]:
+    def encode_event(self, kind: str, data: str) -> tuple[bytes, "Cursor"]:
+        """Encode an event whose id is this cursor, and return it with the cursor."""
         return ServerSentEvent(data, event=kind, id=".".join(map(str, self))).encode(), self
 
 
 def _next_event(record: RunRecord, cursor: Cursor) -> tuple[bytes, Cursor] | None:
+    """Return the event that follows `cursor` and the new cursor, or None if there is none yet."""
     if cursor.epoch != record.epoch:
         kept = record.still_true(cursor.epoch, cursor.round)
         seen, cursor = cursor.round, cursor._replace(epoch=record.epoch, round=kept)
         if seen:
-            return cursor.sending("rollback", json.dumps({"epoch": record.epoch, "round": kept}))
+            return cursor.encode_event(
+                "rollback", json.dumps({"epoch": record.epoch, "round": kept})
+            )
     most = 1 + _NUMBERS_AT_ONCE // len(record.problem.scored)
     if len(new := Series(record.series.between(cursor.round).rows[:most])):
         points = metrics_of(record, new).model_dump_json(exclude={"next_after"})
-        return cursor._replace(round=int(new.rounds[-1])).sending("points", points)
+        return cursor._replace(round=int(new.rounds[-1])).encode_event("points", points)
     if events := record.events[cursor.event : cursor.event + 500]:
         entries = json.dumps([vars(event) for event in events])
-        return cursor._replace(event=events[-1].id).sending("log", entries)
+        return cursor._replace(event=events[-1].id).encode_event("log", entries)
     return None
 
 
@@ -86,7 +90,7 @@ async def _stream(
         try:
             is_last, record = id not in runs.live, await runs.record(id)
         except InputError:  # it was deleted from the queue
-            yield cursor.sending("end", json.dumps({"status": "stopped"}))[0]
+            yield cursor.encode_event("end", json.dumps({"status": "stopped"}))[0]
             return
         if record not in _encoded:
             _encoded[record] = await asyncio.to_thread(_Encoded, record)
@@ -104,7 +108,7 @@ async def _stream(
         if unsent:
             yield unsent
         if is_last:
-            yield cursor.sending("end", json.dumps({"status": record.summary.status}))[0]
+            yield cursor.encode_event("end", json.dumps({"status": record.summary.status}))[0]
             return
         await asyncio.sleep(_TICK_S - time.monotonic() % _TICK_S)  # all streams wake together
 
@@ -121,9 +125,10 @@ async def stream_events(
     _readable: Recorded,
     last_event_id: Annotated[str | None, Header()] = None,
 ) -> Response:
-    """Events `status` (as /progress), `points` (as /metrics), `log` (as /log), `rollback`, `end`.
+    """Stream the run as server-sent events.
 
-    After a `rollback`, drop the points beyond its round. `Last-Event-ID` resumes a stream.
+    The events are `status` (as /progress), `points` (as /metrics), `log` (as /log), `rollback` and
+    `end`. After a `rollback`, drop the points beyond its round. `Last-Event-ID` resumes a stream.
     """
     events = _stream(runs, id, Cursor.parse(last_event_id), request.app.state.closing)
     return EventSourceResponse(events, send_timeout=_SEND_TIMEOUT_S)

@@ -1,4 +1,4 @@
-"""Adding and lifting faults while a run goes on."""
+"""Routes that list, add and lift (end) injected faults while a run is in progress."""
 
 import asyncio
 from typing import Annotated, Any
@@ -28,11 +28,11 @@ _CONTENT: dict[str, Any] = {
 
 
 class StoredFault(BaseModel):
-    """In the experiment file's form, with the rounds in which it really acts."""
+    """A fault as an experiment file writes it, with the rounds in which it actually applies."""
 
     id: int
     kind: str
-    rounds: Annotated[list[int] | None, Field(description="First and last.")] = None
+    rounds: Annotated[list[int] | None, Field(description="The first and last round.")] = None
     round: int | None = None
     agents: list[int] | None = None
     links: list[list[int]] | None = None
@@ -42,10 +42,11 @@ class StoredFault(BaseModel):
     kbit_per_s: float | None = None
     rate: float | None = None
     burst: int | None = None
-    notice: str | None = Field(default=None, description="On adding: why nothing happens yet.")
+    notice: str | None = Field(default=None, description="Why a new fault has no effect yet.")
 
 
 def _notice(live: LiveRun, playing: str | None, first: int) -> str | None:
+    """Explain why a newly added fault has no effect yet, or return None if the run is playing."""
     if live.id == playing and live.highest_opened:
         return None
     state = "has not been resumed yet" if live.highest_opened else "has not started"
@@ -68,7 +69,7 @@ async def list_faults(record: Recorded) -> list[StoredFault]:
     openapi_extra={"requestBody": {"required": True, "content": {"application/json": _CONTENT}}},
 )
 async def add_fault(request: Request, runs: Runs, live: Live) -> StoredFault:
-    """It starts after the highest round ever opened, unless it names a later one."""
+    """Add a fault. It starts in the first round not yet begun, unless it names a later one."""
     text = to_utf8(await request.body(), "the fault")[0].decode()
     written = await asyncio.to_thread(parse_fault, text)  # a long list takes seconds
     fault = await live.add_fault(written)
@@ -77,7 +78,7 @@ async def add_fault(request: Request, runs: Runs, live: Live) -> StoredFault:
 
 @router.delete("/{fault}", response_model_exclude_none=True, responses=CHANGING)
 async def lift_fault(live: Live, fault: int) -> StoredFault:
-    """Its last round becomes the highest ever opened."""
+    """End a fault. The latest round that has begun becomes its last round."""
     lifted = await live.lift_fault(fault)
     if lifted is None:
         raise HTTPException(404, f"The run has no fault {fault}.")

@@ -1,4 +1,4 @@
-"""From a request to the queue, a run's id and its record."""
+"""FastAPI dependencies that find the queue, and the run that a request names."""
 
 from typing import Annotated
 
@@ -18,7 +18,7 @@ async def _queue(request: Request) -> RunQueue:
 Runs = Annotated[RunQueue, Depends(_queue)]
 
 
-_ALIASES = "Or latest, the newest. Or current: the one being played, and otherwise the newest."
+_ALIASES = "A run's id, `latest` (the newest run), or `current` (the one playing, else the newest)."
 
 
 async def _run_id(

@@ -1,4 +1,4 @@
-"""A run's series, network, log and downloads."""
+"""Read-only routes for a run's metrics, network, log and downloads."""
 
 import asyncio
 from typing import Annotated, Any
@@ -35,7 +35,10 @@ def get_metrics(
     points: Points = MOST_POINTS,
     limit: Points = MOST_POINTS,
 ) -> Metrics:
-    """The stored rounds in (`after`, `until`], thinned to `points`, in pages of `limit`."""
+    """Return the metrics of rounds in (`after`, `until`], downsampled to `points` rounds.
+
+    One reply holds at most `limit` rounds.
+    """
     series = record.series.between(after, until).thinned(points)
     page = Series(series.rows[: min(limit, 1 + _MOST_NUMBERS // len(record.problem.scored))])
     metrics = metrics_of(record, page)
@@ -45,13 +48,13 @@ def get_metrics(
 
 @router.get("/progress")
 def get_progress(record: Recorded) -> Progress:
-    """What the top of the run's page shows."""
+    """Return the run's status and headline figures, as the top of its page shows them."""
     return progress_of(record)
 
 
 @router.get("/settings")
 def get_settings(record: Recorded) -> Settings:
-    """The experiment as short texts by dotted key, for telling how runs differ."""
+    """Return the experiment's settings as short strings by dotted key, for comparing runs."""
     return settings_of(record)
 
 
@@ -61,13 +64,13 @@ def get_topology(
     offset: Place = 0,
     limit: Annotated[int, Query(ge=1, le=DRAWN_LINKS)] = DRAWN_LINKS,
 ) -> Topology:
-    """The graph and its state. `offset` and `limit` page both the agents and the links."""
+    """Return the network and its state. `offset` and `limit` page both agents and links."""
     return topology_of(record, offset, limit)
 
 
 @router.get("/log")
 async def get_log(record: Recorded, after: Place = 0, limit: Points = 1000) -> list[Event]:
-    """The events with an id above `after`."""
+    """Return the run's log entries whose id is above `after`."""
     return record.events[after : after + limit]
 
 
@@ -83,7 +86,7 @@ def _attached(name: str) -> dict[str, str]:
 
 @router.get("/export.csv", **_downloads("text/csv"))
 def export_series(record: Recorded) -> Response:
-    """A row for each stored round and scored agent."""
+    """Download the metrics as CSV, with a row for each stored round and scored agent."""
     table = series_table(record)
     names = np.array(record.problem.network.names, dtype=object)[table["agent"]]
     table = {"round": table["round"], "agent": table["agent"], "name": names} | table
@@ -92,20 +95,20 @@ def export_series(record: Recorded) -> Response:
 
 @router.get("/decisions.csv", **_downloads("text/csv"))
 def export_decisions(record: Recorded) -> Response:
-    """A row for each item: the best fixed decision, and each agent's last play."""
+    """Download the best fixed decision and each agent's last play as CSV, a row per item."""
     table = decisions_table(record)
     return StreamingResponse(table_csv(table), 200, _attached("decisions.csv"), "text/csv")
 
 
 @router.get("/experiment.yaml", **_downloads("text/plain"))
 def export_experiment(record: Recorded) -> Response:
-    """With every default filled in, and the faults as they now stand."""
+    """Download the experiment file, with every default filled in and the current faults."""
     text = experiment_text(record.problem, record.faults)
     return Response(text, 200, _attached("experiment.yaml"), "text/plain")
 
 
 @router.get("/report.html", **_downloads("text/html"))
 async def export_report(id: RunId, record: Recorded) -> Response:
-    """One file that opens offline."""
+    """Download the run's report, a single HTML file that opens offline."""
     report = await asyncio.to_thread(report_of, {id: record})
     return Response(report, 200, _attached("report.html"), "text/html")

@@ -1,4 +1,4 @@
-"""Listing, queueing, steering, renaming and deleting runs."""
+"""Routes that list, queue, pause, resume, stop, rename and delete runs."""
 
 import asyncio
 from contextlib import suppress
@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from subgossip_coordinator.api.lookup import Live, Recorded, RunId, Runs
 from subgossip_coordinator.runs.queue import RunQueue
-from subgossip_coordinator.runs.reading import build_apart
+from subgossip_coordinator.runs.reading import build_in_subprocess
 from subgossip_core.errors import Conflict, InputError
 from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.summary import AlgorithmSummary, Status, Summary
@@ -63,7 +63,7 @@ class Deleted(BaseModel):
     """A run that has been deleted."""
 
     id: str
-    kept: list[str] = Field(description="What its folder holds that was not the run's.")
+    kept: list[str] = Field(description="Files left in its folder, which the run did not write.")
 
 
 class Pace(Section):
@@ -88,7 +88,7 @@ async def list_runs(
     offset: Annotated[int, Query(ge=0)] = 0,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
 ) -> list[RunListing]:
-    """Newest first."""
+    """List the runs, newest first."""
     listed = []
     for id in list(reversed(runs.paths))[offset : offset + limit]:
         with suppress(InputError):  # its folder was removed or damaged
@@ -105,13 +105,13 @@ async def queue_run(request: Request, response: Response, runs: Runs) -> RunSumm
     """Queue an experiment, in JSON or YAML. Its files must be in the service's data folder."""
     text = to_utf8(await request.body(), "the experiment")[0].decode()
     files = Files(request.app.state.data, confined=True)
-    problem = await build_apart(text, files)
+    problem = await build_in_subprocess(text, files)
     return await _queue(runs, problem, response)
 
 
 @router.get("/{id}", response_model=RunSummary, responses=documented(404))
 async def get_run(runs: Runs, id: RunId) -> Response:
-    """What summary.json holds, live."""
+    """Return the run's current summary, in the form of summary.json."""
     text = await asyncio.to_thread((await _summary(runs, id)).model_dump_json)
     return Response(text, media_type="application/json")
 
@@ -128,7 +128,7 @@ async def rename_run(runs: Runs, id: RunId, naming: Naming) -> RunSummary:
 
 @router.delete("/{id}", responses=CHANGING)
 async def delete_run(runs: Runs, id: RunId) -> Deleted:
-    """Remove a run's own files for good. A run that is being played must be stopped first."""
+    """Delete a run's files permanently. A run that is being played must be stopped first."""
     try:
         return Deleted(id=id, kept=await runs.delete(id))
     except InputError as error:
@@ -143,20 +143,20 @@ async def run_again(runs: Runs, record: Recorded, response: Response) -> RunSumm
 
 @router.post("/{id}/pause", responses=CHANGING)
 async def pause_run(runs: Runs, live: Live) -> RunSummary:
-    """Hold at the next barrier. The reply waits for it, for up to ten seconds."""
+    """Pause the run at its next barrier. The reply waits up to ten seconds for the pause."""
     live.controls.pause(True)
-    await live.leaves("running", _BARRIER_WAIT_S)
+    await live.wait_while("running", _BARRIER_WAIT_S)
     return await _summary(runs, live.id)
 
 
 @router.post("/{id}/resume", responses=CHANGING)
 async def resume_run(runs: Runs, id: RunId) -> RunSummary:
-    """Go on after a pause, or from the checkpoint of a run that stopped or failed."""
+    """Continue a paused run, or restart a stopped or failed run from its checkpoint."""
     if live := runs.live.get(id):
         if live.is_ending:
             raise Conflict(f"Run {id} is ending. Try again in a moment.")
         live.controls.pause(False)
-        await live.leaves("paused", _BARRIER_WAIT_S)
+        await live.wait_while("paused", _BARRIER_WAIT_S)
     else:
         try:
             await runs.resume(runs.paths[id])
@@ -167,7 +167,7 @@ async def resume_run(runs: Runs, id: RunId) -> RunSummary:
 
 @router.post("/{id}/stop", responses=CHANGING)
 async def stop_run(runs: Runs, live: Live) -> RunSummary:
-    """Stop at the next barrier, and keep the rounds so far."""
+    """Stop the run at its next barrier, and keep the rounds played so far."""
     live.controls.stop()
     with suppress(TimeoutError):
         await asyncio.wait_for(live.ended.wait(), _BARRIER_WAIT_S)
@@ -176,6 +176,6 @@ async def stop_run(runs: Runs, live: Live) -> RunSummary:
 
 @router.post("/{id}/pace", responses=CHANGING)
 async def set_pace(live: Live, pace: Pace) -> Pace:
-    """Slow a run down for watching. It changes no number."""
+    """Limit the run's rounds per second, to make it easier to watch. Results do not change."""
     await live.set_pace(pace.max_rounds_per_second)
     return pace

@@ -1,4 +1,4 @@
-"""The service itself: its health, its hosts and its Prometheus metrics."""
+"""Routes about the coordinator itself: its hosts, example experiments and Prometheus metrics."""
 
 from contextlib import suppress
 
@@ -16,18 +16,18 @@ router = APIRouter(tags=["service"])
 
 
 class AgentProcess(BaseModel):
-    """A host, the process that holds some agents, which has registered."""
+    """A registered host: a process that runs some of the agents."""
 
     name: str = Field(description="Its machine and process id.")
     address: str
-    process: int | None = Field(description="Its part in the current run. Null for a spare.")
+    process: int | None = Field(description="Its number in the current run. Null for a spare.")
 
 
 class Service(BaseModel):
     """The coordinator and its registered hosts."""
 
     version: str
-    notice: str | None = Field(description="Why the service's own file is not being run.")
+    notice: str | None = Field(description="Why the experiment file given at start-up is not run.")
     may_write: bool = Field(description="Whether this request had the token.")
     agents: list[AgentProcess]
     current: str | None = Field(description="The run being played, or else the newest.")
@@ -51,13 +51,13 @@ async def get_service(request: Request, runs: Runs) -> Service:
 
 @router.get("/api/examples")
 def list_examples() -> dict[str, str]:
-    """Experiments that need no file, as YAML by name."""
+    """Return the example experiments, which need no data file, as YAML by name."""
     return examples()
 
 
 @router.get("/metrics", response_class=Response, responses=AS_TEXT)
 async def prometheus(runs: Runs) -> Response:
-    """Of the run being played, or else the newest."""
+    """Return Prometheus metrics of the run being played, or else of the newest run."""
     gauges: Gauges = [
         ("runs", "Runs that the coordinator knows.", len(runs.paths)),
         ("runs_unfinished", "Runs that are queued or under way.", len(runs.live)),
@@ -77,11 +77,19 @@ def _gauges_of(record: RunRecord) -> Gauges:
         ("running", "1 while rounds are being played.", summary.status == "running"),
         ("round", "Rounds played.", summary.rounds),
         ("planned_rounds", "Rounds in the experiment.", summary.planned_rounds),
-        ("rounds_per_second", "Without start-up.", speed),
+        ("rounds_per_second", "Rounds played per second, excluding start-up.", speed),
         ("epoch", "Rises with each rollback.", record.epoch),
-        ("consensus_error", "Of the last plays.", summary.consensus_error),
-        ("reward_ratio_mean", "Over the scored agents.", summary.mean_reward_ratio),
-        ("reward_ratio_min", "Of the worst scored agent.", min(ratios, default=None)),
-        ("messages_lost", "To injected faults.", totals.lost.sum() if totals else None),
-        ("messages_late", "Past the deadline.", totals.late.sum() if totals else None),
+        ("consensus_error", "Disagreement between the last plays.", summary.consensus_error),
+        ("reward_ratio_mean", "Mean reward ratio of the scored agents.", summary.mean_reward_ratio),
+        ("reward_ratio_min", "Lowest reward ratio of a scored agent.", min(ratios, default=None)),
+        (
+            "messages_lost",
+            "Messages lost to faults.",
+            totals.lost.sum() if totals else None,
+        ),
+        (
+            "messages_late",
+            "Messages past the deadline.",
+            totals.late.sum() if totals else None,
+        ),
     ]

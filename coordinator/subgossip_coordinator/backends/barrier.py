@@ -1,4 +1,4 @@
-"""One answer from every seat to the order that is open, whatever else arrives."""
+"""The barrier at which the coordinator waits for every host to answer an order."""
 
 from typing import Generic, TypeVar
 
@@ -6,9 +6,10 @@ Answer = TypeVar("Answer")
 
 
 class Barrier(Generic[Answer]):
-    """Collects one answer from every seat before the run may go on.
+    """Collects one answer from every seat (a host's place in the run) before the run continues.
 
-    Each order has a new ticket. An answer counts only once, and only with the current ticket.
+    Each order has a new sequence number, its ticket. An answer counts only once, and only if it
+    carries the current ticket.
     """
 
     def __init__(self) -> None:
@@ -17,13 +18,13 @@ class Barrier(Generic[Answer]):
         self._answers: dict[int, Answer] = {}
 
     def open(self, seats: int) -> int:
-        """Abandon the last order. Returns the ticket of the new one, which was never used."""
+        """Start collecting answers to a new order, and return its ticket."""
         self.ticket += 1
         self._seats, self._answers = seats, {}
         return self.ticket
 
     def arrive(self, seat: int, ticket: int, answer: Answer) -> bool:
-        """True for the arrival that completes the barrier. Stale and repeated ones do nothing."""
+        """Record an answer unless it is stale or repeated. Return whether it was the last one."""
         if ticket != self.ticket or seat in self._answers or not 0 <= seat < self._seats:
             return False
         self._answers[seat] = answer
@@ -34,5 +35,5 @@ class Barrier(Generic[Answer]):
         return [seat for seat in range(self._seats) if seat not in self._answers]
 
     def answers(self) -> list[Answer]:
-        """In the order of the seats, never of arrival."""
+        """Return the answers in seat order, whatever order they arrived in."""
         return [self._answers[seat] for seat in range(self._seats)]

@@ -1,4 +1,4 @@
-"""What a run's driver needs from those who play its rounds."""
+"""The interface between a run's driver and the backend that plays its rounds."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ from subgossip_core.engine.messages import Batch, Outcome, Snapshot
 from subgossip_core.errors import RunError
 
 
-class Death(Exception):
+class HostLost(Exception):
     """An agent process was lost. The run can go on after a rollback to its last checkpoint."""
 
 
 class Stalled(RunError):
-    """Nothing has moved for too long. The run can be resumed."""
+    """The run has made no progress within its timeout. It stops, and can be resumed."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Watchers:
     """Callbacks with which a backend tells those who watch a run what is happening."""
 
     log: Callable[[str, str], None]  # an event's kind and text
-    waiting: Callable[[str], None]  # for whom
+    waiting: Callable[[str], None]  # a message that says which hosts the run is waiting for
 
 
 class Backend(Protocol):
@@ -30,13 +30,13 @@ class Backend(Protocol):
 
     @property
     def batch_rounds(self) -> int:
-        """How many rounds to open at a barrier."""
+        """How many rounds the hosts should play between two barriers."""
 
-    async def gather(self) -> None:
+    async def wait_for_hosts(self) -> None:
         """Wait until there are enough processes."""
 
-    async def assign(self, run: Environment, epoch: int, states: list[bytes]) -> None:
-        """Give each process its learners, in these states."""
+    async def assign(self, environment: Environment, epoch: int, states: list[bytes]) -> None:
+        """Give each process its learners, restored from that process's entry in `states`."""
 
     async def play(self, batches: list[Batch]) -> list[Outcome]: ...
 
@@ -49,7 +49,10 @@ class Spawner(Protocol):
     """Starts agent processes for a coordinator, so that the user need not."""
 
     def supply(self, needed: int, present: Collection[str]) -> int:
-        """Start agents towards `needed`, given the instances that have registered. How many?"""
+        """Start agent processes until there are `needed`, and return how many were started.
+
+        `present` holds the instance ids of the processes that have already registered.
+        """
 
     def close(self) -> None:
         """End every agent that was started."""

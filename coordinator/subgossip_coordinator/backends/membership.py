@@ -14,7 +14,7 @@ from subgossip_proto.v1 import coordinator_pb2 as pb
 
 
 class Listener(Protocol):
-    """Is told when an agent process with a seat in the current run reports or is lost."""
+    """Receives the reports of the current run's hosts, and is told when one is lost."""
 
     def on_report(self, seat: int, report: pb.Report) -> None: ...
 
@@ -40,6 +40,7 @@ class Membership:
             self._pipes[member].send(order)
 
     def dismiss(self, member: Member) -> None:
+        """Close a host's stream, free its seat, and tell the current run that it is lost."""
         if pipe := self._pipes.pop(member, None):
             pipe.close()
             log.info(f"The host {member.name} is gone.")
@@ -48,6 +49,7 @@ class Membership:
             self.listener.on_death(seat, member)
 
     async def attend(self, context: Any) -> None:
+        """Handle one host's gRPC stream, from its registration until the stream ends."""
         pipe = Pipe(context, pb.Report, pb.Order)
         try:
             if (first := await pipe.read()) is None:
@@ -55,7 +57,9 @@ class Membership:
             register = first.register
             if register.version != VERSION:
                 await self._refuse(context, register)
-            await self._host(Member(register.instance, register.name, register.address), pipe)
+            await self._serve_member(
+                Member(register.instance, register.name, register.address), pipe
+            )
         except Malformed as error:
             self.last_refusal = f"Dropped: the host at {context.peer()} sent {error}."
             log.warning(self.last_refusal)
@@ -69,7 +73,7 @@ class Membership:
         log.warning(self.last_refusal)
         await context.abort(grpc.StatusCode.FAILED_PRECONDITION, why)
 
-    async def _host(self, member: Member, pipe: Pipe[pb.Report]) -> None:
+    async def _serve_member(self, member: Member, pipe: Pipe[pb.Report]) -> None:
         def receive(report: pb.Report) -> None:
             seat = self.seats.seat_of(member)
             if seat is not None and self.listener:
@@ -79,7 +83,7 @@ class Membership:
             self.dismiss(earlier)
         self.seats.join(member)
         self._pipes[member] = pipe
-        pipe.send(pb.Order(release=pb.Release()))  # which tells it that it is accepted
+        pipe.send(pb.Order(release=pb.Release()))  # this first order confirms the registration
         self.arrival.set()
         log.info(f"The host {member.name} has registered, at {member.address}.")
         try:

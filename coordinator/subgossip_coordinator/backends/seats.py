@@ -1,4 +1,4 @@
-"""Which agent processes are here, and which of the run's seats each one fills."""
+"""The registered agent processes, and the seat (process number in the run) that each holds."""
 
 from dataclasses import dataclass
 
@@ -23,14 +23,14 @@ class Seats:
         self.holders: list[Member | None] = []
 
     def earlier(self, member: Member) -> Member | None:
-        """The registration that this one replaces, which must leave before it joins."""
+        """Return the same process's previous registration, if it is still a member."""
         return next((old for old in self.members if old.instance == member.instance), None)
 
     def join(self, member: Member) -> None:
         self.members.append(member)
 
     def leave(self, member: Member) -> int | None:
-        """Returns the seat that it leaves empty."""
+        """Remove a member, and return the seat that it held, if any."""
         seat = self.seat_of(member)
         if seat is not None:
             self.holders[seat] = None
@@ -45,7 +45,7 @@ class Seats:
         self.holders = [None] * count
 
     def fill(self) -> list[int]:
-        """Seat spares in the order in which they came. Returns the seats that stay empty."""
+        """Give empty seats to spare members, oldest first. Return the seats that stay empty."""
         spares = (member for member in self.members if member not in self.holders)
         for seat, holder in enumerate(self.holders):
             self.holders[seat] = holder or next(spares, None)

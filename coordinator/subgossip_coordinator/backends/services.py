@@ -1,10 +1,10 @@
-"""A backend of agent processes: seating them, sending each its orders, and holding the barrier."""
+"""The backend that plays a run on agent processes over gRPC."""
 
 import asyncio
 from collections.abc import Iterable
 from contextlib import suppress
 
-from subgossip_coordinator.backends.base import Death, Spawner, Stalled, Watchers
+from subgossip_coordinator.backends.base import HostLost, Spawner, Stalled, Watchers
 from subgossip_coordinator.backends.membership import Membership
 from subgossip_coordinator.backends.seats import Member
 from subgossip_coordinator.backends.watchdog import Watchdog
@@ -23,7 +23,7 @@ _SPARE_REPLACEMENTS = 5
 class ServicesBackend:
     """Plays a run on agent processes, by sending each an order and waiting for all to answer.
 
-    The wait raises `Death` if a process is lost, and `Stalled` if nothing moves for too long.
+    The wait raises `HostLost` if a process is lost, and `Stalled` if none progresses in time.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class ServicesBackend:
         self._problem, self._run_id, self._seats = problem, run_id, problem.processes
         self._runtime = problem.experiment.runtime
         self._loop = asyncio.get_running_loop()
-        self._may_start = self._seats * (1 + _REPLACEMENTS_EACH) + _SPARE_REPLACEMENTS
+        self._starts_left = self._seats * (1 + _REPLACEMENTS_EACH) + _SPARE_REPLACEMENTS
         self._under_way = False
         self._epoch_ticket = membership.barrier.ticket + 1  # reports with a lower one are stale
         self._trouble: Exception | None = None
@@ -49,7 +49,7 @@ class ServicesBackend:
         membership.seats.resize(self._seats)
         membership.listener = self
 
-    async def gather(self) -> None:
+    async def wait_for_hosts(self) -> None:
         began, membership = self._loop.time(), self._membership
         is_up_to_user = self._spawner is None and not self._under_way
         advice = "Start them, or lower runtime.processes." if is_up_to_user else ""
@@ -65,22 +65,22 @@ class ServicesBackend:
             membership.arrival.clear()
             with suppress(TimeoutError):
                 await asyncio.wait_for(membership.arrival.wait(), 0.1)
-        self._spawn()  # so that it learns of the last to come
+        self._spawn()  # tells the spawner that the last host has registered
         membership.last_refusal = ""
 
     def _spawn(self) -> None:
         if self._spawner is None:
             return
         present = {member.instance for member in self._membership.seats.members}
-        self._may_start -= self._spawner.supply(self._seats, present)
-        if self._may_start < 0:
-            raise RunError(f"hosts keep dying, and are not replaced again. {self._last_death}")
+        self._starts_left -= self._spawner.supply(self._seats, present)
+        if self._starts_left < 0:
+            raise RunError(f"hosts keep dying, so no more will be started. {self._last_death}")
 
-    async def assign(self, run: Environment, epoch: int, states: list[bytes]) -> None:
-        assignments = await asyncio.to_thread(list, map(run.assignment, range(self._seats)))
+    async def assign(self, environment: Environment, epoch: int, states: list[bytes]) -> None:
+        assignments = await asyncio.to_thread(list, map(environment.assignment, range(self._seats)))
         members = [member for member in self._membership.seats.holders if member]
         if len(members) < self._seats:
-            raise Death(self._last_death)
+            raise HostLost(self._last_death)
         self._trouble, self._under_way = None, True
         self._codecs = [codec.BatchCodec() for _ in members]
         self._epoch_ticket = self._membership.barrier.ticket + 1
@@ -88,7 +88,7 @@ class ServicesBackend:
             run=self._run_id,
             epoch=epoch,
             deadline_ms=self._runtime.deadline_ms or 0,
-            done=run.opened,
+            done=environment.opened,
             longest_batch=self.batch_rounds,
         )
 
@@ -107,7 +107,7 @@ class ServicesBackend:
 
     async def play(self, batches: list[Batch]) -> list[Outcome]:
         if any(fault.kind == "kill" for fault in batches[0].faults):
-            self._may_start += self._seats
+            self._starts_left += self._seats
         reports = await self._ask(map(codec.BatchCodec.encode, self._codecs, batches))
         return [codec.decode_outcome(report.outcome) for report in reports]
 
@@ -145,23 +145,25 @@ class ServicesBackend:
         self._timer = self._loop.call_later(min(1, self._runtime.timeout_s / 5), self._watch)
 
     def _watch(self) -> None:
+        """Ask the hosts for their status, or stop the run if none has progressed in time."""
         now, missing = self._loop.time(), self._membership.barrier.missing
         if self._done.done():
             return
         if now > self._timer.when() + self._runtime.timeout_s / 4:
-            self._watchdog = Watchdog(now, self._runtime.timeout_s)  # it was we who stood still
+            self._watchdog = Watchdog(now, self._runtime.timeout_s)  # the coordinator was frozen
         if not self._watchdog.is_stuck(now):
             for seat in range(self._seats):
                 self._membership.send(seat, pb.Order(inquire=pb.Inquire()))
             self._watch_later()
             return
         cause = self._watchdog.cause(missing, self._problem.name_of, now)
-        self._end(Stalled(f"nothing moved for {self._runtime.timeout_s:g} s: {cause}."))
+        self._end(Stalled(f"no host progressed for {self._runtime.timeout_s:g} s: {cause}."))
         for seat in self._watchdog.silent(missing, now):
             if member := self._membership.seats.holders[seat]:
-                self._membership.dismiss(member)  # or it would stall the next run too
+                self._membership.dismiss(member)  # otherwise it would stall the next run too
 
     def _end(self, trouble: Exception | None = None) -> None:
+        """End the wait at the barrier. If `trouble` is given, the wait raises it."""
         self._trouble = self._trouble or trouble
         if not self._done.done():
             self._done.set_result(None)
@@ -189,4 +191,4 @@ class ServicesBackend:
         self._last_death = f"Lost {self._problem.name_of(seat)}, on {member.name}."
         if self._under_way:
             self._watchers.log("death", self._last_death)
-        self._end(Death(self._last_death))
+        self._end(HostLost(self._last_death))

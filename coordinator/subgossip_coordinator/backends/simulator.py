@@ -21,15 +21,15 @@ class SimulatorBackend:
     """Plays a run with every learner in the coordinator's own process."""
 
     def __init__(self, thread: Executor) -> None:
-        """Sharing the scorer's thread is faster than competing with it for the interpreter."""
+        """`thread` is the scorer's thread. Sharing it is faster than competing for the GIL."""
         self._thread = thread
         self.batch_rounds = 8
 
-    async def gather(self) -> None:
+    async def wait_for_hosts(self) -> None:
         pass
 
-    async def assign(self, run: Environment, epoch: int, states: list[bytes]) -> None:
-        self._host = await self._call(lambda: host_for(run.assignment(0), states[0]))
+    async def assign(self, environment: Environment, epoch: int, states: list[bytes]) -> None:
+        self._host = await self._call(lambda: host_for(environment.assignment(0), states[0]))
 
     async def play(self, batches: list[Batch]) -> list[Outcome]:
         return [await self._call(lambda: self._play(batches[0]))]

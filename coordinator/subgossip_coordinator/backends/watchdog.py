@@ -1,4 +1,4 @@
-"""Telling a slow barrier from one that is stuck, and saying where it is stuck."""
+"""Detects a run that is stuck at a barrier rather than slow, and explains why."""
 
 from collections.abc import Callable
 
@@ -6,9 +6,9 @@ from subgossip_proto.v1 import coordinator_pb2 as pb
 
 
 class Watchdog:
-    """Decides whether the wait at one barrier is stuck, and who is the cause.
+    """Decides whether the wait at one barrier is stuck, and which host is the cause.
 
-    It has no clock of its own. It is given the time, and the agents' answers to inquiries.
+    It reads no clock. The caller passes in the time and the hosts' status reports.
     """
 
     def __init__(self, now: float, timeout_s: float) -> None:
@@ -18,6 +18,7 @@ class Watchdog:
         self._heard_at: dict[int, float] = {}
 
     def hear(self, seat: int, status: pb.Status, now: float) -> None:
+        """Record a host's status. A later round, or an injected delay, counts as progress."""
         before = self._statuses.get(seat, status)
         if status.delayed or status.round > before.round:
             self._moved_at = now
@@ -27,13 +28,14 @@ class Watchdog:
         return now - self._moved_at > self._timeout_s
 
     def silent(self, seats: list[int], now: float) -> list[int]:
-        """Those that no longer answer inquiries."""
+        """Return those of `seats` that have sent no status for half of the timeout."""
         since = now - self._timeout_s / 2
         return [seat for seat in seats if self._heard_at.get(seat, self._began) < since]
 
     def cause(self, missing: list[int], name_of: Callable[[int], str], now: float) -> str:
+        """Describe, for an error message, why the hosts in `missing` have not answered."""
         if silent := self.silent(missing, now):
-            return f"{name_of(silent[0])} does not answer. If it is only slow, raise the timeout"
+            return f"{name_of(silent[0])} does not answer. If it is slow, raise runtime.timeout_s"
         for seat, status in self._statuses.items():
             if status.trouble:
                 return f"{name_of(seat)} {status.trouble}"

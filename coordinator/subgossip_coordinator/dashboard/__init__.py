@@ -1,1 +1,1 @@
-"""The pages, and the report that is made of the same parts."""
+"""The dashboard's pages, scripts and example experiments."""

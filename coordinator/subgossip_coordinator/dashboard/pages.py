@@ -1,4 +1,4 @@
-"""The dashboard's routes. Every page is the same file, whose script reads the address."""
+"""The dashboard's routes. Each serves the same HTML file, whose script picks a view by URL."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What a run's watchers have asked of it: to pause, to stop, or to keep a pace."""
+"""Users' requests to pause a run, stop it, or limit its pace (rounds per second)."""
 
 import asyncio
 from contextlib import suppress
@@ -7,7 +7,7 @@ _PACED_BARRIERS_PER_S = 10
 
 
 class Controls:
-    """The user's wishes to pause, stop or slow a run, which the driver obeys between barriers."""
+    """Holds requests to pause, stop or slow a run, which the driver applies between barriers."""
 
     def __init__(self, pace: float | None, paused: bool) -> None:
         self.pace, self.paused = pace, paused
@@ -30,15 +30,15 @@ class Controls:
 
     def set_pace(self, pace: float | None) -> None:
         self.pace = pace
-        self._last_rounds = 0  # rounds opened at the old pace owe the new one nothing
+        self._last_rounds = 0  # rounds begun at the old pace do not delay the next ones
         self._changed.set()
 
-    async def sit_out_pause(self) -> None:
+    async def wait_while_paused(self) -> None:
         while self.paused and not self.stopping.is_set():
             await self._wait(None)
 
     async def allowance(self, most: int) -> int:
-        """Wait until the pace allows more rounds. Returns how many, or 0 if interrupted."""
+        """Wait until the pace allows more rounds. Return how many, or 0 on a pause or stop."""
         clock = asyncio.get_running_loop().time
         while self.pace and not self.interrupted:
             due = self._last_due + self._last_rounds / self.pace

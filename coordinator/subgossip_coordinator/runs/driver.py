@@ -1,4 +1,4 @@
-"""One run from its queue to its end: rounds, checkpoints and rollbacks."""
+"""Drives one run to its end: playing rounds, taking checkpoints and rolling back."""
 
 import asyncio
 import time
@@ -6,7 +6,7 @@ import traceback
 from contextlib import suppress
 from dataclasses import replace
 
-from subgossip_coordinator.backends.base import Backend, Death, Stalled
+from subgossip_coordinator.backends.base import Backend, HostLost, Stalled
 from subgossip_coordinator.runs.live import LiveRun
 from subgossip_core.engine.messages import Batch
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
@@ -18,10 +18,10 @@ from subgossip_proto.logs import log
 from subgossip_web.report import report_of
 
 _CHECKPOINT_EVERY_S = 2
-_CHECKPOINT_SHARE = 0.05  # of the time, at most
-_CHECKPOINT_S_EACH = 1e-6  # for each agent and item, until one has been timed
+_CHECKPOINT_SHARE = 0.05  # the largest share of the running time that checkpoints may take
+_CHECKPOINT_S_EACH = 1e-6  # estimated cost per agent and item, until a checkpoint is timed
 _STOP_WITHIN_S = 5
-_FRUITLESS_ROLLBACKS = 5
+_MAX_FAILED_ROLLBACKS = 5
 
 
 class Driver:
@@ -32,14 +32,14 @@ class Driver:
     """
 
     def __init__(self, live: LiveRun, backend: Backend | None) -> None:
-        """A run that is stopped while it is queued needs no backend."""
+        """`backend` is None for a run that was stopped while it was still queued."""
         self._live, self._backend = live, backend
         self._scoring, self._writer = live.score_writer, live.score_writer.writer
         self._checkpoint_due = 0.0
-        self._fruitless = 0
+        self._failed_rollbacks = 0
 
     async def drive(self) -> None:
-        """However the run ends, its directory says so and is released."""
+        """Play the run, then store its final status and unlock its directory, even on failure."""
         live = self._live
         try:
             finished = self._backend is not None and await self._play_until_stopped(self._backend)
@@ -72,55 +72,58 @@ class Driver:
     async def _play(self, backend: Backend) -> bool:
         preparing = asyncio.create_task(self._scoring.call(self._scoring.prepare))
         while True:
-            await backend.gather()
+            await backend.wait_for_hosts()
             await preparing
             highest = self._live.highest_opened
             try:
                 await self._begin_epoch(backend)
                 return await self._play_rounds(backend)
-            except Death as death:
-                self._live.speed.halt()
+            except HostLost as death:
                 await self._scoring.drain()
-                self._count_rollback(death, fruitful=self._live.highest_opened > highest)
+                self._count_rollback(death, progressed=self._live.highest_opened > highest)
 
-    def _count_rollback(self, death: Death, fruitful: bool) -> None:
-        if fruitful:
-            self._fruitless = 0
+    def _count_rollback(self, death: HostLost, progressed: bool) -> None:
+        if progressed:
+            self._failed_rollbacks = 0
         elif self._live.status == "running":
-            self._fruitless += 1
-        if self._fruitless >= _FRUITLESS_ROLLBACKS:
-            raise RunError(f"{self._fruitless} rollbacks in a row got no further. {death}")
+            self._failed_rollbacks += 1
+        if self._failed_rollbacks >= _MAX_FAILED_ROLLBACKS:
+            raise RunError(f"{self._failed_rollbacks} rollbacks in a row got no further. {death}")
         self._live.set_status("waiting", str(death))
 
     async def _begin_epoch(self, backend: Backend) -> None:
-        live, run = self._live, self._scoring.run
+        live, environment = self._live, self._scoring.environment
         epoch, states = await self._scoring.call(self._scoring.begin_epoch)
         if epoch > 1:
-            live.log("rollback", f"The run goes on from its checkpoint, at round {run.opened:,}.")
+            round = environment.opened
+            live.log("rollback", f"The run goes on from its checkpoint, at round {round:,}.")
             await live.write_summary()
-        await backend.assign(run, epoch, states)
-        facts = run.problem.spec.facts
+        await backend.assign(environment, epoch, states)
+        facts = environment.problem.spec.facts
         self._schedule_checkpoint(cost=_CHECKPOINT_S_EACH * facts.agents * facts.items)
 
     async def _play_rounds(self, backend: Backend) -> bool:
-        """True at the last round, and False if asked to stop."""
-        live, controls, run = self._live, self._live.controls, self._scoring.run
+        """Play the remaining rounds. Return True if they finished, or False if stopped."""
+        live, controls, environment = self._live, self._live.controls, self._scoring.environment
         await live.announce("running")
-        while run.opened < run.rounds:
+        while environment.opened < environment.rounds:
             if most := await controls.allowance(backend.batch_rounds):
-                batches = run.open(most)
-                live.highest_opened = max(live.highest_opened, run.opened)
+                batches = environment.open(most)
+                live.highest_opened = max(live.highest_opened, environment.opened)
                 await self._record_firings(batches[0])
                 await self._scoring.score(await backend.play(batches))
-                live.speed.count(run.opened - batches[0].first + 1)
-                if time.monotonic() > self._checkpoint_due and run.opened < run.rounds:
+                live.speed.count(environment.opened - batches[0].first + 1)
+                if (
+                    time.monotonic() > self._checkpoint_due
+                    and environment.opened < environment.rounds
+                ):
                     await self._checkpoint(backend)
                 continue
             await self._checkpoint(backend)
             if controls.stopping.is_set():
                 return False
             await live.announce("paused")
-            await controls.sit_out_pause()
+            await controls.wait_while_paused()
             if controls.stopping.is_set():
                 return False
             await live.announce("running")
@@ -130,6 +133,7 @@ class Driver:
         return True
 
     async def _record_firings(self, batch: Batch) -> None:
+        """Store that this batch's one-time faults fired, so a rollback does not repeat them."""
         for fault in batch.faults:
             if fault.kind in FIRE_ONCE:
                 self._writer.plan.fired.add(fault.id)
@@ -139,7 +143,7 @@ class Driver:
         await self._scoring.drain()
         began = time.monotonic()
         await self._scoring.call(self._scoring.keep, await backend.snapshot(with_state))
-        self._live.counted_round = self._scoring.run.opened
+        self._live.counted_round = self._scoring.environment.opened
         if with_state:
             await self._live.write_summary()
         self._schedule_checkpoint(cost=time.monotonic() - began)
@@ -160,7 +164,7 @@ class Driver:
             await self._scoring.call(self._store_ending, record)
         except Exception as error:
             is_explained = isinstance(error, InputError | RunError)
-            cause = str(error) if is_explained else f"its end raised:\n{traceback.format_exc()}"
+            cause = str(error) if is_explained else f"saving it raised:\n{traceback.format_exc()}"
             cause = f"{message}" if status == "failed" else cause
             record = await self._scoring.call(self._store_failure, cause)
         try:
@@ -180,7 +184,7 @@ class Driver:
             log.error(f"{error} The result is kept. For its report: subgossip report {path}")
 
     def _store_failure(self, cause: str) -> RunRecord:
-        """The summary claims only the scores that were stored. Nothing here runs a plug-in."""
+        """Store a failed status, with only the rounds already on disk. This runs no plug-in."""
         directory, stored = self._writer.directory, self._live.first_summary
         with suppress(InputError):
             stored = directory.summary()

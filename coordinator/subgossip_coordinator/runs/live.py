@@ -1,4 +1,4 @@
-"""A run that is queued or under way, as its watchers see it and steer it."""
+"""The state of a run that is queued or in progress, as the API reads and changes it."""
 
 import asyncio
 import time
@@ -24,7 +24,7 @@ from subgossip_proto.logs import log
 
 
 class LiveRun:
-    """A run that has not ended, which watchers can read and whose faults and pace can change."""
+    """A run that has not ended. Clients can read it, and change its faults, pace and name."""
 
     def __init__(self, id: str, writer: RunWriter, paused: bool = False) -> None:
         self.id = id
@@ -32,7 +32,7 @@ class LiveRun:
         self.controls = Controls(writer.pace, paused)
         self.status: Status = "waiting"
         self.message: str | None = None
-        self.status_to_keep: Status | None = None  # when the service stops and the run need not
+        self.status_to_keep: Status | None = None  # set at shutdown, so that the run is resumed
         self.highest_opened = writer.highest
         self.counted_round = -1
         self.is_ending = False
@@ -50,8 +50,9 @@ class LiveRun:
     @property
     def round(self) -> int:
         """The rounds scored so far."""
-        scoring = self.score_writer
-        return scoring.run.scorer.score.round if scoring.has_begun else self.first_summary.rounds
+        if not self.score_writer.has_begun:
+            return self.first_summary.rounds
+        return self.score_writer.environment.scorer.score.round
 
     @property
     def events(self) -> list[Event]:
@@ -67,8 +68,8 @@ class LiveRun:
         self.status, self.message, self._fresh_until = status, message, 0
         self._status_changed.set()
 
-    async def leaves(self, status: Status, within_s: float) -> None:
-        """Wait until the status is another, or the time is up."""
+    async def wait_while(self, status: Status, within_s: float) -> None:
+        """Wait until the run's status is no longer `status`, for at most `within_s` seconds."""
         with suppress(TimeoutError):
             async with asyncio.timeout(within_s):
                 while self.status == status:
@@ -76,6 +77,7 @@ class LiveRun:
                     await self._status_changed.wait()
 
     async def announce(self, status: Status) -> None:
+        """Set the status, log it, and write it to the run's summary file."""
         self.set_status(status)
         self.log(status, f"The run is {status}.")
         await self.write_summary()
@@ -91,22 +93,25 @@ class LiveRun:
         self.ended.set()
 
     def record(self) -> RunRecord:
-        """Watchers share one for a moment, so that many cost no more than one."""
+        """Return a snapshot of the run. It is cached briefly, so that clients share the cost."""
         if self._record is None or time.monotonic() > self._fresh_until:
             self._record = self.record_as(self.status, self.message)
             self._fresh_until = time.monotonic() + 0.2 + self.problem.network.agents / 5000
         return self._record
 
     def record_as(self, status: Status, message: str | None) -> RunRecord:
+        """Return a new snapshot of the run that carries the given status and message."""
         writer, scoring, speed = self._writer, self.score_writer, self.speed.overall
-        (score, series, epochs), totals = scoring.standing(), writer.totals
+        (score, series, epochs), totals = scoring.snapshot(), writer.totals
         series = series if score else series.between(0, self.first_summary.rounds)
         is_counted = score is not None and score.round == self.counted_round
 
         def summary() -> Summary:
             first = self.first_summary
             if score is not None:
-                made = summarise(self.problem, scoring.run, status, score, totals, is_counted)
+                made = summarise(
+                    self.problem, scoring.environment, status, score, totals, is_counted
+                )
             else:
                 made = first if first.rounds else outline(self.problem, writer.plan)
             rate = speed or first.rounds_per_second
@@ -129,20 +134,20 @@ class LiveRun:
 
     def _check_open(self) -> None:
         if self.is_ending or self.highest_opened >= self.problem.experiment.rounds:
-            raise Conflict(f"Run {self.id} has no rounds left to open.")
+            raise Conflict(f"Run {self.id} has no rounds left, so its faults cannot be changed.")
 
     async def add_fault(self, written: AnyFault) -> Fault:
-        """It starts after the highest round ever opened, if not later."""
+        """Add a fault that starts in the first round not yet begun, or later if it says so."""
         self._check_open()
         plan, rounds = self._writer.plan, self.problem.experiment.rounds
         if len(plan.faults) >= limits.FAULTS or written.id in plan.faults:
-            raise Conflict(f"That id is taken, or the run already has {limits.FAULTS:,} faults.")
+            raise Conflict(f"The fault's id is in use, or the run has {limits.FAULTS:,} faults.")
         fault = resolve_fault(written, written.id or plan.next_id, self.problem.network, rounds)
         opened = self.highest_opened
         first = max(fault.first, opened + 1)
         fault = replace(fault, first=first, last=first if fault.kind in FIRE_ONCE else fault.last)
         if fault.last < first:
-            raise Conflict(f"Rounds up to {opened:,} have been opened. Name later ones.")
+            raise Conflict(f"Rounds up to {opened:,} have begun. Start the fault later.")
         await self._change(fault, "added")
         return fault
 
@@ -157,12 +162,14 @@ class LiveRun:
         return fault
 
     async def _change(self, fault: Fault, how: str) -> None:
-        # The score writer works in order, so no checkpoint under this fault is stored before it is.
+        # The score writer works in order, so the fault is stored before any checkpoint it affects.
         plan = self._writer.plan
         plan.put(fault)
         self.log(f"fault-{how}", f"Fault {fault.id} is {how}: {describe(fault)}.")
         fired = fault.id in plan.fired
-        await self.score_writer.insist(self._writer.put_fault, fault, self.highest_opened, fired)
+        await self.score_writer.call_or_fail_run(
+            self._writer.put_fault, fault, self.highest_opened, fired
+        )
         self._refresh()
 
     async def set_pace(self, pace: float | None) -> None:
@@ -179,7 +186,7 @@ class LiveRun:
             self._fresh_until = 0
 
     def suspend(self) -> None:
-        """Stop for now, and leave the run for the next coordinator to go on with."""
+        """Stop the run but keep its status, so that the next coordinator resumes it."""
         if not self.controls.stopping.is_set():
             self.status_to_keep = "paused" if self.controls.paused else self.status
             self.controls.stop()

@@ -34,7 +34,7 @@ _RECORDS_KEPT = 8
 
 
 def claim_directory(root: Path, taken: Container[str] = ()) -> Path:
-    """A new folder under `root`, named for the time."""
+    """Create and return a new folder under `root`, named after the current time."""
     stamp, count = time.strftime("%Y%m%d-%H%M%S"), 1
     try:
         root.mkdir(parents=True, exist_ok=True)
@@ -46,7 +46,7 @@ def claim_directory(root: Path, taken: Container[str] = ()) -> Path:
                     return path
             count += 1
     except OSError as error:
-        raise InputError(f"no run can be made in {root}: {error.strerror}.") from None
+        raise InputError(f"cannot create a run folder in {root}: {error.strerror}.") from None
 
 
 class RunQueue:
@@ -64,7 +64,7 @@ class RunQueue:
         self._records: OrderedDict[str, RunRecord] = OrderedDict()
         self._settings: dict[str, Settings] = {}  # of stored runs
         self._deleted: set[str] = set()  # so that an id never comes to mean another run
-        self._edits = 0  # a record that was read during one may be out of date
+        self._edits = 0  # counts changes, since a record read during a change may be out of date
         self._turn, self._editing = asyncio.Lock(), asyncio.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -74,19 +74,19 @@ class RunQueue:
 
     @property
     def playing(self) -> str | None:
-        """The run whose turn it is, though it be paused or waiting for its hosts."""
+        """The id of the run at the head of the queue, even if it is paused or awaits hosts."""
         return next(iter(self.live), None)
 
     @property
     def current(self) -> str | None:
         return self.playing or self.latest
 
-    async def take_up_earlier_runs(self) -> None:
-        """List the runs under the root, and go on with those that were not over."""
+    async def resume_stored_runs(self) -> None:
+        """Find the runs stored under the root folder, and resume those that had not ended."""
         found = []
         for path in sorted(summary.parent for summary in self.root.glob(f"*/{SUMMARY}")):
             try:
-                found.append((*await asyncio.to_thread(_look_at, path), path))
+                found.append((*await asyncio.to_thread(_read_listing, path), path))
             except (InputError, RunError) as error:
                 log.warning(f"Skipped {path.name}: {error}")
         for _, origin, summary, path in sorted(found, key=lambda run: run[0]):
@@ -96,7 +96,7 @@ class RunQueue:
                 if summary.status not in OVER:
                     await self.resume(path, paused=summary.status == "paused")
             except (InputError, RunError) as error:
-                log.warning(f"Run {path.name} cannot go on: {error}")
+                log.warning(f"Run {path.name} cannot be resumed: {error}")
 
     async def submit(
         self, problem: BuiltExperiment, path: Path | None = None, origin: str = ""
@@ -119,7 +119,7 @@ class RunQueue:
 
     def _enqueue(self, writer: RunWriter, paused: bool) -> LiveRun:
         path = writer.directory.path
-        if self.paths.get(path.name) != path:  # a link that is listed stays a link
+        if self.paths.get(path.name) != path:  # a run listed by a symbolic link keeps that name
             path = path.resolve()
         live = LiveRun(path.name, writer, paused)
         if self.live:
@@ -161,7 +161,7 @@ class RunQueue:
         await asyncio.gather(*self._tasks)
 
     async def record(self, id: str) -> RunRecord:
-        """With its summary worked out, on another thread, since a large network's takes a while."""
+        """Return a run's record. Its summary can be slow, so another thread computes it."""
         if id in self.live:
             record = self.live[id].record()
             await asyncio.to_thread(getattr, record, "summary")
@@ -195,7 +195,7 @@ class RunQueue:
             self._forget(id)
 
     async def delete(self, id: str) -> list[str]:
-        """A queued run is taken out of the queue. Returns the files that were not the run's."""
+        """Delete a stored or queued run. Return the files kept because it did not write them."""
         async with self._editing:
             if live := self.live.get(id):
                 if id == self.playing and not live.is_ending:
@@ -229,7 +229,7 @@ class RunQueue:
 
 
 def _stored_settings(path: Path) -> Settings:
-    """From the copy of the experiment, which is far smaller than the run's data."""
+    """Read a stored run's settings from its experiment file, or from its data if that fails."""
     try:
         return flattened(yaml_text.parse((path / EXPERIMENT).read_text("utf-8"), EXPERIMENT))
     except (OSError, ValueError, InputError, AttributeError, KeyError, TypeError):
@@ -243,7 +243,8 @@ def _rename_stored(id: str, path: Path, name: str | None) -> None:
             write_whole(path / REPORT, report_of({id: record}))
 
 
-def _look_at(path: Path) -> tuple[float, str, Summary]:
+def _read_listing(path: Path) -> tuple[float, str, Summary]:
+    """Return a stored run's creation time, its origin (an experiment's hash) and its summary."""
     summary = RunDirectory(path).summary()
     with closing(Store(path / STORE)) as store:
         return store.note("created", 0), store.note("origin", ""), summary

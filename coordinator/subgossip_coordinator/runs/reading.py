@@ -1,6 +1,6 @@
-"""Building a problem in a process of its own, so that no user's file can end the service.
+"""Builds an experiment in a subprocess, so that a bad data file cannot crash the coordinator.
 
-A reader is compiled code on untrusted bytes: it may abort, or take all the memory there is.
+File readers run compiled code on untrusted bytes, and may abort or use up all the memory.
 """
 
 import asyncio
@@ -23,8 +23,10 @@ READING_S = 600
 _REFUSED = 2  # the child's exit code when its output is an input error
 
 
-async def build_apart(text: str, files: Files, name: str = "the experiment") -> BuiltExperiment:
-    """The problem of an experiment's text. One that names no file needs no other process."""
+async def build_in_subprocess(
+    text: str, files: Files, name: str = "the experiment"
+) -> BuiltExperiment:
+    """Build the experiment in `text`, in a subprocess if it reads any data file."""
     source = await asyncio.to_thread(Source.of_text, text, files, name)
     if not await asyncio.to_thread(_names_a_file, source):
         return await asyncio.to_thread(build, source)
@@ -34,9 +36,10 @@ async def build_apart(text: str, files: Files, name: str = "the experiment") -> 
     child = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, stderr=pipe)
     try:
         async with asyncio.timeout(READING_S):
-            output, said = await child.communicate(json.dumps(request).encode())
+            output, stderr = await child.communicate(json.dumps(request).encode())
     except TimeoutError:
-        raise InputError(f"{name}: its files were not read in {READING_S} s. Use a part.") from None
+        message = f"{name}: its files were not read in {READING_S} s. Use smaller files."
+        raise InputError(message) from None
     finally:
         with suppress(ProcessLookupError):
             child.kill()
@@ -44,7 +47,7 @@ async def build_apart(text: str, files: Files, name: str = "the experiment") -> 
         return await asyncio.to_thread(unpack_problem, output)
     if child.returncode == _REFUSED:
         raise InputError(*bundle.unpack(output))
-    code, last = child.returncode or 0, said.decode(errors="replace").strip().rpartition("\n")[2]
+    code, last = child.returncode or 0, stderr.decode(errors="replace").strip().rpartition("\n")[2]
     how = f"was ended by {signal.Signals(-code).name}" if code < 0 else "failed"
     raise InputError(
         f"{name}: the process that read its files {how}{f' ({last[:200]})' if last else ''}. "
