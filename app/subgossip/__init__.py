@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from subgossip_core.rewards.pairs import PairReward
     from subgossip_core.rewards.rows import RowReward
 
-_HOMES = {
+_NAMES_BY_MODULE = {
     "subgossip._api": ("load", "run", "simulate"),
     "subgossip._compare": ("compare",),
     "subgossip._sweep.api": ("sweep",),
@@ -64,7 +64,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(importlib.import_module(module), name)
     raise AttributeError(f"module 'subgossip' has no attribute {name!r}")

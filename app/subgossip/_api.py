@@ -45,7 +45,9 @@ def simulate(
     """
     problem = _problem(experiment, data, network, {**(settings or {}), "runtime.simulate": True})
     with threadpool_limits(1):
-        return Result(simulated(problem) if out is None else _driven(problem, Path(out)))
+        return Result(
+            simulated(problem) if out is None else _run_on_coordinator(problem, Path(out))
+        )
 
 
 def run(
@@ -66,11 +68,11 @@ def run(
     problem = _problem(experiment, data, network, settings or {})
     for name in problem.spec.plugins:
         if name.startswith("__main__:") and not problem.experiment.runtime.simulate:
-            raise InputError(f"hosts cannot import {name}. Put it in a file, or use simulate.")
+            raise InputError(f"hosts cannot import {name}. Move it to a module, or use simulate.")
     if out is not None:
-        return Result(_driven(problem, Path(out)))
+        return Result(_run_on_coordinator(problem, Path(out)))
     with tempfile.TemporaryDirectory(prefix="subgossip-") as folder:
-        return Result(_driven(problem, Path(folder) / "run"))
+        return Result(_run_on_coordinator(problem, Path(folder) / "run"))
 
 
 def load(directory: Folder) -> Result:
@@ -103,17 +105,17 @@ def _problem(
 def simulated(
     problem: BuiltExperiment, with_proof: bool = True, readings: dict[int, Any] | None = None
 ) -> RunRecord:
-    """A whole run, with nothing on disk."""
+    """Simulate a whole run in memory, and return its record."""
     plan = plan_of(problem)
     best = simulator.prepare(problem, plan).best
     began = time.perf_counter()
-    finished, totals = simulator.simulate(problem, plan, best, readings=readings)
-    seconds, score = time.perf_counter() - began, finished.scorer.score
-    summary = summarise(problem, finished, "finished", score, totals, with_proof=with_proof)
+    environment, totals = simulator.simulate(problem, plan, best, readings=readings)
+    seconds, score = time.perf_counter() - began, environment.scorer.score
+    summary = summarise(problem, environment, "finished", score, totals, with_proof=with_proof)
     summary.rounds_per_second = score.round / seconds
     return RunRecord(
         problem,
-        finished.scorer.series(score.round),
+        environment.scorer.series(score.round),
         list(plan.faults.values()),
         events=[],
         epochs={1: 0},
@@ -125,8 +127,11 @@ def simulated(
     )
 
 
-def _driven(problem: BuiltExperiment, path: Path) -> RunRecord:
-    """On a thread with its own event loop, since the caller's may be running."""
+def _run_on_coordinator(problem: BuiltExperiment, path: Path) -> RunRecord:
+    """Run the experiment on a local coordinator, and raise RunError unless it finishes.
+
+    The coordinator gets its own thread and event loop, since the caller's loop may be running.
+    """
     interrupted = threading.Event()
     with ThreadPoolExecutor(1, "subgossip") as thread:
         try:

@@ -31,21 +31,21 @@ _MOST_DECADES = 8
 
 
 def literal(value: object) -> str:
-    """As it is: matplotlib takes $ for mathematics, and hides a label that starts with _."""
+    """Escape text for matplotlib, which reads $ as mathematics and hides labels starting with _."""
     return re.sub("^_", "\u200b_", printable(value).replace("$", r"\$"))
 
 
 def style_of(index: int) -> dict[str, Any]:
-    """Neighbouring curves differ in colour, marker and dashes, so they survive a grey print."""
+    """The colour, marker and dashes of curve `index`, which stay distinct when printed in grey."""
     marker, dashes = _MARKERS[index % len(_MARKERS)], DASHES[index % len(DASHES)]
     colour = COLOURS[index % len(COLOURS)]
     return {"color": colour, "marker": marker, "markersize": 4, "linestyle": dashes}
 
 
 def make_logarithmic(axes: Any, which: str, values: Any) -> None:
-    """Give the axis "x" or "y", once it has its label, a scale that hides none of the values.
+    """Make the axis "x" or "y" logarithmic. Call this after setting the axis's label.
 
-    If some are 0 or less, it is linear around 0, and its label says how far.
+    If some values are 0 or less, the axis is linear near 0, and its label says how far.
     """
     axis, set_scale = getattr(axes, f"{which}axis"), getattr(axes, f"set_{which}scale")
     values = np.array(values, dtype=float)
@@ -57,9 +57,8 @@ def make_logarithmic(axes: Any, which: str, values: Any) -> None:
         set_scale("log")
         axis.set_minor_formatter(ticker.NullFormatter())
         low, high = axis.get_data_interval()  # with the bands
-        if (
-            span := high / (low if low > 0 else sizes.min())
-        ) < 100:  # too few powers of ten to read it by
+        span = high / (low if low > 0 else sizes.min())
+        if span < 100:  # ticks at powers of ten alone would be too few
             close, apart = ticker.MaxNLocator(5), ticker.LogLocator(subs=(1, 2, 5))
             axis.set_major_locator(close if span < 5 else apart)
             axis.set_major_formatter(lambda value, _: f"{value:,.7g}")

@@ -1,4 +1,4 @@
-"""Runs side by side: a table of how they differ and what they earned, and their report."""
+"""Compares runs: a table of their differing settings and their results, and an HTML report."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -7,9 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from subgossip._result import Result
+from subgossip._result import Result, measures_of
 from subgossip_core.errors import InputError, RunError
 from subgossip_experiment.results.directory import write_whole
 from subgossip_experiment.results.record import RunRecord, read_record
@@ -47,7 +45,7 @@ def compare(
     settings = [settings_of(record) for record in records.values()]
     keys = dict.fromkeys(key for own in settings for key in own)
     texts = [pl.Series(key, [own.get(key) for own in settings], pl.String) for key in keys]
-    measures = [_measures(record) for record in records.values()]
+    measures = [measures_of(record) for record in records.values()]
     return pl.DataFrame(
         [
             pl.Series("run", names if len(set(names)) == len(names) else list(records)),
@@ -60,7 +58,7 @@ def compare(
 
 
 def records_of(runs: Iterable[Run] | Mapping[str, Run]) -> dict[str, RunRecord]:
-    """By ids that differ, and that are no absolute paths."""
+    """Each run's record, under a unique name that reveals no absolute path."""
     if isinstance(runs, Mapping):
         records = {str(name): _named(_record(run), str(name)) for name, run in runs.items()}
     else:
@@ -96,7 +94,7 @@ def _named(record: RunRecord, name: str) -> RunRecord:
 
 
 def _ids(runs: list[Run]) -> list[str]:
-    """A directory's name, with its parent's or a number if that is shared."""
+    """A unique name for each run: its directory's, with its parent's or a number if needed."""
     paths = [
         Path(f"run {place}") if isinstance(run, Result) else Path(run).resolve()
         for place, run in enumerate(runs, 1)
@@ -108,38 +106,10 @@ def _ids(runs: list[Run]) -> list[str]:
 
 
 def _as_numbers(texts: "pl.Series") -> "pl.Series":
-    """Or as it is, unless every setting in it is a number."""
+    """Convert a column of settings to numbers if all are numbers, or else return it unchanged."""
     import polars as pl
 
     for kind in (pl.Int64, pl.Float64):
         with suppress(pl.exceptions.InvalidOperationError):
             return texts.cast(kind)
     return texts
-
-
-def _measures(record: RunRecord) -> dict[str, float | None]:
-    """Under the names that a sweep's table gives them."""
-    summary, agents = record.checked_summary, record.summary.agents
-    ratios = [agent.reward_ratio for agent in agents if agent.reward_ratio is not None]
-    best, reward = summary.best_fixed, _mean(agent.reward for agent in agents)
-    return {
-        "reward_ratio": summary.mean_reward_ratio,
-        "worst_reward_ratio": min(ratios, default=None),
-        "uniform_ratio": summary.uniform_ratio,
-        "alpha_regret": _mean(agent.alpha_regret for agent in agents),
-        "regret": None if best is None or reward is None else best.reward - reward,
-        "regret_bound": summary.algorithm.regret_bound,
-        "consensus_error": summary.consensus_error,
-        "alpha": summary.alpha,
-        "gap": record.problem.network.gap,
-        "agents": float(len(agents)),
-        "rounds_per_second": summary.rounds_per_second,
-    } | {
-        name: _mean(getattr(agent.counts, name, None) for agent in agents)
-        for name in ("bytes", "messages", "gradient_queries")
-    }
-
-
-def _mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return float(np.mean(known)) if known else None

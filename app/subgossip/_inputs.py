@@ -1,4 +1,4 @@
-"""From what a Python caller gives to an experiment, with its arrays, frames and graphs."""
+"""Turns a Python caller's arguments, including arrays, frames and graphs, into a `Source`."""
 
 import os
 from collections.abc import Mapping
@@ -10,8 +10,8 @@ import numpy as np
 
 from subgossip_core.errors import InputError
 from subgossip_experiment.schema.source import DATA_KEYS, Source
-from subgossip_experiment.schema.validation import refuse_deep_nesting, tidy
 from subgossip_readers.files import Files
+from subgossip_readers.validation import refuse_deep_nesting
 
 Experiment = str | os.PathLike[str] | Mapping[str, Any] | None
 _SITE_PATHS = "items", "labels", "data", "state", "tls"
@@ -22,7 +22,7 @@ def source_of(experiment: Experiment, settings: Mapping[str, Any]) -> Source:
     for given in (experiment, *settings.values()):
         refuse_deep_nesting(given)
     if isinstance(experiment, Mapping):
-        source = Source(tidy(_plain(experiment, "", memory)), Files(Path.cwd()))
+        source = Source(Source.tidy(_plain(experiment, "", memory)), Files(Path.cwd()))
     elif isinstance(experiment, str | os.PathLike | None):
         source = Source.of_file(None if experiment is None else Path(experiment))
     else:
@@ -35,7 +35,7 @@ def source_of(experiment: Experiment, settings: Mapping[str, Any]) -> Source:
 
 
 def site_source_of(file: Path | None, keys: Mapping[str, Any]) -> Source:
-    """A path that is given in Python starts at the working folder, even beside a file."""
+    """A site's `Source`. Paths in `keys` are relative to the working folder, not to `file`."""
     from subgossip_site.config.items import labels_of
 
     memory: dict[str, Any] = {}
@@ -56,12 +56,15 @@ def site_source_of(file: Path | None, keys: Mapping[str, Any]) -> Source:
 
 
 def _plain(value: Any, key: str, memory: dict[str, Any]) -> Any:
-    """What YAML could hold. Data is put in `memory`, and known by its name there."""
+    """Convert a value to plain YAML data. A data object goes into `memory`, and its name stays."""
     if isinstance(value, os.PathLike):
         return str(Path(value).absolute())
     if isinstance(value, type):
         if "<locals>" in value.__qualname__:
-            raise InputError(f"{value.__name__} is defined inside a function. Move it out.")
+            raise InputError(
+                f"{value.__name__} is defined inside a function. Move it to the top level of its "
+                "module."
+            )
         return f"{value.__module__}:{value.__qualname__}"
     if isinstance(value, Mapping) and not hasattr(value, "shape"):
         prefix = f"{key}." if key else ""
@@ -77,7 +80,7 @@ def _plain(value: Any, key: str, memory: dict[str, Any]) -> Any:
 
 
 def _listed_data(value: Any, place: int, memory: dict[str, Any]) -> Any:
-    """One agent's data. What is neither a path nor a table or graph is left to be refused."""
+    """Convert one entry of a `reward.data` list. An invalid entry is left for validation."""
     if not any(hasattr(value, sign) for sign in ("shape", "columns", "adj")):
         return _plain(value, "reward.data[]", memory)
     memory[name := f"python:reward.data[{place}]"] = value

@@ -1,4 +1,4 @@
-"""Starting several agent processes for the price of one.
+"""Starts several agent processes while paying for their imports only once.
 
 An agent spends most of its start on imports. So on Linux one interpreter does them, and forks the
 other agents before gRPC has any state. They become children of this process, like the first.
@@ -24,7 +24,7 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 def _adopt_orphans(adopt: bool) -> bool:
-    """Ask to inherit descendants whose parent exits. False where the system cannot."""
+    """Set whether this process inherits orphaned descendants. Return False if unsupported."""
     if sys.platform != "linux":
         return False
     return bool(ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, int(adopt), 0, 0, 0) == 0)
@@ -43,9 +43,9 @@ def launch(
 
 
 class Launch:
-    """One interpreter, and the agents that it becomes. They live until it is closed.
+    """A Python interpreter that forks into agent processes, which run until `close`.
 
-    It does its imports at once, so one that is made early has them done when it is needed.
+    It starts importing at once, so one that is created early is ready when it is needed.
     """
 
     _forking: ClassVar[set["Launch"]] = set()
@@ -54,8 +54,10 @@ class Launch:
         self.instances: list[str] = []
         self.is_unused = True
         self._pids: dict[str, int] = {}
-        self._news, self._told = os.pipe()  # on which the forked agents' process ids come
-        os.set_blocking(self._news, False)
+        self._pid_reader, self._pid_writer = (
+            os.pipe()
+        )  # on which the forked agents' process ids come
+        os.set_blocking(self._pid_reader, False)
         # Away from the terminal, so that Ctrl-C does not end it before the last checkpoint.
         self._first = subprocess.Popen(
             [sys.executable, "-P", "-m", "subgossip_agent"],
@@ -63,27 +65,28 @@ class Launch:
             env=os.environ | LEAN_ENVIRONMENT,
             start_new_session=True,
             bufsize=0,
-            pass_fds=[self._told],
+            pass_fds=[self._pid_writer],
         )
-        os.close(self._told)
+        os.close(self._pid_writer)
         self._forking.add(self)
 
     def become(self, instances: list[str], settings: dict[str, Any]) -> None:
+        """Tell the interpreter to run one agent process for each of `instances`."""
         self.instances, self.is_unused = instances, False
         self._pids[instances[0]] = self._first.pid
-        own = {"instances": instances, "tell": self._told, "path": [*map(str, sys.path)]}
+        own = {"instances": instances, "tell": self._pid_writer, "path": [*map(str, sys.path)]}
         if self._first.stdin:
             with suppress(BrokenPipeError):
                 self._first.stdin.write(json.dumps(settings | own).encode() + b"\n")
 
     def _is_forking(self) -> bool:
-        """The pipe ends once the forked agents are ours, or the interpreter has died."""
+        """Read the forked agents' process ids, and return whether more may still come."""
         with suppress(BlockingIOError):
             while self in self._forking:
-                if lines := os.read(self._news, 1 << 16).decode().splitlines():
+                if lines := os.read(self._pid_reader, 1 << 16).decode().splitlines():
                     self._pids |= {name: int(pid) for name, pid in map(str.split, lines)}
                     continue
-                os.close(self._news)
+                os.close(self._pid_reader)
                 self._forking.remove(self)
                 if not self._forking:
                     _adopt_orphans(False)
@@ -105,14 +108,14 @@ class Launch:
             os.kill(self._pids.get(instance, self._first.pid), signal.SIGKILL)
 
     def close(self) -> None:
-        """End them all, and wait until they are gone."""
+        """Kill the agent processes, and wait until they have exited."""
         self.is_unused = False
         if self._first.stdin:
             self._first.stdin.close()
         self._first.kill()
         self._first.wait()
         if self._is_forking():
-            os.set_blocking(self._news, True)
+            os.set_blocking(self._pid_reader, True)
             self._is_forking()
         for instance in self.instances:
             self.kill(instance)

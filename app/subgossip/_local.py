@@ -1,4 +1,4 @@
-"""A coordinator on this machine, with agents of its own."""
+"""A coordinator on this machine that starts its own agent processes."""
 
 import os
 from collections.abc import Callable
@@ -18,7 +18,7 @@ LOOPBACK = "127.0.0.1"
 def supervising(
     transport: Transport, spare: Launch | None = None
 ) -> Callable[[Address], Supervisor]:
-    """Its agents listen where the coordinator does, so whoever reaches one reaches the other."""
+    """A factory of supervisors whose agents listen on the same interface as the coordinator."""
 
     def make(coordinator: Address) -> Supervisor:
         dialled = Address(LOOPBACK, coordinator.port) if coordinator.is_wildcard else coordinator
@@ -31,7 +31,7 @@ def supervising(
 def local_coordinator(
     root: Path, dashboard: Dashboard | None, spare: Launch | None = None
 ) -> AbstractAsyncContextManager[Coordinator]:
-    """Unless the user has set a token, it is made for this one use and never stored."""
+    """A coordinator on loopback. Its token is the user's if set, or else new and not stored."""
     is_set = any(os.getenv(f"SUBGOSSIP_{name}", "").strip() for name in ("TOKEN", "TOKEN_FILE"))
     transport = Transport(find_or_make_token() if is_set else new_token())
     return coordinating(

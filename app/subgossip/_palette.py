@@ -1,4 +1,4 @@
-"""What plotly's and matplotlib's charts agree on: the colours, and what counts as 0."""
+"""What the plotly and matplotlib charts share: colours, and the threshold for showing 0."""
 
 from typing import Any
 
@@ -12,6 +12,6 @@ _ROUNDING = 1e-12
 
 
 def without_rounding(consensus_errors: Any) -> Floats:
-    """Equal plays can lie 1e-16 from their computed mean, which a log axis would magnify."""
+    """Set consensus errors that are only floating-point noise to 0, for log axes."""
     errors = np.array(consensus_errors, dtype=float)
     return np.where(errors < _ROUNDING, 0.0, errors)

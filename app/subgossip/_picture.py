@@ -18,7 +18,7 @@ _SUFFIXES = ".png", ".pdf", ".svg"
 
 def save_picture(record: RunRecord, path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path} names no kind of picture. End it in .png, .pdf or .svg.")
+        raise InputError(f"{path} has no known image format. End it in .png, .pdf or .svg.")
     content = io.BytesIO()
     with matplotlib.rc_context(STYLE):
         _draw(record).savefig(content, format=path.suffix[1:].lower())
@@ -26,7 +26,7 @@ def save_picture(record: RunRecord, path: Path) -> None:
 
 
 def _draw(record: RunRecord) -> Figure:
-    """Without an α there is no α-regret, and so no chart of it."""
+    """Draw the reward ratio, the consensus error and, if the run has an α, the α-regret."""
     series, summary, problem = record.series.thinned(_POINTS), record.summary, record.problem
     rounds, alpha, few = series.rounds, summary.alpha, len(problem.scored) <= len(COLOURS)
     labels = ("reward ratio", "consensus error", "α-regret")[: 2 if alpha is None else 3]

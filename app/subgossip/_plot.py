@@ -48,7 +48,10 @@ def plot(record: RunRecord) -> Any:
 
 
 def _on_axis(errors: Floats) -> tuple[Floats, dict[str, Any]]:
-    """Heights, and their axis. Over a factor of ten it is logarithmic, with 0 at its foot."""
+    """The values to plot for these consensus errors, and the settings of their axis.
+
+    If they span a factor of ten or more, the axis is logarithmic, with 0 drawn at the bottom.
+    """
     positive = errors[errors > 0]
     if not len(positive) or positive.max() < 10 * positive.min():
         return errors, {"type": "linear", "rangemode": "tozero", "exponentformat": "power"}

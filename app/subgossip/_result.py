@@ -1,7 +1,8 @@
-"""What a run gave, as tables and plots."""
+"""`Result`: the outcome of a run, as tables and plots."""
 
 import os
 import warnings
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,21 +47,22 @@ class Result:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """What summary.json holds."""
+        """The run's status and results, with the keys of summary.json."""
         return self._record.summary.model_dump(mode="json")
 
     @property
     def notes(self) -> list[str]:
-        """How the data was read, and what was dropped."""
+        """Lines that say how the data was read, and what was dropped."""
         return list(self._record.problem.notes.lines)
 
     @property
     def mean_reward_ratio(self) -> float | None:
+        """The mean of the scored agents' reward ratios, or None if it is undefined."""
         return self._record.summary.mean_reward_ratio
 
     @property
     def selection(self) -> list[str] | None:
-        """The last play rounded to a set, by name. None if the region has no such sets."""
+        """The names of the items in the best last play, rounded to a set. None without rounding."""
         selection = self._record.summary.selection
         return None if selection is None else list(selection.items)
 
@@ -138,3 +140,31 @@ class Result:
                 stacklevel=2,
             )
         write_whole(Path(path), report_of({Path(path).stem: self._record}))
+
+
+def measures_of(record: RunRecord) -> dict[str, float | None]:
+    """The run's final measures, under their column names in a comparison or a sweep."""
+    summary, agents = record.checked_summary, record.summary.agents
+    ratios = [agent.reward_ratio for agent in agents if agent.reward_ratio is not None]
+    best, reward = summary.best_fixed, _mean(agent.reward for agent in agents)
+    return {
+        "reward_ratio": summary.mean_reward_ratio,
+        "worst_reward_ratio": min(ratios, default=None),
+        "uniform_ratio": summary.uniform_ratio,
+        "alpha_regret": _mean(agent.alpha_regret for agent in agents),
+        "regret": None if best is None or reward is None else best.reward - reward,
+        "regret_bound": summary.algorithm.regret_bound,
+        "consensus_error": summary.consensus_error,
+        "alpha": summary.alpha,
+        "gap": record.problem.network.gap,
+        "agents": len(agents),
+        "rounds_per_second": summary.rounds_per_second,
+    } | {
+        name: _mean(getattr(agent.counts, name, None) for agent in agents)
+        for name in ("bytes", "messages", "gradient_queries")
+    }
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return float(np.mean(known)) if known else None

@@ -1,4 +1,4 @@
-"""A site in Python. The command serves the same class."""
+"""The Python API of a site. `subgossip site` runs the same class."""
 
 import atexit
 import os
@@ -37,7 +37,7 @@ class Site:
     ['b']
 
     Bad input raises `InputError`, and a disk that cannot be written raises `RunError`. In both
-    cases nothing has counted.
+    cases the call has changed nothing.
     """
 
     def __init__(
@@ -72,7 +72,7 @@ class Site:
 
     @property
     def _recorder(self) -> Recorder:
-        """A forked child has a copy of the memory, with which it would overwrite the folder."""
+        """The site's recorder. It is refused to a forked child, which would corrupt the folder."""
         if os.getpid() != self._process:
             raise RunError(
                 "this site was opened before a fork, and belongs to the parent process. "
@@ -155,20 +155,20 @@ class Site:
         return dict(self._recorder.memory.catalogue.labels)
 
     def add_items(self, items: Iterable[Id | Mapping[str, Any]] | Mapping[Any, str]) -> None:
-        """Offer these too: a list of ids or of {"id", "label"}, or labels by id."""
+        """Add items to the catalogue: a list of ids or of {"id", "label"}, or labels by id."""
         add_items(self._recorder, items)
 
     def delete_item(self, id: Id) -> None:
-        """Stop offering an item. It keeps its sums, in case it comes back."""
+        """Stop offering an item. What was learned about it is kept, in case it is added again."""
         delete_item(self._recorder, id)
 
     @property
     def url(self) -> str | None:
-        """Where its routes and its page are, if it has a `port`."""
+        """The base URL of the site's HTTP API and page, or None if it has no `port`."""
         return self._services.url if self._services else None
 
     @property
     def address(self) -> str | None:
-        """The HOST:PORT at which peers can dial it, if it has `listen`."""
+        """The HOST:PORT to which peers can connect, or None if the site has no `listen`."""
         streams = self._services and self._services.streams
         return str(streams.address) if streams and streams.address else None

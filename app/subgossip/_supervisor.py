@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from subgossip._launch import Launch, launch
 
 _START_S, _START_EACH_S = 10.0, 1.5  # the time to register, before another is started
-_GIVE_UP_S = 120  # after which one that is overdue is ended
-_RETURN_S = 1.5  # the same, for one that has lost its stream
+_GIVE_UP_S = 120  # a process that is overdue by this long is killed
+_RETURN_S = 1.5  # the time to register again after losing the connection
 
 
 @dataclass
@@ -35,6 +35,7 @@ class Supervisor:
         self._children: dict[str, _Child] = {}
 
     def supply(self, needed: int, present: Collection[str]) -> int:
+        """Start processes until `needed` are registered or expected. Return the number started."""
         now, coming = time.monotonic(), 0
         for instance, child in list(self._children.items()):
             if child.launch.has_ended(instance):

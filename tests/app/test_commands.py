@@ -16,7 +16,7 @@ from tests.support.runs import assert_same_numbers
 QUICK = "--simulate", "--set", "rounds=30"
 
 
-def test_the_demo_over_grpc(shell):
+def test_the_demo_runs_over_grpc(shell):
     shell.warm = False
     output = shell.run("run", "--set", "rounds=400", "--out", "run")
     summary = shell.summary()
@@ -60,7 +60,7 @@ def test_bad_input_exits_with_2_and_one_line_and_makes_nothing(shell, arguments)
     assert [path.suffix for path in shell.folder.iterdir()] == [".log"]
 
 
-def test_check_says_what_it_understood(shell):
+def test_check_describes_the_experiment(shell):
     output = shell.run("check", "--set", "algorithm=corollary-4")
     for expected in (
         *("spectral gap ρ = 0.09763", "gradient bound G = 131.1", "radius R = 3.873, floor ν = 0"),
@@ -81,7 +81,7 @@ def test_algorithms_lists_every_preset(shell):
     assert re.search(r"corollary-4 .* 1/e .*T\^2/3 .*down-closed, smooth +yes +published", output)
 
 
-def test_help_loads_no_mathematics(shell):
+def test_help_imports_no_numerical_library(shell):
     imported = shell.run("-X", "importtime", "-m", "subgossip", "--help", command=(sys.executable,))
     assert "coordinator" in imported
     assert not re.search(r"\| +(numpy|grpc|pydantic|fastapi)\b", imported)
@@ -93,14 +93,14 @@ def test_a_name_cannot_send_codes_to_the_terminal(shell):
     assert "  ?[2J[bold]hub\n" in output
 
 
-def test_a_name_can_neither_break_a_line_nor_turn_it_around(shell):
+def test_a_name_cannot_break_a_line_or_reverse_its_text_direction(shell):
     shell.write('source,target\n"h\nu\u202eb",a\n"h\nu\u202eb",b\n', "edges.csv")
     settings = "--set", "reward.data=edges.csv", "--set", "region.total=1"
     assert "  h?u?b\n" in shell.run("run", *QUICK, *settings)
     assert "h?u?b" in shell.run("check", *settings)
 
 
-def test_no_repeated_flag_is_dropped_in_silence(shell):
+def test_a_repeated_flag_gets_a_warning(shell):
     two = "--data", "a", "--data=b"
     assert "--data is given 2 times" in shell.run("init", "--site", *two, code=2)
     output = shell.run("run", *QUICK, "--set", "rounds=9", "--out", "one", "--out", "other")

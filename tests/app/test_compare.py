@@ -3,7 +3,6 @@ import shutil
 import pytest
 
 import subgossip
-from subgossip_web.private_paths import without_folders
 from tests.support.needs import ROOT
 
 SMALL = {"rounds": 20, "network": {"agents": 2}, "reward": {"items": 12}, "region": {"total": 3}}
@@ -46,21 +45,3 @@ def test_no_report_holds_a_path_of_its_authors_machine(tmp_path):
         text = report.read_text()
         for private in (str(tmp_path), str(ROOT), "Byron", "secret/"):
             assert text.count(private) == 0, (report, private)
-
-
-@pytest.mark.parametrize(
-    ("text", "shown"),
-    [
-        ('File "/home/a, b/v1.2 x/p.py", line 3', 'File "p.py", line 3'),
-        ("/srv/o'neil (old), 2/p.py:Mine", "p.py:Mine"),
-        ("/a/b/run.sqlite is full. See /c/d.txt", "run.sqlite is full. See d.txt"),
-        ("see (/a/b/c.csv) and file:///a/b/d.csv", "see (c.csv) and d.csv"),
-        (
-            "5 kbit/s, 1 / 2, a/b/c and http://host/a/b",
-            "5 kbit/s, 1 / 2, a/b/c and http://host/a/b",
-        ),
-    ],
-)
-def test_only_folders_are_taken_from_text(text, shown):
-    items = {"items": ["/shop/shoes"]}
-    assert without_folders([{"text": text} | items]) == [{"text": shown} | items]

@@ -63,7 +63,7 @@ def test_curves_run_against_a_cost_and_differ_by_more_than_colour(draw):
 
 
 @pytest.mark.parametrize("name", ["learner", "a learner with a name that goes on and on and on"])
-def test_the_legends_of_fits_neither_meet_nor_squeeze_their_panels(draw, name):
+def test_the_legends_of_fits_neither_overlap_nor_shrink_their_panels(draw, name):
     rows = [
         each | {"size": size, "agents": agents, "setting": (each["variant"], size, agents)}
         for each in rows_of(*(f"{name} {k}" for k in range(8)))
@@ -83,7 +83,7 @@ def test_a_band_stays_on_a_log_axis(draw):
     assert axes.collections[0].get_paths()[0].vertices[:, 1].min() > 0.01
 
 
-def test_a_log_axis_shows_zero_and_says_how(draw):
+def test_a_log_axis_shows_zero_and_labels_its_linear_range(draw):
     (axes,) = draw(rows_of("a", errors=(1, 1e-17, 0)), y="consensus_error", log_y=True)[0].axes
     assert list(axes.lines[0].get_ydata()) == [26, 0, 0]
     assert axes.get_ylim()[0] < 0
@@ -92,13 +92,13 @@ def test_a_log_axis_shows_zero_and_says_how(draw):
     assert axes.get_yscale() == "linear"
 
 
-def test_what_has_no_alpha_is_left_out_of_alpha_regret(draw):
+def test_an_algorithm_without_alpha_is_left_out_of_an_alpha_regret_figure(draw):
     without = rows_of("none", alpha=None)
     canvas, remarks = draw(without, y="alpha_regret")
     assert (canvas, "not drawn" in remarks[0]) == (None, True)
     canvas, remarks = draw(without + rows_of("some"), y="alpha_regret")
     assert legend_of(canvas) == ["some"]
-    assert remarks == ["a leaves out what has no alpha_regret: none."]
+    assert remarks == ["a leaves out lines with no alpha_regret: none."]
 
 
 def test_bars_do_not_overprint_and_pooled_settings_are_pointed_out(draw):

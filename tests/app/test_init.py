@@ -45,12 +45,12 @@ def started(tmp_path):
         (SCP, "coverage", 5),
     ],
 )
-def test_the_content_decides_the_reward(started, text, kind, items):
+def test_init_chooses_the_reward_from_the_files_content(started, text, kind, items):
     problem = started(text)
     assert (problem.experiment.reward.kind, problem.spec.facts.items) == (kind, items)
 
 
-def test_a_set_covers_total_is_no_more_than_its_cheapest_cover(started):
+def test_inits_budget_for_set_cover_is_at_most_the_cost_of_the_cheapest_cover(started):
     assert 1 < started(SCP).experiment.region.total <= 4
 
 
@@ -58,14 +58,14 @@ def test_count_lines_above_long_ratings_do_not_make_them_wide(started):
     assert "kept 36 values of 12 users on 9 items" in started("12\n36\n" + LONG).notes.lines
 
 
-def test_a_plainly_wide_table_is_said_to_be_and_its_warnings_are_printed(started, capsys):
+def test_init_reports_a_wide_table_and_prints_its_warnings(started, capsys):
     assert started(JESTER).experiment.reward.layout == "wide"
     printed = capsys.readouterr()
     assert "reward.layout: wide, since" in printed.out
     assert "reward.missing to 99" in printed.err
 
 
-def test_a_refusal_is_never_answered_by_picking_a_layout(started, tmp_path):
+def test_init_does_not_try_another_layout_when_the_data_is_refused(started, tmp_path):
     with pytest.raises(InputError, match="no column that is clearly the item"):
         started("".join(f"{k % 4},{50 + k},{k % 5},{10**9 + k},7\n" for k in range(20)))
     np.save(tmp_path / "three.npy", np.arange(12).reshape(4, 3))
@@ -74,13 +74,13 @@ def test_a_refusal_is_never_answered_by_picking_a_layout(started, tmp_path):
     assert not (tmp_path / "experiment.yaml").exists()
 
 
-def test_baskets_become_coverage_and_the_guess_is_said(started, capsys):
+def test_init_chooses_coverage_for_baskets_and_reports_the_guess(started, capsys):
     problem = started(lines_of(NAMES))
     assert (problem.experiment.reward.kind, len(problem.dataset.terms)) == ("coverage", 8)
     assert "That is a guess" in capsys.readouterr().out
 
 
-def test_it_is_said_that_a_log_has_no_values(started, capsys):
+def test_init_reports_that_a_log_has_no_value_column(started, capsys):
     started(log("user,action,item", "{u},buy,{i}"))
     assert "each row counts as 1" in capsys.readouterr().out
 
@@ -97,7 +97,7 @@ def _ratings(path, items):
 
 
 @pytest.mark.parametrize(("items", "kept"), [(200, None), (230, 200)])
-def test_it_says_when_it_keeps_only_some_items(started, tmp_path, capsys, items, kept):
+def test_init_reports_when_it_keeps_only_some_items(started, tmp_path, capsys, items, kept):
     problem = started(_ratings(tmp_path / "some.csv", range(items)).read_text())
     assert problem.experiment.reward.items == kept
     said = "reward.items keeps only the 200 most rated of the 230 items"
@@ -142,5 +142,5 @@ def test_the_numbers_of_rows_are_not_taken_for_users(started, header, complaint)
         + "".join(f"{k},Stop {k},48.{k},2.3\n" for k in range(5)),
     ],
 )
-def test_bare_coordinates_and_stops_are_positions(started, text):
+def test_bare_coordinates_and_transit_stops_are_read_as_positions(started, text):
     assert len(started(text).network.names) == 5

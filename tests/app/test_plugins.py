@@ -115,7 +115,7 @@ def test_state_that_cannot_be_saved_is_refused_by_its_name():
         testing.check_learner(Gambling)
 
 
-def test_containers_come_back_as_they_were():
+def test_containers_are_restored_unchanged_from_a_checkpoint():
     def built():
         owner = Stateful()
         owner.counts, owner.window, owner.rule = defaultdict(int), deque(maxlen=2), len
@@ -194,7 +194,7 @@ class Scalar(subgossip.Boost):
         ({"algorithm__reduction": Scalar}, r"Scalar\.loss\(\) has the shape \(8,\)"),
     ],
 )
-def test_a_slip_is_named_without_a_traceback(settings, complaint):
+def test_a_mistake_in_a_plugin_is_explained_without_a_traceback(settings, complaint):
     with pytest.raises((subgossip.InputError, subgossip.RunError), match=complaint) as caught:
         simulate(**settings)
     assert "Traceback" not in str(caught.value)

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 from subgossip._cli.progress_lines import ProgressLines
 
 
-def test_a_line_comes_soon_and_then_every_ten_seconds(capsys):
+def test_a_progress_line_is_printed_early_and_then_every_ten_seconds(capsys):
     summary = SimpleNamespace(rounds=1200, planned_rounds=2000, mean_reward_ratio=0.9871)
     live = SimpleNamespace(
         status="running",

@@ -82,7 +82,7 @@ def test_a_broken_plugin_never_gives_a_result(settings, complaint):
         subgossip.simulate({"rounds": 100, "region": {"total": 3}}, settings=settings)
 
 
-def test_python_is_warned_and_told_what_was_read():
+def test_the_python_api_gives_warnings_and_notes_on_the_data():
     with pytest.warns(UserWarning, match="looks like ratings"):
         result = subgossip.simulate(
             data=EXAMPLES / "data/ratings.csv", settings={"reward": {"items": 40}}
@@ -136,12 +136,16 @@ def test_the_example_plugins_conform_and_run_in_agent_processes():
 
 
 def test_the_docs_show_the_example_learner_as_it_is():
-    assert (PLUGINS / "dual_averaging.py").read_text() in (ROOT / "docs/experiments/plugins.md").read_text()
+    assert (PLUGINS / "dual_averaging.py").read_text() in (
+        ROOT / "docs/experiments/plugins.md"
+    ).read_text()
 
 
 def test_the_python_in_the_docs_runs(shell):
     shutil.copy(EXAMPLES / "data/ratings.csv", shell.folder)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/experiments/python.md").read_text(), re.DOTALL)
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/experiments/python.md").read_text(), re.DOTALL
+    )
     assert "reward_ratio" in shell.run("-c", "\n".join(blocks), command=(sys.executable,))
 
 

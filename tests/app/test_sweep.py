@@ -69,7 +69,7 @@ def test_a_sweep_survives_a_failed_cell_and_skips_those_that_finished(shell):
     assert set(again["status"]) == {"finished"}
 
 
-def test_workers_elsewhere_need_no_file_and_one_may_be_killed(shell, tmp_path_factory):
+def test_remote_workers_need_no_local_files_and_a_killed_one_loses_no_cell(shell, tmp_path_factory):
     dask, address = (str(Path(COMMAND).with_name("dask")),), f"tcp://127.0.0.1:{free_port()}"
     shutil.copy(ROOT / "examples/plugins/dual_averaging.py", shell.folder)
     base = BASE | {"rounds": 400, "algorithm": {"learner": "dual_averaging.py:DualAveraging"}}
@@ -132,7 +132,7 @@ PUBLIC_DATA = "movielens/ratings.csv", "topologies/Geant2012.gml", "graphs/CA-Gr
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "examples/sweeps").glob("*.yaml")), ids=lambda p: p.stem
 )
-def test_the_example_sweeps_are_sound(shell, path):
+def test_the_example_sweeps_are_valid(shell, path):
     for name in PUBLIC_DATA:
         if Path(name).name in path.read_text():
             shutil.copyfile(public_data(name), shell.folder / Path(name).name)
@@ -172,7 +172,7 @@ def test_python_is_warned_of_a_failed_cell_and_ships_a_list_of_files(shell):
     assert table.select("status", "agents").rows() == [("finished", 2), ("failed", None)]
 
 
-def test_intervals_and_exponents():
+def test_confidence_intervals_and_fitted_exponents_are_correct():
     assert mean_and_interval([1, 2, 3]) == pytest.approx((2, 4.3027 / np.sqrt(3)), rel=1e-4)
     xs = np.array([10.0, 100, 1000])
     slope, low, high = fit_exponent(

@@ -234,7 +234,7 @@ def test_each_site_goes_to_one_agent_and_an_agent_without_data_relays(saved):
     experiment = {"network": {"agents": 3}, "reward": reward, "region": {"total": 1}}
     problem = problem_of(experiment)
     assert list(problem.dataset.owners) == [0, 1, 1, 1]
-    assert "only relay: 2" in problem.notes.warnings[0]
+    assert "only relay gossip: 2" in problem.notes.warnings[0]
     assert subgossip.simulate(experiment).agents["reward_ratio"][2] > 0.9
 
 

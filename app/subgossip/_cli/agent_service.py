@@ -1,4 +1,4 @@
-"""`agent`: one agent service."""
+"""`subgossip agent`: runs one agent service until it is stopped."""
 
 import asyncio
 from pathlib import Path
@@ -18,7 +18,7 @@ def serve(
     dialled, own = Address.parse(coordinator, "--coordinator"), Address.parse(listen, "--listen", 0)
     advertised = Address.parse(advertise, "--advertise", 0) if advertise else None
     if advertised and advertised.is_wildcard:
-        raise InputError(f"--advertise is {advertise}, which nobody can dial. Give a real address.")
+        raise InputError(f"--advertise is {advertise}, a wildcard. Give this host's own address.")
 
     async def work() -> None:
         start_logging(as_json)

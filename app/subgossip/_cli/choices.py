@@ -1,4 +1,4 @@
-"""What `init` chose, in words, each with the key that changes it."""
+"""Explains the settings that `subgossip init` chose, and names the key that changes each."""
 
 from subgossip_core.errors import listing, plural
 from subgossip_experiment.building.built import BuiltExperiment
@@ -12,7 +12,7 @@ _AIMS = {
 
 
 def choices_made(problem: BuiltExperiment, total: int) -> list[str]:
-    """`total` is the budget that will be written."""
+    """A sentence for each choice. `total` is the value that `region.total` will get."""
     dataset, reward = problem.dataset, problem.experiment.reward
     noun, aim = _AIMS.get(reward.kind, ("term", "to gain the most"))
     items, everything = dataset.terms.items, dataset.origin.items or dataset.terms.items

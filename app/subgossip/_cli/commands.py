@@ -3,7 +3,7 @@
 from contextlib import closing, nullcontext
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -23,6 +23,11 @@ app = typer.Typer(
 command = app.command(cls=Command)
 
 
+def _variable(name: str, help: str, metavar: str | None = None) -> Any:
+    """An option that the environment variable SUBGOSSIP_`name` can also set."""
+    return Option(envvar=f"SUBGOSSIP_{name}", metavar=metavar, help=help)
+
+
 class LogFormat(StrEnum):
     """The ways in which a service can write its log."""
 
@@ -31,31 +36,23 @@ class LogFormat(StrEnum):
 
 
 File = Annotated[
-    Path | None, Argument(help="The experiment. Without one, the demo.", metavar="FILE")
+    Path | None, Argument(help="The experiment file. Without one, the demo.", metavar="FILE")
 ]
 Directory = Annotated[Path, Argument(help="A run directory.", metavar="DIR")]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Override a key, as in region.total=5. Repeatable."),
 ]
-Simulate = Annotated[bool, Option("--simulate", help="Keep every agent in one process.")]
+Simulate = Annotated[bool, Option("--simulate", help="Run all agents in this process.")]
 Stay = Annotated[
-    bool, Option("--stay", help="Keep the dashboard up until Ctrl-C, as a terminal does.")
+    bool, Option("--stay", help="Keep the dashboard up until Ctrl-C (default in a terminal).")
 ]
+_PORT_HELP = "The dashboard's port. By default 8000, or a free port if 8000 is in use."
 Port = Annotated[
-    int | None,
-    Option(
-        min=0,
-        max=65535,
-        envvar="SUBGOSSIP_DASHBOARD_PORT",
-        help="The dashboard's. By default 8000, or any if that is in use.",
-    ),
+    int | None, Option(min=0, max=65535, envvar="SUBGOSSIP_DASHBOARD_PORT", help=_PORT_HELP)
 ]
-Tls = Annotated[
-    Path | None,
-    Option(envvar="SUBGOSSIP_TLS", metavar="DIR", help="Use mutual TLS, with what `certs` wrote."),
-]
-Logs = Annotated[LogFormat, Option(envvar="SUBGOSSIP_LOG_FORMAT", help="Of the log.")]
+Tls = Annotated[Path | None, _variable("TLS", "Use mutual TLS, with the files of `certs`.", "DIR")]
+Logs = Annotated[LogFormat, _variable("LOG_FORMAT", "The format of log lines.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -77,7 +74,7 @@ def _options(
 def run(
     file: File = None,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="The run directory. By default, new under runs/.")
+        Path | None, Option(metavar="DIR", help="Where to store the run. By default in runs/.")
     ] = None,
     settings: Settings = None,
     simulate: Simulate = False,
@@ -95,7 +92,7 @@ def run(
 
 @command
 def check(file: File = None, settings: Settings = None, simulate: Simulate = False) -> None:
-    """Say how an experiment, a sweep or a site is read."""
+    """Check an experiment, sweep or site file, and show how it is read."""
     from subgossip._cli import inspecting
 
     inspecting.check(inspecting.read(file, settings, simulate), file)
@@ -105,9 +102,7 @@ def check(file: File = None, settings: Settings = None, simulate: Simulate = Fal
 def init(
     file: Annotated[
         Path | None,
-        Argument(
-            help="Where to write it. By default experiment.yaml or site.yaml.", metavar="FILE"
-        ),
+        Argument(help="The new file: by default experiment.yaml or site.yaml.", metavar="FILE"),
     ] = None,
     data: Annotated[
         list[Path] | None,
@@ -116,7 +111,9 @@ def init(
     labels: Annotated[
         Path | None, Option(metavar="FILE", help="A table of the items' ids and names.")
     ] = None,
-    site: Annotated[bool, Option("--site", help="Write a site. Its --data are ratings.")] = False,
+    site: Annotated[
+        bool, Option("--site", help="Write a site file, not an experiment. --data is then ratings.")
+    ] = False,
 ) -> None:
     """Write a commented experiment, or a site, to start from."""
     from subgossip._cli import site_starter, starter, terminal
@@ -142,10 +139,10 @@ def resume(
     port: Port = None,
     stay: Stay = False,
     rounds: Annotated[
-        int | None, Option(metavar="N", help="Extend the run, even a finished one, to N in all.")
+        int | None, Option(metavar="N", help="Extend the run, even a finished one, to N rounds.")
     ] = None,
 ) -> None:
-    """Go on with a run from its checkpoint."""
+    """Continue a run from its last checkpoint."""
     from subgossip._cli import running, stored
 
     if rounds is not None:
@@ -165,7 +162,10 @@ def replay(directory: Directory) -> None:
 def report(
     directories: Annotated[list[Path], Argument(help="Run directories.", metavar="DIR...")],
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="By default DIR/report.html, or comparison.html.")
+        Path | None,
+        Option(
+            metavar="FILE", help="The HTML file. By default DIR/report.html or comparison.html."
+        ),
     ] = None,
 ) -> None:
     """Write a run's report, or a comparison of several."""
@@ -176,11 +176,14 @@ def report(
 
 @command
 def sweep(
-    file: Annotated[Path, Argument(help="The sweep.", metavar="FILE")],
-    out: Annotated[Path | None, Option(metavar="DIR", help="By default, sweeps/NAME.")] = None,
+    file: Annotated[Path, Argument(help="The sweep file.", metavar="FILE")],
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="The folder for the results. By default sweeps/NAME."),
+    ] = None,
     settings: Settings = None,
     workers: Annotated[
-        int | None, Option(min=1, max=1024, help="By default, one for each core.")
+        int | None, Option(min=1, max=1024, help="Worker processes. By default one for each core.")
     ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Use this Dask cluster, not a local one.")
@@ -197,41 +200,36 @@ def sweep(
 def coordinator(
     file: Annotated[
         Path | None,
-        Argument(envvar="SUBGOSSIP_FILE", metavar="FILE", help="Run, unless it already has a run."),
+        Argument(envvar="SUBGOSSIP_FILE", metavar="FILE", help="An experiment to run once."),
     ] = None,
-    runs: Annotated[
-        Path, Option(envvar="SUBGOSSIP_RUNS", metavar="DIR", help="Holds the runs.")
-    ] = Path("runs"),
+    runs: Annotated[Path, _variable("RUNS", "The folder to store runs in.", "DIR")] = Path("runs"),
     data: Annotated[
         Path | None,
-        Option(
-            envvar="SUBGOSSIP_DATA",
-            metavar="DIR",
-            help="Posted experiments may read files here. By default FILE's folder, or this one.",
+        _variable(
+            "DATA",
+            "The folder whose files experiments posted over REST may read. By default FILE's "
+            "folder, or else the current one.",
+            "DIR",
         ),
     ] = None,
     spawn: Annotated[
         bool, Option("--spawn", envvar="SUBGOSSIP_SPAWN", help="Start local hosts as needed.")
     ] = False,
     listen: Annotated[
-        str,
-        Option(envvar="SUBGOSSIP_LISTEN", metavar="HOST:PORT", help="For hosts to register at."),
+        str, _variable("LISTEN", "The address at which hosts register.", "HOST:PORT")
     ] = "127.0.0.1:7700",
-    host: Annotated[
-        str, Option(envvar="SUBGOSSIP_DASHBOARD_HOST", help="The dashboard's.")
-    ] = "127.0.0.1",
+    host: Annotated[str, _variable("DASHBOARD_HOST", "The dashboard's address.")] = "127.0.0.1",
     port: Port = None,
     allowed_host: Annotated[
-        list[str] | None,
-        Option(envvar="SUBGOSSIP_ALLOWED_HOST", help="Another name of the dashboard. Repeatable."),
+        list[str] | None, _variable("ALLOWED_HOST", "Another host name to answer to. Repeatable.")
     ] = None,
     public_url: Annotated[
-        str | None, Option(envvar="SUBGOSSIP_PUBLIC_URL", help="Where the printed link points.")
+        str | None, _variable("PUBLIC_URL", "The printed link's base URL.")
     ] = None,
     tls: Tls = None,
     log_format: Logs = LogFormat.text,
 ) -> None:
-    """Serve runs, REST and the dashboard until stopped."""
+    """Run experiments and serve the REST API and dashboard, until stopped."""
     from subgossip._cli import coordinator_service
     from subgossip_coordinator.service import Dashboard
 
@@ -244,53 +242,46 @@ def coordinator(
 @command
 def agent(
     coordinator: Annotated[
-        str,
-        Option(envvar="SUBGOSSIP_COORDINATOR", metavar="HOST:PORT", help="Whom to register with."),
+        str, _variable("COORDINATOR", "The coordinator to register with.", "HOST:PORT")
     ] = "127.0.0.1:7700",
     listen: Annotated[
-        str,
-        Option(
-            envvar="SUBGOSSIP_LISTEN", metavar="HOST:PORT", help="For neighbours. Port 0 is any."
-        ),
+        str, _variable("LISTEN", "Where to accept gossip. Port 0 picks a free port.", "HOST:PORT")
     ] = "127.0.0.1:0",
     advertise: Annotated[
         str | None,
-        Option(
-            envvar="SUBGOSSIP_ADVERTISE", metavar="HOST[:PORT]", help="What neighbours should dial."
-        ),
+        _variable("ADVERTISE", "The address that other hosts connect to.", "HOST[:PORT]"),
     ] = None,
     tls: Tls = None,
     log_format: Logs = LogFormat.text,
 ) -> None:
-    """Serve as a host of one or more agents, until stopped."""
+    """Run a host process for one or more agents, until stopped."""
     from subgossip._cli import agent_service
 
-    raise typer.Exit(
-        agent_service.serve(coordinator, listen, advertise, tls, log_format is LogFormat.json)
-    )
+    as_json = log_format is LogFormat.json
+    raise typer.Exit(agent_service.serve(coordinator, listen, advertise, tls, as_json))
 
 
 @command
 def site(
     file: Annotated[
-        Path | None, Argument(envvar="SUBGOSSIP_FILE", metavar="FILE", help="The site's keys.")
+        Path | None, Argument(envvar="SUBGOSSIP_FILE", metavar="FILE", help="The site file.")
     ] = None,
     settings: Settings = None,
     port: Annotated[
-        int | None, Option(min=0, max=65535, help="For HTTP. By default 8000, or any if in use.")
+        int | None, Option(min=0, max=65535, help="The HTTP port. By default 8000, or a free one.")
     ] = None,
     listen: Annotated[
-        str | None, Option(metavar="HOST:PORT", help="For peers. Without it, the site only dials.")
+        str | None, Option(metavar="HOST:PORT", help="Where to accept connections from peers.")
     ] = None,
-    host: Annotated[str | None, Option(help="For HTTP. By default 127.0.0.1.")] = None,
+    host: Annotated[str | None, Option(help="HTTP address. By default 127.0.0.1.")] = None,
     allowed_host: Annotated[
-        list[str] | None, Option(help="Another name that HTTP answers to. Repeatable.")
+        list[str] | None, Option(help="Another host name to answer to. Repeatable.")
     ] = None,
-    public_url: Annotated[str | None, Option(help="Where the printed link points.")] = None,
+    public_url: Annotated[str | None, Option(help="The printed link's base URL.")] = None,
     tls: Tls = None,
     log_format: Logs = LogFormat.text,
 ) -> None:
-    """Serve a learner for real visitors, until stopped."""
+    """Run a site, which learns from real visitors, until stopped."""
     from subgossip._cli import inspecting, site_service
 
     flags = {"port": port, "listen": listen, "host": host, "allowed_hosts": allowed_host}
@@ -302,11 +293,11 @@ def site(
 
 @command
 def certs(
-    directory: Annotated[Path, Argument(help="Where to write them.", metavar="DIR")],
-    days: Annotated[int, Option(min=1, max=36500, help="Until they expire.")] = 365,
-    if_missing: Annotated[bool, Option("--if-missing", help="Keep those that are there.")] = False,
+    directory: Annotated[Path, Argument(help="The folder for the certificates.", metavar="DIR")],
+    days: Annotated[int, Option(min=1, max=36500, help="Days until they expire.")] = 365,
+    if_missing: Annotated[bool, Option("--if-missing", help="Keep existing certificates.")] = False,
 ) -> None:
-    """Make a small authority and a certificate for mutual TLS."""
+    """Create a certificate authority and a certificate for mutual TLS."""
     from subgossip_proto.certificates import CERTIFICATE, FILES, make_certificates
 
     if not (if_missing and (directory / CERTIFICATE).exists()):

@@ -1,4 +1,4 @@
-"""`coordinator`: the long-lived service."""
+"""`subgossip coordinator`: runs the coordinator service until it is stopped."""
 
 import asyncio
 from pathlib import Path

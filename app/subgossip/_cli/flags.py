@@ -1,4 +1,4 @@
-"""Flags that are given more than once, of which the parser would keep the last without a word."""
+"""Warns of repeated flags, of which the parser would silently keep the last."""
 
 import sys
 from collections import Counter
@@ -8,7 +8,7 @@ from typer.core import TyperCommand
 
 
 class Command(TyperCommand):
-    """Warns of a repeated flag that takes one value."""
+    """A command that warns when a flag that takes one value is given more than once."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         _, _, given = self.make_parser(ctx).parse_args(args=list(args))

@@ -1,4 +1,4 @@
-"""`check` and `algorithms`: saying what would run."""
+"""`subgossip check` and `subgossip algorithms`, and reading the file that a command is given."""
 
 from collections import Counter
 from itertools import compress
@@ -47,7 +47,7 @@ def is_sweep(source: Source) -> bool:
 
 
 def is_site(source: Source) -> bool:
-    """It has a key that only a site has, and none that only an experiment has."""
+    """Whether the file has a key that only sites have, and none that only experiments have."""
     keys = source.data.keys()
     return not keys.isdisjoint(_OF_SITES) and keys.isdisjoint(_OF_EXPERIMENTS)
 
@@ -57,15 +57,14 @@ def check(source: Source, file: Path | None) -> None:
         from subgossip._cli.site_service import check_site
 
         check_site(source, file)
-        return
-    if is_sweep(source):
+    elif is_sweep(source):
         from subgossip._cli.sweeping import check_sweep
 
         check_sweep(source)
-        return
-    problem = build(source)
-    show_table(("", ""), describe(problem))
-    warn(problem.notes.warnings)
+    else:
+        problem = build(source)
+        show_table(("", ""), describe(problem))
+        warn(problem.notes.warnings)
 
 
 def list_algorithms() -> None:

@@ -1,4 +1,4 @@
-"""A run's progress where no bar can be drawn: in a pipe, a file or CI."""
+"""Prints a run's progress as lines where no bar can be drawn: in a pipe, a file or CI."""
 
 import sys
 import time

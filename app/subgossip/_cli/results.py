@@ -1,4 +1,4 @@
-"""A run's result in the terminal."""
+"""Prints a run's results in the terminal."""
 
 from subgossip._cli.terminal import say, show_table
 from subgossip._palette import without_rounding

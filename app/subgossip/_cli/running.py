@@ -83,7 +83,7 @@ async def _watch(
 
 
 async def _follow(live: LiveRun, interruption: Interruption) -> None:
-    ended, told = asyncio.create_task(live.ended.wait()), len(live.events)
+    ended, seen = asyncio.create_task(live.ended.wait()), len(live.events)
     lines = ProgressLines(live)
     with progress_bar() as bar:
         task = bar.add_task("", total=live.problem.experiment.rounds)
@@ -91,10 +91,10 @@ async def _follow(live: LiveRun, interruption: Interruption) -> None:
             await asyncio.wait([ended], timeout=0.2)
             if interruption.asked.is_set():
                 live.controls.stop()
-            news = live.events[told:]
-            told += len(news)
-            warn(event.text for event in news if event.kind == "death")
-            for event in news:
+            new_events = live.events[seen:]
+            seen += len(new_events)
+            warn(event.text for event in new_events if event.kind == "death")
+            for event in new_events:
                 if event.kind == "rollback":
                     say(event.text)
             note = printable(live.message or live.status)[:60].partition("\n")[0]
@@ -105,7 +105,7 @@ async def _follow(live: LiveRun, interruption: Interruption) -> None:
 def _conclude(summary: Summary, path: Path) -> None:
     show_result(summary)
     if summary.status != "finished":
-        when = "Once that is mended:" if summary.status == "failed" else "Go on with:"
+        when = "After fixing that, run:" if summary.status == "failed" else "Go on with:"
         print(
             f"\nThe run {summary.status} after {summary.rounds:,} of {summary.planned_rounds:,} "
             f"rounds: {printable(summary.message)}\n{when} subgossip resume {path}",

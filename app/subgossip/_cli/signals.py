@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM: the first asks for a tidy stop, and the second does not wait for it."""
+"""Handles Ctrl-C and SIGTERM: the first asks for a graceful stop, and the second exits at once."""
 
 import asyncio
 import os
@@ -16,7 +16,7 @@ class Interruption:
     """
 
     def __init__(self, within_s: float, exit_code: int = 0) -> None:
-        """The process exits `within_s` after the signal at the latest."""
+        """Install the handlers. The process exits at most `within_s` seconds after a signal."""
         self.asked = asyncio.Event()
         self.exit_code = exit_code  # after SIGTERM, which to a service is a normal end
         self._within_s, self._loop = within_s, asyncio.get_running_loop()

@@ -1,4 +1,4 @@
-"""`site`, and `check` on a site's file."""
+"""`subgossip site`, and `subgossip check` for a site file."""
 
 import asyncio
 import socket
@@ -21,14 +21,11 @@ _EXIT_WITHIN_S = 8  # inside Docker's ten
 
 def _read(source: Source, file: Path | None) -> Setup:
     setup = set_up(source if file else replace(source, name="the site"), file, always_keeps=True)
+    warnings = setup.notes.warnings
     if not setup.items:
-        setup.notes.warnings.append(
-            "the file names no items. Add items or data, or POST /api/items."
-        )
+        warnings.append("the file names no items. Add items or data, or POST /api/items.")
     if setup.listen and setup.listen.is_loopback and not all(p.is_loopback for p in setup.peers):
-        setup.notes.warnings.append(
-            "only this machine can dial it. Others need listen: 0.0.0.0:PORT."
-        )
+        warnings.append("only this machine can connect to the site. Set listen: 0.0.0.0:PORT.")
     return setup
 
 
@@ -48,9 +45,8 @@ def check_site(source: Source, file: Path | None) -> None:
         ("gossip", f"listens on {setup.listen}, {dials}" if setup.listen else dials),
     ]
     if visitors := setup.visitors:
-        rows.append(
-            ("data", f"{visitors.visits:,} visits by {plural(len(visitors.users), 'user')}")
-        )
+        users = plural(len(visitors.users), "user")
+        rows.append(("data", f"{visitors.visits:,} visits by {users}"))
     show_table(("", ""), rows + [("read", note) for note in setup.notes.lines])
     warn(setup.notes.warnings)
 

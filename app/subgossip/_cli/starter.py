@@ -1,4 +1,4 @@
-"""`init`: a commented experiment that runs as it is."""
+"""`subgossip init`: writes a commented experiment file that runs without changes."""
 
 import json
 import math
@@ -72,8 +72,7 @@ def write_starter(file: Path, data: Sequence[Path] = (), labels: Path | None = N
     check_arguments(file, data, labels)
     values, choices, warnings = _fitted(data, labels, file) if data else (_DEMO, [_DEMO_IS], [])
     write_new(file, _text(file.name, values))
-    for choice in choices:
-        say(choice)
+    say(*choices)
     warn(warnings)
     say(f"Wrote {file}, with reward.kind: {values['kind']}. Run it with: subgossip run {file}")
     say("Add --simulate for the same numbers sooner, in one process.")
@@ -99,7 +98,7 @@ def write_new(file: Path, text: str) -> None:
 
 
 def locate(data: Path, file: Path) -> tuple[Path, str]:
-    """Where the data is, and how `file` should name it."""
+    """Return the data's absolute path, and the path to write for it in `file`."""
     path, folder = Files(Path.cwd()).path(str(data)), file.resolve().parent
     nearby = not data.is_absolute() or path.is_relative_to(folder)
     return path, os.path.relpath(path, folder) if nearby else str(path)
@@ -119,9 +118,9 @@ def _text(name: str, values: dict[str, Any]) -> str:
 def _fitted(
     data: Sequence[Path], labels: Path | None, file: Path
 ) -> tuple[dict[str, Any], list[str], list[str]]:
-    """The template's values for this data, the choices that were made, and the warnings.
+    """Return the template's values for this data, the choices made, and the warnings.
 
-    A refusal is passed on. It is never answered by trying other keys.
+    If the data is refused, the error is raised. No other settings are tried.
     """
     located, folder = [locate(each, file) for each in data], file.resolve().parent
     paths, names = [path for path, _ in located], [name for _, name in located]
@@ -141,7 +140,7 @@ def _fitted(
         keys = [f"reward.{k}: {v}" for k, v in guessed.values.items() if k in DECISIVE]
         start = f", and start from {' and '.join(keys)}" if keys else ""
         raise InputError(
-            f"{cause} For a file to set keys in, run init without --data{start}."
+            f"{cause} To set the keys by hand, run init without --data{start}."
         ) from None
     if (problem.dataset.origin.items or 0) <= problem.spec.facts.items:
         most = None
@@ -155,13 +154,12 @@ def _fitted(
 
 
 def _total(problem: BuiltExperiment) -> int:
-    """A budget that leaves something to choose."""
+    """A default `region.total`, small enough that not every useful item fits."""
     costs, terms = problem.spec.region_arguments["costs"], problem.dataset.terms
-    if (costs == 1).all() and problem.experiment.reward.kind != "coverage":
-        return max(1, min(10, terms.items // 3))
     if (costs == 1).all():
-        return max(1, min(10, terms.items // 3, len(terms) // 2))
-    # No cover costs less than this, where each element pays the least share of a set's cost.
+        is_coverage = problem.experiment.reward.kind == "coverage"
+        return max(1, min(10, terms.items // 3, len(terms) // 2 if is_coverage else 10))
+    # A lower bound on the cost of a cover: each element pays its cheapest set's cost per member.
     members = terms.matrix(terms.entries).tocsr()
     shares = costs / np.maximum(1, np.bincount(members.indices, minlength=terms.items))
     least = np.minimum.reduceat(shares[members.indices], members.indptr[:-1]).sum()

@@ -1,4 +1,4 @@
-"""`sweep`, and `check` on a sweep."""
+"""`subgossip sweep`, and `subgossip check` for a sweep file."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Printing. Users' text is never read as markup or as the terminal's own codes."""
+"""Prints to the terminal. Users' text is never interpreted as markup or escape codes."""
 
 import logging
 import sys
@@ -25,7 +25,7 @@ def say(*lines: str) -> None:
 
 
 def show_reading() -> None:
-    """Print the readers' lines of progress, which they give for large files only."""
+    """Turn on the progress lines that the file readers log for large files."""
     reading = logging.getLogger("subgossip.reading")
     reading.setLevel(logging.INFO)
     reading.handlers, reading.propagate = [logging.StreamHandler()], False
@@ -38,7 +38,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numbers: int = 0) -> None:
-    """The last `numbers` columns are set to the right."""
+    """Print a table, with the last `numbers` columns aligned right."""
     table = Table(box=box.SIMPLE_HEAD, show_header=any(headings), show_edge=False, pad_edge=False)
     for place, heading in enumerate(headings):
         is_number = place >= len(headings) - numbers
@@ -52,7 +52,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numbers: 
 
 
 def progress_bar() -> Progress:
-    """On standard error, and only in a terminal."""
+    """A progress bar on standard error, which is shown only if that is a terminal."""
     return Progress(
         BarColumn(),
         MofNCompleteColumn(),

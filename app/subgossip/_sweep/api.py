@@ -1,4 +1,4 @@
-"""Sweeps from Python."""
+"""`subgossip.sweep`: runs a sweep from Python."""
 
 import os
 import warnings

@@ -1,4 +1,4 @@
-"""One setting with one seed, run on a worker that shares no disk with the user."""
+"""Runs a sweep's cell (one setting with one seed) on a worker that lacks the user's files."""
 
 import math
 import tempfile
@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from subgossip._api import simulated
+from subgossip._result import measures_of
 from subgossip._sweep.schema import COSTS
 from subgossip_core.engine.totals import COUNTS
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
@@ -29,8 +30,8 @@ _CURVE_POINTS = 200
 class Cell:
     """One setting of a sweep with one seed, which is the work that a worker is given."""
 
-    key: str  # a digest of all that decides its numbers
-    place: dict[str, Any]  # in the grid
+    key: str  # a digest of everything that affects its results
+    place: dict[str, Any]  # its value of each grid key, and its seed
     experiment: dict[str, Any]
     shipped: dict[str, tuple[str, str, str]]  # by key: a file's digest and name, and a suffix
 
@@ -45,7 +46,7 @@ class Cell:
 
 
 def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
-    """The cell's measures, or why it failed."""
+    """Simulate a cell, and return its measures or error. `contents` holds its files by digest."""
     try:
         with tempfile.TemporaryDirectory(prefix="subgossip-") as folder, threadpool_limits(1):
             paths = {}
@@ -56,8 +57,7 @@ def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
                 path.write_bytes(contents[digest])
                 paths[key] = f"{path}{suffix}"
             data = Source(cell.experiment, Files(Path(folder))).setting(paths).data
-            problem = build(Source(data, Files(Path(folder))))
-            return _measure(problem)
+            return _simulate(build(Source(data, Files(Path(folder)))))
     except (InputError, RunError) as error:
         return {"status": "failed", "error": str(error)}
     except MemoryError:
@@ -66,37 +66,22 @@ def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
         return {"status": "failed", "error": traceback.format_exc()}
 
 
-def _measure(problem: BuiltExperiment) -> dict[str, Any]:
+def _simulate(problem: BuiltExperiment) -> dict[str, Any]:
     stored = Series(stored_rounds(problem.experiment.rounds)[:, None].astype(float))
     marks = stored.thinned(_CURVE_POINTS).rounds
     readings = dict.fromkeys(marks.tolist())
     record = simulated(problem, with_proof=False, readings=readings)
     counts = zip(COUNTS, np.array(list(readings.values())).T.tolist(), strict=True)
     costs = {name: spent for name, spent in counts if name in COSTS}
-    summary, series = record.summary, record.series
-    best, rewards = series.best[-1], series.rewards[-1]
-    if best <= 0:
-        raise RunError("the best fixed decision earned nothing, so there is no ratio.")
-    return {
-        "status": "finished",
-        "reward_ratio": summary.mean_reward_ratio,
-        "worst_reward_ratio": float(rewards.min() / best),
-        "uniform_ratio": summary.uniform_ratio,
-        "alpha_regret": summary.alpha and float(summary.alpha * best - rewards.mean()),
-        "regret": float(best - rewards.mean()),
-        "regret_bound": summary.algorithm.regret_bound,
-        "consensus_error": summary.consensus_error,
-        "alpha": summary.alpha,
-        "gap": record.problem.network.gap,
-        "agents": len(summary.agents),
-        "rounds_per_second": summary.rounds_per_second,
-        "warnings": problem.notes.warnings,
-        "curves": _curves(record) | costs,
-    } | {name: spent[-1] for name, spent in costs.items()}
+    if record.series.best[-1] <= 0:
+        raise RunError("the best fixed decision earned 0, so there is no ratio. Raise rounds.")
+    curves = _curves(record) | costs
+    outcome = {"status": "finished", "warnings": problem.notes.warnings, "curves": curves}
+    return outcome | measures_of(record)
 
 
 def _curves(record: RunRecord) -> dict[str, list[float | None]]:
-    """None stands for what is undefined, such as a ratio before the best has earned anything."""
+    """The measures over time. An undefined value, such as a ratio to 0, is None."""
     curve = record.series.thinned(_CURVE_POINTS)
     mean = curve.rewards.mean(axis=1)
     curves = {

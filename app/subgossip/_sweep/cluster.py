@@ -1,4 +1,4 @@
-"""Cells on a Dask cluster, local or somebody's own."""
+"""Runs a sweep's cells on a Dask cluster, either a new local one or an existing one."""
 
 import logging
 import warnings
@@ -26,14 +26,10 @@ _LOCAL = {
 }
 
 
-def _same(content: bytes) -> bytes:
-    return content
-
-
 def run_cells(
     cells: list[Cell], files: dict[str, Path], workers: int, scheduler: str | None
 ) -> Generator[tuple[Cell, dict[str, Any]], None, None]:
-    """Each cell with its outcome, as they finish. A killed worker's cell goes to another."""
+    """Yield each cell with its outcome as it finishes. A dead worker's cells are run again."""
     if not cells:
         return
     with ExitStack() as stack:
@@ -42,7 +38,7 @@ def run_cells(
         warnings.filterwarnings("ignore", "Sending large graph")
         # As tasks, and not scattered, files outlive the worker that first held them.
         contents = {
-            digest: client.submit(_same, path.read_bytes(), key=f"file-{digest}")
+            digest: client.submit(bytes, path.read_bytes(), key=f"file-{digest}")
             for digest, path in files.items()
         }
         futures = {}
@@ -75,6 +71,6 @@ def _connect(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
         client.wait_for_workers(1, timeout=_WORKERS_S)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"no Dask scheduler with a worker answers at {scheduler}: {error}"
+            f"no Dask scheduler with a worker answers at {scheduler}: {error}. Check the address."
         ) from None
     return client

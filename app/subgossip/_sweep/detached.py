@@ -24,7 +24,7 @@ _EXIT_WITHIN_S = 10
 def run_detached(
     cells: list[Cell], files: dict[str, Path], workers: int, scheduler: str | None
 ) -> Iterator[tuple[Cell, dict[str, Any]]]:
-    """As `cluster.run_cells`."""
+    """Do what `cluster.run_cells` does, in a child interpreter."""
     reading, writing = os.pipe()
     command = [sys.executable, "-P", "-m", __name__, str(writing)]
     path = {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
@@ -42,9 +42,9 @@ def run_detached(
             with child.stdin:
                 pickle.dump((cells, files, workers, scheduler), child.stdin)
             for _ in cells:
-                if isinstance(news := pickle.load(outcomes), str):
-                    raise InputError(news)
-                yield news
+                if isinstance(result := pickle.load(outcomes), str):
+                    raise InputError(result)
+                yield result
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):
             raise RunError("the sweep's cluster ended early. Run the sweep again.") from None
         except (KeyboardInterrupt, GeneratorExit):
@@ -64,8 +64,8 @@ def _serve(descriptor: int) -> None:
     with suppress(KeyboardInterrupt, BrokenPipeError), os.fdopen(descriptor, "wb") as outcomes:
         try:
             with closing(run_cells(*pickle.load(sys.stdin.buffer))) as finishing:
-                for news in finishing:
-                    pickle.dump(news, outcomes)
+                for result in finishing:
+                    pickle.dump(result, outcomes)
                     outcomes.flush()
         except InputError as error:
             pickle.dump(str(error), outcomes)

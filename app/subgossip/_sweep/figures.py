@@ -28,7 +28,7 @@ _MOST_TICKS, _MEANS = 6, "means"
 
 
 def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> tuple[list[str], list[str]]:
-    """Returns a line for each fitted exponent, and warnings of what a figure omits or pools."""
+    """Write the figures. Return a line for each fitted exponent, and a list of warnings."""
     fits, remarks = [], []
     for figure in figures:
         drawn = [row for row in rows if None not in (row.get(figure.y, 0), row.get(figure.x, 0))]
@@ -37,7 +37,9 @@ def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> tuple[list[
             remarks.append(f"{figure.name} is not drawn: no cell has {figure.y} and {figure.x}.")
             continue
         if missing := [line for line in lines if line not in grouped(drawn, figure.by)]:
-            remarks.append(f"{figure.name} leaves out what has no {figure.y}: {listing(missing)}.")
+            remarks.append(
+                f"{figure.name} leaves out lines with no {figure.y}: {listing(missing)}."
+            )
         if _pools_settings(figure, drawn):
             remarks.append(f"{figure.name} averages different settings. Add by or panels.")
         if figure.y == "alpha_regret" and any(
@@ -51,6 +53,7 @@ def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> tuple[list[
 
 
 def _pools_settings(figure: Figure, rows: Rows) -> bool:
+    """Whether the figure would average cells with different settings into one point."""
     if figure.x in MEASURES and not figure.has_curves:
         return False
     keys = [key for key in (figure.by, figure.panels, not figure.has_curves and figure.x) if key]
@@ -110,13 +113,13 @@ def _draw_dots(
 
 
 def _estimates(figure: Figure, samples: list[list[float]]) -> Any:
-    """Each sample's mean, and half of its interval."""
+    """Each sample's mean, and the half-width of its 95% confidence interval."""
     clean = without_rounding if figure.y == "consensus_error" else np.array
     return np.array([mean_and_interval(clean(sample)) for sample in samples]).T
 
 
 def _lower_ends(means: Any, halves: Any, is_log: bool) -> Any:
-    """On a log axis an interval reaches as far down as up, so it never runs off towards 0."""
+    """The intervals' lower ends. On a log axis they mirror the upper ends, to stay above 0."""
     if not is_log:
         return means - halves
     return np.where(means > 0, divide(means**2, means + halves), means - halves)
@@ -131,7 +134,7 @@ def _mark_uniform_play(rule: Any, rows: Rows) -> None:
 def _draw_line(
     axes: Any, figure: Figure, rows: Rows, index: int, style: dict[str, Any]
 ) -> str | None:
-    """Returns the fitted exponent in words, if one was asked for."""
+    """Draw one line with its band, and return its fitted exponent as text if `fit` is set."""
     xs, samples = _curves(figure, rows) if figure.has_curves else _points(figure, rows)
     means, halves = _estimates(figure, samples)
     fitted = None
@@ -148,7 +151,7 @@ def _draw_line(
 
 
 def _curves(figure: Figure, rows: Rows) -> tuple[Any, list[list[float]]]:
-    """A point for each round, at the mean over the seeds of what had been spent by then."""
+    """For each round, the mean x over the seeds, and each seed's y."""
     by_round = defaultdict(list)
     for curves in (row["curves"] for row in rows):
         for round, *point in zip(curves["round"], curves[figure.x], curves[figure.y], strict=True):
@@ -159,7 +162,7 @@ def _curves(figure: Figure, rows: Rows) -> tuple[Any, list[list[float]]]:
 
 
 def _points(figure: Figure, rows: Rows) -> tuple[Any, list[list[float]]]:
-    """A point for each setting. Its x is a mean too, since a random graph's gap varies by seed."""
+    """For each setting, the mean x (a random graph's gap varies by seed), and each seed's y."""
     groups = grouped(rows, "setting" if figure.x in MEASURES else figure.x).values()
     points = sorted(
         (np.mean([row[figure.x] for row in own]), [row[figure.y] for row in own]) for own in groups
@@ -168,6 +171,7 @@ def _points(figure: Figure, rows: Rows) -> tuple[Any, list[list[float]]]:
 
 
 def _finish(axes: Any, figure: Figure, title: Any, names: list[Any]) -> None:
+    """Set a panel's title, labels and scales, and draw the theoretical slopes."""
     measure = literal(figure.y_label or LABELS[figure.y])
     means = [line.get_xydata() for line in axes.lines if line.get_gid() == _MEANS]
     xs, ys = np.concatenate(means).T
@@ -189,7 +193,7 @@ def _finish(axes: Any, figure: Figure, title: Any, names: list[Any]) -> None:
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     if figure.log_y or figure.fit:
         make_logarithmic(axes, "y", ys)
-    # Only a theorem's slope is drawn, from halfway up the data at the left.
+    # A theoretical line shows only a slope. It starts at the middle of the leftmost points.
     xs = np.array(axes.dataLim.intervalx)
     firsts = np.abs([points[0, 1] for points in means])
     start = np.sqrt(firsts.min() * firsts.max())

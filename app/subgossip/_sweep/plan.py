@@ -1,4 +1,4 @@
-"""From a sweep file to its cells, each checked before any runs."""
+"""Expands a sweep file into its cells, and checks each before any is run."""
 
 import hashlib
 import importlib.util
@@ -22,7 +22,7 @@ from subgossip_experiment.building.memory import refuse_beyond_memory
 from subgossip_experiment.building.warnings_before_run import memory_needed
 from subgossip_experiment.schema.sections import Experiment
 from subgossip_experiment.schema.source import CLASS_KEYS, DATA_KEYS, Source
-from subgossip_experiment.schema.validation import tidy, validate
+from subgossip_readers.validation import validate
 
 
 def require_dask() -> None:
@@ -59,9 +59,13 @@ class Sweep:
             count = written.seeds if isinstance(written.seeds, int) else len(written.seeds)
             size = count * max(1, len(written.variants)) * math.prod(map(len, grid.values()))
             if size > MOST_CELLS:
-                raise InputError(f"it has {size:,} cells, and the limit is {MOST_CELLS:,}.", "grid")
+                raise InputError(
+                    f"the sweep has {size:,} cells, and the limit is {MOST_CELLS:,}. Use fewer "
+                    "values or seeds.",
+                    "grid",
+                )
             if "seed" in grid:
-                raise InputError("seed is not for the grid. List them in seeds.", "grid", "seed")
+                raise InputError("seed cannot be in grid. Use the key seeds.", "grid", "seed")
             axes = {"variant": list(written.variants)} if written.variants else {}
             axes |= {key: [*map(_label, values)] for key, values in grid.items()}
             figures = written.figures or _default_figures(axes)
@@ -89,7 +93,10 @@ class Sweep:
             self.cells.append(Cell(key, place | {"seed": seed}, seeded, shipped))
 
     def footprint(self, workers: int) -> tuple[int, list[InputError]]:
-        """The most memory that a cell needs, and the errors of those that cannot run."""
+        """Return the most memory that a cell needs, and the errors of settings that cannot run.
+
+        Raises TooLarge if `workers` such cells would not fit in memory together.
+        """
         most, errors = 0, []
         for setting in self._settings:
             try:
@@ -107,7 +114,7 @@ def _base(written: SweepFile, source: Source) -> Source:
     with blaming("base"):
         if isinstance(written.base, str):
             return Source.of_file(source.files.path(written.base))
-        return Source(tidy(written.base), source.files)
+        return Source(Source.tidy(written.base), source.files)
 
 
 def _points(
@@ -122,15 +129,15 @@ def _points(
             setting = base.setting(own | chosen | {"runtime.simulate": True})
             validate(Experiment, setting.data)
         except InputError as error:
-            raise InputError(str(error), *_whose(error, variant, own, chosen)) from None
+            raise InputError(str(error), *_key_in_sweep(error, variant, own, chosen)) from None
         name = ", ".join(f"{key} = {value}" for key, value in place.items()) or "the base"
         yield place, replace(setting, name=f"with {name}", text="", overridden=frozenset())
 
 
-def _whose(
+def _key_in_sweep(
     error: InputError, variant: Any, own: dict[str, Any], chosen: dict[str, Any]
 ) -> tuple[str | int, ...]:
-    """The place in the sweep file that set the key at fault."""
+    """The key of the sweep file that set the experiment key which `error` is about."""
     name = f"{dotted(error.key)}."
     for keys, place in ((chosen, ("grid",)), (own, ("variants", variant))):
         for key in keys:
@@ -140,7 +147,7 @@ def _whose(
 
 
 def _files_of(experiment: dict[str, Any], setting: Source) -> Iterator[tuple[str, Path, str, str]]:
-    """Each key that names a file, the file, its name on a worker, and what follows that."""
+    """Yield (key, path, file name on a worker, ":Class" or "") for each file that is named."""
     for key in (*DATA_KEYS, *CLASS_KEYS):
         section, name = key.split(".")
         value = experiment[section].get(name)

@@ -13,8 +13,7 @@ from subgossip._sweep.plan import Sweep
 from subgossip._sweep.schema import MEASURES
 from subgossip._sweep.statistics import Rows
 from subgossip._sweep.summary_table import USUAL_MEASURES, SummaryTable
-from subgossip_core.errors import InputError
-from subgossip_experiment.results.directory import write_whole
+from subgossip_experiment.results.directory import make_folder, write_whole
 from subgossip_experiment.results.tables import spreadsheet_safe
 
 
@@ -34,11 +33,7 @@ class ResultCache:
         self._outcomes: dict[str, dict[str, Any]] = {}
         if folder is None:
             return
-        try:
-            (folder / "cells").mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            message = f"{folder} cannot be made: {error.strerror}. Choose another folder."
-            raise InputError(message) from None
+        make_folder(folder / "cells")
         for cell in plan.cells:
             with suppress(FileNotFoundError, ValueError):
                 outcome = json.loads(_path(folder, cell).read_bytes())
@@ -55,7 +50,7 @@ class ResultCache:
             write_whole(_path(self._folder, cell), json.dumps(outcome).encode())
 
     def _rows(self) -> Rows:
-        """Each cell's outcome and place, and as `setting` its place without the seed."""
+        """A row for each cell: its outcome and grid values, with their tuple as `setting`."""
         axes = self._plan.axes
         return [
             self._outcomes[cell.key] | cell.place | {"setting": tuple(map(cell.place.get, axes))}
@@ -66,7 +61,7 @@ class ResultCache:
         return [row for row in self._rows() if row["status"] == "finished"]
 
     def warnings(self) -> list[str]:
-        """What the cells' runs warn of, each once, with the first setting that it applies to."""
+        """The cells' warnings, each once, with the first cell that gave it."""
         cells: dict[str, Cell] = {}
         for cell in self._plan.cells:
             for warning in self._outcomes[cell.key].get("warnings", ()):
@@ -85,7 +80,7 @@ class ResultCache:
         )
 
     def write_tables(self, folder: Path) -> None:
-        """The cells as CSV and Parquet, and their summary as Markdown and LaTeX."""
+        """Write the cells as CSV and Parquet, and their summary as Markdown and LaTeX."""
         table, path, parquet = self.table(), folder / "results.csv", io.BytesIO()
         table.write_parquet(parquet)
         write_whole(path.with_suffix(".parquet"), parquet.getvalue())

@@ -1,4 +1,4 @@
-"""The sweep file."""
+"""The schema of a sweep file, and the names of the measures that it can plot."""
 
 from typing import Annotated, Any
 

@@ -1,4 +1,4 @@
-"""95% intervals over seeds."""
+"""Means and 95% confidence intervals over seeds."""
 
 from collections import defaultdict
 from typing import Any
@@ -28,7 +28,7 @@ def grouped(rows: Rows, key: str | None) -> dict[Any, Rows]:
 
 
 def mean_and_interval(by_seed: Any) -> tuple[Any, Any]:
-    """The mean over the first axis, and half of Student's interval, which is NaN for one seed."""
+    """The mean over seeds (axis 0), and its Student's t interval's half-width (NaN for one)."""
     values = np.array(by_seed, dtype=float)
     count, mean = len(values), values.mean(axis=0)
     if count < 2:

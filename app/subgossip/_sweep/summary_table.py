@@ -50,7 +50,7 @@ _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΦΨΩ"
 
 @dataclass(frozen=True)
 class SummaryTable:
-    """Plain text in every entry. The first `keys` columns name the setting."""
+    """A sweep's summary, with text in every entry. The first `keys` columns name the setting."""
 
     headings: list[str]
     rows: list[list[str]]
@@ -59,7 +59,7 @@ class SummaryTable:
 
     @classmethod
     def of(cls, keys: list[str], finished: Rows, measures: list[str]) -> "SummaryTable":
-        """A measure that no cell has is left out."""
+        """Summarise the finished cells by setting. A measure that no cell has is left out."""
         shown = [name for name in measures if any(row.get(name) is not None for row in finished)]
         rows = [
             [*map(str, setting), str(len(own)), *(_estimate(own, name) for name in shown)]
@@ -86,7 +86,7 @@ class SummaryTable:
 
 
 def _estimate(rows: Rows, measure: str) -> str:
-    """Three significant digits of the mean, or more if its interval would otherwise read as 0."""
+    """Format "mean ± interval" to three digits, or more if the interval would show as 0."""
     values = [row[measure] for row in rows if row.get(measure) is not None]
     if not values:
         return "–"
@@ -115,7 +115,7 @@ def _latex(text: str) -> str:
 
 
 def _latex_character(character: str) -> str:
-    """pdfLaTeX has Greek letters only as mathematics."""
+    """Escape a character for LaTeX. Greek letters go in math mode, as pdfLaTeX requires."""
     if ("α" <= character <= "ω" and character not in "ος") or character in _GREEK_CAPITALS:
         name = unicodedata.name(character).split()[-1].lower().replace("lamda", "lambda")
         return f"$\\{name.title() if character.isupper() else name}$"

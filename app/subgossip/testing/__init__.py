@@ -1,4 +1,4 @@
-"""The checks that subgossip's own classes pass, for the tests of yours.
+"""Conformance checks for your plug-ins. The built-in classes pass the same checks.
 
 Each raises AssertionError with what is wrong, and returns nothing.
 """

@@ -1,4 +1,4 @@
-"""What every learner and reduction must do."""
+"""Conformance checks for learners and reductions."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -78,11 +78,14 @@ def _check(algorithm: dict[str, Any]) -> None:
         restored, _ = play_by_hand(problem(1, faults), restore_every=37)
         expect(
             is_close(restored, plays),
-            "a checkpoint loses some of its state. Keep none in a name that starts with _",
+            "a checkpoint loses some of its state. Attributes that start with _ are not saved",
         )
     projects = catalog.find("learners", spec.learner).projects
-    expect(projects or not projections, "it projects, but says that it does not")
+    expect(projects or not projections, "it projects, but sets projects = False")
     if (spec.reduction, spec.learner) == ("direct", "local-ftpl"):
         return  # it leaves gossip to its reduction
     late = plays[_ROUNDS // 2 :, 1:].mean(axis=(0, 1))
-    expect(late[0] > late[2], "agents do not come to prefer what only a neighbour is paid for")
+    expect(
+        late[0] > late[2],
+        "agents do not come to prefer an item that only a neighbour's reward values",
+    )

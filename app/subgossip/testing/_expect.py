@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from subgossip_core.engine.lockstep import OutOfStep
 from subgossip_core.errors import RunError
 
 
@@ -16,10 +17,10 @@ def expect(holds: Any, complaint: str) -> None:
 
 @contextmanager
 def failing_checks() -> Iterator[None]:
-    """What would end a run fails the check."""
+    """Turn an error that would end a run into AssertionError."""
     try:
         yield
-    except RunError as error:
+    except (RunError, OutOfStep) as error:
         raise AssertionError(error) from None
 
 

@@ -1,4 +1,4 @@
-"""What every region must do."""
+"""Conformance checks for regions."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _SLACK = 1e-7
 
 @failing_checks()
 def check_region(region: Region) -> None:
-    """Check an instance: its oracles, its radius, its lowest point and what it claims.
+    """Check a region's `argmax`, `project`, `radius`, `lowest` and `down_closed`.
 
     >>> class HalfCube(Region):
     ...     def argmax(self, gains):
@@ -41,7 +41,7 @@ def check_region(region: Region) -> None:
     )
     if region.down_closed:
         below = corners * random.integers(2, size=corners.shape)
-        expect(region.contains(below), "it is not down-closed, but says that it is")
+        expect(region.contains(below), "it is not down-closed, but sets down_closed = True")
     if region.has_projection:
         _check_projection(region, 0.5 + gains * random.choice([0.1, 1, 10], (len(gains), 1)))
 

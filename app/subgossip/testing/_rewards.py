@@ -1,4 +1,4 @@
-"""What every reward must do."""
+"""Conformance checks for rewards."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,7 +18,7 @@ _TERMS, _POINTS, _STEP = 12, 8, 1e-5
 def check_reward(
     kind: type[Reward] | str, data: Any = None, params: Mapping[str, Any] | None = None
 ) -> None:
-    """Check a class on `data`, by default the built-in: its gradients, and DR-submodularity.
+    """Check a reward's gradients and DR-submodularity, on `data` or else the built-in data.
 
     `kind` is a class or a name, and `params` stands for `reward.params`.
 
@@ -62,12 +62,12 @@ def _check_term(reward: Reward, term: int, slopes: Floats, random: np.random.Gen
     expect(at_high <= at_low + slack, "it is not DR-submodular: a gradient rises with x")
     expect(np.abs([at_low, at_high]) <= slopes + slack, "a gradient exceeds slopes()")
     if reward.monotone:
-        expect(at_high >= -slack, "it is not monotone, but says that it is")
+        expect(at_high >= -slack, "it is not monotone, but sets monotone = True")
     if reward.multilinear:
         item, moved = int(slopes.argmax()), low.copy()
         moved[:, item] = 0.5
         same = is_close(_gradients(reward, term, moved)[:, item], at_low[:, item], slack)
-        expect(same, "it is not multilinear, but says that it is")
+        expect(same, "it is not multilinear, but sets multilinear = True")
 
 
 def _check_sums(reward: Reward, terms: Indices, random: np.random.Generator) -> None:
@@ -78,6 +78,6 @@ def _check_sums(reward: Reward, terms: Indices, random: np.random.Generator) -> 
     gradient = reward.gradient_of(owners, terms)
     together = gradient(points, weights)
     expect(is_close(gradient(points, weights), together), "a second call gives another gradient")
-    expect(is_close(together, expected), "terms taken together give another gradient than alone")
+    expect(is_close(together, expected), "the gradient of terms taken together is not their sum")
     alone = np.vstack([reward.values(points, terms[[place]]) for place in range(len(terms))])
     expect(is_close(reward.values(points, terms), alone), "terms taken together give other values")

@@ -1,1 +1,1 @@
-"""From an experiment's checked keys and its data to a problem that can be run."""
+"""Turns an experiment's validated settings and data into a `BuiltExperiment` that can be run."""

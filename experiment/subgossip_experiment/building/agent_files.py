@@ -1,4 +1,4 @@
-"""A list in `reward.data`: what each file's agent is called, and which agent that is."""
+"""Names the files of a list in `reward.data`, and assigns each file to an agent."""
 
 from collections import Counter
 from pathlib import Path, PurePath
@@ -16,15 +16,15 @@ def _stem(path: PurePath) -> str:
 
 
 def telling_parts(paths: list[Path]) -> list[PurePath]:
-    """Each file's name, under as many of its folders as tell it from others of the same stem."""
+    """Each file's name, with enough parent folders to tell it from files of the same stem."""
     folders: dict[str, set[Path]] = {}
     for path in paths:
         folders.setdefault(_stem(path), set()).add(path.parent)
-    depths = {stem: _depth_that_tells(own) for stem, own in folders.items()}
+    depths = {stem: _distinguishing_depth(own) for stem, own in folders.items()}
     return [PurePath(*path.parts[1:][-1 - depths[_stem(path)] :]) for path in paths]
 
 
-def _depth_that_tells(folders: set[Path]) -> int:
+def _distinguishing_depth(folders: set[Path]) -> int:
     depth = 0
     while len({folder.parts[::-1][:depth] for folder in folders}) < len(folders):
         depth += 1
@@ -32,7 +32,10 @@ def _depth_that_tells(folders: set[Path]) -> int:
 
 
 def agent_names(data: str | list[str] | None, files: Files) -> list[str] | None:
-    """A name for each file of a list. An object that was given in Python has its position."""
+    """The agent name for each file of a list in `reward.data`, or None if it is not a list.
+
+    A file is named by its stem, and an object that was given in Python by its position.
+    """
     if not isinstance(data, list):
         return None
     paths: dict[Path, int] = {}
@@ -50,19 +53,23 @@ def agent_names(data: str | list[str] | None, files: Files) -> list[str] | None:
 
 
 def homes_of(names: list[str], agents: list[str], notes: Notes) -> Indices:
-    """Each file's agent: by name, or in order if the network shares no name and has their size."""
+    """The id of the agent that gets each file.
+
+    Files go to the agents of the same name. If no name matches and there are as many files as
+    agents, they are assigned in order, with a warning.
+    """
     places = {name: agent for agent, name in enumerate(agents)}
-    strangers = [name for name in names if name not in places]
-    if not strangers:
+    unknown = [name for name in names if name not in places]
+    if not unknown:
         return np.array([places[name] for name in names])
-    if len(strangers) < len(names) or len(names) != len(agents):
+    if len(unknown) < len(names) or len(names) != len(agents):
         raise InputError(
             f"reward.data has {plural(len(names), 'file')}, but the network has no agent called "
-            f"{listing(strangers)}. It has {plural(len(agents), 'agent')}: {listing(agents)}. "
+            f"{listing(unknown)}. It has {plural(len(agents), 'agent')}: {listing(agents)}. "
             "Name each file after its agent."
         )
     pairs = (f"{name} to agent {agent}" for name, agent in zip(names, agents, strict=True))
     notes.warnings.append(
-        f"no file is named after an agent, so they are dealt in order: {listing(pairs)}."
+        f"no file is named after an agent, so files are assigned in order: {listing(pairs)}."
     )
     return np.arange(len(names))

@@ -1,4 +1,4 @@
-"""From the `algorithm` section to constants and a first point, once its needs are met."""
+"""Checks that the algorithm suits the problem, and computes its constants and starting point."""
 
 import inspect
 from typing import Any
@@ -17,6 +17,7 @@ from subgossip_experiment.schema.sections import AlgorithmParams, AlgorithmSetti
 
 
 def tune(settings: AlgorithmSettings, facts: Facts, can_project: bool) -> Constants:
+    """The algorithm's constants, such as its block length. Refuses an unsuitable algorithm."""
     reduction: type[Reduction] = catalog.find("reductions", settings.reduction)
     learner: type[Learner] = catalog.find("learners", settings.learner)
     for unmet, need in (
@@ -25,13 +26,13 @@ def tune(settings: AlgorithmSettings, facts: Facts, can_project: bool) -> Consta
     ):
         if unmet:
             raise InputError(
-                f"{settings.reduction} needs {need}, and this is not one. "
+                f"{settings.reduction} needs {need}, but the experiment does not have one. "
                 "Use boost-general or hedged, which need neither.",
                 "reduction",
             )
     if learner.projects and not can_project:
         raise InputError(
-            f"{settings.learner} projects, but this region has no projection. "
+            f"{settings.learner} needs projections, but this region has no projection. "
             "Use a projection-free learner, such as agreed-cg.",
             "learner",
         )
@@ -65,7 +66,7 @@ def tune(settings: AlgorithmSettings, facts: Facts, can_project: bool) -> Consta
 
 
 class _Params(dict[str, Any]):
-    """A user's `algorithm.params`, which remembers the keys that an algorithm asked for."""
+    """A user's `algorithm.params`. It records the keys that are read, to find unused ones."""
 
     def __init__(self, given: dict[str, Any]) -> None:
         super().__init__(given)
@@ -83,6 +84,10 @@ class _Params(dict[str, Any]):
 def first_point(
     params: AlgorithmParams, region: Region, can_project: bool, items: ItemLookup
 ) -> Floats:
+    """The starting point: `algorithm.params.start`, or else the region's point nearest 0.
+
+    Without a projection, the region's `lowest` point stands in for the nearest.
+    """
     if params.start is None:
         return region.project(np.zeros((1, region.items)))[0] if can_project else region.lowest
     with blaming("params", "start"):

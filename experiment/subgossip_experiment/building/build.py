@@ -1,4 +1,4 @@
-"""From an experiment to a problem. Everything is read and checked here, and nothing is run."""
+"""Builds an experiment: reads its files, checks its settings and tunes its algorithm."""
 
 import traceback
 from collections.abc import Iterator
@@ -40,6 +40,7 @@ _Settings = TypeVar("_Settings", bound=Section)
 
 
 def build(source: Source) -> BuiltExperiment:
+    """The experiment in `source`, ready to run. Raises InputError if it cannot be run."""
     experiment = source.experiment()
     with source.locating():
         try:
@@ -55,9 +56,9 @@ def _build(given: Experiment, files: Files, notes: Notes) -> BuiltExperiment:
     given = _locate_plugins(given, files)
     seed, rounds = given.seed, given.rounds
     with blaming("reward"):
-        holders = agent_names(given.reward.data, files)
+        file_agents = agent_names(given.reward.data, files)
     with blaming("network"):
-        network_settings, network = build_network(given.network, seed, files, notes, holders)
+        network_settings, network = build_network(given.network, seed, files, notes, file_agents)
     resolve_faults(given.faults, network, given.rounds_asked or limits.ROUNDS)
     with blaming("reward"), _reporting_plugin("rewards", given.reward.kind) as kind:
         builder = DatasetBuilder(given.reward, kind, network.names, seed, rounds, files, notes)
@@ -78,7 +79,7 @@ def _build(given: Experiment, files: Files, notes: Notes) -> BuiltExperiment:
         if name not in catalog.BUILT_IN["regions"] and not region.contains(region.lowest[None]):
             raise InputError(f"{name} does not contain its lowest point. Define lowest.")
         if region.radius == 0:
-            raise InputError("the region holds no point but 0. Make room for an item.")
+            raise InputError("the region holds no point but 0. Raise its limits or total.")
     if given.scoring.rounded:
         check_rounding(region, name, reward, notes)
     facts = Facts(
@@ -130,7 +131,7 @@ def _processes(runtime: RuntimeSettings, agents: int) -> int:
 
 
 def _locate_plugins(given: Experiment, files: Files) -> Experiment:
-    """Check every class's name, and give plug-ins in files a path that works from any folder."""
+    """Check that every named class exists, and make the paths of plug-in files absolute."""
 
     def located(section: str, key: str, family: catalog.Family, settings: _Settings) -> _Settings:
         name: str = getattr(settings, key)
@@ -154,7 +155,7 @@ def _locate_plugins(given: Experiment, files: Files) -> Experiment:
 
 @contextmanager
 def _reporting_plugin(family: catalog.Family, name: str) -> Iterator[Any]:
-    """Yield the class. What a plug-in raises is the user's to mend, and keeps its traceback."""
+    """Yield the named class, and turn a plug-in's exception into InputError with a traceback."""
     try:
         yield catalog.find(family, name)
     except (InputError, MemoryError):
@@ -168,6 +169,7 @@ def _reporting_plugin(family: catalog.Family, name: str) -> Iterator[Any]:
 
 
 def _make(kind: Any, first: Any, arguments: dict[str, Any]) -> Any:
+    """Instantiate `kind`, refusing arguments that its constructor does not take."""
     known = list(signature(kind).parameters.values())[1:]
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in known):
         defaults = {parameter.name: parameter.default for parameter in known}

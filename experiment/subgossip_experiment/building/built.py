@@ -1,4 +1,4 @@
-"""An experiment that is ready to run: parsed, split, tuned, and independent of any file."""
+"""An experiment that is ready to run, and no longer needs its data files."""
 
 from dataclasses import dataclass, replace
 
@@ -15,7 +15,7 @@ from subgossip_readers.notes import Notes
 
 @dataclass(frozen=True)
 class BuiltExperiment(Problem):
-    """A game, with the experiment that it was built from and what was noticed on the way."""
+    """A `Problem`, with the settings that it was built from and the notes made in reading it."""
 
     experiment: Experiment
     notes: Notes
@@ -40,6 +40,7 @@ class BuiltExperiment(Problem):
 
 
 def plan_of(problem: BuiltExperiment) -> FaultPlan:
+    """A new fault plan with the faults that the experiment lists."""
     experiment = problem.experiment
     faults = resolve_faults(experiment.faults, problem.network, experiment.rounds)
     return FaultPlan(faults, experiment.runtime.deadline_ms is not None)

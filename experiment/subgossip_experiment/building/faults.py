@@ -1,4 +1,4 @@
-"""From faults as written to faults that are checked against the network."""
+"""Checks an experiment's faults against the network, and turns agents' names into ids."""
 
 from typing import Any
 
@@ -9,14 +9,14 @@ from subgossip_experiment.schema.faults import AnyFault
 
 
 def resolve_faults(written: list[AnyFault], network: Network, rounds: int) -> list[Fault]:
-    """Faults without an id are numbered in order, from 1."""
+    """The checked faults. Those without an id get the unused ids in order, from 1."""
     given = [fault.id for fault in written]
     free = (id for id in range(1, len(written) + 1) if id not in given)
     faults = []
     for place, fault in enumerate(written):
         with blaming("faults", place):
             if fault.id is not None and fault.id in given[:place]:
-                raise InputError(f"two faults have the id {fault.id}. Change one.", "id")
+                raise InputError(f"two faults have the id {fault.id}. Change one id.", "id")
             faults.append(resolve_fault(fault, fault.id or next(free), network, rounds))
     return faults
 
@@ -27,9 +27,9 @@ def resolve_fault(written: AnyFault, id: int, network: Network, rounds: int) -> 
     when = fields.pop(key, (1, rounds))
     first, last = (when, when) if key == "round" else when
     if first > last:
-        raise InputError(f"the fault ends in round {last}, before it starts. Swap the two.", key)
+        raise InputError(f"the fault ends in round {last}, before it starts. Swap its rounds.", key)
     if written.kind == "disconnect" and not {"links", "agents"} & fields.keys():
-        raise InputError("a disconnect needs its targets. Add links or agents.")
+        raise InputError("a disconnect fault needs its targets. Add links or agents to it.")
     for name, read in (("agents", _agents), ("links", _links), ("groups", _groups)):
         if name in fields:
             with blaming(name):
@@ -38,7 +38,7 @@ def resolve_fault(written: AnyFault, id: int, network: Network, rounds: int) -> 
 
 
 def _agents(names: list[str | int], network: Network) -> list[int]:
-    """A number is an agent's id, and text is its name."""
+    """The ids of the given agents. A number is taken as an id, and text as a name."""
     for name in names:
         if isinstance(name, str) and name not in network.names:
             raise InputError(f"there is no agent called {name}. {suggest(name, network.names)}")

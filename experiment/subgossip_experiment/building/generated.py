@@ -1,4 +1,4 @@
-"""The built-in data: one real graph, and random instances that follow from the seed."""
+"""The built-in data: one real graph's name, and random instances generated from the seed."""
 
 import numpy as np
 
@@ -29,17 +29,19 @@ def random_hessian(seed: int, items: int) -> Floats:
 
 
 def random_kernels(seed: int, agents: int, items: int) -> Floats:
-    """Kernels that share the items' qualities, and differ in which items are alike."""
+    """Random DPP kernels with the same item qualities but different item similarities."""
     count, features = agents * KERNELS_EACH, max(2, items // 3)
-    looks = normals(uniforms(seed, "kernels", 0, count * items, 2 * features))
-    looks = (looks / np.linalg.norm(looks, axis=1, keepdims=True)).reshape(count, items, features)
+    vectors = normals(uniforms(seed, "kernels", 0, count * items, 2 * features))
+    vectors = (vectors / np.linalg.norm(vectors, axis=1, keepdims=True)).reshape(
+        count, items, features
+    )
     quality = 0.8 + 1.7 * uniforms(seed, "qualities", 0, 1, items)[0]
-    alike = 0.8 * np.einsum("kif,kjf->kij", looks, looks) + 0.2 * np.eye(items)
-    kernels: Floats = quality[:, None] * alike * quality
+    similarity = 0.8 * np.einsum("kif,kjf->kij", vectors, vectors) + 0.2 * np.eye(items)
+    kernels: Floats = quality[:, None] * similarity * quality
     return kernels
 
 
 def random_gains(seed: int, agents: int, items: int) -> Terms:
-    """For each agent, its own liking for each item."""
-    likings = uniforms(seed, "gains", 0, agents, items).ravel()
-    return Terms.of_equal_length(items, np.tile(np.arange(items), agents)[:, None], 1.0, likings)
+    """Linear terms that give each agent its own random gain for each item."""
+    gains = uniforms(seed, "gains", 0, agents, items).ravel()
+    return Terms.of_equal_length(items, np.tile(np.arange(items), agents)[:, None], 1.0, gains)

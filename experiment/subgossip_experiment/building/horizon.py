@@ -1,4 +1,4 @@
-"""The same problem with another number of rounds, where that changes none of the earlier ones."""
+"""Changes an experiment's number of rounds (its horizon), if earlier rounds stay the same."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,11 +15,14 @@ from subgossip_experiment.building.recorded import rounds_to_play
 from subgossip_experiment.building.warnings_before_run import caution
 from subgossip_readers.notes import Notes
 
-_TIMELESS = "stationary", "lower-bound", "recorded"
+_INDEPENDENT_OF_HORIZON = "stationary", "lower-bound", "recorded"
 
 
 def with_horizon(problem: BuiltExperiment, rounds: int) -> BuiltExperiment:
-    """What building it for `rounds` would give. Raises InputError with the reason if it differs."""
+    """The experiment as it would have been built for `rounds` rounds.
+
+    Raises InputError with the reason if its earlier rounds would then have been different.
+    """
     _check_rewards(problem, rounds)
     experiment, spec = problem.experiment.model_copy(update={"rounds": rounds}), problem.spec
     spec = replace(spec, facts=replace(spec.facts, rounds=rounds))
@@ -33,7 +36,9 @@ def with_horizon(problem: BuiltExperiment, rounds: int) -> BuiltExperiment:
             f"{spec.reduction} with {spec.learner} is tuned to the number of rounds, and "
             f"{rounds:,} would change its constants: {listing(changed)}."
         )
-    longer = replace(problem, experiment=experiment, spec=spec, notes=_timeless_notes(problem))
+    longer = replace(
+        problem, experiment=experiment, spec=spec, notes=_notes_for_any_horizon(problem)
+    )
     rounds_to_play(experiment, longer.dataset, longer.notes)
     caution(longer)
     return longer
@@ -42,9 +47,10 @@ def with_horizon(problem: BuiltExperiment, rounds: int) -> BuiltExperiment:
 def carried_faults(
     faults: list[Fault], problem: BuiltExperiment, longer: BuiltExperiment
 ) -> list[Fault]:
-    """The faults as they stand, with each that was to last until the end lasting to the new end.
+    """The faults of the extended run: those that lasted to the old end last to the new end.
 
-    Of a fault that was added during the run only the rounds are stored, so they decide.
+    A fault whose last round the experiment states keeps it. For a fault that was added during the
+    run only its rounds are stored, so it is extended if it ends in the old last round.
     """
     end, new_end = problem.experiment.rounds, longer.experiment.rounds
     written, rewritten = plan_of(problem).faults, plan_of(longer).faults
@@ -57,23 +63,25 @@ def carried_faults(
 
 
 def _check_rewards(problem: BuiltExperiment, rounds: int) -> None:
+    """Raise InputError unless the rewards can continue to `rounds` without changing."""
     dataset = problem.dataset
     if rounds > limits.ROUNDS:
         raise InputError(f"a run has at most {limits.ROUNDS:,} rounds.")
-    if problem.schedule not in _TIMELESS:
+    if problem.schedule not in _INDEPENDENT_OF_HORIZON:
         raise InputError(
             f"its schedule, {problem.schedule}, is spread over the whole run, so the rounds "
             "played would have had other rewards."
         )
     length = dataset.length if dataset.gains is None else len(dataset.gains)
     if length is not None and length < rounds:
-        raise InputError(f"the rewards stored with it cover only {plural(length, 'round')}.")
+        raise InputError(f"the run's stored rewards cover only {plural(length, 'round')}.")
     has_losses = len(dataset.terms) > dataset.terms.items
     if dataset.gains is not None and (dataset.gains[:rounds] < 0).any() != has_losses:
-        raise InputError("only the longer of the two runs has negative gains in its array.")
+        raise InputError("the added rounds have negative gains, and the earlier rounds have none.")
 
 
 def _changed(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    """The dotted names of the constants that differ between `old` and `new`."""
     names = []
     for name in dict.fromkeys([*old, *new]):
         one, other = old.get(name), new.get(name)
@@ -84,8 +92,8 @@ def _changed(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     return names
 
 
-def _timeless_notes(problem: BuiltExperiment) -> Notes:
-    """Without those that follow from the number of rounds."""
+def _notes_for_any_horizon(problem: BuiltExperiment) -> Notes:
+    """The experiment's notes, without those that depend on its number of rounds."""
     own = Notes()
     rounds_to_play(problem.experiment, problem.dataset, own)
     caution(replace(problem, notes=own))

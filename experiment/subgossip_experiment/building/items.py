@@ -1,4 +1,4 @@
-"""Items and agents as a user refers to them: by id, by name, or by position."""
+"""Looks up items as a user refers to them: by id, by label or by position."""
 
 from collections.abc import Mapping
 from typing import Protocol
@@ -49,7 +49,10 @@ class ItemLookup:
     def vector(
         self, given: float | list[float] | Mapping[str | int, float], default: float, key: str
     ) -> Floats:
-        """A number for each item, from one for all, a list in order, or some by name."""
+        """A value for each item, from one number, a list in item order, or a mapping by name.
+
+        Items that a mapping leaves out get `default`. `key` names the setting in errors.
+        """
         if isinstance(given, Mapping):
             vector = np.full(self.count, float(default))
             for name, value in given.items():

@@ -13,7 +13,7 @@ _ARRAYS_PER_FLOW = 10
 
 
 def _tightest(root: Path = Path("/")) -> tuple[int, str]:
-    """The lowest limit on memory, and words that lead up to its size.
+    """The lowest memory limit in bytes, and a phrase for it such as "this machine has".
 
     The limits are the machine's memory, its control groups' limits and what ulimit leaves.
     """
@@ -52,7 +52,7 @@ def _group_limits(root: Path) -> list[int]:
 
 
 def _lines(path: Path) -> list[str]:
-    """No lines where the system has no such file."""
+    """The lines of a system file, or an empty list if it cannot be read."""
     try:
         return path.read_text(errors="replace").splitlines()
     except OSError:
@@ -62,7 +62,7 @@ def _lines(path: Path) -> list[str]:
 def estimate_bytes(
     agents: int, items: int, learners: int, flowing_edges: int, entries: int, scored: int
 ) -> int:
-    """A rough peak for one machine that holds the coordinator and every learner."""
+    """Estimate the peak memory of a machine that runs the coordinator and every learner."""
     rows = agents * (_WORKING_ARRAYS + _ARRAYS_PER_LEARNER * learners)
     rows += flowing_edges * _ARRAYS_PER_FLOW * learners
     return _PROCESS_BYTES + 8 * (rows * items + 12 * entries + 4000 * scored)

@@ -1,4 +1,4 @@
-"""From the `network` section to a connected graph with its gossip matrix."""
+"""Builds a connected graph and its gossip matrix from the `network` section."""
 
 import numpy as np
 
@@ -18,11 +18,12 @@ def build_network(
     seed: int,
     files: Files,
     notes: Notes,
-    holders: list[str] | None = None,
+    file_agents: list[str] | None = None,
 ) -> tuple[NetworkSettings, Network]:
-    """The settings with their defaults and paths filled in, and the network.
+    """Return the settings with their defaults and paths filled in, and the network.
 
-    `holders` names the agents that have a file of their own, after whom a generated one is made.
+    `file_agents` names the agents that have a data file of their own. A generated network takes its
+    size and its agents' names from them.
     """
     if settings.file is None and settings.radius is not None:
         raise InputError(
@@ -31,7 +32,7 @@ def build_network(
             "radius",
         )
     if settings.file is None:
-        names = _generated_names(settings.agents, holders)
+        names = _generated_names(settings.agents, file_agents)
         topology, agents = settings.topology or "ring", len(names)
         settings = settings.model_copy(update={"topology": topology, "agents": agents})
         pairs = generate(topology, agents, seed, settings.degree, settings.probability)
@@ -49,7 +50,7 @@ def build_network(
             if len(edges.ids) > limits.AGENTS:
                 raise InputError(
                     f"the network has {len(edges.ids):,} agents, "
-                    f"and the limit is {limits.AGENTS:,}."
+                    f"and the limit is {limits.AGENTS:,}. Use a smaller network."
                 )
         settings = settings.model_copy(update={"file": files.resolved(settings.file)})
         pairs, names, remedy = edges.pairs, _distinct(edges.labels, edges.ids), "Add links"
@@ -83,16 +84,17 @@ def build_network(
     return settings.model_copy(update={"weights": files.resolved(settings.weights)}), network
 
 
-def _generated_names(agents: int | None, holders: list[str] | None) -> list[str]:
-    if holders is None:
+def _generated_names(agents: int | None, file_agents: list[str] | None) -> list[str]:
+    if file_agents is None:
         return [str(agent) for agent in range(agents or 8)]
-    if agents is not None and agents < len(holders):
+    if agents is not None and agents < len(file_agents):
         raise InputError(
-            f"network.agents is {agents:,}, but reward.data has {len(holders):,} files, and each "
+            f"network.agents is {agents:,}, but reward.data has {len(file_agents):,} files, and "
+            "each "
             "is an agent. Remove network.agents.",
             "agents",
         )
-    return [*holders, *(f"relay-{agent}" for agent in range(len(holders), agents or 0))]
+    return [*file_agents, *(f"relay-{agent}" for agent in range(len(file_agents), agents or 0))]
 
 
 def _distinct(labels: list[str], ids: list[str]) -> list[str]:
@@ -100,4 +102,4 @@ def _distinct(labels: list[str], ids: list[str]) -> list[str]:
     _, places, counts = np.unique(labels, return_inverse=True, return_counts=True)
     shared = counts[places] > 1
     nodes = zip(labels, ids, shared, strict=True)
-    return [f"{label} ({id})" if twin else label for label, id, twin in nodes]
+    return [f"{label} ({id})" if is_shared else label for label, id, is_shared in nodes]

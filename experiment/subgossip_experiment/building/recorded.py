@@ -1,4 +1,4 @@
-"""`schedule: recorded`: the round in which each term is played, and how many rounds there are."""
+"""For `schedule: recorded`: the round in which each term is played, and the number of rounds."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from subgossip_readers.notes import Notes
 def rounds_of_terms(
     order: Order, owners: Indices, per_round: int | None, noun: str, notes: Notes
 ) -> tuple[Indices, int]:
-    """Each term's round, from 1, and the length of the record. `owners` are in order.
+    """Return each term's round, from 1, and the number of rounds. `owners` must be sorted.
 
     Without a round column, each agent takes the next `per_round` of its own terms in each round.
     """
@@ -48,20 +48,20 @@ def rounds_of_terms(
 
 
 def rounds_to_play(experiment: Experiment, dataset: Dataset, notes: Notes) -> int:
-    """As many as the experiment asks for, which for a record is by default all that it has."""
+    """The number of rounds to play: as the experiment asks, or all those of recorded data."""
     rounds, length = dataset.rounds, dataset.length
     if rounds is None or length is None:
         return experiment.rounds
     asked = experiment.rounds_asked or min(length, limits.ROUNDS)
     if asked > length:
         raise InputError(
-            f"rounds is {asked:,}, but the record has only {plural(length, 'round')}. "
+            f"rounds is {asked:,}, but the recorded data has only {plural(length, 'round')}. "
             "Lower it, or remove it to play them all.",
             "rounds",
         )
     if asked < rounds.min():
         raise InputError(
-            f"nothing in the record is worth anything before round {rounds.min():,}. Raise rounds.",
+            f"the recorded data gives no reward before round {rounds.min():,}. Raise rounds.",
             "rounds",
         )
     if asked < length:
@@ -70,11 +70,11 @@ def rounds_to_play(experiment: Experiment, dataset: Dataset, notes: Notes) -> in
 
 
 def unused_keys(settings: RewardSettings) -> list[str]:
-    """Warnings about the keys of a record that are set for another schedule."""
+    """A warning for each key that is set but applies only to `schedule: recorded`."""
     keys: dict[str, object] = {"per_round": settings.per_round, "dates": settings.dates}
     keys |= {"columns.round": settings.columns.round, "columns.time": settings.columns.time}
     return [
-        f"reward.{key} orders nothing unless reward.schedule is recorded. Set that, or remove it."
+        f"reward.{key} has no effect unless reward.schedule is recorded. Set that, or remove it."
         for key, value in keys.items()
         if value is not None and not settings.is_recorded
     ]

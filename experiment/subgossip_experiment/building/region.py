@@ -1,4 +1,4 @@
-"""From the `region` section to the arguments of a region."""
+"""Turns the `region` section into the arguments of a region's constructor."""
 
 from typing import Any
 
@@ -28,9 +28,9 @@ def region_arguments(
     notes: Notes,
     own_costs: Floats | None = None,
 ) -> tuple[RegionSettings, dict[str, Any]]:
-    """The settings with their defaults and paths filled in, and the class's keyword arguments.
+    """Return the settings with defaults and paths filled in, and the constructor's arguments.
 
-    `own_costs` are those that the reward's data states, which `region.costs` replaces.
+    `own_costs` are the item costs in the reward's data, if any. `region.costs` overrides them.
     """
     allowed = _KEYS.get(settings.kind, {"params"})
     for key, value in settings:
@@ -70,7 +70,7 @@ def region_arguments(
 
 
 def _choose_costs(settings: RegionSettings, given: Floats, own: Floats, notes: Notes) -> Floats:
-    """The data's own costs, unless the region has others or takes none. A note says which."""
+    """Use the data's costs unless `region.costs` is set or the region has no costs; note which."""
     if "costs" not in _KEYS.get(settings.kind, ()):
         notes.lines.append(f"costs: those in reward.data do not apply to a {settings.kind}")
     elif settings.costs is not None:
@@ -99,7 +99,7 @@ def _costs(settings: RegionSettings, items: ItemLookup, files: Files, notes: Not
         notes.count(items.count - len(given), "items that cost 1, as none was given")
     costs = items.vector(1 if given is None else given, 1, "region.costs")
     if (costs <= 0).any():
-        raise InputError("every cost must be positive. Raise those that are not.")
+        raise InputError("every cost in region.costs must be positive. Raise those that are not.")
     return costs
 
 
@@ -119,7 +119,9 @@ def _groups(settings: RegionSettings, items: ItemLookup) -> Indices:
         raise InputError("a partition needs region.groups: lists of items, or how many groups.")
     if isinstance(settings.groups, int):
         if settings.groups > items.count:
-            raise InputError(f"there are more groups than the {items.count} items. Ask for fewer.")
+            raise InputError(
+                f"there are more groups than the {items.count} items. Lower region.groups."
+            )
         return np.arange(items.count) * settings.groups // items.count
     groups = np.full(items.count, -1)
     for group, members in enumerate(settings.groups):
@@ -151,12 +153,10 @@ def _polytope(
     items = lookup.count
 
     def rows(matrix_key: str, ends_key: str) -> tuple[Floats, Floats]:
-        given, ends = getattr(settings, matrix_key) or [], getattr(settings, ends_key) or []
+        matrix, ends = getattr(settings, matrix_key) or [], getattr(settings, ends_key) or []
         with blaming(matrix_key):
-            if isinstance(given, str):
-                matrix: Any = read_matrix(files.find(given), notes, None, lookup.place)
-            else:
-                matrix = given
+            if isinstance(matrix, str):
+                matrix = read_matrix(files.find(matrix), notes, None, lookup.place)
             if len(matrix) != len(ends) or any(np.shape(row) != (items,) for row in matrix):
                 raise InputError(
                     f"region.{matrix_key} needs a row for each of the {len(ends)} numbers in "

@@ -1,4 +1,4 @@
-"""From the `reward` section to terms that are dealt to the agents."""
+"""Builds a dataset from the `reward` section: the reward's terms, and the agent of each."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -32,7 +32,7 @@ _FROM_ARRAYS = ("hessian", "kernels", "gains")
 
 @dataclass(frozen=True)
 class DatasetBuilder:
-    """Reads or generates a reward's data, and shares it out among the agents."""
+    """Reads or generates a reward's data, and divides it among the agents."""
 
     settings: RewardSettings
     kind: type[Reward]
@@ -43,12 +43,8 @@ class DatasetBuilder:
     notes: Notes
 
     @property
-    def _data_name(self) -> str | list[str]:
-        from_arrays = self.kind.reads in _FROM_ARRAYS
-        return self.settings.data or (generated.RANDOM if from_arrays else generated.LES_MISERABLES)
-
-    @property
     def _share(self) -> str | None:
+        """The column that `reward.split: column:NAME` names, or None for another split."""
         how, colon, column = self.settings.split.partition(":")
         if (how.lower(), colon) not in (("sorted", ""), ("shuffled", ""), ("column", ":")):
             raise InputError(
@@ -58,9 +54,10 @@ class DatasetBuilder:
         return column.strip() if colon else None
 
     def build(self) -> tuple[RewardSettings, Dataset, Floats | None]:
-        """The settings with their paths filled in, the dataset, and any costs that it states."""
+        """Return the settings with paths filled in, the dataset, and any item costs in the data."""
         check_format(self.settings)
-        name, share = self._data_name, self._share
+        default = generated.RANDOM if self.kind.reads in _FROM_ARRAYS else generated.LES_MISERABLES
+        name, share = self.settings.data or default, self._share
         is_random_gains = self.kind.reads == "gains" and name == generated.RANDOM
         if self.settings.schedule == "lower-bound" and not is_random_gains:
             raise InputError(
@@ -95,7 +92,7 @@ class DatasetBuilder:
         idle = np.setdiff1d(np.arange(len(self.agents)), dataset.owners)
         if len(idle):
             self.notes.warnings.append(
-                f"{len(idle):,} of the agents have no data, and only relay: "
+                f"{len(idle):,} of the agents have no data, and only relay gossip: "
                 f"{listing(self.agents[agent] for agent in idle)}."
             )
         return self.settings.model_copy(update=paths), dataset, costs
@@ -121,7 +118,7 @@ class DatasetBuilder:
         raise InputError(f"{self.settings.kind} has no {name}. Remove reward.data, or name a file.")
 
     def _of_data(self, name: str, share: str | None) -> tuple[Dataset, Collected | None]:
-        """The dataset, and what was collected for it from a graph or a table."""
+        """The dataset of one data source, and its `Collected` if it is a graph or a table."""
         data = self._find(name)
         if self.kind.reads in _FROM_ARRAYS:
             return self._of_arrays(data), None
@@ -133,7 +130,7 @@ class DatasetBuilder:
         return self._dealt(collected), collected
 
     def _of_list(self, listed: list[str]) -> tuple[Dataset, Collected]:
-        """Each file is one agent's data."""
+        """The dataset of a list of files, in which each file is one agent's data."""
         names = agent_names(listed, self.files) or []
         homes = homes_of(names, self.agents, self.notes)
         data = dict(zip(names, map(self.files.find, listed), strict=True))
@@ -150,7 +147,7 @@ class DatasetBuilder:
         if self.settings.split != "sorted":
             raise InputError(
                 f"reward.split is {self.settings.split}, but each file of reward.data is already "
-                "one agent's. Remove reward.split.",
+                "one agent's data. Remove reward.split.",
                 "split",
             )
 
@@ -189,24 +186,24 @@ class DatasetBuilder:
         if gains.ndim != 3 or gains.shape[1] != agents or len(gains) < self.rounds:
             raise InputError(
                 f"the array has the shape {gains.shape}, but a linear reward needs (rounds, "
-                f"agents, items), here ({self.rounds} or more, {agents}, any). Make them fit."
+                f"agents, items), here ({self.rounds} or more, {agents}, any). Reshape the array."
             )
         if self.settings.schedule != "stationary":
             raise InputError(
-                "the array already says what each round brings. Remove reward.schedule."
+                "the array in reward.data already gives each round's gains. Remove reward.schedule."
             )
         negative = bool((gains[: self.rounds] < 0).any())
         # The later rounds are kept too, so that the run can be extended.
         return self._shared(signed_terms(gains.shape[2], negative), "table", gains)
 
     def _shared(self, terms: Terms, sampling: Sampling, gains: Floats | None = None) -> Dataset:
-        """Every agent has every term."""
+        """A dataset in which every agent has every term."""
         refuse_beyond_memory(100 * len(self.agents) * len(terms), "the reward")
         owners, dealt = np.divmod(np.arange(len(self.agents) * len(terms)), max(1, len(terms)))
         return self._dataset(_numbered(terms), owners, dealt, sampling, gains)
 
     def _dealt(self, collected: Collected) -> Dataset:
-        """Each term goes to one agent, as `reward.split` says."""
+        """A dataset in which each term belongs to one agent, as `reward.split` says."""
         if self._share is not None:
             return self._owned(collected, self._owners_by_share(collected))
         count = len(collected.terms)
@@ -217,12 +214,15 @@ class DatasetBuilder:
         return self._dataset(collected, owners, dealt, self.kind.sampling)
 
     def _owned(self, collected: Collected, owners: Indices) -> Dataset:
-        """Term k goes to agent owners[k]."""
+        """A dataset in which term k belongs to agent owners[k]."""
         dealt = np.argsort(owners, kind="stable")
         return self._dataset(collected, owners[dealt], dealt, self.kind.sampling)
 
     def _owners_by_share(self, collected: Collected) -> Indices:
-        """A share goes to the agent of the same name if all can, and otherwise in order."""
+        """Each term's agent, by its value in the split column.
+
+        Values go to the agents of the same name if every value names one, and otherwise in order.
+        """
         shares = collected.share_names
         if shares is None or collected.shares is None:
             raise InputError("this data has no columns to split by. Set reward.split to sorted.")
@@ -251,7 +251,7 @@ class DatasetBuilder:
     ) -> Dataset:
         if not collected.terms.weights.any() or (gains is not None and not gains.any()):
             raise InputError(
-                "nothing in the data is worth anything. Check that it is the right data."
+                "reward.data gives every decision a reward of 0. Check that it is the right data."
             )
         ids, labels, terms = collected.ids, collected.labels, collected.terms
         return Dataset(ids, labels, terms, owners, dealt, sampling, gains, origin=collected.origin)

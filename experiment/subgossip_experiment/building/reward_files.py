@@ -1,4 +1,4 @@
-"""From the file of a reward on a graph or a table, or from one for each agent, to its terms."""
+"""Reads a reward's terms from a graph or a table, or from one such file for each agent."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,20 +18,21 @@ _Read = TypeVar("_Read")
 
 @dataclass(frozen=True)
 class RewardReader:
-    """Reads data as the kind that a reward `reads`: a graph, a table or chances."""
+    """Reads data in the form that the reward `reads`: a graph, ratings or probabilities."""
 
     settings: RewardSettings
     reads: str
     notes: Notes
 
     def one(self, data: Any, share: str | None) -> Collected:
+        """Read one data source. `share` names the column that says which agent has a row."""
         if self.reads == "graph":
             return edge_terms(self._edges(data, share), self.settings.items, self.notes)
         cells, graph = self._cells(data, share)
         return self._rows(cells, [graph])
 
     def several(self, data: dict[str, Any]) -> Collected:
-        """Each file is a share, under its name in `data`."""
+        """Read one data source for each agent. `data` holds them by the agents' names."""
         if self.reads == "graph":
             edges = unite_edges(self._each(data, RewardReader._edges), list(data))
             return edge_terms(edges, self.settings.items, self.notes)
@@ -42,7 +43,7 @@ class RewardReader:
     def _each(
         self, data: dict[str, Any], read: Callable[["RewardReader", Any], _Read]
     ) -> list[_Read]:
-        """Whatever is said of a file begins with its name."""
+        """Read each source, putting its name before its errors, notes and warnings."""
         parts = []
         for place, (name, own) in enumerate(data.items()):
             notes = Notes()
@@ -60,7 +61,7 @@ class RewardReader:
         return read_graph(data, self.settings, self.notes, share=share)
 
     def _cells(self, data: Any, share: str | None = None) -> tuple[Cells, Edges | None]:
-        """The values as they are written, and the graph if they come from one."""
+        """Read the data as a table of unshifted values. If it is a graph, return that too."""
         settings, chances = self.settings, self.reads == "chances"
         if (form := table_format(data, settings)) is None:
             self._warn_of_table_keys()
@@ -71,7 +72,7 @@ class RewardReader:
         return read_signed_cells(data, settings, share, chances, self.notes, form), None
 
     def _rows(self, cells: Cells, sources: list[Edges | None]) -> Collected:
-        """Negative values are lifted only here, so that all files get the same shift."""
+        """Turn a table into terms. Negative values are shifted here, equally for all files."""
         graphs = [graph for graph in sources if graph is not None]
         is_graph = len(graphs) == len(sources)
         if not is_graph:
@@ -83,7 +84,7 @@ class RewardReader:
         return replace(collected, labels=labels_in(graphs, collected.ids), origin=origin)
 
     def _warn_of_table_keys(self) -> None:
-        """Say which keys do nothing, now that the data is read as a graph."""
+        """Warn of the keys that apply only to tables, since the data is read as a graph."""
         keys = {"negative": self.settings.negative, "columns.skip": self.settings.columns.skip}
         self.notes.warnings += [
             f"reward.{key} applies to tables of ratings, and does nothing to a graph. Remove it."

@@ -1,4 +1,4 @@
-"""Whether the plays of a problem can be scored as sets."""
+"""Checks that an experiment's plays can be rounded to sets, for `scoring.rounded`."""
 
 from subgossip_core.errors import InputError
 from subgossip_core.regions.base import Region

@@ -1,4 +1,4 @@
-"""From what a reader found to a reward's terms, in the order that `split: sorted` deals them."""
+"""Turns edges or table cells into a reward's terms, in the order that `split: sorted` uses."""
 
 from dataclasses import dataclass, field, replace
 
@@ -15,20 +15,20 @@ from subgossip_readers.notes import Notes
 
 @dataclass(frozen=True)
 class Collected:
-    """A reward's terms and items, before they are shared out among the agents."""
+    """A reward's terms and items, before the terms are divided among the agents."""
 
     ids: list[str]
     labels: list[str]
     terms: Terms
-    shares: Indices | None = None  # of each term
+    shares: Indices | None = None  # each term's index in share_names: its file or split value
     share_names: list[str] | None = None
-    costs: Floats | None = None  # of each item, where the data states them
-    order: Order | None = None  # of each term, in a record
+    costs: Floats | None = None  # each item's cost, if the data has costs
+    order: Order | None = None  # when each term arrives, for a recorded schedule
     origin: Origin = field(default_factory=Origin)
 
 
 def _most_frequent(counts: Indices, wanted: int | None, notes: Notes) -> Mask:
-    """Which items to keep: the `wanted` with the highest counts, or else all."""
+    """A mask of the `wanted` items with the highest counts, or of all if `wanted` is None."""
     if wanted is None and len(counts) > limits.ITEMS:
         raise InputError(
             f"there are {len(counts):,} items, and the limit is {limits.ITEMS:,}. "
@@ -41,7 +41,7 @@ def _most_frequent(counts: Indices, wanted: int | None, notes: Notes) -> Mask:
 
 
 def edge_terms(edges: Edges, wanted: int | None, notes: Notes) -> Collected:
-    """A term for each edge."""
+    """Make a term of each edge between the `wanted` nodes of highest degree."""
     degrees = np.bincount(edges.pairs.ravel(), minlength=len(edges.ids))
     nodes = _most_frequent(degrees, wanted, notes)
     kept = nodes[edges.pairs].all(axis=1) & (edges.weights > 0)
@@ -60,9 +60,10 @@ def edge_terms(edges: Edges, wanted: int | None, notes: Notes) -> Collected:
 
 
 def neighbourhoods(edges: Edges, chances: bool) -> Cells:
-    """A graph as a table: a node is served by each neighbour, and best by itself.
+    """Turn a graph into a table in which each node rates its neighbours, and itself highest.
 
-    In a record, a node comes with its first edge, or in each round in which it has an edge.
+    With a recorded schedule, a node arrives with its first edge, or in each round in which it has
+    an edge.
     """
     nodes = np.arange(len(edges.ids))
     ones, others = edges.pairs.T
@@ -81,7 +82,7 @@ def neighbourhoods(edges: Edges, chances: bool) -> Cells:
 
 
 def row_terms(cells: Cells, wanted: int | None, notes: Notes) -> Collected:
-    """A term for each user, in each share and each round, with its largest entries first."""
+    """Make a term of each user's ratings, largest first, separately for each agent and round."""
     items, users = len(cells.items), cells.visits()
     everyone = np.count_nonzero(np.bincount(users))
     rated = np.flatnonzero(~np.isnan(cells.values))
@@ -120,7 +121,7 @@ def row_terms(cells: Cells, wanted: int | None, notes: Notes) -> Collected:
 
 
 def _arrivals(order: Order, users: Indices) -> Order:
-    """Each user's earliest row."""
+    """The order in which users arrive, by each user's earliest row."""
     ranks = np.full(users.max(initial=0) + 1, order.ranks.max(initial=0), np.int64)
     np.minimum.at(ranks, users, order.ranks)
     return Order(ranks, order.rounds)

@@ -1,7 +1,5 @@
 """Sets that are chosen without learning, to compare a selection with."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from subgossip_core.arrays import Floats, Indices, Mask
@@ -13,16 +11,12 @@ _TOLERANCE = 1e-9
 
 
 def spending(chosen: Mask, quotas: Quotas) -> Floats:
-    """What a set costs in each group."""
+    """The total cost of the chosen items in each group."""
     return np.bincount(quotas.groups, chosen * quotas.costs, len(quotas.most)).astype(float)
 
 
-def no_dearer_than(chosen: Mask, quotas: Quotas) -> Quotas:
-    return replace(quotas, most=spending(chosen, quotas))
-
-
 def first_that_fit(order: Indices, quotas: Quotas) -> Mask | None:
-    """Each item in turn, if there is still room for it. None if that spends too little."""
+    """Choose items in `order`, skipping those over budget. None if a minimum spend is not met."""
     slack = _TOLERANCE * np.maximum(1, quotas.most)
     chosen = np.zeros(len(order), bool)
     waiting = order[np.argsort(quotas.groups[order], kind="stable")]
@@ -39,7 +33,7 @@ def first_that_fit(order: Indices, quotas: Quotas) -> Mask | None:
 
 
 def most_frequent(terms: Terms, quotas: Quotas) -> Mask | None:
-    """The items that are in the most terms: the most rated, or the nodes with most edges."""
+    """The set of items that occur in most terms: the most rated, or the nodes of most edges."""
     counts = np.bincount(terms.columns, minlength=terms.items)
     return first_that_fit(np.argsort(-counts, kind="stable"), quotas)
 

@@ -1,4 +1,4 @@
-"""What was understood of an experiment, in words."""
+"""Describes a built experiment in words, for `subgossip check`."""
 
 from subgossip_core.errors import listing, plural
 from subgossip_core.faults.plan import describe as describe_fault
@@ -19,7 +19,7 @@ _CONSTANTS = {
 
 
 def describe(problem: BuiltExperiment) -> list[tuple[str, str]]:
-    """Rows of a topic and what holds for it."""
+    """Pairs of a topic, such as "network", and a description of it in this experiment."""
     experiment, network, spec = problem.experiment, problem.network, problem.spec
     facts, plan, reward = spec.facts, plan_of(problem), experiment.reward
     summary = outline(problem, plan)

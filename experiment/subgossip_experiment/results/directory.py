@@ -17,7 +17,7 @@ from subgossip_readers import yaml_text
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Replace a file in one step, so that a reader or a crash never finds half of it."""
+    """Replace a file atomically, so that it is never half written, even after a crash."""
     draft = path.with_name(f".{path.name}.part")
     try:
         with draft.open("wb") as file:
@@ -31,19 +31,26 @@ def write_whole(path: Path, content: bytes) -> None:
         raise RunError(f"{path} cannot be written: {error.strerror}.") from None
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be made: {error.strerror}. Choose another.") from None
+
+
 def lock_folder(path: Path) -> int:
-    """A handle that keeps the folder to this process until it is closed, or the process ends."""
+    """Lock a folder, and return a descriptor. The lock lasts until that is closed."""
     handle = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
     try:
         fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         os.close(handle)
-        raise InputError(f"{path} is in use by another process. Stop that first.") from None
+        raise InputError(f"{path} is in use by another process. Stop that process.") from None
     return handle
 
 
 def experiment_text(problem: BuiltExperiment, faults: list[Fault]) -> str:
-    """The experiment with every default filled in, and its faults as they now stand."""
+    """The text of experiment.yaml, with every default filled in and the current faults."""
     written = [fault.written() for fault in faults if fault.first <= fault.last]
     return yaml_text.dump(problem.experiment.plain() | {"faults": written})
 
@@ -57,25 +64,30 @@ class RunDirectory:
 
     @classmethod
     def create(cls, path: Path) -> "RunDirectory":
-        """A new or empty folder, locked."""
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{path} cannot be made: {error.strerror}. Choose another.") from None
+        """Create and lock a run directory. The folder must be new or empty."""
+        make_folder(path)
         directory = cls(path)
         directory.lock()
         if any(path.iterdir()):
             directory.unlock()
             raise InputError(
                 f"{path} already holds files, and is never overwritten. Choose another folder, "
-                f"or go on with a run in it: subgossip resume {path}"
+                f"or continue the run in it: subgossip resume {path}"
             )
         return directory
 
     def lock(self) -> None:
-        """Until `unlock`, or the end of this process however it ends."""
+        """Take the exclusive lock, which lasts until `unlock` or the end of this process."""
         with self._reading(self.path):
             self._lock = lock_folder(self.path)
+
+    @contextmanager
+    def locked(self) -> Iterator["RunDirectory"]:
+        self.lock()
+        try:
+            yield self
+        finally:
+            self.unlock()
 
     def unlock(self) -> None:
         if self._lock is not None:
@@ -97,7 +109,7 @@ class RunDirectory:
             return Summary.model_validate(plain)
 
     def problem(self, file: str = PROBLEM) -> BuiltExperiment:
-        """Under the name in the summary, which is where a renaming is kept."""
+        """Read the built experiment. Its name comes from the summary, which records renamings."""
         path = self.path / file
         with self._reading(path):
             return unpack_problem(path.read_bytes()).named(self.summary().name)

@@ -1,8 +1,8 @@
-"""Giving a stored run more rounds, which `resume` then plays.
+"""Extends a stored run to more rounds, which `resume` then plays.
 
-A finished run keeps no learner state, and its series and comparator depend on the horizon. So the
-rounds played are simulated again under the new one, in memory. One transaction then stores them
-with a checkpoint, and `pending.py` brings the other files into line.
+A finished run keeps no learner state, and its series and best fixed decision depend on the number
+of rounds. So the rounds already played are simulated again in memory, for the new number. One
+transaction then stores them with a checkpoint, and `pending.py` updates the other files.
 """
 
 from contextlib import ExitStack, closing
@@ -30,15 +30,13 @@ from subgossip_experiment.results.writer import stored_plan
 
 
 class Extension:
-    """A run that can go on to `rounds`. It holds the directory's lock until it is closed."""
+    """The extension of a stored run to `rounds`. It holds the run's lock until it is closed."""
 
     def __init__(self, path: Path, rounds: int) -> None:
-        """Raises InputError, saying why, if the run cannot."""
-        self._directory = directory = RunDirectory(path)
+        """Open the run. Raises InputError with the reason if it cannot be extended."""
         with ExitStack() as stack:
-            directory.lock()
-            stack.callback(directory.unlock)
-            directory.summary()  # which says if this is no run directory
+            self._directory = directory = stack.enter_context(RunDirectory(path).locked())
+            directory.summary()  # raises InputError if this is not a run directory
             self._store = stack.enter_context(closing(Store(path / STORE)))
             self._store.verify()
             pending.settle(directory, self._store)
@@ -49,10 +47,10 @@ class Extension:
                 raise InputError(
                     f"--rounds is {rounds:,}, but {path} has played {played}. Raise it."
                 )
+            self._longer = self._problem
             try:
-                self._longer = (
-                    with_horizon(self._problem, rounds) if self.is_needed else self._problem
-                )
+                if self.is_needed:
+                    self._longer = with_horizon(self._problem, rounds)
             except InputError as error:
                 raise self._refusal(str(error), rounds) from None
             self.close = stack.pop_all().close
@@ -60,55 +58,62 @@ class Extension:
     def _refusal(self, reason: str, rounds: int) -> InputError:
         return InputError(
             f"{self._directory.path} cannot be extended: {reason} "
-            f"Run its experiment anew, with --set rounds={rounds}."
+            f"Start a new run of its experiment, with --set rounds={rounds}."
         )
 
     def carry_out(self, time: float) -> None:
-        """Leaves a stopped run with the new horizon, or else the run as it was."""
+        """Store the run as stopped, with the new number of rounds. A failure changes nothing."""
         store, longer, played = self._store, self._longer, self.summary.rounds
         plan = stored_plan(store, self._problem)
         for fault in carried_faults(list(plan.faults.values()), self._problem, longer):
             plan.put(fault)
-        run, misses = Environment(longer, plan), store.misses()
-        hosts = _play_again(run, played, misses)
-        if played and not _earned_the_same(run, self.summary):
+        environment, misses = Environment(longer, plan), store.misses()
+        hosts = _play_again(environment, played, misses)
+        if played and not _earned_the_same(environment, self.summary):
             reason = "playing its rounds again gives other numbers. Was a plug-in changed?"
-            raise self._refusal(reason, run.rounds)
+            raise self._refusal(reason, environment.rounds)
         if (before := store.totals()) is not None:
             _keep_waits(hosts, before)
         snapshots = [host.snapshot() for host in hosts]
-        text = f"Extended to {run.rounds:,} rounds. The first {played:,} were simulated again."
-        changes = {"status": "stopped", "message": text, "planned_rounds": run.rounds}
+        text = (
+            f"Extended to {environment.rounds:,} rounds. The first {played:,} were simulated again."
+        )
+        changes = {"status": "stopped", "message": text, "planned_rounds": environment.rounds}
         changes["algorithm"] = outline(longer, plan).algorithm
         with pending.replacing(
             self._directory, store, longer, self.summary.model_copy(update=changes)
         ):
-            store.replace_series(run.scorer.series(played), played)
-            store.put_note("best", stored(run.best))
+            store.replace_series(environment.scorer.series(played), played)
+            store.put_note("best", stored(environment.best))
             store.put_note("tally", stored(Totals.join([each.totals for each in snapshots])))
-            store.put_checkpoint(Checkpoint(run.scorer.score, [each.state for each in snapshots]))
+            store.put_checkpoint(
+                Checkpoint(environment.scorer.score, [each.state for each in snapshots])
+            )
             for fault in plan.faults.values():
                 store.put_fault(fault, fault.id in plan.fired)
             store.put_event(Event(len(store.events()) + 1, time, played, "extended", text))
 
 
-def _play_again(run: Environment, rounds: int, misses: Indices) -> list[Host]:
-    """With a host for each process, since each process goes on from a state of its own."""
-    hosts = [host_for(run.assignment(process)) for process in range(run.problem.processes)]
-    while run.opened < rounds:
-        batches = run.open(min(BATCH_ROUNDS, rounds - run.opened))
+def _play_again(environment: Environment, rounds: int, misses: Indices) -> list[Host]:
+    """Simulate the first `rounds` rounds with a host for each process, and return the hosts."""
+    hosts = [
+        host_for(environment.assignment(process))
+        for process in range(environment.problem.processes)
+    ]
+    while environment.opened < rounds:
+        batches = environment.open(min(BATCH_ROUNDS, rounds - environment.opened))
         due = misses[(misses[:, 0] >= batches[0].first) & (misses[:, 0] <= batches[0].last)]
-        run.record([play_in_step(hosts, [batch._replace(misses=due) for batch in batches])])
+        environment.record([play_in_step(hosts, [batch._replace(misses=due) for batch in batches])])
     return hosts
 
 
-def _earned_the_same(run: Environment, summary: Summary) -> bool:
-    rewards = [summary.agents[id].reward or 0.0 for id in run.problem.scored]
-    return bool(np.allclose(run.scorer.score.totals[2:], rewards, TOLERANCE, TOLERANCE))
+def _earned_the_same(environment: Environment, summary: Summary) -> bool:
+    rewards = [summary.agents[id].reward or 0.0 for id in environment.problem.scored]
+    return bool(np.allclose(environment.scorer.score.totals[2:], rewards, TOLERANCE, TOLERANCE))
 
 
 def _keep_waits(hosts: list[Host], before: Totals) -> None:
-    """The time spent on each link is the one total that a simulation cannot give."""
+    """Copy the time waited on each link to the hosts, since a simulation cannot measure it."""
     waits = np.zeros(hosts[0].links.network_edges)
     waits[before.edges] = before.wait_ms
     for host in hosts:

@@ -1,4 +1,4 @@
-"""The run directory's format, spelt out. No stored name follows from a name in the code.
+"""The run directory's format. Stored names are listed here, so renaming code changes none.
 
 summary.json is public, and `summary.py` is its definition. experiment.yaml has the file's keys.
 A checkpoint is read only by the version that wrote it.
@@ -72,6 +72,7 @@ class Event:
 
 
 def check_number(number: object, path: Path) -> None:
+    """Raise InputError unless `number` is a format number that this version can read."""
     if not isinstance(number, int) or number < 1:
         raise InputError(f"{path} is damaged: it has no format number. Restore it from a copy.")
     if number > FORMAT:
@@ -85,13 +86,13 @@ def _attributes(kind: type) -> dict[str, str]:
 
 
 def stored(value: Any) -> dict[str, Any]:
-    """An object of the code, as the plain data that the format holds."""
+    """Convert an object to the plain data, under the stored names, that the format holds."""
     parts = {key: getattr(value, name) for key, name in _attributes(type(value)).items()}
     return {key: stored(part) if key in _NESTED else part for key, part in parts.items()}
 
 
 def _arguments(kind: type, plain: dict[str, Any]) -> dict[str, Any]:
-    """A key that an older format lacks is left to its default."""
+    """The constructor's arguments in stored data. Keys that an older format lacks are omitted."""
     return {
         name: restored(_NESTED[key], plain[key]) if key in _NESTED else plain[key]
         for key, name in _attributes(kind).items()
@@ -100,7 +101,7 @@ def _arguments(kind: type, plain: dict[str, Any]) -> dict[str, Any]:
 
 
 def restored(kind: type[Stored], plain: dict[str, Any]) -> Stored:
-    """The inverse of `stored`."""
+    """Rebuild an object of class `kind` from the plain data that `stored` returned."""
     return kind(**_arguments(kind, plain))
 
 

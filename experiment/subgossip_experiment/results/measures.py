@@ -1,4 +1,4 @@
-"""What a set is measured by, in the terms of each kind of data."""
+"""Measures of a set that suit each kind of data, such as mean best rating or share covered."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -23,18 +23,18 @@ _SCHEDULES["recorded"] = "The whole record counts, whichever of its rounds were 
 
 @dataclass(frozen=True)
 class Measure:
-    """A function of sets on all the data, with the words for it."""
+    """A function that scores sets on all the data, with its name and a description."""
 
     name: str
     of: Callable[[Points], Floats]
     basis: str
-    frequent: str | None = None  # what the most frequent items are called, if some are
+    frequent: str | None = None  # the name of the most-frequent-items baseline, if any
     total: float | None = None
     is_share: bool = False
 
 
 def measure_of(problem: BuiltExperiment, reward: Reward) -> Measure | None:
-    """None if there is no data, but only draws."""
+    """The measure that suits the reward, or None if rewards are random signs without data."""
     dataset = problem.dataset
     if dataset.sampling == "signs":
         return None
@@ -53,12 +53,13 @@ def _of_terms(problem: BuiltExperiment, reward: Reward) -> Measure:
     total = partial(weighted_values, reward, np.arange(count), terms.weights)
     mean = partial(weighted_values, reward, np.arange(count), terms.weights / weight)
     if kind.reads == "graph":
-        basis = f"It is summed over {_whom(problem, 'edge', 'with no weight or an end not kept')}."
+        edges = _terms_in_words(problem, "edge", "with no weight or an end not kept")
+        basis = f"It is summed over {edges}."
         if isinstance(reward, Cut):
             return Measure("edge weight cut", total, basis, "nodes with the most edges", weight)
         return Measure("total reward", total, basis, "nodes with the most edges")
     if isinstance(reward, Coverage):
-        whom = _whom(problem, "element", "that no item kept covers")
+        whom = _terms_in_words(problem, "element", "that no item kept covers")
         expected = "" if (terms.entries == 1).all() else "expected "
         by_weight = "" if np.ptp(terms.weights) == 0 else ", by weight,"
         basis = f"The share{by_weight} is of {whom}."
@@ -66,7 +67,9 @@ def _of_terms(problem: BuiltExperiment, reward: Reward) -> Measure:
     if isinstance(reward, FacilityLocation):
         return _best_link(problem, mean) if origin.is_graph else _best_rating(problem, mean)
     frequent = "most frequent items" if kind.reads in ("table", "chances") else None
-    whom = _whom(problem, "kernel" if kind.reads == "kernels" else "term", "with no item kept")
+    whom = _terms_in_words(
+        problem, "kernel" if kind.reads == "kernels" else "term", "with no item kept"
+    )
     shifted = f" Every value is shifted up by {origin.shift:g}." if origin.shift else ""
     if kind.sampling == "one":
         return Measure("mean reward", mean, f"The mean is over {whom}.{shifted}", frequent)
@@ -75,21 +78,21 @@ def _of_terms(problem: BuiltExperiment, reward: Reward) -> Measure:
 
 def _best_link(problem: BuiltExperiment, mean: Callable[[Points], Floats]) -> Measure:
     basis = (
-        f"The mean is over {_whom(problem, 'node', 'with no link to an item kept')}. "
+        f"The mean is over {_terms_in_words(problem, 'node', 'with no link to an item kept')}. "
         "A chosen node counts as the heaviest edge."
     )
     return Measure("mean heaviest link to the set", mean, basis, "nodes with the most edges")
 
 
 def _best_rating(problem: BuiltExperiment, mean: Callable[[Points], Floats]) -> Measure:
-    """On the file's own scale, whatever shift made the ratings positive."""
+    """The mean of each user's best rating in the set, on the file's scale before any shift."""
     settings, known_shift = problem.experiment.reward, problem.dataset.origin.shift
     shift = known_shift or 0.0
     lowest = f"{-shift:g}" if shift else "0"
     noun = "visit" if settings.is_recorded else "user"
     why = f"with no rating over {lowest} for the {plural(problem.dataset.terms.items, 'item')} kept"
     basis = (
-        f"The mean is over {_whom(problem, noun, why)}. "
+        f"The mean is over {_terms_in_words(problem, noun, why)}. "
         f"A user who rated nothing in the set counts as {lowest}."
     )
     if settings.negative == "zero":
@@ -99,7 +102,8 @@ def _best_rating(problem: BuiltExperiment, mean: Callable[[Points], Floats]) -> 
     return Measure("mean best rating", lambda sets: mean(sets) - shift, basis, "most rated items")
 
 
-def _whom(problem: BuiltExperiment, noun: str, why_dropped: str) -> str:
+def _terms_in_words(problem: BuiltExperiment, noun: str, why_dropped: str) -> str:
+    """Say how many terms a measure covers, and how many were dropped and why."""
     kept, dropped = len(problem.dataset.terms), problem.dataset.origin.dropped
     if not dropped:
         return plural(kept, noun)

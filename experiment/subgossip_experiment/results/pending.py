@@ -1,7 +1,8 @@
-"""Changing a run's store, problem and summary together, so that a kill leaves the old or the new.
+"""Changes a run's store, problem and summary atomically, even if the process is killed.
 
-The new problem is written beside the old. The store's transaction, which decides, also keeps the
-new summary in a note. While that note is there, readers go by it, and a writer first settles it.
+The new problem is first written beside the old. The store's transaction commits the change, and
+keeps the new summary in a note. While that note exists, readers use it, and a writer first finishes
+the change with `settle`.
 """
 
 from collections.abc import Iterator
@@ -21,7 +22,10 @@ _NOTE, NEXT_PROBLEM = "next summary", ".next-problem.npz"
 def replacing(
     directory: RunDirectory, store: Store, problem: BuiltExperiment, summary: Summary
 ) -> Iterator[None]:
-    """Around the changes to the store. The caller holds the directory's lock."""
+    """Commit the body's changes to the store together with a new problem and summary.
+
+    The caller must hold the directory's lock.
+    """
     directory.write(NEXT_PROBLEM, pack_problem(problem))
     with store.transaction():
         yield
@@ -30,7 +34,7 @@ def replacing(
 
 
 def settle(directory: RunDirectory, store: Store) -> None:
-    """Finish a change that was decided, and clear away one that was not."""
+    """Finish a change that was committed, or remove the file of one that was not."""
     waiting = directory.path / NEXT_PROBLEM
     if (text := store.note(_NOTE)) is not None:
         directory.write_summary(Summary.model_validate_json(text))
@@ -44,7 +48,7 @@ def settle(directory: RunDirectory, store: Store) -> None:
 
 
 def decided(directory: RunDirectory, store: Store) -> tuple[Summary, BuiltExperiment] | None:
-    """What goes with the store, if the files are not yet settled."""
+    """The summary and problem of a committed but unfinished change, or None if there is none."""
     if (text := store.note(_NOTE)) is None:
         return None
     try:

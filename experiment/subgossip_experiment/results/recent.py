@@ -1,4 +1,4 @@
-"""The reward ratio over a recent window, which shows a fault that the total hides."""
+"""The reward ratio over a sliding window, which shows a fault that the cumulative ratio hides."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _WINDOWS_IN_A_RUN = 20
 
 
 def _window(record: RunRecord) -> tuple[int, int]:
-    """Its stored rows, and the rounds from one to the next."""
+    """The window's length in stored rows, and the number of rounds between two rows."""
     planned = record.problem.experiment.rounds
     stride = int(stored_rounds(planned)[0])
     return max(1, min(_LONGEST_WINDOW, planned // _WINDOWS_IN_A_RUN) // stride), stride
@@ -23,7 +23,7 @@ def window_rounds(record: RunRecord) -> int:
 
 
 def recent_reward_ratios(record: RunRecord, part: Series) -> Floats:
-    """For each row of `part`, which are some of the record's, and each scored agent."""
+    """Each scored agent's windowed reward ratio at each row of `part`, a subset of the series."""
     if not len(part):
         return part.rewards
     rows, places = _window(record)[0], np.searchsorted(record.series.rounds, part.rounds)

@@ -1,4 +1,4 @@
-"""A run as it stands at one moment: all that a reader, a page or a report can see of it."""
+"""A snapshot of a run, from which results, pages and reports are made."""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -27,12 +27,12 @@ class RunRecord:
     series: Series
     faults: list[Fault]
     events: list[Event]
-    epochs: dict[int, int]  # the round that each went on from
+    epochs: dict[int, int]  # the round from which each epoch (start or rollback) continued
     totals: Totals | None  # as of the last checkpoint
     next_round: int  # where a fault that is added now would start
     pace: float | None
     recent_speed: float | None  # in rounds a second
-    summarise: Callable[[], Summary]  # put off, since a large network's takes a while
+    summarise: Callable[[], Summary]  # called lazily, since it is slow for a large network
     quotas: Quotas | None = None  # of the region, while the run is played
 
     @cached_property
@@ -41,7 +41,7 @@ class RunRecord:
 
     @cached_property
     def checked_summary(self) -> Summary:
-        """The summary, without the guarantees that earlier versions stored for lossy runs."""
+        """The summary, without any guarantee that an earlier version stored for a lossy run."""
         return qualified(self.summary, self.problem, self.faults, self.totals)
 
     @property
@@ -49,12 +49,12 @@ class RunRecord:
         return max(self.epochs, default=0)
 
     def still_true(self, epoch: int, round: int) -> int:
-        """The last of the rounds seen in `epoch`, up to `round`, that no rollback has undone."""
+        """The last round, up to `round`, whose scores from `epoch` no later rollback has undone."""
         return min([round, *(start for later, start in self.epochs.items() if later > epoch)])
 
 
 def read_record(path: Path) -> RunRecord:
-    """It needs no plug-in and no lock."""
+    """Read a stored run. This takes no lock, and works without the run's plug-ins."""
     directory = RunDirectory(path)
     summary, problem = directory.summary(), directory.problem()
     # Not read-only: after a crash, SQLite must undo the write that was under way.

@@ -1,4 +1,4 @@
-"""Simulate a stored run again, under its faults and misses, and compare the numbers."""
+"""Simulates a stored run again, with its faults and missed deadlines, and compares the numbers."""
 
 from contextlib import closing
 from dataclasses import dataclass
@@ -41,9 +41,11 @@ def replay(path: Path) -> Replay:
     with closing(Store(path / STORE)) as store:
         store.verify()
         plan, misses, best = stored_plan(store, problem), store.misses(), store.best()
-    run, totals = simulate(problem, plan, best, stored.rounds, misses)
-    again = summarise(problem, run, stored.status, run.scorer.score, totals, with_proof=False)
-    series = run.scorer.series(stored.rounds)
+    environment, totals = simulate(problem, plan, best, stored.rounds, misses)
+    again = summarise(
+        problem, environment, stored.status, environment.scorer.score, totals, with_proof=False
+    )
+    series = environment.scorer.series(stored.rounds)
     if not np.array_equal(series.rounds, record.series.rounds):
         raise InputError(f"{path / STORE} is damaged: some of its rounds are missing.")
     by_round = _relative(series.rows, record.series.rows).max(axis=1, initial=0)

@@ -41,11 +41,11 @@ class Store:
     """
 
     def __init__(self, path: Path, mode: str = "rw") -> None:
-        """`mode` is SQLite's: "rwc" makes a new store."""
+        """Open the database in SQLite's `mode`: "rw" for an existing one, "rwc" to create one."""
         self._path = path
         if mode != "rwc" and not path.is_file():
             raise InputError(f"{path} is missing. Restore it from a copy.")
-        with self._explaining():
+        with self._translating_errors():
             address = f"{path.absolute().as_uri()}?mode={mode}"
             self._db = sqlite3.connect(
                 address, uri=True, timeout=30, check_same_thread=False, isolation_level=None
@@ -58,11 +58,11 @@ class Store:
         check_number(self._rows("PRAGMA user_version")[0][0], path)
 
     def admit_readers(self) -> None:
-        """Use a write-ahead log, with which no reader can hold up a write."""
+        """Switch to a write-ahead log, so that readers do not block writes."""
         self._rows("PRAGMA journal_mode = WAL")
 
     def close(self, settle: bool = False) -> None:
-        """With `settle`, go back to a single file, unless somebody is still reading the log."""
+        """Close the database. With `settle`, first merge the write-ahead log if nobody reads it."""
         if settle:
             with suppress(sqlite3.OperationalError):  # the log then stays, and nothing is lost
                 self._db.execute("PRAGMA busy_timeout = 0")
@@ -71,13 +71,13 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        with self._explaining(), self._db:
+        with self._translating_errors(), self._db:
             self._db.execute("BEGIN")
             yield
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
-        """Say what SQLite's own errors mean for the run."""
+    def _translating_errors(self) -> Iterator[None]:
+        """Turn SQLite's errors into InputError for damage, and RunError for a failed write."""
         try:
             yield
         except sqlite3.DatabaseError as error:
@@ -97,7 +97,7 @@ class Store:
 
     @contextmanager
     def _decoding(self) -> Iterator[None]:
-        """Around the parsing of stored bytes, and nothing else."""
+        """Report a failure to parse stored bytes as damage. Wrap only the parsing in this."""
         try:
             yield
         except (zipfile.BadZipFile, ValueError, KeyError, TypeError, EOFError) as error:
@@ -110,7 +110,7 @@ class Store:
         )
 
     def _rows(self, query: str, *values: object) -> list[Any]:
-        with self._explaining():
+        with self._translating_errors():
             return self._db.execute(query, values).fetchall()
 
     def verify(self) -> None:
@@ -118,6 +118,7 @@ class Store:
             raise self._damaged(verdict.splitlines()[-1])
 
     def note(self, name: str, default: Any = None) -> Any:
+        """The value stored under `name` in the key-value table `notes`, or `default`."""
         rows = self._rows("SELECT bundle FROM notes WHERE name = ?", name)
         with self._decoding():
             return bundle.unpack(rows[0][0]) if rows else default
@@ -145,14 +146,14 @@ class Store:
         return np.array(self._rows("SELECT * FROM misses"), dtype=np.int64).reshape(-1, 2)
 
     def extend(self, series: Series, misses: Indices) -> None:
-        """Add the points that are new, and the misses."""
+        """Append the rows of `series` that are not stored yet, and the missed deadlines."""
         new = series.between(self._rows("SELECT max(round) FROM points")[0][0] or 0)
         points = zip(new.rounds.tolist(), map(bytes, new.rows.astype("<f8")), strict=True)
         self._db.executemany("INSERT INTO points VALUES (?, ?)", points)
         self._db.executemany("REPLACE INTO misses VALUES (?, ?)", misses.tolist())
 
     def replace_series(self, series: Series, round: int) -> None:
-        """Put other points in place of all, and forget the misses after `round`."""
+        """Replace the whole stored series, and delete the missed deadlines after `round`."""
         self._rows("DELETE FROM points")
         self._rows("DELETE FROM misses WHERE round > ?", round)
         self.extend(series, NO_MISSES)
@@ -175,17 +176,17 @@ class Store:
         self._rows("REPLACE INTO faults VALUES (?, ?, ?)", fault.id, text, fired)
 
     def epochs(self) -> dict[int, int]:
-        """The round that each epoch went on from."""
+        """The round from which each epoch continued. Each start or rollback begins an epoch."""
         return dict(self._rows("SELECT * FROM epochs"))
 
     def begin_epoch(self, round: int) -> None:
-        """Forget what came after `round`."""
+        """Record a new epoch that continues from `round`, and delete the results after that."""
         self._rows("DELETE FROM points WHERE round > ?", round)
         self._rows("DELETE FROM misses WHERE round > ?", round)
         self._rows("INSERT INTO epochs (round) VALUES (?)", round)
 
     def checkpoint(self) -> Checkpoint | None:
-        """None too if another version wrote it: its rounds are then played again."""
+        """The last checkpoint, or None if there is none or another version wrote it."""
         about = self.note("checkpoint")
         if about is None or about["version"] != VERSION:
             return None

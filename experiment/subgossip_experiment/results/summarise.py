@@ -1,4 +1,4 @@
-"""From a run as it stands to its summary."""
+"""Computes a run's summary from its current scores."""
 
 import numpy as np
 
@@ -61,18 +61,19 @@ def outline(
 
 def summarise(
     problem: BuiltExperiment,
-    run: Environment,
+    environment: Environment,
     status: Status,
     score: Score,
     totals: Totals | None,
     totals_is_current: bool = True,
     with_proof: bool = True,
 ) -> Summary:
-    """A run that is over gets its selection, and its comparator for the rounds it played.
+    """The run's summary. Once the run has ended, it includes a selection and an upper bound.
 
-    `with_proof` lets an integer program tighten that comparator, which can take seconds.
+    With `with_proof`, an integer program may improve the best fixed decision or prove it optimal,
+    which can take seconds.
     """
-    summary = outline(problem, run.plan, status, totals)
+    summary = outline(problem, environment.plan, status, totals)
     summary.rounds = score.round
     if totals is not None:
         for agent, counts in zip(summary.agents, totals.counts.tolist(), strict=True):
@@ -81,15 +82,15 @@ def summarise(
                 agent.decision = totals.decisions[agent.id].tolist()
     if not score.round:
         return summary
-    best, (best_reward, uniform_reward), bound = run.best, score.totals[:2], None
+    best, (best_reward, uniform_reward), bound = environment.best, score.totals[:2], None
     proved = False
     if status in OVER:
-        best = best if score.round == run.rounds else run.best_over(score.round)
+        best = best if score.round == environment.rounds else environment.best_over(score.round)
         if with_proof and status != "failed":
-            objective = run.objective(score.round)
-            best, proved = prove(objective, run.region, best, effort_for(score.round))
+            objective = environment.objective(score.round)
+            best, proved = prove(objective, environment.region, best, effort_for(score.round))
         best_reward, bound = best.reward, best.upper_bound
-        summary.selection = _select(problem, run, score)
+        summary.selection = _select(problem, environment, score)
     summary.best_fixed = BestFixedSummary(
         reward=best_reward, upper_bound=bound, proved=proved, decision=best.decision.tolist()
     )
@@ -108,15 +109,15 @@ def summarise(
     return summary
 
 
-def _select(problem: BuiltExperiment, run: Environment, score: Score) -> Selection | None:
-    """The best of a few roundings of the best last play."""
-    quotas = run.region.quotas()
+def _select(problem: BuiltExperiment, environment: Environment, score: Score) -> Selection | None:
+    """Round the best agent's last play several times, and return the best of those sets."""
+    quotas = environment.region.quotas()
     if quotas is None:
         return None
-    objective = run.objective(score.round)
+    objective = environment.objective(score.round)
     values = objective.values(score.plays)
     place = int(np.flatnonzero(values >= values.max() * (1 - 1e-9))[0])
-    draws = uniforms(problem.spec.seed, "rounding", 0, _ROUNDINGS, run.region.items)
+    draws = uniforms(problem.spec.seed, "rounding", 0, _ROUNDINGS, environment.region.items)
     roundings = (round_to_set(score.plays[place], quotas, uniform) for uniform in draws)
     sets = np.array([chosen for chosen in roundings if chosen is not None], dtype=float)
     if not len(sets):
@@ -131,5 +132,5 @@ def _select(problem: BuiltExperiment, run: Environment, score: Score) -> Selecti
         ids=[problem.dataset.ids[item] for item in chosen],
         value=float(set_values.max()),
         fractional_value=float(values[place]),
-        worth=worth_of(best, problem, run.reward, quotas),
+        worth=worth_of(best, problem, environment.reward, quotas),
     )

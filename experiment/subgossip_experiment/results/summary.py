@@ -1,4 +1,4 @@
-"""What summary.json holds. Whatever is undefined or not scored is null."""
+"""The schema of summary.json. A value that is undefined or was not scored is null."""
 
 from typing import Any, Literal
 
@@ -23,32 +23,34 @@ class AlgorithmSummary(BaseModel):
 class BestFixedSummary(BaseModel):
     """The best fixed decision, with which the agents are compared."""
 
-    reward: float = Field(description="Of the best decision found, over the rounds played.")
-    upper_bound: float | None = Field(description="Certified. Null until the run is over.")
+    reward: float = Field(description="The best decision's reward over the rounds played.")
+    upper_bound: float | None = Field(
+        description="No decision earns more. Null until the run ends."
+    )
     proved: bool = Field(default=False, description="Whether `decision` is proved optimal.")
     decision: list[float]
 
 
 class Worth(BaseModel):
-    """What a set is worth on all the data, in the data's own terms."""
+    """A set's score on all the data, in a measure that suits the data, beside two baselines."""
 
     measure: str = Field(description="Such as: mean best rating, edge weight cut, share covered.")
     value: float
-    total: float | None = Field(description="Of a cut: the weight of all edges.")
-    most_frequent: float | None = Field(description="The same for the most frequent that fit.")
+    total: float | None = Field(description="For a cut, the total weight of all edges.")
+    most_frequent: float | None = Field(description="The value of the most frequent items.")
     random: float | None = Field(description="The mean over random sets that fit.")
-    basis: str = Field(description="Over what it is taken, and what was left out.")
+    basis: str = Field(description="Which data the measure covers, and what was left out.")
     text: str = Field(description="The figures as a sentence.")
 
 
 class Selection(BaseModel):
     """A set of items, rounded from the best last play."""
 
-    agent: int = Field(description="Whose last play was rounded.")
+    agent: int = Field(description="The agent whose last play was rounded.")
     items: list[str]
     ids: list[str]
     value: float = Field(description="The set's reward over the rounds played.")
-    fractional_value: float = Field(description="The same for the play before rounding.")
+    fractional_value: float = Field(description="The play's reward before rounding.")
     worth: Worth | None = None
 
 
@@ -83,7 +85,7 @@ class Summary(BaseModel):
     message: str | None = Field(
         default=None, description="Why it ended early, or whom it waits for."
     )
-    rounds: int = Field(default=0, description="Played and scored so far.")
+    rounds: int = Field(default=0, description="The rounds played and scored so far.")
     planned_rounds: int
     simulated: bool
     alpha: float | None = Field(description="The α of every α-regret here. See scoring.alpha.")
@@ -93,7 +95,7 @@ class Summary(BaseModel):
         default=None, description="Why the algorithm's proof does not cover this run."
     )
     lost_messages: int | None = Field(default=None, description="As of the last checkpoint.")
-    late_messages: int | None = Field(default=None, description="Those that missed a deadline.")
+    late_messages: int | None = Field(default=None, description="Messages that missed a deadline.")
     reward_kind: str
     mean_reward_ratio: float | None = None
     uniform_ratio: float | None = None

@@ -1,4 +1,4 @@
-"""A run's series, links and decisions as columns by name, and any such table as CSV."""
+"""Tables of a run's series, links and decisions, as dicts of columns and as CSV."""
 
 import csv
 import io
@@ -33,7 +33,7 @@ def series_table(record: RunRecord) -> dict[str, Any]:
 
 
 def links_table(record: RunRecord, edges: Indices) -> dict[str, Any]:
-    """A row for the link of each of these edges, with both its directions counted."""
+    """A row for each link in `edges`, with the messages of both its directions counted."""
     network, totals = record.problem.network, record.totals
     tails, both = network.tails[edges], np.stack([edges, network.reverse[edges]])
     table = {"source": tails, "target": network.heads[edges], "weight": network.weights[edges]}
@@ -57,14 +57,14 @@ def decisions_table(record: RunRecord) -> dict[str, Any]:
 
 
 def spreadsheet_safe(cell: Any) -> Any:
-    """A cell that a spreadsheet will not take for a formula. NaN becomes empty."""
+    """Escape text that a spreadsheet would run as a formula, and turn NaN into an empty cell."""
     if isinstance(cell, str):
         return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
     return "" if cell != cell else cell
 
 
 def csv_of(rows: Iterable[Iterable[Any]]) -> Iterator[str]:
-    """The text in pieces, so that a long table can be sent as it is written."""
+    """Yield the rows as CSV in chunks, so that a long table can be streamed."""
     remaining = iter(rows)
     while some := list(islice(remaining, _ROWS_AT_ONCE)):
         text = io.StringIO()

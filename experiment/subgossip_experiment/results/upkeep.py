@@ -1,7 +1,7 @@
-"""Renaming and deleting a run that no process is playing."""
+"""Renames or deletes a stored run that is not running."""
 
 import os
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from subgossip_core.errors import RunError
@@ -21,10 +21,8 @@ _OWN_FILES = (
 
 
 def rename_run(path: Path, name: str | None) -> RunRecord:
-    """Returns the run under its new name."""
-    directory = RunDirectory(path)
-    directory.lock()
-    try:
+    """Rename a stored run, and return its record under the new name."""
+    with RunDirectory(path).locked() as directory:
         read_record(path)  # a damaged run is left as it is
         with closing(Store(path / STORE)) as store:
             settle(directory, store)
@@ -33,29 +31,27 @@ def rename_run(path: Path, name: str | None) -> RunRecord:
         with suppress(RunError):  # it is only a copy
             directory.write(EXPERIMENT, experiment_text(record.problem, record.faults).encode())
         return record
-    finally:
-        directory.unlock()
 
 
 def delete_run(path: Path) -> list[str]:
-    """Remove the run's own files, and its folder if that empties it. Returns what else it holds.
+    """Delete the run's files, and its folder if that is then empty. Return the files left.
 
-    No link is followed: of a folder or a file that is a link, only the link goes.
+    Symbolic links are not followed: only the link itself is removed.
     """
     try:
         if path.is_symlink():
             path.unlink()
             return []
-        return _empty(path) if path.exists() else []
+        return _delete_files(path) if path.exists() else []
     except OSError as error:
         raise RunError(f"{path} cannot be deleted: {error.strerror}.") from None
 
 
-def _empty(path: Path) -> list[str]:
-    directory = RunDirectory(path)
-    folder = os.open(path, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
-    try:
-        directory.lock()
+def _delete_files(path: Path) -> list[str]:
+    with ExitStack() as stack:
+        folder = os.open(path, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+        stack.callback(os.close, folder)
+        stack.enter_context(RunDirectory(path).locked())
         for name in _OWN_FILES:
             with suppress(FileNotFoundError, IsADirectoryError):
                 os.unlink(name, dir_fd=folder)
@@ -64,6 +60,3 @@ def _empty(path: Path) -> list[str]:
             with suppress(OSError):  # it may be a mount point
                 path.rmdir()
         return [os.fsencode(name).decode(errors="replace") for name in others]
-    finally:
-        directory.unlock()
-        os.close(folder)

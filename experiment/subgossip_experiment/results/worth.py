@@ -1,4 +1,6 @@
-"""What a selection is worth on all the data, beside sets that took no learning."""
+"""Scores a selection on all the data, and compares it with sets chosen without learning."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,12 +20,12 @@ _WORK_OF_AN_ITEM = 20
 def worth_of(
     chosen: Mask, problem: BuiltExperiment, reward: Reward, quotas: Quotas
 ) -> Worth | None:
-    """No draw of a reward enters into it."""
+    """Score the chosen set and its baselines on all the data. None if there is no data."""
     if (measure := measure_of(problem, reward)) is None:
         return None
     if not reward.monotone:
-        # Filling a loose budget would only make the others look bad.
-        quotas = baselines.no_dearer_than(chosen, quotas)
+        # More items can lower this reward, so the baselines spend no more than the selection.
+        quotas = replace(quotas, most=baselines.spending(chosen, quotas))
     terms = problem.dataset.terms
     affordable = _WORK // (len(terms.entries) + _WORK_OF_AN_ITEM * terms.items)
     count = min(max(affordable, _FEWEST_SETS), _MOST_SETS)

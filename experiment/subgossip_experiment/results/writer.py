@@ -1,4 +1,4 @@
-"""Writing a run's directory. Each method leaves the directory fit to resume from."""
+"""Writes a run directory. After each method, the run can be resumed from the directory."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -58,7 +58,7 @@ class RunWriter:
 
     @classmethod
     def create(cls, path: Path, problem: BuiltExperiment, origin: str, time: float) -> "RunWriter":
-        """`origin` lets a service recognise the runs of its own file."""
+        """Create a run directory. By `origin`, a coordinator later finds the run of its file."""
         directory, plan = RunDirectory.create(path), plan_of(problem)
         try:
             directory.write(PROBLEM, pack_problem(problem))
@@ -83,7 +83,7 @@ class RunWriter:
         directory = RunDirectory(path)
         directory.lock()
         try:
-            directory.summary()  # which says if this is no run directory
+            directory.summary()  # raises InputError if this is not a run directory
             store = Store(path / STORE)
             store.verify()
             settle(directory, store)
@@ -92,7 +92,7 @@ class RunWriter:
             store.checkpoint()
             store.admit_readers()
             writer = cls(directory, directory.problem(), store)
-            outline(writer.problem, writer.plan)  # which fails here if a plug-in is gone
+            outline(writer.problem, writer.plan)  # raises now if a plug-in is missing
             writer._write_experiment()
             if summary.status in OVER:
                 directory.write_summary(summary.model_copy(update={"status": "waiting"}))
@@ -114,7 +114,7 @@ class RunWriter:
         return self._store.series(len(self.problem.scored))
 
     def begin_epoch(self) -> tuple[Checkpoint | None, dict[int, int]]:
-        """Forget what came after the checkpoint. Returns it, and the epochs with a new one."""
+        """Roll back to the last checkpoint. Return it, and the epochs including the new one."""
         checkpoint = self._store.checkpoint()
         with self._store.transaction():
             self._store.begin_epoch(checkpoint.score.round if checkpoint else 0)
@@ -136,14 +136,14 @@ class RunWriter:
         self.totals = totals
 
     def tidy(self) -> None:
-        """A finished run needs no checkpoint."""
+        """Delete the checkpoint, which a finished run does not need."""
         self._store.drop_checkpoint()
 
-    def log(self, time: float, happenings: Iterable[tuple[int, str, str]]) -> None:
-        """Add events, each a round, a kind and a text."""
+    def log(self, time: float, entries: Iterable[tuple[int, str, str]]) -> None:
+        """Append events to the run's log. Each entry is a round, a kind and a text."""
         first = len(self.events) + 1
         events: list[Event] = []
-        for round, kind, text in happenings:
+        for round, kind, text in entries:
             if first + len(events) == _MOST_EVENTS + 1:
                 events.append(Event(_MOST_EVENTS + 1, time, round, "warning", _FULL))
             if first + len(events) <= _MOST_EVENTS or kind in _ALWAYS_LOGGED:
@@ -159,7 +159,7 @@ class RunWriter:
         with self._store.transaction():
             self._store.put_fault(fault, fired)
             self._put_highest(highest_opened)
-        with suppress(RunError):  # it is only a copy, and is written again at a resume
+        with suppress(RunError):  # experiment.yaml is only a copy, and a resume rewrites it
             self._write_experiment()
 
     def _put_highest(self, round: int) -> None:

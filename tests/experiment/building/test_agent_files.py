@@ -49,7 +49,7 @@ def reward(tmp_path):
 @pytest.mark.parametrize(
     ("schedule", "when"), [("stationary", "time"), ("recorded", "time"), ("recorded", "round")]
 )
-def test_files_give_what_a_column_of_sites_gives(tmp_path, kind, schedule, when):
+def test_a_file_for_each_agent_equals_one_file_split_by_a_column(tmp_path, kind, schedule, when):
     frame = rows(kind).rename({"round": when})
     keys = {"kind": kind, "items": 9, "schedule": schedule, "negative": "shift"}
     apart = problem_of(SMALL | {"reward": keys | {"data": written(tmp_path, frame)}})
@@ -82,7 +82,7 @@ def test_a_network_file_is_matched_by_name(reward):
         ({"reward.negative": None}, "oslo.tsv, row"),
     ],
 )
-def test_what_does_not_fit_a_list_is_refused(reward, settings, said):
+def test_settings_that_conflict_with_a_list_of_files_are_refused(reward, settings, said):
     with pytest.raises(InputError, match=said):
         build(source_of(SMALL | {"reward": reward}, settings))
 
@@ -107,7 +107,7 @@ def test_equal_stems_are_told_apart_even_on_a_sweeps_worker(reward, tmp_path):
     assert outcome["status"] == "finished", outcome
 
 
-def test_python_lists_paths_and_frames(reward):
+def test_a_data_list_in_python_takes_paths_and_data_frames(reward):
     data = [reward["data"][0], rows("ratings").filter(site="oslo").drop("round", "site")]
     result = subgossip.simulate(SMALL | {"rounds": 5, "reward": reward}, data=data)
     assert result.agents["name"].to_list() == ["lima", "1"]

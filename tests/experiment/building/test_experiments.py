@@ -148,11 +148,11 @@ def test_a_positive_entry_in_the_hessian_is_refused(built, tmp_path):
         ("runtime: {processes: 2}\nfaults: [{kind: latency, ms: 5}]", "leaves 6 links alone"),
     ],
 )
-def test_what_will_run_but_surprise_gets_a_warning(built, text, warning):
+def test_a_valid_but_surprising_experiment_gets_a_warning(built, text, warning):
     assert warning in built(text).notes.warnings[0]
 
 
-def test_settings_override_the_file_and_are_blamed_for_their_own_errors():
+def test_overrides_replace_the_files_values_and_are_named_in_their_errors():
     source = Source.of_file(None).setting(
         parse_settings(["algorithm=corollary-3", "algorithm.params.eta=2"])
     )

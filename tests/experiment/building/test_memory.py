@@ -34,7 +34,9 @@ def test_a_control_group_or_one_above_it_limits_memory(tmp_path, group, file):
 @pytest.mark.parametrize(
     ("kind", "flag", "left"), [(resource.RLIMIT_AS, "-v", 200), (resource.RLIMIT_DATA, "-d", 400)]
 )
-def test_ulimit_counts_less_what_is_already_reserved(tmp_path, monkeypatch, kind, flag, left):
+def test_memory_already_reserved_is_subtracted_from_the_ulimit(
+    tmp_path, monkeypatch, kind, flag, left
+):
     unlimited = resource.RLIM_INFINITY
     monkeypatch.setattr(resource, "getrlimit", lambda k: (500 * MIB if k == kind else unlimited, 0))
     status = "VmSize:\t409600 kB\nVmRSS:\t102400 kB\nVmData:\t204800 kB"

@@ -73,7 +73,7 @@ def test_a_wide_table_may_have_rounds(recorded):
     assert played(recorded(text, layout="wide")) == [["b3"], ["a1"]]
 
 
-def test_a_round_with_nothing_left_is_still_a_round(recorded):
+def test_a_round_whose_rows_were_all_dropped_is_played_as_empty(recorded):
     assert played(recorded(LOG + "11,bo,a,0\n3,bo,a,0\n"))[1::3] == [[], []]
 
 
@@ -96,7 +96,7 @@ def test_every_row_of_a_log_of_edges_is_played(recorded, text):
     assert played(recorded(text, "cut")) == [["b1c1"], ["a1b1"], ["a1b1"]]
 
 
-def test_the_files_own_order_is_said_aloud(recorded):
+def test_a_note_says_when_the_files_row_order_is_used(recorded):
     problem = recorded("user,item,value\nzed,b,1\nann,a,2\n")
     assert played(problem) == [["b1"], ["a2"]]
     assert ("read", "order: as in log.csv, which has no round or time column") in describe(problem)
@@ -129,7 +129,7 @@ def test_fewer_rounds_play_the_first_part(recorded):
 @pytest.mark.parametrize(
     ("text", "keys", "message"),
     [
-        (LOG, {"rounds": 2000}, "rounds is 2,000, but the record has only 3 rounds"),
+        (LOG, {"rounds": 2000}, "rounds is 2,000, but the recorded data has only 3 rounds"),
         (LOG, {"per_round": 2}, "Remove reward.per_round"),
         (LOG, {"kind": "softmax"}, "softmax is given by an array"),
         (LOG + "x,bo,a,1\n", {}, "row 7: round holds 'x'"),
@@ -139,7 +139,7 @@ def test_fewer_rounds_play_the_first_part(recorded):
         ("p edge 2 1\ne 1 2\n", {"kind": "cut", "columns": {"time": 3}}, "no such column"),
     ],
 )
-def test_what_cannot_be_played_is_refused(recorded, text, keys, message):
+def test_invalid_recorded_data_and_settings_are_refused(recorded, text, keys, message):
     with pytest.raises(InputError, match=message):
         recorded(text, **keys)
 

@@ -66,7 +66,7 @@ def test_a_released_directory_is_extended_on_agent_processes(shell):
     assert replay(shell.folder / "stopped").same
 
 
-def test_missed_deadlines_are_kept(tmp_path):
+def test_an_extension_keeps_the_missed_deadlines(tmp_path):
     path, misses = tmp_path / "run", np.array([[9, 0], [10, 3], [20, 1]])
     problem = problem_of(SMALL, runtime__deadline_ms=50, runtime__processes=3)
     subgossip.simulate(SMALL, out=path)
@@ -88,12 +88,12 @@ def test_missed_deadlines_are_kept(tmp_path):
         ({"reward.schedule": "switch"}, "switch, is spread over the whole run"),
     ],
 )
-def test_what_depends_on_the_horizon_is_refused(settings, reason):
+def test_a_run_that_depends_on_its_horizon_cannot_be_extended(settings, reason):
     with pytest.raises(subgossip.InputError, match=reason):
         with_horizon(problem_of(SMALL, **settings), 60)
 
 
-def test_an_array_or_a_record_goes_as_far_as_it_is_long():
+def test_a_run_on_an_array_or_recorded_data_extends_only_to_the_datas_length():
     gains = np.random.default_rng(0).random((50, 3, 5)) * np.arange(1, 51)[:, None, None]
     linear = SMALL | {"reward": {"kind": "linear", "data": gains}}
     short, fresh = problem_of(linear), problem_of(linear, rounds=50)

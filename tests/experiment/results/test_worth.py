@@ -36,7 +36,7 @@ def test_the_mean_best_rating_is_over_the_users_that_were_kept(schedule):
     assert f"over {len(kept)} of " in worth["basis"]
 
 
-def test_shifted_ratings_are_told_on_their_own_scale():
+def test_shifted_ratings_are_reported_on_their_original_scale():
     table = ratings(-4)
     reward = {"kind": "facility-location", "negative": "shift"}
     result = result_of(reward, table)
@@ -48,13 +48,13 @@ def test_shifted_ratings_are_told_on_their_own_scale():
     assert unpack_problem(pack_problem(problem)).dataset.origin.shift == 4
 
 
-def test_a_cut_is_its_edges_weight():
+def test_a_cut_is_measured_by_the_weight_of_its_edges():
     result, graph = result_of({}, total=15), nx.les_miserables_graph()
     cut = nx.cut_size(graph, result.selection, weight="weight")
     assert result.worth["text"].startswith(f"Edge weight cut: {cut} of 820, against ")
 
 
-def test_coverage_is_a_share():
+def test_coverage_is_measured_as_the_share_of_elements_covered():
     table = (ratings(1) > 0)[3:].astype(float)
     result = result_of({"kind": "coverage"}, table)
     covered = table[table.any(axis=1)][:, [*map(int, result.selection)]].any(axis=1).mean()
@@ -87,6 +87,6 @@ def test_a_baseline_takes_each_item_that_still_fits_its_group():
         assert (first_that_fit(order, quotas) == expected).all()
 
 
-def test_a_set_that_spends_too_little_is_no_baseline():
+def test_a_set_below_the_minimum_spend_is_not_used_as_a_baseline():
     quotas = Quotas(np.zeros(2, int), np.array([2.0, 3.0]), np.array([3.0]), np.array([4.0]))
     assert {tuple(chosen) for chosen in random_sets(20, quotas, 0)} == {(False, True)}
