@@ -1,3 +1,3 @@
-"""The mathematics and the run, with no gRPC, no asyncio and no clock. Private: use `subgossip`."""
+"""The algorithms and the engine, with no gRPC, asyncio or clock. Private: use `subgossip`."""
 
 VERSION = "0.3.0"

@@ -1,4 +1,4 @@
-"""Names for arrays, and row-wise arithmetic whose result for one row ignores the others."""
+"""Type aliases for arrays, and arithmetic in which a row's result never depends on other rows."""
 
 from typing import Any, TypeAlias
 
@@ -27,7 +27,7 @@ def divide(top: Floats, bottom: Floats) -> Floats:
 
 
 def scatter(places: Indices, amounts: Floats, like: Points) -> Points:
-    """Add each amount at its flat place in zeros shaped like `like`, in the order given."""
+    """An array shaped like `like`, in which each amount is added at its flat index, in order."""
     sums = np.bincount(places, amounts, minlength=like.size)
     return sums.astype(float, copy=False).reshape(like.shape)
 
@@ -40,11 +40,11 @@ def spans(starts: Indices, lengths: Indices) -> Indices:
 
 
 def starts_of(lengths: Indices) -> Indices:
-    """Where each of these lengths starts when they are laid end to end, and where all end."""
+    """The start of each of these consecutive lengths, followed by their total."""
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
 
 def evenly_spaced(count: int, most: int) -> Indices:
-    """At most `most` of 0, ..., count - 1."""
+    """At most `most` evenly spaced indices from 0 to count - 1."""
     kept = min(count, most)
     return np.arange(kept) * count // max(kept, 1)

@@ -1,4 +1,4 @@
-"""Nested plain data with arrays in it, as the bytes of an .npz file. Nothing is pickled."""
+"""Serialising nested plain data and arrays as the bytes of an .npz file, without pickle."""
 
 import dataclasses
 import io
@@ -12,7 +12,7 @@ _ARRAY = "$array"
 
 
 def pack(tree: Any) -> bytes:
-    """Dataclasses become dicts, and tuples become lists."""
+    """Serialise `tree` to bytes. Dataclasses become dicts, and tuples become lists."""
     arrays: dict[str, Any] = {}
 
     def plain(value: Any) -> Any:

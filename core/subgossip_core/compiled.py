@@ -3,7 +3,7 @@
 import importlib
 import os
 
-WORTH_LOADING = 10_000_000  # agents × items × rounds. Below it, loading numba costs more time
+WORTH_LOADING = 10_000_000  # agents × items × rounds. Below it, numba is not worth loading
 
 
 def should_compile(work: int) -> bool:

@@ -1,7 +1,8 @@
-"""Random numbers with an address: seed, purpose, round, agent and index.
+"""Counter-based random numbers, each fixed by the seed, a purpose, the round and the agent.
 
 Each purpose has its own Philox key, and a draw is the word at a fixed position of that key's
-stream. Neither packing nor drawing many rounds at once can change it.
+stream. So it depends neither on which process holds an agent nor on how many rounds are drawn at
+once.
 """
 
 import hashlib
@@ -30,7 +31,7 @@ def uniforms(seed: int, purpose: str, first: int, rounds: int, width: int) -> Fl
 
 
 def coins(seed: int, purpose: str, first: int, rounds: int, width: int) -> NDArray[np.uint8]:
-    """Like `uniforms`, but fair bits."""
+    """Like `uniforms`, but each number is 0 or 1 with equal probability."""
     per_round = -(-width // 64)
     words = _words(seed, purpose, first * per_round, rounds * per_round).astype("<u8")
     return np.unpackbits(words.view(np.uint8).reshape(rounds, -1), axis=1, count=width)
@@ -44,14 +45,14 @@ def normals(uniform: Floats) -> Floats:
 
 
 class Draws(Unchanging):
-    """The draws of the agents that one process holds."""
+    """Gives reproducible random numbers to the agents that one process holds."""
 
     def __init__(self, seed: int, agents: int, held: Indices, prefix: str = "") -> None:
         self._seed, self._agents, self._held, self._prefix = seed, agents, held, prefix
         self._chunks: dict[tuple[str, int], tuple[int, Floats]] = {}
 
     def named(self, name: str) -> "Draws":
-        """Draws that are independent of these."""
+        """A new `Draws` whose numbers are independent of these and of those under other names."""
         return Draws(self._seed, self._agents, self._held, f"{self._prefix}{name}/")
 
     def shared(self, purpose: str, round: int, width: int = 1) -> Floats:

@@ -1,4 +1,4 @@
-"""The ways to fail: the user's input is wrong, or a run cannot go on."""
+"""The exceptions that users see, and helpers for wording their messages."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,7 @@ Key = tuple[str | int, ...]
 OUT_OF_MEMORY = (
     "there is not enough memory. Lower network.agents or reward.items, or use less data."
 )
-# Control codes, line breaks, marks that turn the direction of text, and halves of characters.
+# Control codes, line breaks, bidirectional text marks, and lone surrogates.
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0a-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 )
@@ -33,7 +33,7 @@ class InputError(ValueError):
 
 
 class TooLarge(InputError):
-    """Something that would not fit in memory."""
+    """An input that is refused because it would not fit in memory."""
 
 
 class RunError(RuntimeError):
@@ -50,7 +50,7 @@ class RunError(RuntimeError):
 
 
 class Unavailable(RunError):
-    """A site that cannot store a request just now. Nothing of it has counted."""
+    """A site cannot store a request at present. No part of the request has taken effect."""
 
 
 class Conflict(Exception):
@@ -59,7 +59,7 @@ class Conflict(Exception):
 
 @contextmanager
 def blaming(*key: str | int) -> Iterator[None]:
-    """Put input errors raised inside under this key of the experiment."""
+    """Prefix `key` to the path of the setting in any `InputError` that is raised inside."""
     try:
         yield
     except InputError as error:
@@ -68,7 +68,7 @@ def blaming(*key: str | int) -> Iterator[None]:
 
 
 def printable(text: object) -> str:
-    """One line that cannot steer a terminal, whatever names it holds. A traceback keeps its own."""
+    """`text` with control characters and line breaks as "?". A traceback keeps its line breaks."""
     message, mark, traceback = str(text).partition(_TRACEBACK)
     return "\n".join(
         _UNPRINTABLE.sub("?", line) for line in [message, *(mark + traceback).split("\n")[1:]]
@@ -95,4 +95,5 @@ def listing(things: Iterable[object], most: int = 5) -> str:
 
 
 def dotted(key: Key) -> str:
+    """The path of a setting as it is written in messages, such as `faults[0].rate`."""
     return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in key)[1:]

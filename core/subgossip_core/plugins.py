@@ -1,4 +1,4 @@
-"""Guards around users' classes, so that a slip in one gets a message that names it."""
+"""Checks on users' plug-in classes, so that a mistake in one gets an error that names it."""
 
 import inspect
 from types import CodeType, ModuleType
@@ -18,7 +18,7 @@ def is_built_in(kind: Any) -> bool:
 
 
 def shaped(result: Any, shape: tuple[int, ...], owner: object, what: str) -> Floats:
-    """`result`, if it is an array of this shape. `what` is the method of `owner` that gave it."""
+    """Return `result`, or raise if it has another shape. It came from `owner`'s method `what`."""
     if getattr(result, "shape", None) != shape:
         found = (
             f"has the shape {result.shape}" if hasattr(result, "shape") else f"is {result!r:.60}"
@@ -31,12 +31,12 @@ def shaped(result: Any, shape: tuple[int, ...], owner: object, what: str) -> Flo
 
 
 def copied(result: Any, shape: tuple[int, ...], owner: object, what: str) -> Floats:
-    """Like `shaped`, as an array of our own. A plug-in may keep its array, or change it later."""
+    """Like `shaped`, but returns a copy, since a plug-in may change its own array later."""
     return np.array(shaped(result, shape, owner, what), dtype=float)
 
 
 def refuse_shadowing(plugin: object) -> None:
-    """Refuse an attribute that hides one of subgossip's methods and cannot stand in for it."""
+    """Raise if a plug-in replaces an inherited method with something of another signature."""
     kind = type(plugin)
     if is_built_in(kind):
         return
@@ -62,7 +62,7 @@ def _takes(method: Any, arguments: list[str]) -> bool:
 
 
 def words_of(kind: type) -> set[str]:
-    """Every name and text in a plug-in's code and what that uses: all the keys it could read."""
+    """Every name and string in a plug-in and the code it uses: all the keys that it could read."""
     words: set[str] = set()
     seen: dict[int, Any] = {}
     pending: list[Any] = [base for base in kind.__mro__ if not is_built_in(base)]
@@ -86,8 +86,7 @@ def _parts_of(value: Any) -> list[Any]:
         return [*value.co_consts, *value.co_varnames, *value.co_names]
     if isinstance(value, type) and not is_built_in(value):
         return [*vars(value), *vars(value).values()]
-    if isinstance(value, ModuleType) and "site-packages" not in getattr(
-        value, "__file__", "site-packages"
-    ):
-        return [part for part in vars(value).values() if callable(part)]
+    if isinstance(value, ModuleType):
+        is_installed = "site-packages" in getattr(value, "__file__", "site-packages")
+        return [] if is_installed else [part for part in vars(value).values() if callable(part)]
     return list(value) if isinstance(value, dict | list | tuple | set | frozenset) else []

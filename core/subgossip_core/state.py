@@ -23,13 +23,14 @@ class Stateful:
 
 
 class Unchanging:
-    """An object that a checkpoint need not hold, since it answers the same in every round."""
+    """An object that checkpoints skip, because it behaves the same in every round."""
 
 
 class Checkpointer:
-    """Saves and restores the state of one object, and must be made right after that object.
+    """Saves and restores the state of one object. Create it right after that object.
 
-    It notes what it cannot save, so that it can refuse by name if any of that changes.
+    It records a fingerprint of each attribute that it cannot save, and raises an error that names
+    the attribute if one has changed at a checkpoint.
     """
 
     def __init__(self, owner: Stateful) -> None:
@@ -37,7 +38,7 @@ class Checkpointer:
         self._as_built = {path: _fingerprint(part) for path, part in _parts(owner, "", [])}
 
     def capture(self) -> Any:
-        """Plain data for `bundle.pack`. It shares its arrays with the owner."""
+        """The owner's state as plain data for `bundle.pack`. Its arrays are not copied."""
         arrays = []
         for path, part in _parts(self._owner, "", []):
             if isinstance(part, np.ndarray):
@@ -57,7 +58,7 @@ class Checkpointer:
 
 
 def _children(value: Any) -> list[tuple[Any, Any]] | None:
-    """What a container holds, by name or place. None for anything else."""
+    """The (name or index, value) pairs in a container, or None if `value` is no container."""
     if isinstance(value, Stateful):
         return [(name, part) for name, part in vars(value).items() if not name.startswith("_")]
     if isinstance(value, dict):
@@ -74,7 +75,7 @@ def _is_array(value: Any) -> bool:
 
 
 def _parts(value: Any, path: str, above: list[int]) -> Iterator[tuple[str, Any]]:
-    """Every array, and every object that a restore could not make afresh, by dotted name."""
+    """Yield the dotted name and value of each array, and each object that a restore cannot make."""
     if _is_scalar(value) or isinstance(value, Unchanging) or id(value) in above:
         return
     children = _children(value)
@@ -85,7 +86,7 @@ def _parts(value: Any, path: str, above: list[int]) -> Iterator[tuple[str, Any]]
 
 
 def _fingerprint(value: Any) -> object:
-    """Pickle only tells whether a value has changed. Nothing is ever unpickled."""
+    """A value that changes when `value` does. It is only compared, and never unpickled."""
     if not isinstance(value, Stateful | np.ndarray):
         with suppress(pickle.PicklingError, TypeError, AttributeError):
             return pickle.dumps(value)
@@ -118,7 +119,7 @@ def _encode(value: Any, shared: list[int], above: list[int]) -> Any:
 
 
 def _decode(saved: Any, built: Any, shared: list[Any]) -> Any:
-    """The saved value. `built` is what stands in its place in a new object."""
+    """Rebuild a saved value. `built` is the value at the same place in a newly built object."""
     if not isinstance(saved, dict):
         return saved
     ((kind, content),) = saved.items()

@@ -16,30 +16,30 @@ from subgossip_experiment.building.built import plan_of
 
 
 def problem_of(experiment=None, **settings):
+    """Build an experiment. A keyword such as `network__agents` sets `network.agents`."""
     return build(source_of(experiment, {k.replace("__", "."): v for k, v in settings.items()}))
 
 
 def stepping(problem):
     """Yields the simulator's host and the batch after each round."""
-    run = Environment(
-        problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest)
-    )  # nothing is scored
-    host = Host(run.assignment(0))
-    while run.opened < run.rounds:
-        (batch,) = run.open(1)
+    unscored = BestFixed(0, 0, problem.spec.lowest)
+    environment = Environment(problem, plan_of(problem), unscored)
+    host = Host(environment.assignment(0))
+    while environment.opened < environment.rounds:
+        (batch,) = environment.open(1)
         host.play_alone(batch)
         yield host, batch
 
 
 def plays_of(experiment):
+    """The plays of a simulated run, by round, agent and item."""
     problem = problem_of(experiment, runtime__simulate=True)
     return np.array([host.state.last_play for host, _ in stepping(problem)])
 
 
 def assert_same_numbers(summary, expected):
-    assert (summary["status"], summary["rounds"]) == ("finished", expected["rounds"]), summary[
-        "message"
-    ]
+    assert summary["status"] == "finished", summary["message"]
+    assert summary["rounds"] == expected["rounds"]
     for agent, twin in zip(summary["agents"], expected["agents"], strict=True):
         assert (agent["reward"] is None) == (twin["reward"] is None)  # if it is not scored
         np.testing.assert_allclose(agent["reward"] or 0, twin["reward"] or 0, rtol=1e-9, atol=0)
@@ -72,6 +72,7 @@ _BEST = {}
 
 
 def remembered_best(objective, region, seed):
+    """`find_best`, cached across tests for built-in rewards on a budget."""
     if not (is_built_in(type(objective.reward)) and type(region) is Budget):
         return find_best(objective, region, seed)
     problem = objective.reward, objective.terms, objective.weights, region, seed

@@ -44,7 +44,7 @@ class Network:
 
     @cached_property
     def reverse(self) -> Indices:
-        """For each direction of a link, the place of the other."""
+        """For each directed edge, the index of the edge in the opposite direction."""
         return np.lexsort((self.tails, self.heads))
 
     def linked(self, one: int, other: int) -> bool:
@@ -52,7 +52,7 @@ class Network:
 
 
 def both_ways(pairs: Indices) -> tuple[Indices, Indices]:
-    """The tails and heads of these links, without loops or repeats."""
+    """The tails and heads of both directions of these links, without loops or repeats."""
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]
     directed = np.unique(np.concatenate([pairs, pairs[:, ::-1]]), axis=0)
     return directed[:, 0].copy(), directed[:, 1].copy()
@@ -63,7 +63,7 @@ def adjacency(agents: int, tails: Indices, heads: Indices, weights: Floats | flo
 
 
 def components(agents: int, tails: Indices, heads: Indices) -> list[Indices]:
-    """The agents of each connected part, largest first."""
+    """The agents of each connected component, largest first."""
     # If each agent but the first has a neighbour of a lower id, all reach the first. That spares
     # most generated networks a slow import.
     if len(np.unique(tails[heads < tails])) == agents - 1:

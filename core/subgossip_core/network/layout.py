@@ -1,4 +1,4 @@
-"""Where to draw each agent."""
+"""The position of each agent in a drawing of the network."""
 
 from functools import lru_cache
 

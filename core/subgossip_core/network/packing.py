@@ -1,4 +1,4 @@
-"""Which process holds which agents: even shares, with few links between them."""
+"""Assigning agents to processes, in equal numbers and with few links between processes."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ _REFINING_PASSES = 30
 
 
 def pack_agents(network: Network, processes: int) -> Indices:
-    """Contiguous ranges of ids, unless recursive bisection cuts fewer links."""
+    """The process of each agent: ranges of ids, unless recursive bisection cuts fewer links."""
     contiguous = np.arange(network.agents) * processes // network.agents
     if processes in (1, network.agents):
         return contiguous
@@ -41,16 +41,15 @@ def _bisect(graph: Any, agents: Indices, sizes: Indices, first: int, homes: Indi
 
 
 def _sweeps(graph: Any) -> list[Indices]:
-    """Orders that cross the graph: by distance from far-apart agents, and between pairs of them."""
+    """Candidate orders of the agents for a bisection, mostly by distance from far-apart agents."""
     from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
 
     count = graph.shape[0]
     distances: list[Any] = []
     nearest = dijkstra(graph, indices=0, unweighted=True)
     for _ in range(4):
-        distances.append(
-            np.minimum(dijkstra(graph, indices=nearest.argmax(), unweighted=True), count)
-        )
+        from_farthest = dijkstra(graph, indices=nearest.argmax(), unweighted=True)
+        distances.append(np.minimum(from_farthest, count))
         nearest = np.min(distances, axis=0)
     keys = [one - other for place, one in enumerate(distances) for other in distances[:place]]
     orders = [np.lexsort((distances[0], key)) for key in keys]

@@ -26,7 +26,7 @@ Topology = Literal[
 def generate(
     topology: Topology, agents: int, seed: int, degree: int | None, probability: float | None
 ) -> Indices:
-    """The links, which may hold loops and repeats when the graph is tiny."""
+    """The links of a topology, as pairs of agents. A tiny graph may have loops and repeats."""
     ids = np.arange(agents)
     match topology:
         case "ring" | "path":
@@ -80,8 +80,8 @@ def _random(
     return np.array(graph.edges, dtype=np.int64).reshape(-1, 2)
 
 
-class _Rationed(random.Random):
-    """The usual random numbers, until a given number of things have been shuffled."""
+class _LimitedRandom(random.Random):
+    """A random generator that raises TimeoutError once it has shuffled `left` elements in all."""
 
     left: float = math.inf
 
@@ -93,23 +93,22 @@ class _Rationed(random.Random):
 
 
 def _regular(agents: int, degree: int, seed: int) -> Indices:
-    """networkx's graph, or if that is dense and does not come, the complement of a sparse one.
+    """A random regular graph. If networkx fails on a dense one, the complement of a sparse one.
 
     networkx starts again whenever it is stuck, which at a high degree is nearly always. Its
     work is counted and not timed, so that a seed gives the same graph on any machine.
     """
     import networkx as nx
 
-    absent, draws = agents - 1 - degree, _Rationed(seed)
+    absent, draws = agents - 1 - degree, _LimitedRandom(seed)
     if absent < degree:
         hopeless = agents >= 150 and 3 <= absent <= agents / 10
         draws.left = 1e6 if hopeless else max(2e7, 10 * agents * degree)
     try:
         graph = nx.random_regular_graph(degree, agents, draws)
     except TimeoutError:
-        apart = nx.to_numpy_array(
-            nx.random_regular_graph(absent, agents, seed), range(agents), bool
-        )
+        complement = nx.random_regular_graph(absent, agents, seed)
+        apart = nx.to_numpy_array(complement, range(agents), bool)
         return np.argwhere(np.triu(~apart, 1))
     return np.array(graph.edges, dtype=np.int64).reshape(-1, 2)
 

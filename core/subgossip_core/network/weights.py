@@ -31,7 +31,7 @@ def weigh(names: list[str], tails: Indices, heads: Indices, given: Floats | None
     elif agents <= _DENSE_AGENTS or given is not None:
         least, second = np.linalg.eigvalsh(matrix.toarray())[[0, -2]]
     else:
-        # Chebyshev's gossip needs a certain lower bound more than a close one: Gershgorin's.
+        # Chebyshev's gossip needs a sure lower bound, not a tight one, so use Gershgorin's.
         least, second = 2 * matrix.diagonal().min() - 1, _second_eigenvalue(matrix)
     if least < -_TOLERANCE:
         raise InputError(
@@ -40,7 +40,7 @@ def weigh(names: list[str], tails: Indices, heads: Indices, given: Floats | None
         )
     if second > 1 - 1e-13:
         raise InputError(
-            "the matrix leaves the agents in groups that never mix. Give more links a weight."
+            "the matrix splits the agents into groups that never mix. Give more links a weight."
         )
     return Network(names, tails, heads, weights, max(float(least), 0), max(float(second), 0))
 
@@ -58,7 +58,7 @@ def _check(matrix: Floats, agents: int, tails: Indices, heads: Indices) -> None:
         (matrix < 0, "is not stochastic: it is negative", "Make every entry 0 or more."),
         (
             unlinked & (matrix != 0),
-            "is not supported on the graph: it weighs a missing link",
+            "is not supported on the graph: it gives weight to a missing link",
             "Set that entry to 0, or add the link.",
         ),
     ):
@@ -78,9 +78,8 @@ def _by_factorising(matrix: Any) -> float:
     from scipy.sparse.linalg import eigsh
 
     start = uniforms(0, "eigenvalues", 0, 1, matrix.shape[0])[0]
-    return float(
-        eigsh(matrix.tocsc(), 2, sigma=1 + 1e-10, v0=start, return_eigenvectors=False).min()
-    )
+    top_two = eigsh(matrix.tocsc(), 2, sigma=1 + 1e-10, v0=start, return_eigenvectors=False)
+    return float(top_two.min())
 
 
 def _second_eigenvalue(matrix: Any) -> float:
@@ -90,7 +89,7 @@ def _second_eigenvalue(matrix: Any) -> float:
 
 
 def _by_lanczos(matrix: Any) -> float | None:
-    """The largest eigenvalue on vectors that sum to 0, or None if it does not settle.
+    """The largest eigenvalue on vectors that sum to 0, or None if Lanczos does not converge.
 
     It keeps no basis, and never restarts. ARPACK does both, and on a large random graph, whose top
     eigenvalues lie very close, that takes it ten times as long.

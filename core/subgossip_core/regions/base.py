@@ -1,4 +1,4 @@
-"""What every region offers."""
+"""The base class of regions: the convex sets from which decisions are chosen."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -86,15 +86,15 @@ class Region(ABC):
         return bool((points @ directions.T <= reach + _SLACK * self.items).all())
 
     def centre(self) -> Floats:
-        """What "uniform play" plays: the point of K nearest the middle of the cube."""
+        """The decision of the baseline "uniform play": the point of K nearest the cube's middle."""
         if self.has_projection:
             return self.project(np.full((1, self.items), 0.5)).ravel()
         return np.asarray(self.argmax(uniforms(0, "centre", 0, 256, self.items) - 0.5).mean(axis=0))
 
     def constraints(self) -> Constraints | None:
-        """K as linear constraints, which tighten the certified bound."""
+        """K as linear constraints, or None. They tighten the upper bound on the best reward."""
         return None
 
     def quotas(self) -> Quotas | None:
-        """K as budgets on groups of items, which lets a point be rounded to a set."""
+        """K as budgets on groups of items, or None. They let a point be rounded to a set."""
         return None

@@ -1,4 +1,4 @@
-"""lower <= x <= upper."""
+"""The box region: lower <= x <= upper."""
 
 from functools import cached_property
 
@@ -19,7 +19,9 @@ class Box(Region):
         self.down_closed = not self.lower.any()
         if (self.lower > self.upper).any():
             raise InputError(
-                "region.lower is above region.upper, so the region is empty. Lower it.", "lower"
+                "region.lower is above region.upper, so the region is empty. "
+                "Lower region.lower, or raise region.upper.",
+                "lower",
             )
 
     def argmax(self, gains: Points) -> Points:

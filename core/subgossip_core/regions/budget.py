@@ -1,4 +1,4 @@
-"""at_least <= <costs, x> <= total, inside the cube."""
+"""The budget (knapsack) region: at_least <= <costs, x> <= total, inside the unit cube."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -27,12 +27,12 @@ class Budget(Region):
         if at_least > min(total, self.costs.sum()):
             raise InputError(
                 f"region.at_least is {at_least:g}, but at most {min(total, self.costs.sum()):g} "
-                "can be spent, so the region is empty. Lower it.",
+                "can be spent, so the region is empty. Lower region.at_least.",
                 "at_least",
             )
 
     def argmax(self, gains: Points) -> Points:
-        """The fractional knapsack: buy by gain per cost, ties by index."""
+        """Solve the fractional knapsack: take items by gain per cost, breaking ties by index."""
         order = np.argsort(-gains / self.costs, axis=1, kind="stable")
         costs = self.costs[order]
         worthwhile = np.take_along_axis(gains, order, axis=1) > 0
@@ -62,7 +62,7 @@ class Budget(Region):
         return (lambda points: project_on_budget(points, *ends)) if is_unit else self.project
 
     def _price(self, points: Points, spend: Column) -> Column:
-        """The multiplier p at which clip(y - p * costs) costs `spend`.
+        """The Lagrange multiplier p at which clip(y - p * costs) costs `spend`, for each row y.
 
         As p falls from infinity, the cost rises piecewise linearly: an item starts to count at
         p = y / cost, and is full at p = (y - 1) / cost.

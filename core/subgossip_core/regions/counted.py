@@ -1,4 +1,4 @@
-"""A region's oracles, counted, since "projection-free" is a claim about them."""
+"""Counting the calls of a region's linear oracle and projection."""
 
 from subgossip_core.arrays import Points
 from subgossip_core.regions.base import Region
@@ -6,7 +6,7 @@ from subgossip_core.state import Stateful
 
 
 class CountedRegion(Stateful):
-    """What a learner sees of the region. Calls are counted in rows."""
+    """The region as a learner sees it: its two oracles, which count one call for each row."""
 
     def __init__(self, region: Region) -> None:
         self._region = region

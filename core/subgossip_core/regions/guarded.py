@@ -1,4 +1,4 @@
-"""A user's region, with each of its answers checked and copied."""
+"""A wrapper around a plug-in region that checks and copies each of its results."""
 
 from functools import cached_property
 from typing import Any, TypeVar
@@ -14,18 +14,18 @@ Answer = TypeVar("Answer")
 
 
 def guarded_region(region: Region, items: int) -> Region:
-    """A built-in region as it is, and a plug-in behind its guard."""
+    """Wrap a plug-in in a `GuardedRegion`. A built-in region is returned as it is."""
     return region if is_built_in(type(region)) else GuardedRegion(region, items)
 
 
 class GuardedRegion(Region):
-    """Stands for a plug-in, so that nobody writes to its arrays or trusts their shape."""
+    """Calls a plug-in region with copies of the arguments, and checks and copies its results."""
 
     def __init__(self, plugin: Region, items: int) -> None:
         super().__init__(items)
         refuse_shadowing(plugin)
         self._plugin, self.down_closed = plugin, plugin.down_closed
-        self.argmax(np.ones((2, items)))  # its radius and centre rest on this
+        self.argmax(np.ones((2, items)))  # fail early: the radius and the centre use argmax
 
     def argmax(self, gains: Points) -> Points:
         return copied(self._plugin.argmax(gains.copy()), gains.shape, self._plugin, "argmax()")

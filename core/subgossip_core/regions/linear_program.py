@@ -30,8 +30,13 @@ class SolverFailure(RunError):
     """A solver stopped with neither an answer nor a proof that there is none."""
 
 
+def require_finite(values: Floats, what: str) -> None:
+    if not np.isfinite(values).all():
+        raise RunError(f"{what} that is not finite. Check the learner and the reward for NaN.")
+
+
 class LinearProgram:
-    """Constraints as HiGHS holds them. `options` are HiGHS's own, such as solver="ipm"."""
+    """A HiGHS model with fixed constraints. `options` are HiGHS's own, such as solver="ipm"."""
 
     def __init__(self, constraints: Constraints, **options: str | float) -> None:
         matrix = sparse.csr_array(constraints.matrix)
@@ -40,9 +45,8 @@ class LinearProgram:
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("threads", 1)
-        lower, upper = (
-            np.full(columns, end, float) for end in (constraints.lower, constraints.upper)
-        )
+        lower = np.full(columns, constraints.lower, float)
+        upper = np.full(columns, constraints.upper, float)
         statuses = [highs.setOptionValue(name, value) for name, value in options.items()]
         statuses += [
             highs.addVars(columns, lower, upper),
@@ -62,9 +66,8 @@ class LinearProgram:
             )
 
     def maximise(self, gains: Floats) -> Floats | None:
-        """A best point, or None if it is proved that none is feasible. Other failures raise."""
-        if not np.isfinite(gains).all():
-            raise RunError("a linear oracle was asked about a direction that is not finite")
+        """A maximiser of <gains, x>, or None if no point is feasible. Other failures raise."""
+        require_finite(gains, "a linear oracle was asked about a direction")
         # HiGHS takes tiny costs for zero, and a warm start would make ties depend on the past.
         status = self._run(-gains / (np.abs(gains).max() or 1))
         if status == highspy.HighsModelStatus.kInfeasible:
@@ -74,7 +77,7 @@ class LinearProgram:
         return np.array(self._highs.getSolution().col_value)
 
     def maximise_whole(self, gains: Floats, start: Floats, nodes: int) -> tuple[float, Floats]:
-        """Branch and bound, with the first columns whole from now on, and beginning at `start`.
+        """Branch and bound from `start`. The first len(start) variables become integer for good.
 
         Returns a bound on the maximum, which holds even if the `nodes` run out, and those columns
         at the best point found. The gains are not rescaled, and the tolerances are absolute.

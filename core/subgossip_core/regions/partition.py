@@ -1,4 +1,4 @@
-"""A budget for each group of items."""
+"""The partition region: a separate budget for each group of items."""
 
 from collections.abc import Callable
 from functools import cached_property

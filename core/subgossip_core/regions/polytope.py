@@ -1,4 +1,4 @@
-"""Bx <= b and Ex = e, inside the cube."""
+"""The polytope region: linear inequalities and equalities, inside the unit cube."""
 
 from contextlib import suppress
 from functools import cached_property
@@ -20,14 +20,15 @@ from subgossip_core.regions.polytope_sizes import (
 from subgossip_core.regions.prices import PriceSearch
 
 _DAQP_EQUALITY = 5
-# All but the first are for a polytope that has almost no room.
+# The later tolerances are tried only if the first fails, on a very thin polytope.
 _TOLERANCES = (1e-10, 1e-9, 1e-8, 1e-7)
 
 
 class Polytope(Region):
-    """lowest <= matrix @ x <= highest, where a row with equal ends is an equality.
+    """The points x of the unit cube with lowest <= matrix @ x <= highest.
 
-    A small one is left to HiGHS and daqp, and one with many items to a `PriceSearch`.
+    A row whose two limits are equal is an equality. A small polytope uses the solvers HiGHS and
+    daqp, and one with many items uses a `PriceSearch`.
     """
 
     def __init__(self, items: int, matrix: Floats, lowest: Floats, highest: Floats) -> None:
@@ -40,7 +41,7 @@ class Polytope(Region):
             )
         scale = np.abs(matrix).max(axis=1, initial=0)
         scale[scale == 0] = 1
-        # No row's sum is beyond the number of items, and HiGHS refuses an end that is far beyond.
+        # No row's sum is beyond the number of items, and HiGHS refuses a limit far beyond that.
         self._rows = Constraints(
             matrix / scale[:, None],
             np.minimum(lowest / scale, items + 1),
@@ -51,7 +52,7 @@ class Polytope(Region):
         self._inside = np.zeros(items) if self._holds_zero else self._any_point()
 
     def _any_point(self) -> Floats:
-        """A feasible point. Ends that it meets only by HiGHS's tolerance are moved to hold it.
+        """Find a feasible point, and widen any limit that it meets only within HiGHS's tolerance.
 
         daqp's tolerance is finer, and it would otherwise find such a polytope empty.
         """
@@ -107,7 +108,7 @@ class Polytope(Region):
             with suppress(SolverFailure):  # HiGHS is slower, and names its own failure
                 return self._prices.best(gains)
         point = self._program.maximise(gains)
-        # HiGHS can lose sight of a polytope that has almost no room.
+        # HiGHS can wrongly report a very thin polytope as infeasible.
         return self._prices.best(gains) if point is None else point
 
     def project(self, points: Points) -> Points:
@@ -143,9 +144,10 @@ class Polytope(Region):
         return np.clip(_found(program.maximise(np.append(np.zeros(items), -1)))[:-1], 0, 1)
 
     def _lowest_of_many(self) -> Floats:
-        """u / t for the largest t at which a point u of the cube meets t times the ends.
+        """Compute `lowest` for many items, without a constraint for each item.
 
-        Unlike a variable above every coordinate, this needs no row for each item.
+        It is u / t, for the largest t at which some point u of the cube satisfies the constraints
+        with their limits multiplied by t.
         """
         rows, items = self._rows, self.items
         above, below = rows.highest < items, rows.lowest > -items
@@ -164,7 +166,7 @@ class Polytope(Region):
 def _found(point: Floats | None) -> Floats:
     if point is None:
         raise SolverFailure(
-            "the solver HiGHS lost the points that it had found in the polytope. "
-            "Loosen the constraints that leave almost no room."
+            "the solver HiGHS now reports the polytope as empty, though it found a point in it "
+            "before. Loosen the constraints that leave almost no room."
         )
     return point

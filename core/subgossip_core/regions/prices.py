@@ -1,11 +1,10 @@
-"""A polytope's oracles through the dual, which has one variable, a price, for each constraint."""
+"""A polytope's oracles by the dual problem. A price is a constraint's Lagrange multiplier."""
 
 import numpy as np
 
 from subgossip_core.arrays import Floats, Mask
-from subgossip_core.errors import RunError
 from subgossip_core.regions.base import Constraints
-from subgossip_core.regions.linear_program import SolverFailure
+from subgossip_core.regions.linear_program import SolverFailure, require_finite
 
 _TOLERANCE = 1e-12
 _ROUNDING = 2e-15  # relative, of a constraint's sum
@@ -33,8 +32,7 @@ class PriceSearch:
 
     def nearest(self, point: Floats) -> Floats:
         """The projection of one point."""
-        if not np.isfinite(point).all():
-            raise RunError("a projection was asked about a point that is not finite")
+        require_finite(point, "a projection was asked about a point")
         return self._approach(point)
 
     def best(self, gains: Floats) -> Floats:
@@ -43,12 +41,11 @@ class PriceSearch:
         It falls short by less than 1e-10 of the largest gain for each item that is nearly tied.
         Tied items get equal shares.
         """
-        if not np.isfinite(gains).all():
-            raise RunError("a linear oracle was asked about a direction that is not finite")
+        require_finite(gains, "a linear oracle was asked about a direction")
         return self._approach(gains / (np.abs(gains).max() or 1) * _MAGNIFICATIONS[-1])
 
     def _approach(self, point: Floats) -> Floats:
-        """Project. A far point is reached in stages, each starting from the last one's prices."""
+        """Project a point. A distant one is scaled up in stages, each from the previous prices."""
         prices: Floats = np.zeros(len(self._ends))
         far = float(np.abs(point).max())
         if len(prices) > 1:
@@ -61,7 +58,7 @@ class PriceSearch:
     def _settle(self, point: Floats, prices: Floats) -> tuple[Floats, Floats]:
         """The projection and its prices, from a first guess at the prices."""
         matrix, equal = self._matrix, self._equal
-        # Moving this along, and not working it out afresh, keeps a far point's small digits.
+        # This is updated and not recomputed, which keeps the precision of a distant point.
         shifted = point - np.einsum("i,ij->j", prices, matrix)
         for _ in range(200 + 50 * len(prices)):
             nearest = np.clip(shifted, 0, 1)
@@ -74,7 +71,7 @@ class PriceSearch:
             error = (errors - rounding).max(initial=0)
             if error <= _TOLERANCE:
                 return nearest, prices
-            # Near the end, rounding in redundant rows can outweigh the error. Damping mutes it.
+            # Near the end, rounding in redundant rows can outweigh the error. Damping limits that.
             for damping in (1e-13, 1e-8, 1e-3):
                 direction = self._direction(shifted, excess, priced, error, damping)
                 slope, noise = float(direction @ excess), float(np.abs(direction) @ rounding)

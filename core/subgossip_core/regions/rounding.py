@@ -10,12 +10,12 @@ _TOLERANCE = 1e-9
 
 
 def round_to_set(point: Floats, quotas: Quotas, uniform: Floats) -> Mask | None:
-    """A set within the quotas, from one uniform number for each item. None if none was found.
+    """Round a point to a set within the quotas, or return None if no such set was found.
 
-    Two fractional items of a group trade spending until one is whole, in a direction drawn so
-    that neither's expectation moves. A multilinear submodular reward is convex along such a
-    trade, so it loses nothing in expectation. Only the last fraction of a group can be lost, and
-    never under a whole budget with unit costs.
+    `uniform` has a random number for each item. Spending moves between two fractional items of a
+    group until one is 0 or 1, in a random direction that keeps both expectations. A multilinear
+    submodular reward is convex along such a move, so it loses nothing in expectation. Only the last
+    fractional item of a group can be lost, and never under an integer budget with unit costs.
     """
     chosen, costs = np.clip(point, 0, 1), quotas.costs
     open_items: dict[int, int] = {}
@@ -40,9 +40,8 @@ def round_to_set(point: Floats, quotas: Quotas, uniform: Floats) -> Mask | None:
         if wanted and spent[group] + costs[item] <= quotas.most[group] + slack[group]:
             picked[item] = True
             spent[group] += costs[item]
-    return (
-        picked if ((quotas.least - slack <= spent) & (spent <= quotas.most + slack)).all() else None
-    )
+    is_within = (quotas.least - slack <= spent) & (spent <= quotas.most + slack)
+    return picked if is_within.all() else None
 
 
 def can_round(region: Region) -> bool:
@@ -51,39 +50,37 @@ def can_round(region: Region) -> bool:
 
 
 def round_to_sets(points: Points, quotas: Quotas | None, uniform: Floats) -> Mask:
-    """A set for each row, which spends no more than the quotas allow. Without any, by coins.
+    """Round each row to a set that does not exceed the quotas, or without any, item by item.
 
-    The trades are those of `round_to_set`, held as a knockout: a group's items trade in pairs, and
-    the one of each pair that is still a fraction goes on. So all rows take log(items) steps.
+    The moves are those of `round_to_set`. A group's items are paired, and the one of each pair that
+    is still fractional is paired again, so all rows together take log(items) steps.
     """
     if quotas is None:
         return uniform < points
     rows, picked = np.arange(len(points))[:, None], np.zeros(points.shape, bool)
-    seats = np.argsort(quotas.groups, kind="stable")  # each has the number of its first item
-    items, shares = np.tile(seats, (len(points), 1)), np.clip(points[:, seats], 0, 1)
+    slots = np.argsort(quotas.groups, kind="stable")  # each keeps its first item's random number
+    items, shares = np.tile(slots, (len(points), 1)), np.clip(points[:, slots], 0, 1)
     while True:
-        groups = quotas.groups[seats]
-        is_second = (np.arange(len(seats)) - np.searchsorted(groups, groups)) % 2 == 1
+        groups = quotas.groups[slots]
+        is_second = (np.arange(len(slots)) - np.searchsorted(groups, groups)) % 2 == 1
         if not is_second.any():
             break
         right = np.flatnonzero(is_second)
         ones, others = items[:, right - 1], items[:, right]
         costs = quotas.costs[ones], quotas.costs[others]
         one, other = _trade(
-            shares[:, right - 1], shares[:, right], *costs, uniform[:, seats[right]]
+            shares[:, right - 1], shares[:, right], *costs, uniform[:, slots[right]]
         )
-        goes_on = np.minimum(one, 1 - one) > np.minimum(other, 1 - other)
-        picked[rows, np.where(goes_on, others, ones)] = np.where(goes_on, other, one) > 0.5
-        items[:, right - 1] = np.where(goes_on, ones, others)
-        shares[:, right - 1] = np.where(goes_on, one, other)
-        seats, items, shares = seats[~is_second], items[:, ~is_second], shares[:, ~is_second]
+        keeps_first = np.minimum(one, 1 - one) > np.minimum(other, 1 - other)
+        picked[rows, np.where(keeps_first, others, ones)] = np.where(keeps_first, other, one) > 0.5
+        items[:, right - 1] = np.where(keeps_first, ones, others)
+        shares[:, right - 1] = np.where(keeps_first, one, other)
+        slots, items, shares = slots[~is_second], items[:, ~is_second], shares[:, ~is_second]
     places = (rows * len(quotas.most) + quotas.groups).ravel()
     spent = np.bincount(places, (picked * quotas.costs).ravel(), len(points) * len(quotas.most))
-    before, slack = (
-        spent.reshape(len(points), -1)[:, groups],
-        _TOLERANCE * np.maximum(1, quotas.most),
-    )
-    wanted = (uniform[:, seats] < shares) | (before < (quotas.least - slack)[groups])
+    before = spent.reshape(len(points), -1)[:, groups]
+    slack = _TOLERANCE * np.maximum(1, quotas.most)
+    wanted = (uniform[:, slots] < shares) | (before < (quotas.least - slack)[groups])
     picked[rows, items] = wanted & (before + quotas.costs[items] <= (quotas.most + slack)[groups])
     return picked
 

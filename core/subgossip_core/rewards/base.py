@@ -1,4 +1,4 @@
-"""What every reward offers.
+"""The base class of rewards.
 
 A reward is a family of terms, each a DR-submodular function on the unit cube. One agent's reward
 in one round is a weighted sum of its own terms, so any sum of draws is such a sum too.
@@ -21,8 +21,10 @@ Sampling = Literal["one", "half", "fresh", "table", "signs", "recorded"]
 
 @dataclass(frozen=True)
 class Relaxation:
-    """A concave bound: the sum of gains[v] * y[v], where y[v] <= caps[v] and, for each row k
-    of `slopes`, y[bounded[k]] <= offsets[k] + slopes[k] @ x.
+    """A concave upper bound on a reward, which a linear program can maximise.
+
+    It is the sum of gains[v] * y[v], where y[v] <= caps[v] and, for each row k of `slopes`,
+    y[bounded[k]] <= offsets[k] + slopes[k] @ x.
     """
 
     gains: Floats
@@ -64,7 +66,7 @@ class Reward(ABC):
 
     @abstractmethod
     def gradient_of(self, owners: Indices, terms: Indices) -> Gradient:
-        """A function from points and weights to gradients, with its indexing done once.
+        """Return a function (points, weights) -> gradients for these terms, to be called often.
 
         Row i of its result is the gradient at points[i] of the sum of weights[k] times
         terms[k], over the k with owners[k] = i.

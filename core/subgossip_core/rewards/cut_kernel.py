@@ -60,13 +60,9 @@ def add_cut_losses(
         block_sum[i, other] -= scale * to_other
         block_sum[i, items + one] -= weight * (1 - 2 * direct[i, other])
         block_sum[i, items + other] -= weight * (1 - 2 * direct[i, one])
-        step, other_step = (
-            direct[i, one] - boosted_play[i, one],
-            direct[i, other] - boosted_play[i, other],
-        )
-        from_boosted = (1 - 2 * boosted_play[i, other]) * step + (
-            1 - 2 * boosted_play[i, one]
-        ) * other_step
+        play_one, play_other = boosted_play[i, one], boosted_play[i, other]
+        step, other_step = direct[i, one] - play_one, direct[i, other] - play_other
+        from_boosted = (1 - 2 * play_other) * step + (1 - 2 * play_one) * other_step
         block_sum[i, 2 * items] += weight * from_boosted - 4 * along * step * other_step
 
 
@@ -80,7 +76,7 @@ def _sum_of_exps(tile: Floats, own: int, fractions: Floats, agent: int, at: floa
 
 @compiled
 def _exp(t: float) -> float:
-    """exp(-t) for t in [0, 1], in a form that the compiler can do four at a time."""
+    """exp(-t) for t in [0, 1], in a form that the compiler can vectorise."""
     value = 0.0
     for coefficient in _SERIES:
         value = value * (0.5 - t) + coefficient

@@ -28,7 +28,7 @@ class FacilityLocation(RowReward):
         return best
 
     def values(self, points: Points, terms: Indices) -> Floats:
-        """For many points, by Horner's rule from the worst item up: v <- v + x_j (r_j - v)."""
+        """Each term's value at each point. For many points, by Horner: v <- v + x_j (r_j - v)."""
         if len(points) < _MANY_POINTS:
             return super().values(points, terms)
         order = np.argsort(-self.terms.lengths[terms], kind="stable")
@@ -59,7 +59,7 @@ class FacilityLocation(RowReward):
         return self.terms.matrix(self.terms.entries * (self.terms.lengths[self.terms.rows] - 1))
 
     def relaxation(self, terms: Indices, weights: Floats) -> Relaxation | None:
-        """Each step down in a user's ratings is earned at most min(1, Σ x_j above it) times."""
+        """Bound each gap between a user's successive ratings by min(1, Σ x_j of better items)."""
         table = self.terms.take(terms)
         below = np.append(table.entries[1:], 0)
         below[table.starts[1:] - 1] = 0
@@ -81,7 +81,7 @@ class FacilityLocation(RowReward):
 
 
 def _none_before(hidden: Floats) -> Floats:
-    """The chance that every better item is hidden."""
+    """For each item, the probability that no item with a better rating is shown."""
     chance = np.ones(hidden.shape)
     np.cumprod(hidden[..., :-1], axis=-1, out=chance[..., 1:])
     return chance

@@ -1,4 +1,4 @@
-"""A user's reward, with each of its answers checked and copied."""
+"""A wrapper around a plug-in reward that checks and copies each of its results."""
 
 from typing import Any
 
@@ -13,12 +13,12 @@ from subgossip_core.rewards.terms import Terms
 
 
 def guarded_reward(reward: Reward, terms: Terms) -> Reward:
-    """A built-in reward as it is, and a plug-in behind its guard."""
+    """Wrap a plug-in in a `GuardedReward`. A built-in reward is returned as it is."""
     return reward if is_built_in(type(reward)) else GuardedReward(reward, terms)
 
 
 class GuardedReward(Reward):
-    """Stands for a plug-in, so that nobody writes to its arrays or trusts their shape."""
+    """Calls a plug-in reward with copies of the arguments, and checks and copies its results."""
 
     def __init__(self, plugin: Reward, terms: Terms) -> None:
         super().__init__(terms)
@@ -51,7 +51,7 @@ class GuardedReward(Reward):
     def relaxation(self, terms: Indices, weights: Floats) -> Relaxation | None:
         found = self.plugin.relaxation(terms, weights)
         if not isinstance(found, Relaxation | None):
-            raise self._misuse("relaxation", "Rename it.")
+            raise self._misuse("relaxation", "Rename it, or return a Relaxation or None.")
         return found
 
     def _by_term(self, bounds: Any, name: str) -> Any:

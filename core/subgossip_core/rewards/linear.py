@@ -1,4 +1,4 @@
-"""<c, x>, less the negative entries of c, so that it is never negative."""
+"""The linear reward <c, x>, shifted by the negative entries of c so that it is never negative."""
 
 from typing import Any, ClassVar
 

@@ -1,4 +1,4 @@
-"""x'Hx / 2 - λ 1'Hx, for a matrix H with no positive entry."""
+"""The quadratic reward x'Hx / 2 - λ 1'Hx, for a matrix H with no positive entry."""
 
 from typing import ClassVar
 

@@ -17,7 +17,7 @@ class Revenue(PairReward):
     also make it monotone.
 
     x_i and x_j (`one` and `other`) are invested in the edge's two people. `q` is the chance that a
-    whole unit leaves a person unmoved.
+    whole unit fails to convince a person.
     """
 
     monotone = True
@@ -34,13 +34,13 @@ class Revenue(PairReward):
         self.steepest = -self._log_q
         self.curvature = 3 * self._log_q**2
 
-    def _unmoved(self, invested: Floats) -> Floats:
+    def _unconvinced(self, invested: Floats) -> Floats:
         chances: Floats = np.exp(self._log_q * invested)
         return chances
 
     def pair(self, one: Floats, other: Floats) -> Floats:
-        first, second = self._unmoved(one), self._unmoved(other)
+        first, second = self._unconvinced(one), self._unconvinced(other)
         return first + second - 2 * first * second
 
     def slope(self, one: Floats, other: Floats) -> Floats:
-        return self._log_q * self._unmoved(one) * (1 - 2 * self._unmoved(other))
+        return self._log_q * self._unconvinced(one) * (1 - 2 * self._unconvinced(other))

@@ -19,7 +19,7 @@ class RowReward(Reward):
 
     A subclass defines `value` and `gradient` along the last axis of two arrays. `entries` holds a
     row's entries, largest first, and `at` the point's coordinates for the same items. Rows are
-    filled up with zero entries, which must not change the value.
+    padded with zero entries, which must not change the value.
 
     >>> from subgossip.testing import check_reward
     >>> class Diminishing(RowReward):
@@ -32,7 +32,7 @@ class RowReward(Reward):
 
     @abstractmethod
     def value(self, at: Floats, entries: Floats) -> Floats:
-        """Each row's value. The result has lost the last axis."""
+        """The value of each row, in an array without the last axis of `at`."""
 
     @abstractmethod
     def gradient(self, at: Floats, entries: Floats) -> Floats:

@@ -15,18 +15,21 @@ _SMALL_BLOCK = 1 << 12
 
 @dataclass(frozen=True)
 class Padded:
-    """Some rows, filled up with zero entries to one length."""
+    """Some rows of a `Terms` table, padded with zero entries to the same length."""
 
     rows: Indices
     columns: Indices
     entries: Floats
-    real: Mask  # false for the filling
+    real: Mask  # false for the padding
     places: Indices  # where each real entry is in the table
 
 
 @dataclass(frozen=True)
 class Terms:
-    """Term e has entries[k] in columns[k] for starts[e] <= k < starts[e + 1], and a weight."""
+    """A sparse table in CSR form, with a row and a weight for each term and a column per item.
+
+    Term e has entries[k] in columns[k], for starts[e] <= k < starts[e + 1].
+    """
 
     items: int
     starts: Indices
@@ -38,7 +41,7 @@ class Terms:
     def of_equal_length(
         cls, items: int, columns: Indices, entries: Floats | float, weights: Floats | float
     ) -> "Terms":
-        """A term for each row of `columns`."""
+        """Build a table with a term for each row of `columns`, which lists that term's items."""
         count, length = columns.shape
         filled = np.full(columns.shape, entries, dtype=float).ravel()
         starts = np.arange(count + 1) * length
@@ -73,7 +76,7 @@ class Terms:
         return sparse.csr_array((data, *pattern), shape=(len(self), self.items))
 
     def padded(self) -> Iterator[Padded]:
-        """All rows, in blocks of similar length, so that the filling at most doubles them."""
+        """Yield all rows in blocks of similar length, so that padding at most doubles them."""
         small = len(self) * self.lengths.max(initial=0) <= _SMALL_BLOCK
         sizes = np.zeros(len(self)) if small else np.ceil(np.log2(np.maximum(self.lengths, 4)))
         for size in np.unique(sizes):

@@ -1,1 +1,1 @@
-"""What plays earn, and the best fixed decision that they are measured against."""
+"""Scoring: the reward of the plays, and the best fixed decision that they are compared with."""

@@ -1,4 +1,4 @@
-"""The best fixed decision that can be found. The exact one is NP-hard."""
+"""A heuristic search for the best fixed decision in hindsight. Finding it exactly is NP-hard."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ _EFFORT = 1_000_000  # restarts times the size of the data
 _GREEDY_STEPS = 30
 _ASCENT_STEPS = 40
 _SWAP_TRIES = 100
-_GAIN = 1e-7  # relative; a smaller step forward ends a search
+_GAIN = 1e-7  # a smaller relative improvement ends a search
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,11 @@ class BestFixed:
 
 
 def find_best(objective: Objective, region: Region, seed: int) -> BestFixed:
-    """The best of continuous greedy, the relaxation's optimum and random starts, each polished."""
+    """Search for the best fixed decision, and compute an upper bound on its reward.
+
+    Local search starts from the optimum of the linear relaxation, the result of continuous greedy,
+    the region's centre and some random points.
+    """
     if not len(objective.terms):
         return BestFixed(0.0, 0.0, region.lowest)
     greedy_path = _continuous_greedy(objective, region)
@@ -38,9 +42,8 @@ def find_best(objective: Objective, region: Region, seed: int) -> BestFixed:
     starts = [greedy_path[-1], region.centre()]
     if relaxed := relaxation_bound(objective, region):
         bound = min(bound, relaxed[0])
-        starts.insert(
-            0, region.project(relaxed[1][None])[0] if region.has_projection else relaxed[1]
-        )
+        optimum = relaxed[1]
+        starts.insert(0, region.project(optimum[None])[0] if region.has_projection else optimum)
     restarts = int(np.clip(_EFFORT // (objective.size + 10 * region.items), 1, 24))
     noise = uniforms(seed, "comparator", 0, 2 * restarts, region.items) - 0.4
     starts += list((region.argmax(noise[::2]) + region.argmax(noise[1::2])) / 2)
@@ -49,9 +52,8 @@ def find_best(objective: Objective, region: Region, seed: int) -> BestFixed:
     for start in starts:
         point = _ascend(objective, region, start)
         candidates = [point] if quotas is None else [point, _swap(objective, region, quotas, point)]
-        for candidate, value in zip(
-            candidates, objective.values(np.array(candidates)), strict=True
-        ):
+        values = objective.values(np.array(candidates))
+        for candidate, value in zip(candidates, values, strict=True):
             if value > reward * (1 + 1e-12):
                 best, reward = candidate, float(value)
         if reward >= bound * (1 - 1e-6):
@@ -60,7 +62,7 @@ def find_best(objective: Objective, region: Region, seed: int) -> BestFixed:
 
 
 def _continuous_greedy(objective: Objective, region: Region) -> Points:
-    """The path of Frank-Wolfe from 0, whose end is in the region."""
+    """The iterates of continuous greedy (Frank-Wolfe from 0). The last lies in the region."""
     path = np.zeros((_GREEDY_STEPS + 1, region.items))
     measured = region.down_closed and not objective.reward.monotone
     for step, point in enumerate(path[:-1]):
@@ -71,16 +73,15 @@ def _continuous_greedy(objective: Objective, region: Region) -> Points:
 
 
 def _ascend(objective: Objective, region: Region, point: Floats) -> Floats:
-    """Take the best of a few Frank-Wolfe and projected steps, until none helps."""
+    """Local search: take the best of a few Frank-Wolfe and projected steps, until none helps."""
     value = objective.value(point)
     for _ in range(_ASCENT_STEPS):
         gradient = objective.gradient(point)
         gradient = gradient / (np.abs(gradient).max() or 1)
         moves = point + np.array([[1], [0.3], [0.03]]) * (region.argmax(gradient[None]) - point)
         if region.has_projection:
-            moves = np.vstack(
-                [moves, region.project(point + np.array([[10], [1], [0.1]]) * gradient)]
-            )
+            projected = region.project(point + np.array([[10], [1], [0.1]]) * gradient)
+            moves = np.vstack([moves, projected])
         values = objective.values(moves)
         if values.max() <= value * (1 + _GAIN):
             break
@@ -89,7 +90,7 @@ def _ascend(objective: Objective, region: Region, point: Floats) -> Floats:
 
 
 def _swap(objective: Objective, region: Region, quotas: Quotas, point: Floats) -> Floats:
-    """From the nearest corner, add the best item that fits or trade one for it, while it helps."""
+    """Local search on sets: from the nearest vertex, add or swap one item while that helps."""
     chosen: Floats = region.argmax(point[None] - 0.5)[0]
     value, tries = objective.value(chosen), 0
     improved = True

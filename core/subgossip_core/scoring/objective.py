@@ -11,7 +11,7 @@ _VALUES_AT_ONCE, _POINTS_AT_ONCE = 1 << 17, 256
 
 
 def weighted_values(reward: Reward, terms: Indices, weights: Floats, points: Points) -> Floats:
-    """weights @ (each term's value at each point), in pieces that fit the cache."""
+    """The weighted sum of the terms' values at each point, computed in cache-sized pieces."""
     point_step = math.ceil(len(points) / math.ceil(len(points) / _POINTS_AT_ONCE))
     entries = max(1, reward._working_set(terms, point_step))
     term_step = max(8, len(terms) * _VALUES_AT_ONCE // (entries * point_step))

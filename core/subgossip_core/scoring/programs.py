@@ -1,4 +1,4 @@
-"""Linear programs whose value at a point of a region is at least the reward there."""
+"""Linear programs whose optimum is an upper bound on a reward over a region."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -22,7 +22,7 @@ class Program:
 
 
 def relaxed_program(relaxed: Relaxation, inside: Constraints) -> Program:
-    """The items, and a column for each of the relaxation's y."""
+    """The linear program of a relaxation. Its variables are the items, and then each y."""
     rows, extra = len(relaxed.bounded), len(relaxed.gains)
     picks = sparse.csr_array((np.ones(rows), (np.arange(rows), relaxed.bounded)), (rows, extra))
     matrix = sparse.hstack([sparse.csr_array(-relaxed.slopes), picks])
@@ -31,10 +31,11 @@ def relaxed_program(relaxed: Relaxation, inside: Constraints) -> Program:
 
 
 def covering_program(chances: Any, weights: Floats, inside: Constraints) -> Program:
-    """Σ w_k y_k with y_k <= min(1, chances[k] @ x).
+    """The program that maximises Σ w_k y_k subject to y_k <= min(1, chances[k] @ x).
 
-    A row that only adds sure items to the one before, as in facility location, is written as
-    y_k <= y_(k-1) + (their difference) @ x. That has the same optimum, and far fewer entries.
+    A row that differs from the previous one only by entries of 1, as in facility location, is
+    written as y_k <= y_(k-1) + (their difference) @ x. That has the same optimum, and far fewer
+    entries.
     """
     count = len(weights)
     previous = sparse.eye_array(count, k=-1, format="csr")
@@ -49,7 +50,9 @@ def covering_program(chances: Any, weights: Floats, inside: Constraints) -> Prog
 
 
 def cut_program(edges: Indices, weights: Floats, inside: Constraints) -> Program:
-    """Σ w_ij (x_i + x_j - 2 y_ij) with y_ij >= x_i + x_j - 1, so y_ij = x_i x_j at whole points.
+    """The program for a cut: maximise Σ w_ij (x_i + x_j - 2 y_ij) with y_ij >= x_i + x_j - 1.
+
+    At an integer optimum, y_ij = x_i x_j.
 
     The edges are distinct, with i < j. The heaviest triangles add x_i + x_j + x_k - y_ij - y_ik -
     y_jk <= 1, which says that at most two of their sides are cut.
@@ -57,11 +60,11 @@ def cut_program(edges: Indices, weights: Floats, inside: Constraints) -> Program
     items, count = inside.matrix.shape[1], len(edges)
     corners, sides = _triangles(edges, items)
     heaviest = np.argsort(-weights[sides].min(axis=1), kind="stable")[: _TRIANGLES_PER_EDGE * count]
-    ends = _marks(edges, items)
+    ends = _indicator(edges, items)
     matrix = sparse.block_array(
         [
             [ends, -sparse.eye_array(count)],
-            [_marks(corners[heaviest], items), -_marks(sides[heaviest], count)],
+            [_indicator(corners[heaviest], items), -_indicator(sides[heaviest], count)],
         ]
     )
     constraints = _within(inside, matrix, np.ones(matrix.shape[0]), np.ones(count))
@@ -83,8 +86,8 @@ def _triangles(edges: Indices, items: int) -> tuple[Indices, Indices]:
     return table[:, :3], table[:, 3:]
 
 
-def _marks(columns: Indices, width: int) -> Any:
-    """A matrix with ones in the columns that each row names."""
+def _indicator(columns: Indices, width: int) -> Any:
+    """A sparse matrix of zeros and ones, whose row k has its ones in columns[k]."""
     rows = np.repeat(np.arange(len(columns)), columns.shape[1])
     return sparse.csr_array((np.ones(len(rows)), (rows, columns.ravel())), (len(columns), width))
 

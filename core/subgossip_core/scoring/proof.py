@@ -1,7 +1,7 @@
 """Proving the best fixed decision optimal, by an integer program where that is exact.
 
-A submodular multilinear reward is linear along each axis, and convex along any trade of one item
-for another. So under whole, unit-cost budgets, a whole point is among the best.
+A submodular multilinear reward is linear along each axis, and convex along any exchange of one item
+for another. So under integer budgets with unit costs, some optimal point is an integer point.
 """
 
 import logging
@@ -42,22 +42,25 @@ def effort_for(rounds: int) -> float:
 def prove(
     objective: Objective, region: Region, best: BestFixed, effort: float = 1
 ) -> tuple[BestFixed, bool]:
-    """`best` or a better one, with a bound at least as tight, and whether it is proved optimal."""
-    inside = _whole_constraints(region)
+    """Try to prove `best` optimal. Returns it or a better decision, and whether that succeeded.
+
+    The upper bound that is returned is at least as tight as that of `best`.
+    """
+    inside = _integer_constraints(region)
     is_known = type(objective.reward) in (Cut, FacilityLocation, Coverage)
     if inside is None or not is_known or (objective.weights < 0).any():
         return best, False
-    if not _is_closed(best) and (program := _program(objective, inside, best, effort)):
+    if not _is_optimal(best) and (program := _program(objective, inside, best, effort)):
         best = _search(program, objective, region, best, effort)
-    return best, _is_closed(best)
+    return best, _is_optimal(best)
 
 
-def _is_closed(best: BestFixed) -> bool:
+def _is_optimal(best: BestFixed) -> bool:
     return best.upper_bound <= best.reward * _PROVED_WITHIN
 
 
-def _whole_constraints(region: Region) -> Constraints | None:
-    """The region's constraints, if they are whole limits on disjoint groups of items."""
+def _integer_constraints(region: Region) -> Constraints | None:
+    """The region's constraints if they are integer limits on disjoint groups, or else None."""
     inside = region.constraints() if type(region) in (Box, Budget, Partition) else None
     if inside is None or (sparse.csr_array(inside.matrix).data != 1).any():
         return None
@@ -68,7 +71,10 @@ def _whole_constraints(region: Region) -> Constraints | None:
 def _program(
     objective: Objective, inside: Constraints, best: BestFixed, effort: float
 ) -> Program | None:
-    """None if it is too large: a limit on nodes does not limit the work at the root."""
+    """The integer program for this objective, or None if there is none or it is too large.
+
+    The size needs its own limit, since a limit on nodes does not limit the work at the root node.
+    """
     reward, items = objective.reward, objective.reward.terms.items
     if isinstance(reward, Cut):
         ends = np.sort(reward.terms.pairs(objective.terms), axis=1)
@@ -94,6 +100,7 @@ def _program(
 def _search(
     program: Program, objective: Objective, region: Region, best: BestFixed, effort: float
 ) -> BestFixed:
+    """Run branch and bound, and return `best` with any better decision or bound that it finds."""
     from subgossip_core.regions.linear_program import LinearProgram, SolverFailure
 
     if not np.abs(program.gains).max() < _WIDEST_GAIN * best.reward:

@@ -1,4 +1,4 @@
-"""Plays as the sets that a user would be shown."""
+"""Rounding fractional plays to sets of items, so that the sets can be scored."""
 
 from dataclasses import dataclass
 
@@ -12,14 +12,14 @@ from subgossip_core.regions.rounding import round_to_sets
 
 @dataclass(frozen=True)
 class Rounding:
-    """A fresh rounding of each play, from numbers that the seed, round and agent alone decide."""
+    """Rounds each play to a set, with random numbers fixed by the seed, the round and the agent."""
 
     quotas: Quotas | None  # None for a box
     seed: int
     agents: Indices  # those that are scored
 
     def sets(self, plays: Floats, first: int) -> Floats:
-        """Zeros and ones for `plays`, which are by round from `first` on, by agent and by item."""
+        """Round `plays` to zeros and ones. Its axes are round (from `first`), agent and item."""
         rounds, _, items = plays.shape
         by_agent = [
             uniforms(self.seed, f"rounded play of {agent}", first, rounds, items)

@@ -1,4 +1,4 @@
-"""Every play, scored exactly on everybody's reward."""
+"""Scoring each agent's plays exactly, on the sum of all agents' rewards."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _ROUNDED_AT_ONCE = 1 << 19  # coordinates
 
 
 class Rewards(Protocol):
-    """What a scorer asks of the adversary."""
+    """The part of `Adversary` that a scorer uses."""
 
     @property
     def most_merged(self) -> int: ...
@@ -32,7 +32,7 @@ class Rewards(Protocol):
 
 @dataclass(frozen=True)
 class Score:
-    """Where the scored agents stand after a round."""
+    """The cumulative rewards after a round, and the scored agents' plays in that round."""
 
     round: int
     totals: Floats  # of the best fixed decision, of uniform play, then of each agent
@@ -40,7 +40,7 @@ class Score:
 
 
 def consensus_error(plays: Floats) -> Floats:
-    """The mean distance of the agents (the last axis but one) from their mean."""
+    """The agents' mean distance from their mean play. Agents are on the second-to-last axis."""
     apart = plays - plays.mean(axis=-2, keepdims=True)
     errors: Floats = np.sqrt(np.einsum("...i,...i", apart, apart)).mean(axis=-1)
     return errors
@@ -73,7 +73,7 @@ class Scorer:
         self.score = Score(0, np.zeros(2 + agents), np.zeros((agents, reward.terms.items)))
 
     def series(self, round: int) -> Series:
-        """The points up to a round that has been scored."""
+        """The series of cumulative rewards up to `round`, which must have been scored."""
         return Series(self._rows[: None if round == self._rounds else round // self._stride])
 
     def restore(self, score: Score, series: Series) -> None:
@@ -105,14 +105,15 @@ class Scorer:
         self.score = Score(int(rounds[-1]), totals[-1], frames[-1].copy())
 
     def _earned(self, frames: Floats, shown: Indices) -> Floats:
-        """Each round's rewards. A play that is repeated is evaluated once."""
+        """Each baseline's and agent's reward in each round. A repeated play is evaluated once."""
         plays = frames.reshape(-1, frames.shape[-1])
         _, firsts, labels = np.unique(plays @ self._probe, return_index=True, return_inverse=True)
         points = np.vstack([self._baselines, plays[firsts]])
         labels = 2 + labels.reshape(frames.shape[:2])[shown]
         labels = np.hstack([np.tile([0, 1], (len(shown), 1)), labels])
         draw = self._adversary.draw(self.score.round + 1, len(shown))
-        # When both plays and terms change from round to round, few of their pairs ever meet.
+        # If both plays and terms change from round to round, most (play, term) pairs are not
+        # needed, so the rounds are scored in smaller groups.
         pieces = 1 if len(draw.terms) == 1 else max(1, len(points) // (2 * labels.shape[1]))
         earned = []
         for rows in np.array_split(np.arange(len(shown)), pieces):

@@ -1,4 +1,4 @@
-"""Exact running totals at up to 2,000 rounds of a run."""
+"""A run's time series: exact cumulative rewards at up to 2,000 evenly spaced rounds."""
 
 from dataclasses import dataclass
 
@@ -11,12 +11,12 @@ FIXED_COLUMNS = 4  # the round, consensus error, and the totals of the best and 
 
 
 def stride_of(rounds: int) -> int:
-    """The rounds from one point to the next, in a run of this length."""
+    """The number of rounds between two rows of the series, in a run of this length."""
     return -(-rounds // MOST_POINTS)
 
 
 def stored_rounds(rounds: int) -> Indices:
-    """The rounds at which a run of this length has a point: evenly spaced, and the last."""
+    """The rounds that have a row in the series of a run this long, including its last round."""
     stride = stride_of(rounds)
     return np.append(np.arange(stride, rounds, stride), rounds)
 
@@ -63,13 +63,13 @@ class Series:
     def recent_ratios(self, totals: Floats, rows: int) -> Floats:
         """Like `ratios`, but of what was earned since `rows` rows before, or since the start."""
 
-        def lately(sums: Floats) -> Floats:
+        def recent(sums: Floats) -> Floats:
             return np.concatenate([sums[:rows], sums[rows:] - sums[:-rows]])
 
-        return Series(lately(self.rows)).ratios(lately(totals))
+        return Series(recent(self.rows)).ratios(recent(totals))
 
     def ratios(self, totals: Floats) -> Floats:
-        """Totals over the best fixed decision's. NaN until that has earned anything."""
+        """`totals` divided by the best fixed decision's total reward, or NaN while that is 0."""
         ratios: Floats = (totals.T / np.where(self.best > 0, self.best, np.nan)).T
         return ratios
 

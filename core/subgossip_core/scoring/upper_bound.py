@@ -15,9 +15,10 @@ _SLACK = 1 + 1e-7  # for the solver's tolerance
 
 
 def first_order_bound(objective: Objective, region: Region, point: Floats) -> float:
-    """(f(x) + max over v in K of <∇f(x) ⊙ (1 - x), v>) / (1 - ‖x‖∞), for any x in the cube.
+    """An upper bound on the optimum, from the value and the gradient at any x in the cube.
 
-    A monotone reward needs no divisor.
+    It is (f(x) + max over v in K of <∇f(x) ⊙ (1 - x), v>) / (1 - ‖x‖∞). A monotone reward needs no
+    divisor.
     """
     gains = objective.gradient(point) * (1 - point)
     reach = objective.value(point) + float(gains @ region.argmax(gains[None])[0])
@@ -26,7 +27,7 @@ def first_order_bound(objective: Objective, region: Region, point: Floats) -> fl
 
 
 def relaxation_bound(objective: Objective, region: Region) -> tuple[float, Floats] | None:
-    """The optimum of the reward's linear relaxation and where it lies, if there is one."""
+    """The optimal value and point of the reward's linear relaxation, or None if unavailable."""
     if len(objective.terms) > _RELAXATION_TERMS:
         return None
     inside = region.constraints()

@@ -1,4 +1,7 @@
-"""The lemmas of docs/internals/default.md, on adversarial losses. Each fails when the rule is damaged."""
+"""The lemmas of docs/internals/default.md, on adversarial losses.
+
+Each lemma also has a test which shows that it fails if a part of the rule is removed.
+"""
 
 from functools import cache
 

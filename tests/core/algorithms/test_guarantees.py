@@ -35,7 +35,7 @@ LINEAR = {"kind": "linear", "data": np.tile([3.0, 4, *[0] * (d - 2)], (T, n, 1))
 
 
 @pytest.mark.parametrize("preset", FORMULAS)
-def test_the_bound_is_the_corollarys(preset):
+def test_the_reported_regret_bound_equals_the_formula_of_its_corollary(preset):
     assert bound_of(preset, LINEAR) == pytest.approx(FORMULAS[preset], rel=1e-12)
 
 

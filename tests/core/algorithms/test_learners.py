@@ -11,7 +11,7 @@ LEARNERS = list(catalog.BUILT_IN["learners"])
 
 
 @pytest.mark.parametrize("name", LEARNERS)
-def test_conforms(name):
+def test_each_built_in_learner_passes_the_conformance_check(name):
     # In 400 rounds, the paper's perturbation would drown what is learnt.
     testing.check_learner(name, {"eta": 20} if name in ("d-ftpl", "d-ospf") else {})
 
@@ -64,7 +64,7 @@ def test_the_closed_form_of_chebyshevs_weights_equals_their_recursion():
 
 @pytest.mark.parametrize("rounds", [1, 25, 27, 100])
 @pytest.mark.parametrize("preset", ["default", "corollary-1", "corollary-3", "corollary-4"])
-def test_a_horizon_need_not_fit_the_blocks(preset, rounds):
+def test_the_number_of_rounds_need_not_be_a_multiple_of_the_block_length(preset, rounds):
     result = subgossip.simulate({"rounds": rounds, "reward": {"items": 20}, "algorithm": preset})
     assert result.series["round"].max() == result.summary["rounds"] == rounds
 

@@ -1,4 +1,4 @@
-"""Reward ratios, which broken code would miss, as it would not miss a bound on regret."""
+"""Algorithms reach known reward ratios. Regret bounds are too loose to detect broken code."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ def ratio(experiment=None, **settings):
     return subgossip.simulate(experiment, settings=settings).mean_reward_ratio
 
 
-def test_the_demo_reaches_0965():
+def test_the_demo_earns_96_5_percent_of_the_best_fixed_reward():
     assert ratio() >= 0.965
 
 
@@ -23,20 +23,20 @@ def test_the_preset_adaptive_has_the_numbers_of_the_first_releases_default():
     assert ratio(algorithm="adaptive") == pytest.approx(0.931297, abs=1e-6)
 
 
-def test_the_default_beats_uniform_play_where_each_agent_sees_a_sliver():
+def test_the_default_beats_uniform_play_where_each_agent_has_little_of_the_data():
     network = {"topology": "small-world", "agents": 256}
     reward = {"data": "builtin:random", "items": 100}
     summary = subgossip.simulate({"rounds": 1000, "network": network, "reward": reward}).summary
     assert summary["mean_reward_ratio"] >= 0.95 > summary["uniform_ratio"] + 0.1
 
 
-def test_the_projection_free_twin_learns_the_demo():
+def test_the_projection_free_variant_of_the_default_learns_the_demo():
     algorithm = {"learner": "agreed-cg"}
     assert ratio({"algorithm": algorithm, "region": {"projection": False}}) >= 0.95
 
 
 @pytest.mark.parametrize(("agents", "warns"), [(64, False), (128, True)])
-def test_a_ring_that_is_too_long_for_the_run_is_named(agents, warns):
+def test_a_ring_that_is_too_long_for_the_run_gives_a_warning(agents, warns):
     warnings = problem_of({"network": {"agents": agents}}).notes.warnings
     assert any("mixes too slowly" in warning for warning in warnings) == warns
 
@@ -45,7 +45,7 @@ def test_a_ring_that_is_too_long_for_the_run_is_named(agents, warns):
     ("preset", "least", "messages", "queries"),
     [("dmfw", 0.9, 2 * 2 * 20 * 400, 20 * 400), ("mono-dmfw", 0.75, 2 * 37 * (11 + 10), 400)],
 )
-def test_the_earliest_algorithms_learn_and_count_every_exchange(preset, least, messages, queries):
+def test_dmfw_and_mono_dmfw_learn_and_count_every_exchange(preset, least, messages, queries):
     summary = subgossip.simulate(movielens(rounds=400, algorithm=preset)).summary
     counts = summary["agents"][0]["counts"]
     assert summary["mean_reward_ratio"] >= least
@@ -53,7 +53,7 @@ def test_the_earliest_algorithms_learn_and_count_every_exchange(preset, least, m
     assert counts["gradient_queries"] == queries
 
 
-def test_with_gossip_cut_off_the_demo_falls_below_06():
+def test_without_gossip_the_demo_earns_under_60_percent_of_the_best_fixed_reward():
     assert ratio(faults=[{"kind": "loss", "rate": 1}]) < 0.6
 
 
@@ -132,7 +132,7 @@ def test_a_crashed_agent_repeats_its_last_play_and_then_catches_up():
     assert np.linalg.norm(plays[-1, 3] - plays[-1, 2]) < 0.1
 
 
-def test_movielens_reaches_0985():
+def test_movielens_earns_98_5_percent_of_the_best_fixed_reward():
     summary = subgossip.simulate(movielens()).summary
     assert summary["mean_reward_ratio"] >= 0.985
     assert summary["best_fixed"]["reward"] / (8 * 2000) == pytest.approx(4.376, abs=0.02)

@@ -1,4 +1,4 @@
-"""The product against the transcription of the paper, given the same draws."""
+"""The algorithms equal a literal transcription of the paper, given the same random draws."""
 
 import math
 
@@ -64,7 +64,7 @@ def transcribed(preset, least):
         ("corollary-3", 2),
     ],
 )
-def test_every_play_equals_the_transcription(preset, least):
+def test_every_play_equals_that_of_a_literal_transcription_of_the_paper(preset, least):
     data = nx.empty_graph(ITEMS)
     data.add_weighted_edges_from(EDGES)
     reward = {"kind": "revenue", "params": {"q": Q}} if preset.endswith("monotone") else {}

@@ -20,7 +20,7 @@ NODES, WEIGHTS = np.polynomial.legendre.leggauss(40)
 
 
 @pytest.mark.parametrize("name", catalog.BUILT_IN["reductions"])
-def test_conforms(name):
+def test_each_built_in_reduction_passes_the_conformance_check(name):
     testing.check_reduction(name, {"steps": 3} if "dmfw" in name else {})
 
 
@@ -33,9 +33,15 @@ def parts(reduction, reward, at_least):
         "algorithm": {"reduction": reduction},
     }
     problem = problem_of(experiment, runtime__simulate=True)
-    run = Environment(problem, plan_of(problem))
-    boost = Host(run.assignment(0)).state.algorithm
-    return boost, boost.alpha(problem.spec.facts), run.objective(20), run.region, run.best
+    environment = Environment(problem, plan_of(problem))
+    boost = Host(environment.assignment(0)).state.algorithm
+    return (
+        boost,
+        boost.alpha(problem.spec.facts),
+        environment.objective(20),
+        environment.region,
+        environment.best,
+    )
 
 
 @pytest.mark.parametrize(

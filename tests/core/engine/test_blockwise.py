@@ -51,13 +51,13 @@ def kernels(request, monkeypatch):
 
 
 def played(make, problem, batch_rounds, restoring=False):
-    run = Environment(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))
-    host, plays = make(run.assignment(0)), []
-    while run.opened < run.rounds:
-        outcome = host.play_alone(*run.open(batch_rounds))
+    environment = Environment(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))
+    host, plays = make(environment.assignment(0)), []
+    while environment.opened < environment.rounds:
+        outcome = host.play_alone(*environment.open(batch_rounds))
         plays += list(outcome.frames[outcome.shown])
         if restoring:
-            host = make(run.assignment(0), host.snapshot().state)
+            host = make(environment.assignment(0), host.snapshot().state)
     return np.array(plays), host
 
 
@@ -73,17 +73,17 @@ def assert_same_as_plain(problem):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_plays_and_counts_are_the_plain_hosts(kernels, case):
+def test_the_blockwise_host_has_the_plays_and_counts_of_the_plain_host(kernels, case):
     assert_same_as_plain(problem_of({"rounds": 120} | CASES[case], runtime__simulate=True))
 
 
-def test_a_recorded_sequence_too(kernels):
+def test_the_blockwise_host_equals_the_plain_host_on_recorded_rewards(kernels):
     settings = {"network__agents": 6, "network__topology": "ring", "runtime__simulate": True}
     assert_same_as_plain(problem_of(ROOT / "examples/recorded.yaml", **settings))
 
 
 @pytest.mark.parametrize("size", [0.1, 1, 1000])
-def test_the_compiled_projection_is_the_budgets(size):
+def test_the_compiled_projection_equals_the_budgets_own(size):
     rng = np.random.default_rng(0)
     for at_least, total in ((0.0, 4.0), (4.0, 4.0), (2.5, 7.5), (30.0, 30.0)):
         points = size * np.vstack([rng.normal(size=(50, 30)), rng.integers(-2, 3, (50, 30))])

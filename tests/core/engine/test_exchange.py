@@ -35,11 +35,11 @@ def play(algorithm, processes, make_filter=None, faults=LOSS):
     """The last plays, the bytes that were counted, and each host's filters."""
     experiment = {"rounds": 90, "algorithm": algorithm, "faults": faults}
     problem = problem_of(experiment, reward__kind="revenue", runtime__processes=processes)
-    run = Environment(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))
-    hosts = [host_for(run.assignment(process)) for process in range(processes)]
+    environment = Environment(problem, plan_of(problem), BestFixed(0, 0, problem.spec.lowest))
+    hosts = [host_for(environment.assignment(process)) for process in range(processes)]
     for host in hosts if make_filter else ():
         host.filters.append(make_filter())
-    batches = run.open(90)
+    batches = environment.open(90)
     play_in_step(hosts, batches) if processes > 1 else hosts[0].play_alone(*batches)
     plays = np.zeros((8, problem.spec.facts.items))
     for host in hosts:

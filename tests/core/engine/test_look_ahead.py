@@ -51,7 +51,7 @@ def test_a_reduction_that_looks_ahead_fails_its_check_and_its_run_warns(reductio
         subgossip.sweep({"base": experiment}, workers=1)
 
 
-def test_an_honest_reduction_passes_and_runs_without_a_warning():
+def test_a_reduction_that_does_not_look_ahead_passes_without_a_warning():
     check_reduction(Honest)
     with warnings.catch_warnings(action="error"):
         subgossip.simulate(SMALL | {"algorithm": {"reduction": Honest}})

@@ -1,4 +1,4 @@
-"""Every pair plays the same with a host for each agent as with one host for all."""
+"""Every pair of a reduction and a learner plays the same on three hosts as on one."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ from tests.support.runs import clean_then_lossy, problem_of
 
 @pytest.mark.parametrize("learner", catalog.BUILT_IN["learners"])
 @pytest.mark.parametrize("reduction", catalog.BUILT_IN["reductions"])
-def test_every_pair_with_its_own_constants_and_then_under_loss(reduction, learner):
+def test_every_algorithm_gives_the_same_numbers_however_agents_are_packed(reduction, learner):
     experiment = clean_then_lossy(reduction, learner)
     apart, together = (
         play_by_hand(problem_of(experiment, runtime__processes=processes))[0]

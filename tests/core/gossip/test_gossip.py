@@ -26,7 +26,7 @@ def gossiped(network, steps, heard_in):
     return sums.value, start.mean(axis=0), largest
 
 
-def test_without_loss_the_flow_form_is_the_node_form():
+def test_without_loss_gossip_by_edge_flows_equals_gossip_by_node_values():
     network = network_of(topology="grid", agents=12)
     everything = np.ones(len(network.tails), bool)
     flows, nodes = gossiped(network, 7, lambda _: everything), gossiped(network, 7, lambda _: None)

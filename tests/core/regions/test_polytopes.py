@@ -64,7 +64,7 @@ def test_a_few_constraints_on_many_items_conform():
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_prices_agree_with_the_solvers_despite_ties_and_repeated_rows(seed):
+def test_the_dual_method_agrees_with_the_solvers_despite_ties_and_repeated_rows(seed):
     random = np.random.default_rng(seed)
     matrix = random.integers(-1, 3, (6, 30)) * (random.random((6, 30)) if seed % 2 else 1.0)
     matrix[-1] = matrix[0]
@@ -97,7 +97,7 @@ def test_a_nearly_tight_polytope_is_refused_as_empty_or_works(items, excess):
     assert excess > 1e-9
 
 
-def test_an_end_too_large_for_the_solver_still_counts():
+def test_a_limit_too_large_for_the_solver_still_applies():
     with pytest.raises(InputError, match="polytope is empty"):
         Polytope(3, np.ones((1, 3)), np.array([-np.inf]), np.array([-1e30]))
 
@@ -115,7 +115,7 @@ def test_a_slow_polytope_is_warned_of_and_its_memory_is_counted():
     assert memory_needed(problem) > memory_needed(problem_of(base)) + 8 * 40 * 2000
 
 
-def test_the_users_own_solve_with_other_threads_does_no_harm():
+def test_the_oracle_works_after_the_user_ran_highs_with_another_thread_count():
     script = """
 import highspy, numpy as np
 from subgossip_core.regions.polytope import Polytope
@@ -137,7 +137,7 @@ def failing(monkeypatch):
 
 
 @pytest.mark.usefixtures("failing")
-def test_a_failure_is_named_and_is_not_emptiness():
+def test_a_solver_failure_is_not_reported_as_an_empty_polytope():
     with pytest.raises(InputError, match=r"could not be checked.*Solve error"):
         assignment(3)
     with pytest.raises(RuntimeError, match="Solve error"):
@@ -145,7 +145,7 @@ def test_a_failure_is_named_and_is_not_emptiness():
 
 
 @pytest.mark.usefixtures("failing")
-def test_a_bound_that_a_failure_loosens_is_warned_of(caplog):
+def test_a_solver_failure_that_loosens_the_upper_bound_gives_a_warning(caplog):
     problem = problem_of({"rounds": 5})
     best = Environment(problem, plan_of(problem)).best
     assert best.upper_bound >= best.reward

@@ -49,7 +49,7 @@ def solved(region):
 
 
 @pytest.mark.parametrize("name", CLOSED_FORMS)
-def test_conforms(name):
+def test_each_built_in_region_passes_the_conformance_check(name):
     testing.check_region(CLOSED_FORMS[name])
     testing.check_region(solved(CLOSED_FORMS[name]))
 
@@ -67,7 +67,7 @@ def test_closed_forms_agree_with_the_solvers(name, rows):
     assert region.lowest.max() == pytest.approx(twin.lowest.max())
 
 
-def test_the_solver_breaks_ties_without_memory_and_sees_tiny_gains():
+def test_the_solver_breaks_ties_regardless_of_earlier_calls_and_uses_tiny_gains():
     region, ties = solved(Budget(6, 2)), np.ones((1, 6))
     first = region.argmax(ties)
     region.argmax(np.arange(6.0)[None] % 3)
@@ -101,10 +101,14 @@ def test_rounding_gives_a_feasible_set(name, rows, seed):
 @pytest.mark.parametrize("scale", [0.2, 1])
 def test_rounding_loses_no_value_in_expectation(kind, region, scale):
     problem = problem_of({"rounds": 20, "reward": {"kind": kind, "items": 8}, "region": region})
-    run, random = Environment(problem, plan_of(problem)), np.random.default_rng(0)
-    point, objective = run.region.project(scale * random.random((1, 8)))[0], run.objective(20)
+    environment, random = Environment(problem, plan_of(problem)), np.random.default_rng(0)
+    point, objective = (
+        environment.region.project(scale * random.random((1, 8)))[0],
+        environment.objective(20),
+    )
     sets = np.array(
-        [round_to_set(point, run.region.quotas(), u) for u in random.random((3000, 8))], float
+        [round_to_set(point, environment.region.quotas(), u) for u in random.random((3000, 8))],
+        float,
     )
     np.testing.assert_allclose(sets.mean(axis=0), point, atol=0.035)
     values = objective.values(sets)
@@ -127,13 +131,15 @@ def test_the_bound_is_above_brute_force_and_the_best_found_is_near_it(kind, seed
     problem = problem_of(
         {"seed": seed, "rounds": 30, "reward": reward | {"kind": kind}, "region": {"total": total}}
     )
-    run = Environment(problem, plan_of(problem))
+    environment = Environment(problem, plan_of(problem))
     sets = np.array([s for s in itertools.product([0.0, 1.0], repeat=12) if sum(s) <= total])
     brute = (
-        run.objective(30)
-        .values(np.vstack([sets, run.region.project(random.random((500, 12)))]))
+        environment.objective(30)
+        .values(np.vstack([sets, environment.region.project(random.random((500, 12)))]))
         .max()
     )
-    assert run.best.upper_bound >= max(brute, run.best.reward)
-    assert run.best.reward >= 0.99 * brute
-    assert run.best.reward == pytest.approx(run.objective(30).value(run.best.decision))
+    assert environment.best.upper_bound >= max(brute, environment.best.reward)
+    assert environment.best.reward >= 0.99 * brute
+    assert environment.best.reward == pytest.approx(
+        environment.objective(30).value(environment.best.decision)
+    )

@@ -16,7 +16,7 @@ REWARDS = list(catalog.BUILT_IN["rewards"])
 
 
 @pytest.mark.parametrize("name", REWARDS)
-def test_conforms(name):
+def test_each_built_in_reward_passes_the_conformance_check(name):
     testing.check_reward(name)
 
 
@@ -114,7 +114,7 @@ def test_a_schedule_changes_which_terms_are_drawn(schedule, shared):
     assert (early == middle).all() == (schedule != "drift")
 
 
-def test_the_lower_bound_pays_half_the_ring_with_signs_that_change_every_quarter_turn():
+def test_the_lower_bound_gives_half_the_ring_signs_that_change_every_n_over_4_rounds():
     reward = {"kind": "linear", "schedule": "lower-bound", "items": 40}
     problem = problem_of(
         {"rounds": 12, "network": {"agents": 16}, "reward": reward}, runtime__simulate=True

@@ -88,13 +88,13 @@ def test_uncertain_coverage_gets_only_a_bound(region):
         Box(ITEMS, upper=0.5),
     ],
 )
-def test_a_region_with_fractional_corners_is_left_alone(region):
+def test_no_proof_is_tried_on_a_region_with_fractional_vertices(region):
     objective = objective_of("cut")
     start = poor_start(objective, region)
     assert prove(objective, region, start) == (start, False)
 
 
-def test_a_plug_in_is_left_alone():
+def test_no_proof_is_tried_on_a_plug_in():
     class Mine(Cut):
         pass
 
@@ -104,7 +104,7 @@ def test_a_plug_in_is_left_alone():
     assert prove(objective, Box(ITEMS), start) == (start, False)
 
 
-def test_a_search_that_is_cut_short_repeats_and_still_bounds(monkeypatch):
+def test_a_search_that_runs_out_of_nodes_is_reproducible_and_gives_a_valid_bound(monkeypatch):
     objective, region = objective_of("cut", items=16, count=400), Box(16)
     optimum = objective.values((np.arange(1 << 15)[:, None] >> np.arange(16)) % 2.0).max()
     monkeypatch.setattr(proof, "_WORK", 1)

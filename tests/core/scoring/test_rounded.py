@@ -1,4 +1,4 @@
-"""Plays scored as sets: the rounding, its addresses, and a published benchmark."""
+"""Plays scored as sets: the rounding, its random numbers, and a published benchmark."""
 
 from dataclasses import replace
 
@@ -26,7 +26,7 @@ def sets_of(quotas):
     return round_to_sets(np.tile(POINT, (len(uniform), 1)), quotas, uniform).astype(float)
 
 
-def test_sets_keep_each_chance_and_total_and_are_negatively_correlated():
+def test_rounded_sets_keep_marginals_and_totals_and_are_negatively_correlated():
     sets = sets_of(Quotas(GROUPS, np.ones(8), np.zeros(2), np.array([3.0, 1.0])))
     assert (sets @ np.eye(2)[GROUPS] == [3, 1]).all()
     np.testing.assert_allclose(sets.mean(axis=0), POINT, atol=0.015)
@@ -70,7 +70,7 @@ def test_a_polytope_cannot_be_scored_as_sets():
     ("settings", "doubt"),
     [({"reward__kind": "revenue"}, "not multilinear"), ({"region__total": 2.5}, "does not fit")],
 )
-def test_a_rounding_that_may_lose_is_warned_of(settings, doubt):
+def test_a_rounding_that_may_lose_reward_gives_a_warning(settings, doubt):
     assert doubt in problem_of(scoring__rounded=True, **settings).notes.warnings[0]
 
 
