@@ -26,10 +26,10 @@ def check_region(region: Region) -> None:
     gains[0], gains[1], gains[2] = 0, 1, -1
     given = gains.copy()
     corners = region.argmax(given)
-    expect(corners.shape == gains.shape, "argmax must return a row for each row")
+    expect(corners.shape == gains.shape, "argmax must return the shape of its argument")
     expect(given == gains, "argmax changed its argument")
     expect((corners >= -_SLACK) & (corners <= 1 + _SLACK), "argmax left the unit cube")
-    expect(is_close(region.argmax(gains[::-3]), corners[::-3]), "argmax mixes up its rows")
+    expect(is_close(region.argmax(gains[::-3]), corners[::-3]), "argmax depends on row order")
     scores = gains @ corners.T
     expect(scores.diagonal() >= scores.max(axis=1) - _SLACK, "argmax missed a better point")
     expect(
@@ -49,9 +49,9 @@ def check_region(region: Region) -> None:
 def _check_projection(region: Region, points: Points) -> None:
     given = points.copy()
     nearest = region.project(given)
-    expect(nearest.shape == points.shape, "project must return a row for each row")
+    expect(nearest.shape == points.shape, "project must return the shape of its argument")
     expect(given == points, "project changed its argument")
-    expect(is_close(region.project(points[::-3]), nearest[::-3]), "project mixes up its rows")
+    expect(is_close(region.project(points[::-3]), nearest[::-3]), "project depends on row order")
     expect(region.contains(nearest), "project returned a point outside the region")
     away = points - nearest
     closer = (away * (region.argmax(away) - nearest)).sum(axis=1)

@@ -80,4 +80,4 @@ def _check_sums(reward: Reward, terms: Indices, random: np.random.Generator) -> 
     expect(is_close(gradient(points, weights), together), "a second call gives another gradient")
     expect(is_close(together, expected), "the gradient of terms taken together is not their sum")
     alone = np.vstack([reward.values(points, terms[[place]]) for place in range(len(terms))])
-    expect(is_close(reward.values(points, terms), alone), "terms taken together give other values")
+    expect(is_close(reward.values(points, terms), alone), "values() differs when batched")

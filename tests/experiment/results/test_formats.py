@@ -24,7 +24,7 @@ def unpacked(shell, number):
 
 
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))
-def test_a_run_of_a_released_format_loads_replays_reports_and_resumes(shell, number):
+def test_a_run_of_each_format_loads_replays_reports_and_resumes(shell, number):
     finished, stopped = unpacked(shell, number)
     written, result = shell.summary("finished"), subgossip.load(finished)
     written["best_fixed"].setdefault("proved", False)
