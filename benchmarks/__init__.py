@@ -1,1 +1,1 @@
-"""Each figure is a ratio to a baseline that runs in turn with it. See docs/internals/performance.md."""
+"""Benchmarks, each a ratio to a baseline in the same run. See docs/internals/performance.md."""

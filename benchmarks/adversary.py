@@ -1,4 +1,4 @@
-"""The coordinator's own work for 100,000 learners in 100 processes, with no agents."""
+"""Measures the coordinator's own work for 100,000 learners in 100 processes, with no agents."""
 
 import time
 from collections.abc import Iterator

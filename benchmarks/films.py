@@ -35,7 +35,7 @@ class Films:
         return np.random.default_rng(seed).integers(len(self.ratings), size=count)
 
     def homes(self, sites: int) -> np.ndarray:
-        """Each user's site. Users are sorted by favourite film, and cut into equal parts."""
+        """Return each user's site. Users are sorted by favourite film and split evenly."""
         order = np.argsort(self.ratings.argmax(axis=1), kind="stable")
         return np.argsort(order) * sites // len(order)
 
@@ -43,19 +43,19 @@ class Films:
         return self.ratings if kind == "values" else 1.0 * (self.ratings >= LIKED)
 
     def tastes(self, kind: str) -> list[dict[str, float]]:
-        """For each user, the films that are worth anything."""
+        """Return, for each user, the value of every film that has a nonzero value to them."""
         return [{self.ids[j]: row[j] for j in np.flatnonzero(row)} for row in self.worth(kind)]
 
     def reward(self, kind: str, slate: list[str], visitors: np.ndarray) -> float:
-        """What one slate would earn from them all."""
+        """Return the total reward of showing one slate to all of `visitors`."""
         best = self.ratings[:, [self.ids.index(id) for id in slate]].max(axis=1)
         return float((best if kind == "values" else best >= LIKED)[visitors].sum())
 
     def best_reward(self, kind: str, visitors: np.ndarray) -> float:
-        """What the best fixed slate earns from them all, by swaps from 20 random slates."""
-        worth, dice = self.worth(kind), np.random.default_rng(0)
+        """Return the best fixed slate's total reward, by local search from 20 random slates."""
+        worth, rng = self.worth(kind), np.random.default_rng(0)
         visits = np.bincount(visitors, minlength=len(worth))
-        starts = (dice.choice(FILMS, CHOOSE, replace=False) for _ in range(20))
+        starts = (rng.choice(FILMS, CHOOSE, replace=False) for _ in range(20))
         return max(_improved(slate, worth, visits) for slate in starts)
 
 

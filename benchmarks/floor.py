@@ -1,4 +1,4 @@
-"""The floor: an empty grpc.aio ring of 8 processes.
+"""The baseline for rounds over gRPC: a grpc.aio ring of 8 processes that only pass messages.
 
 Each link is one stream, a message is 100 floats as raw bytes, and there is a barrier every round.
 Nothing is computed, checked or stored. Run as a script, it prints its rounds a second.

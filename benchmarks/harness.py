@@ -1,4 +1,4 @@
-"""Taking turns, and reporting ratios."""
+"""Runs benchmark trials in alternation, and reports their results as ratios."""
 
 import json
 import os
@@ -38,7 +38,7 @@ class Figure:
 
 
 def in_turn(repeats: int, trials: Mapping[str, Callable[[], Any]]) -> dict[str, list[Any]]:
-    """Interleaved, so that a machine whose speed drifts treats all alike."""
+    """Run the trials in alternation, so that drift in the machine's speed affects all alike."""
     samples: dict[str, list[Any]] = {name: [] for name in trials}
     for _ in range(repeats):
         for name, trial in trials.items():
@@ -58,7 +58,7 @@ def ratio(
 def workload(
     agents: int, rounds: int, algorithm: str, items: int = 100, **runtime: Any
 ) -> dict[str, Any]:
-    """A cut on a ring, with 16 edges for each agent, that gossips in every round."""
+    """Return an experiment that gossips every round: a graph cut, 16 edges per agent, on a ring."""
     return {
         "rounds": rounds,
         "network": {"agents": agents},
@@ -105,7 +105,7 @@ def watch(command: Sequence[str], folder: Path, **environment: str) -> tuple[flo
 
 
 def run(experiment: dict[str, Any], **environment: str) -> Measured:
-    """Through the installed command, with scoring, storing and the dashboard on."""
+    """Measure an experiment run by the command, with scoring, storing and the dashboard on."""
     with scratch() as folder:
         (folder / "experiment.yaml").write_text(json.dumps(experiment))
         _, megabytes = watch(

@@ -1,4 +1,4 @@
-"""What injected latency adds to a round."""
+"""Measures how much time injected latency adds to a round."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -1,4 +1,4 @@
-"""Reading ten million ratings, against one million."""
+"""Compares the cost of reading ten million ratings with that of reading one million."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -11,7 +11,7 @@ from benchmarks.harness import COMMAND, Figure, in_turn, ratio, scratch, watch
 
 
 def _write_ratings(path: Path, rows: int) -> None:
-    """Shaped like MovieLens 10M: 140 ratings a user, and some films far more rated than others."""
+    """Write ratings shaped like MovieLens 10M: 140 per user, with skewed film popularity."""
     random = np.random.default_rng(0)
     columns = {
         "userId": np.sort(random.integers(rows // 140, size=rows)),

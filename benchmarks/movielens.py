@@ -1,4 +1,4 @@
-"""The second workload: MovieLens with all its films, against tvopt's bare gossip."""
+"""Compares simulated rounds on all of MovieLens's films with tvopt's gossip alone."""
 
 from collections.abc import Iterator
 

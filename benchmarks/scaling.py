@@ -1,4 +1,4 @@
-"""What more rounds, learners and items cost."""
+"""Measures how a run's cost grows with its rounds, learners and items."""
 
 from collections.abc import Iterator
 from functools import partial

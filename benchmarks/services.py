@@ -1,4 +1,4 @@
-"""Rounds over gRPC, against the floor."""
+"""Compares rounds over gRPC with the message-passing baseline in floor.py."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Whole simulated rounds, against tvopt's bare gossip."""
+"""Compares whole simulated rounds with tvopt's gossip alone."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""One site beside Vowpal Wabbit and MABWiser, its cost over HTTP, and the bytes on a link."""
+"""Compares a site with Vowpal Wabbit and MABWiser, and measures its HTTP and gossip costs."""
 
 import multiprocessing
 import sys
@@ -31,7 +31,7 @@ def _clicks(learner: Learner, items: list[str], tastes: Tastes) -> int:
 
 
 def best_settings(films: Films) -> dict[str, str]:
-    """For each rival, the setting that earns most in a shorter trial."""
+    """Return, for each rival learner, the setting that earns most in a shorter trial."""
     everybody = films.tastes("clicks")
     tastes = [everybody[user] for user in films.visitors(TRIAL_VISITORS, 0)]
     earn, chosen = partial(_clicks, items=films.ids, tastes=tastes), {}
@@ -42,7 +42,7 @@ def best_settings(films: Films) -> dict[str, str]:
 
 
 def clicks_earned(films: Films, visitors: np.ndarray, settings: dict[str, str]) -> Iterator[Figure]:
-    """All are seeded, so they run once."""
+    """Compare the clicks that the learners earn. All are seeded, so each runs once."""
     everybody, best = films.tastes("clicks"), films.best_reward("clicks", visitors)
     earn = partial(_clicks, items=films.ids, tastes=[everybody[user] for user in visitors])
     own = earn(ours)
@@ -86,7 +86,7 @@ class Load:
 
 
 def _keep_asking(port: int, tastes: Tastes, until: float, pause_s: float = 0) -> list[float]:
-    """The seconds that each request took."""
+    """Send requests one after another, and return the seconds that each took."""
     spans = []
     with closing(Client(port)) as client:
         for likes in cycle(tastes):
@@ -142,7 +142,7 @@ def over_http(items: list[str], tastes: Tastes, repeats: int, seconds: float = 3
 
 
 def on_a_link(items: list[str], tastes: Tastes, seconds: float = 5) -> Iterator[Figure]:
-    """TCP payload, both ways together. The idle time spans two heartbeats."""
+    """Measure a link's TCP payload, both directions together. Idle time spans two heartbeats."""
     with (
         scratch() as folder,
         Ring(folder, 2, items=items, choose=CHOOSE) as ring,

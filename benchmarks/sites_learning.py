@@ -28,7 +28,7 @@ def _ring(count: int, **keys: Any) -> Iterator[Ring]:
 
 
 def visit(client: Client, kind: str, taste: Taste) -> list[str]:
-    """The slate that was shown."""
+    """Play one visit to a site, and return the slate that was shown."""
     shown = client.post("select", {})
     clicked = next((item for item in shown["items"] if item in taste), None)
     told = {"values": taste} if kind == "values" else {"clicked": clicked}
@@ -37,7 +37,7 @@ def visit(client: Client, kind: str, taste: Taste) -> list[str]:
 
 
 def _serve(ring: Ring, kind: str, visits: Iterable[tuple[int, Taste]]) -> list[list[str]]:
-    """Their slates. They come in order, a few at a time, as fast as the sites answer."""
+    """Send visitors in order, a few at a time and without pause. Return the slates shown."""
     queue = iter(list(visits))
 
     def work(clients: list[Client]) -> list[list[str]]:
@@ -48,7 +48,7 @@ def _serve(ring: Ring, kind: str, visits: Iterable[tuple[int, Taste]]) -> list[l
 
 
 def shares(films: Films, kind: str, linked: bool) -> Iterator[Figure]:
-    """Each slate is scored on all sites' visitors, as an experiment's plays are."""
+    """Measure reward by scoring each slate on all sites' visitors, as an experiment does."""
     visitors, homes, tastes = films.visitors(VISITORS, 0), films.homes(SITES), films.tastes(kind)
     best = films.best_reward(kind, visitors)
     with _ring(SITES, linked=linked, items=films.ids, choose=CHOOSE, feedback=kind) as ring:
@@ -88,7 +88,7 @@ def late_film(films: Films, kind: str, sites: int = 3, count: int = 6000) -> Fig
 
 
 def change_of_taste(kind: str, half_life: str | None, sites: int = 3) -> Figure:
-    """Each visitor likes one of three items, and later one of three others, for six seconds."""
+    """Measure how sites adapt when visitors' tastes move from three items to three others."""
     old, new = "abc", "xyz"
     keys = {"items": list(f"{old}klmn{new}"), "choose": 3, "feedback": kind, "half_life": half_life}
     with _ring(sites, **keys) as ring:

@@ -1,4 +1,4 @@
-"""Learners of slates from clicks. Each shows a visitor one, learns, and says if it was clicked."""
+"""Slate learners to compare. Each shows a visitor a slate, learns, and reports any click."""
 
 from collections.abc import Callable, Container
 from functools import partial
@@ -28,7 +28,7 @@ def ours(items: list[str]) -> Visit:
 
 
 def vowpal_wabbit(items: list[str], options: str) -> Visit:
-    """Slots after the click have no label, since the visitor did not look at them."""
+    """Return Vowpal Wabbit's learner. Slots after the click were not seen, so have no label."""
     from vowpalwabbit import Workspace
 
     learner = Workspace(f"--ccb_explore_adf --quiet --random_seed 0 {options}")
@@ -47,7 +47,7 @@ def vowpal_wabbit(items: list[str], options: str) -> Visit:
 
 
 def mabwiser(items: list[str], shuffles: bool, counts_unseen: bool = False) -> Visit:
-    """Thompson sampling has no constants, so the settings are those of how a slate uses it."""
+    """Return MABWiser's Thompson sampling. The settings say only how a slate uses it."""
     from mabwiser.mab import MAB, LearningPolicy
 
     learner, dice = MAB(items, LearningPolicy.ThompsonSampling(), seed=0), np.random.default_rng(0)

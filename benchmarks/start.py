@@ -1,4 +1,4 @@
-"""How long the command takes to get going."""
+"""Measures the command's start-up time."""
 
 import subprocess
 import sys
@@ -26,7 +26,7 @@ def _eight_interpreters() -> float:
 
 
 def _first_round() -> float:
-    """From the command to the event that is logged as round 1 opens."""
+    """Return the seconds from starting the command to the start of round 1."""
     with scratch() as folder:
         began = time.time()
         _seconds(

@@ -1,4 +1,4 @@
-"""A sweep on two workers, against one."""
+"""Compares a sweep's speed on two workers with its speed on one."""
 
 import json
 import subprocess
@@ -20,7 +20,7 @@ def _cells_a_minute(workers: int) -> float:
 
 
 def _bare_cells_a_minute(processes: int) -> float:
-    """Independent simulations without Dask or start-up: the most that this machine allows."""
+    """Measure this machine's upper bound: independent simulations, without Dask or start-up."""
     experiment = workload(64, 3 * _ROUNDS, "default")
     code = f"import subgossip as s; print(s.simulate({experiment}).summary['rounds_per_second'])"
     started = [

@@ -1,4 +1,4 @@
-"""What twenty event streams, and one client that never reads, cost a run."""
+"""Measures how much twenty event streams, and one client that never reads, slow a run."""
 
 import json
 import re
@@ -16,7 +16,7 @@ _REQUEST = b"GET /api/runs/latest/events HTTP/1.1\r\nHost: localhost\r\n\r\n"
 
 
 def _demo(readers: int, deaf: int) -> tuple[float, float]:
-    """Rounds a second, and how much the coordinator grew in the run's second half."""
+    """Return rounds per second, and the coordinator's memory growth in the run's second half."""
     with scratch() as folder, ExitStack() as stack:
         command = [*COMMAND, "run", "--out", "run", "--port", "0"]
         log = stack.enter_context((folder / "log").open("w"))  # progress, and any error

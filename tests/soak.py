@@ -1,4 +1,4 @@
-"""Kill and freeze processes at seeded moments, and demand the clean run's numbers.
+"""Kill and freeze processes at seeded moments, and check that results equal an undisturbed run's.
 
 `python -m tests.soak 100` runs that many cases. The test suite runs one of each kind.
 """

@@ -28,7 +28,7 @@ def _until_answered(client, route, body):
 
 
 def _visit(client, name, pause_s, is_over):
-    """How many events were acknowledged. Some requests are sent again even so."""
+    """Send events, some of them twice, and return how many were acknowledged."""
     count = 0
     while not is_over.wait(pause_s):
         question = {"id": f"{name}-{count}"}
@@ -43,7 +43,7 @@ def _visit(client, name, pause_s, is_over):
 
 
 def _kill_at_random(ring, kills, dice, say):
-    """Mostly a site that serves, and sometimes one that may still be starting."""
+    """Kill random sites: usually one that is serving, sometimes one that is still starting."""
     for kill in range(1, kills + 1):
         site = dice.choice(ring.sites)
         if dice.random() < 0.8:
@@ -58,7 +58,7 @@ def _kill_at_random(ring, kills, dice, say):
 
 
 def soak(folder, kills, seed, sites=4, pause_s=0.002, say=lambda _: None):
-    """Returns the number of events."""
+    """Run the soak test, and return the number of events sent."""
     is_over = threading.Event()
     with (
         Ring(folder, sites, warm=True, items=ITEMS, choose=3, wait="1d") as ring,

@@ -7,7 +7,8 @@ from tests.support.needs import ROOT
 
 
 def documented_build():
-    section = (ROOT / "docs/experiments/deployment.md").read_text().split("## Kubernetes")[1].split("\n## ")[0]
+    page = (ROOT / "docs/experiments/deployment.md").read_text()
+    section = page.split("## Kubernetes")[1].split("\n## ")[0]
     [command] = re.findall(r"(?m)^docker build .*", section)
     return shlex.split(command)
 

@@ -23,8 +23,6 @@ from subgossip_proto.v1 import coordinator_pb2 as pb
 from subgossip_proto.v1.agent_pb2 import Hello, Message
 from subgossip_proto.v1.agent_pb2 import Rows as RowsMessage
 
-Notice = Callable[[str, str], None]
-
 KILLED = 70  # the exit code of a `kill` fault
 _YIELD_EVERY_S = 0.05
 
@@ -32,8 +30,8 @@ _YIELD_EVERY_S = 0.05
 class Mesh(Wire):
     """Carries a host's gossip, over one gRPC stream to each neighbouring process."""
 
-    def __init__(self, host: Host, assign: pb.Assign, notice: Notice) -> None:
-        self._host, self._notice = host, notice
+    def __init__(self, host: Host, assign: pb.Assign, notice: Callable[[str, str], None]) -> None:
+        self.host, self._notice = host, notice
         self._run, self._epoch = assign.run, assign.epoch
         self._message = Message(rows=RowsMessage(run=assign.run, epoch=assign.epoch))
         self._deadline_s = assign.deadline_ms / 1000
@@ -75,7 +73,7 @@ class Mesh(Wire):
 
     async def begin(self, round: int) -> None:
         """Apply this round's injected faults: kill or pause the process, or close streams."""
-        state = self._host.link_state
+        state = self.host.link_state
         if state.faults:
             if state.killed(round):
                 os._exit(KILLED)  # not a signal, which process 1 of a container would survive
@@ -90,7 +88,7 @@ class Mesh(Wire):
             self._yielded_at = self._loop.time()
 
     def send(self, round: int, exchange: int, messages: Rows, lost: Lost) -> None:
-        links = self._host.links
+        links = self.host.links
         self._began, self._awaited = self._loop.time(), []
         for peer, rows in links.peers.items():
             values, leaves, comes = messages.take(rows.outgoing, axis=0), True, True
@@ -99,7 +97,7 @@ class Mesh(Wire):
                 values[lost_out] = 0
                 leaves, comes = not lost_out.all(), not lost_in.all()
             if leaves:
-                transit = self._host.link_state.transit(round, peer)
+                transit = self.host.link_state.transit(round, peer)
                 self.neighbours[peer].send(self._encode(round, exchange, values), transit)
             if comes:
                 self._awaited.append(peer)
@@ -121,8 +119,8 @@ class Mesh(Wire):
         self._awaited = []
         if not late:
             return heard, None
-        self._host.state.counter.waited_s[late] += self._deadline_s
-        return heard, np.isin(self._host.links.homes, late)
+        self.host.state.counter.waited_s[late] += self._deadline_s
+        return heard, np.isin(self.host.links.homes, late)
 
     async def _gather(self) -> None:
         """Wait until every expected message has arrived, or the exchange's deadline passes."""
@@ -139,7 +137,7 @@ class Mesh(Wire):
 
     def _decode(self, messages: dict[int, bytes], like: Rows) -> Rows:
         """Return a row for each edge to another process. A missing message gives zeros."""
-        links, parts, kind, width = self._host.links, {}, _wire_dtype(like), like.shape[1]
+        links, parts, kind, width = self.host.links, {}, _wire_dtype(like), like.shape[1]
         for peer, rows in links.peers.items():
             size = kind.itemsize * width * len(rows.incoming)
             part = parts[peer] = messages[peer] if peer in messages else bytes(size)
@@ -171,13 +169,13 @@ class Mesh(Wire):
         elif rows.epoch == self._epoch:
             verdict = self.inbox.put(rows.round, rows.exchange, peer, rows.values)
             if verdict is Verdict.TOO_EARLY:
-                self._refuse(peer, "for a round too far ahead")
+                self._refuse(peer, "for a round too far in the future")
             elif (
                 verdict is Verdict.KEPT
                 and peer in self._awaited
                 and (rows.round, rows.exchange) == (self.inbox.done + 1, self.inbox.exchange)
             ):
-                self._host.state.counter.waited_s[peer] += self._loop.time() - self._began
+                self.host.state.counter.waited_s[peer] += self._loop.time() - self._began
                 if not self.inbox.missing(self._awaited):
                     self._wakeup.give()
 

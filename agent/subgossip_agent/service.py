@@ -103,15 +103,15 @@ class AgentService:
         except Malformed:
             hello = Message().hello
         session = self._session
-        host = session.host if session else None
-        neighbour = host.mesh.neighbours.get(hello.sender) if host else None
+        mesh = session.mesh if session else None
+        neighbour = mesh.neighbours.get(hello.sender) if mesh else None
         if neighbour is not None and not neighbour.we_dial and neighbour.is_greeted_by(hello):
             await pipe.write(Message(hello=neighbour.hello).SerializeToString())
             await neighbour.use_stream(pipe)
             return
         # A neighbour that has not yet learned of a rollback is refused without a warning.
-        ours = next(iter(host.mesh.neighbours.values()), None) if host else None
+        ours = next(iter(mesh.neighbours.values()), None) if mesh else None
         behind = ours and ours.hello.run == hello.run and ours.hello.epoch > hello.epoch
-        if session and host and not behind:
+        if session and mesh and not behind:
             session.notice("refused", f"a stream from non-neighbour {context.peer()} was refused.")
         await context.abort(grpc.StatusCode.FAILED_PRECONDITION, WRONG_PEER)

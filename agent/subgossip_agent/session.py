@@ -1,11 +1,14 @@
-"""One stream to the coordinator, from registration until it breaks."""
+"""An agent's session with the coordinator: it carries out orders until their stream breaks."""
 
 import asyncio
 import traceback
 from collections import Counter
 
-from subgossip_agent.networked_host import NetworkedHost
+from subgossip_agent.mesh import Mesh
+from subgossip_core.engine.blockwise.host import host_for
+from subgossip_core.engine.messages import Assignment
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
+from subgossip_proto import codec
 from subgossip_proto.eager import EagerTask
 from subgossip_proto.logs import log
 from subgossip_proto.pipe import Pipe
@@ -22,7 +25,7 @@ class Session:
     """
 
     def __init__(self, pipe: Pipe[pb.Order], transport: Transport) -> None:
-        self.host: NetworkedHost | None = None
+        self.mesh: Mesh | None = None  # None while no learners are assigned
         self._pipe, self._transport = pipe, transport
         self._work: EagerTask | None = None
         self._ticket = 0
@@ -44,7 +47,7 @@ class Session:
     def _handle_order(self, order: pb.Order) -> None:
         kind = order.WhichOneof("body")
         if kind == "inquire":
-            status = self.host.mesh.status() if self.host else pb.Status()
+            status = self.mesh.status() if self.mesh else pb.Status()
             self._pipe.send(pb.Report(ticket=self._ticket, status=status))
             return
         if kind in ("assign", "release"):
@@ -56,26 +59,38 @@ class Session:
     def _release(self) -> None:
         if self._work is not None:
             self._work.cancel()
-        if self.host is not None:
-            self.host.mesh.close()
-        self.host = self._work = None
+        if self.mesh is not None:
+            self.mesh.close()
+        self.mesh = self._work = None
         self._notices.clear()
+
+    async def _carry_out(self, order: pb.Order) -> pb.Report:
+        """Carry out an order to take learners, play rounds, connect, or take a snapshot."""
+        if (mesh := self.mesh) is None:
+            host = host_for(Assignment.unpack(order.assign.brief), order.assign.state)
+            self.mesh, self._batches = Mesh(host, order.assign, self.notice), codec.BatchCodec()
+            log.info(f"Playing in run {order.assign.run}, epoch {order.assign.epoch}.")
+        elif order.HasField("open"):
+            mesh.pass_barrier()
+            batch = self._batches.decode(order.open)
+            return codec.encode_outcome(await mesh.host.play(batch, mesh))
+        elif order.HasField("link"):
+            await mesh.link(self._transport, order.link.neighbours)
+        else:
+            snapshot = mesh.host.snapshot(order.take_snapshot.with_state)
+            return pb.Report(snapshot=pb.Snapshot(state=snapshot.state, tally=snapshot.totals))
+        return pb.Report(ready=pb.Ready())
 
     async def _answer(self, order: pb.Order) -> None:
         try:
-            if self.host is None:
-                self.host = NetworkedHost(order.assign, self._transport, self.notice)
-                log.info(f"Playing in run {order.assign.run}, epoch {order.assign.epoch}.")
-                report = pb.Report(ready=pb.Ready())
-            else:
-                report = await self.host.answer(order)
+            report = await self._carry_out(order)
         except (InputError, RunError) as error:
             report = pb.Report(failure=pb.Failure(text=str(error)))
         except MemoryError:
             report = pb.Report(failure=pb.Failure(text=OUT_OF_MEMORY))
-        except BaseException as error:
-            if isinstance(error, asyncio.CancelledError):
-                raise
+        except asyncio.CancelledError:
+            raise
+        except BaseException:
             report = pb.Report(failure=pb.Failure(text=f"it raised:\n{traceback.format_exc()}"))
         report.ticket = order.ticket
         self._pipe.send(report)

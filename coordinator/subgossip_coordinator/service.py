@@ -18,7 +18,7 @@ from subgossip_experiment.schema.source import Source
 from subgossip_proto.addresses import Address
 from subgossip_proto.logs import log
 from subgossip_proto.transport import ATTEND, Transport
-from subgossip_web.listener import bind, first_caller
+from subgossip_web.listener import bind, wait_for_connection
 
 DASHBOARD_PORT, GRPC_PORT = 8000, 7700
 
@@ -115,7 +115,7 @@ async def _open_dashboard(
         return serving(app, listener)
 
     async def serve_when_called() -> None:
-        await first_caller(listener)
+        await wait_for_connection(listener)
         try:
             await served.enter_async_context(await asyncio.to_thread(load))
         except Exception:

@@ -1,1 +1,1 @@
-"""What crosses the network, and how. Private, apart from the .proto files."""
+"""gRPC messages, streams, tokens and TLS. Private, apart from the .proto files."""

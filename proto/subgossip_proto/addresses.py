@@ -1,4 +1,4 @@
-"""HOST:PORT, and which of this machine's addresses others can dial."""
+"""Parsing HOST:PORT, and finding an address of this machine that others can connect to."""
 
 import ipaddress
 import socket
@@ -16,6 +16,7 @@ class Address:
 
     @classmethod
     def parse(cls, text: str, what: str, default_port: int | None = None) -> "Address":
+        """Parse HOST:PORT. `what` names the setting in the error message."""
         host, colon, port = text.strip().rpartition(":")
         if default_port is not None and (not colon or port.endswith("]")):
             host, port = text.strip(), str(default_port)
@@ -39,7 +40,7 @@ class Address:
 
 
 def own_host_towards(other: Address) -> str:
-    """The address of the interface that leads to `other`. Nothing is sent."""
+    """Return this machine's IP address on the interface that leads to `other`. Nothing is sent."""
     routes = socket.getaddrinfo(other.host, other.port, type=socket.SOCK_DGRAM)
     family, kind, _, _, target = min(routes, key=lambda route: route[0] != socket.AF_INET)
     with socket.socket(family, kind) as probe:

@@ -1,4 +1,4 @@
-"""Mutual TLS: making a small authority, and loading what it issued."""
+"""Creating and loading the certificates for mutual TLS."""
 
 import datetime
 import os
@@ -13,7 +13,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from subgossip_core.errors import InputError
 
-# Addresses change, so every peer proves this one name.
+# Addresses change, so every peer's certificate is issued for this one name.
 PEER_NAME = "subgossip"
 FILES = AUTHORITY, CERTIFICATE, KEY = "ca.pem", "cert.pem", "key.pem"
 
@@ -28,7 +28,10 @@ class Certificates:
 
 
 def make_certificates(folder: Path, days: int) -> None:
-    """The authority's own key is not kept, so that it can never sign anything else."""
+    """Write a new certificate authority, and one certificate and key for all peers, to `folder`.
+
+    The authority's private key is discarded, so that it can never sign anything else.
+    """
     if there := [name for name in FILES if (folder / name).exists()]:
         raise InputError(f"{folder / there[0]} exists, and is never overwritten. Use a new folder.")
     signer, key = (ec.generate_private_key(ec.SECP256R1()) for _ in range(2))
@@ -74,7 +77,10 @@ def _name(common: str) -> x509.Name:
 
 
 def load_certificates(folder: Path) -> Certificates:
-    """Checked here, since gRPC would report any of these faults as a failed connection."""
+    """Read the certificates in `folder`, and check that they match and are valid today.
+
+    gRPC would report any of these problems only as a failed connection.
+    """
     remedy = "Make new ones with: subgossip certs DIR"
     try:
         found = Certificates(*((folder / name).read_bytes() for name in FILES))

@@ -1,4 +1,4 @@
-"""Batches and outcomes to and from their messages. Arrays cross as raw bytes."""
+"""Converts batches and outcomes to and from protobuf messages, with arrays as raw bytes."""
 
 import json
 from typing import Any
@@ -24,9 +24,9 @@ def _take(message: Array, kind: np.dtype[Any]) -> Any:
 
 
 class BatchCodec:
-    """Turns batches of rounds into messages and back, at one end of one assignment.
+    """Encodes or decodes the batches of rounds that the coordinator sends to one host.
 
-    It remembers the last terms, so that those which have not changed are not sent again.
+    Each end remembers the last batch's reward terms, so unchanged terms are not sent again.
     """
 
     def __init__(self) -> None:

@@ -1,7 +1,7 @@
-"""Coroutines that start and go on at once, and not in the event loop's next turn.
+"""Coroutines that start and resume immediately, not in the event loop's next iteration.
 
-A round is a few hundred microseconds, and a turn of the loop is tens. With a task, a message would
-also not leave before its sender had finished the round's arithmetic.
+A round takes a few hundred microseconds, and an iteration of the loop takes tens. With an asyncio
+task, a message would also not be sent until its sender had finished the round's arithmetic.
 """
 
 import asyncio
@@ -11,9 +11,10 @@ from typing import Any
 
 
 class EagerTask:
-    """Runs a coroutine as far as it can go, now and whenever what it awaits is done.
+    """Runs a coroutine immediately, and resumes it as soon as what it awaits is done.
 
-    The coroutine handles its own exceptions. It is no asyncio task, so it has no `asyncio.timeout`.
+    The coroutine must handle its own exceptions. It is not an asyncio task, so it cannot use
+    `asyncio.timeout`.
     """
 
     def __init__(self, coroutine: Coroutine[Any, None, None]) -> None:
@@ -41,7 +42,7 @@ class EagerTask:
 
 
 class Signal:
-    """One `EagerTask` may await this. It goes on inside the next call of `give`."""
+    """A wake-up signal that one `EagerTask` may await. The task resumes inside `give`."""
 
     def __init__(self) -> None:
         self._resume: Callable[[], None] | None = None

@@ -10,7 +10,7 @@ log = logging.getLogger("subgossip")
 
 
 class Formatter(logging.Formatter):
-    """Writes log lines without the token, and without characters that would steer a terminal."""
+    """Formats log lines, with the token redacted and terminal control characters made harmless."""
 
     def __init__(
         self,
@@ -33,7 +33,7 @@ class Formatter(logging.Formatter):
 
 
 def start_logging(as_json: bool, level: int = logging.INFO, token: str | None = None) -> None:
-    """The token is kept out of every line but the one that is marked `is_link`."""
+    """Log to standard error. The token is redacted in every record not marked `is_link`."""
     handler = logging.StreamHandler()
     handler.setFormatter(Formatter(as_json, token))
     logging.basicConfig(level=max(level, logging.WARNING), handlers=[handler], force=True)

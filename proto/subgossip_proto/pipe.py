@@ -1,7 +1,7 @@
-"""One gRPC stream, for messages of any size.
+"""A wrapper of one gRPC stream that carries messages of any size, in pieces if need be.
 
-grpc.aio allows one write at a time, and a cancelled read ends the call. So a stream has one
-writer and one reader, and everything else only queues.
+grpc.aio allows one write at a time, and a cancelled read ends the call. So a stream has one writer
+and one reader, and senders only add to a queue.
 """
 
 import asyncio
@@ -37,7 +37,7 @@ class Pipe(Generic[Incoming]):
     """A two-way gRPC stream of messages, on which sending never makes the caller wait."""
 
     def __init__(self, stream: Any, incoming: type[Incoming], outgoing: type[Outgoing]) -> None:
-        """`stream` is a call or a servicer's context, with bytes for messages."""
+        """`stream` is a client's call or a server's context, which reads and writes raw bytes."""
         self._stream, self._outgoing = stream, outgoing
         self._incoming: type[Incoming] = incoming
         self._queue: deque[bytes] = deque()
@@ -61,16 +61,16 @@ class Pipe(Generic[Incoming]):
         except (Exception, asyncio.CancelledError) as error:
             self._queue.clear()
             if not isinstance(error, (asyncio.CancelledError, *STREAM_ERRORS)):
-                self._failure = error  # of a stream that is merely over, the reader learns why
+                self._failure = error  # if the stream only ended, the reader reports it
                 self.close()
         self._is_writing = False
 
     def close(self) -> None:
-        """Make `run` return. What is still queued is lost."""
+        """Make `run` return. Messages that are still queued may never be sent."""
         self._closed.set()
 
     async def write(self, data: bytes) -> None:
-        """Directly, which is only safe before the first `send`."""
+        """Write a message without queueing it. Callers may do so only before the first `send`."""
         if len(data) <= PIECE_BYTES:
             await self._stream.write(data)
             return
@@ -80,7 +80,7 @@ class Pipe(Generic[Incoming]):
             await self._stream.write(self._outgoing(piece=piece).SerializeToString())
 
     async def read(self) -> Incoming | None:
-        """The next whole message, or None at the end. Only safe before `run`."""
+        """Return the next message, or None if the stream has ended. Do not call during `run`."""
         pieces = bytearray()
         try:
             while (data := await self._stream.read()) is not grpc.aio.EOF:
@@ -97,7 +97,7 @@ class Pipe(Generic[Incoming]):
         return None
 
     async def run(self, receive: Callable[[Incoming], None]) -> None:
-        """Hand over each message, until the stream ends or breaks or the pipe is closed."""
+        """Pass each incoming message to `receive`, until the stream ends, breaks or is closed."""
         reader = asyncio.create_task(self._read(receive))
         closed = asyncio.create_task(self._closed.wait())
         try:
@@ -117,7 +117,7 @@ class Pipe(Generic[Incoming]):
 
 
 def _log_late_error(reader: asyncio.Task[Any]) -> None:
-    """A reader that fails as its pipe closes has nobody left to raise to."""
+    """Log the error of a reader that failed while its pipe closed, since nobody awaits it."""
     error = None if reader.cancelled() else reader.exception()
     if error is not None and not isinstance(error, STREAM_ERRORS):
         log.error("A stream raised as it was closed:", exc_info=error)

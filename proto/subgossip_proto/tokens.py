@@ -1,4 +1,4 @@
-"""The token that every call carries."""
+"""Finding, creating and checking the secret token that authenticates every call."""
 
 import hmac
 import os
@@ -14,6 +14,7 @@ def new_token() -> str:
 
 
 def matches(given: str | None, token: str) -> bool:
+    """Return whether `given` equals the token, comparing in constant time."""
     return hmac.compare_digest((given or "").encode(errors="replace"), token.encode())
 
 
@@ -23,11 +24,12 @@ def token_file() -> Path:
 
 
 def token_in(variable: str) -> str | None:
+    """Return the token in an environment variable, or None if that is unset or empty."""
     return _checked(os.environ.get(variable, "").strip(), variable)
 
 
 def find_token() -> str | None:
-    """From SUBGOSSIP_TOKEN, or else the token file. An empty one counts as none."""
+    """Return the token from SUBGOSSIP_TOKEN or else the token file, or None if neither has one."""
     if token := token_in("SUBGOSSIP_TOKEN"):
         return token
     path = token_file()
@@ -46,7 +48,7 @@ def _checked(token: str, where: str) -> str | None:
 
 
 def find_or_make_token() -> str:
-    """Fill the token file at random if there is no token, for this user alone to read."""
+    """Return the token. If there is none, write a random one to a file only this user can read."""
     if token := find_token():
         return token
     path, token = token_file(), new_token()
@@ -55,7 +57,7 @@ def find_or_make_token() -> str:
         handle, draft = tempfile.mkstemp(dir=path.parent)
         with os.fdopen(handle, "w") as file:
             file.write(token + "\n")
-        try:  # in one step, and only once, since others may be reading it or making their own
+        try:  # a link is atomic and never overwrites a token that another process just made
             os.link(draft, path)
         except OSError:
             if not find_token():

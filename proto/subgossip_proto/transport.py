@@ -1,4 +1,4 @@
-"""Channels and servers, with the settings and the guards that all of ours share."""
+"""gRPC clients and servers, with the options, token check and TLS that all services share."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
@@ -25,7 +25,7 @@ ATTEND = coordinator_pb2.DESCRIPTOR.services_by_name["Coordinator"].methods_by_n
 _SHARED: list[tuple[str, Any]] = [
     ("grpc.max_receive_message_length", 2 * PIECE_BYTES),
     ("grpc.max_send_message_length", 2 * PIECE_BYTES),
-    # gRPC's own threads answer pings, so a frozen peer is noticed and a busy one is not.
+    # gRPC's own threads answer pings, so a frozen peer times out and a busy one does not.
     ("grpc.keepalive_time_ms", 2000),
     ("grpc.keepalive_timeout_ms", 3000),
     ("grpc.http2.ping_timeout_ms", 3000),
@@ -55,7 +55,7 @@ _CHANNEL = [
 
 
 class Transport:
-    """Dials and serves with one token, and with mutual TLS if there is a folder of certificates."""
+    """Opens gRPC streams and servers that use one token, and mutual TLS if `tls` is given."""
 
     def __init__(self, token: str, tls: Path | None = None) -> None:
         self.token, self.tls = token, tls
@@ -72,7 +72,7 @@ class Transport:
 
     @asynccontextmanager
     async def dial(self, address: str, method: MethodDescriptor) -> AsyncIterator[Any]:
-        """A stream of bytes. If it cannot be opened, its first read says why."""
+        """Open a two-way stream of bytes to `address`. If that fails, the first read raises."""
         if self._as_client is None:
             channel = grpc.aio.insecure_channel(f"dns:///{address}", self._options)
         else:
@@ -85,7 +85,10 @@ class Transport:
     async def serve(
         self, listen: Address, method: MethodDescriptor, handle: Callable[[Any], Awaitable[None]]
     ) -> tuple[Callable[[], Awaitable[None]], Address]:
-        """Serve one streaming method, whose calls' contexts go to `handle`. Returns how to stop."""
+        """Serve one streaming method, and pass each call's context to `handle`.
+
+        Returns a function that stops the server, and the address that it listens on.
+        """
         calls: set[asyncio.Task[Any]] = set()
 
         async def behaviour(_requests: Any, context: Any) -> None:
@@ -124,7 +127,7 @@ class Transport:
 
 
 def explain(error: grpc.aio.AioRpcError) -> str:
-    """Why a stream could not be opened, or broke."""
+    """Describe why a stream could not be opened or broke, with advice if TLS may be the cause."""
     details = error.details() or error.code().name
     if any(sign in details.lower() for sign in ("handshake", "ssl", "socket closed")):
         details += ". If it is running, check that both use --tls with the same certificates."

@@ -81,7 +81,7 @@ async def stage():
         yield stage
 
 
-async def test_it_announces_an_address_that_can_be_dialled_and_not_the_one_it_listens_on(stage):
+async def test_an_agent_registers_a_reachable_address_and_not_its_wildcard_one(stage):
     assert stage.address.startswith("127.0.0.1:")
 
 
@@ -106,9 +106,7 @@ async def test_bytes_that_are_no_message_fail_the_run_too(stage):
 @pytest.mark.parametrize(
     ("fields", "why"), [({"run": "other"}, "another run"), ({"round": 9**9}, "future")]
 )
-async def test_a_message_out_of_place_is_refused_and_logged_and_the_round_goes_on(
-    stage, fields, why
-):
+async def test_a_message_of_another_run_or_a_far_round_is_refused_and_logged(stage, fields, why):
     stage.say(GOOD * np.nan, epoch=1)  # from before a rollback, and only ignored
     stage.say(GOOD * np.nan, **fields)
     assert why in (await stage.orders.read()).notice.text
@@ -118,7 +116,7 @@ async def test_a_message_out_of_place_is_refused_and_logged_and_the_round_goes_o
 
 
 @pytest.mark.parametrize("hello", [{"run": "other"}, {"sender": 5}, {"receiver": 0}])
-async def test_a_strangers_stream_is_refused_and_logged(stage, hello):
+async def test_a_stream_from_a_non_neighbour_is_refused_and_logged(stage, hello):
     with pytest.raises(grpc.aio.AioRpcError, match="not the expected neighbour"):
         await stage.dial(**hello)
     assert "non-neighbour" in (await stage.orders.read()).notice.text
@@ -132,7 +130,7 @@ async def test_a_new_stream_is_sent_what_the_old_one_may_have_lost(stage):
     assert (first.rows.round, len(first.rows.values)) == (1, 8 * 77)
 
 
-async def test_latency_holds_up_no_message_behind_it(stage):
+async def test_one_messages_latency_does_not_delay_later_messages(stage):
     stage.run.plan.put(Fault(1, "latency", first=1, last=1, ms=3_000_000))
     stage.say(GOOD)
     stage.orders.send(stage.batches.encode(stage.run.open(2)[1]))

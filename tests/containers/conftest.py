@@ -8,7 +8,7 @@ from tests.support.needs import ROOT
 
 @pytest.fixture(scope="session")
 def base():
-    """It also holds the image's layers, so that each project's own build is quick."""
+    """The base image. It also caches the image's layers, so that each project builds quickly."""
     name, layers = base_image(), f"subgossip-test-layers:{secrets.token_hex(4)}"
     docker(
         "build",

@@ -63,14 +63,14 @@ def test_the_demo_ends_with_the_simulators_numbers_and_outlasts_down_and_up(stac
 
 
 def recovers(api, blow):
-    """The run must roll back, and then get further."""
+    """Check that the run rolls back and then makes progress."""
     rollbacks, round = api.kinds_logged().count("rollback"), api.read()["rounds"]
     blow()
     wait_for(lambda: api.kinds_logged().count("rollback") > rollbacks, 90)
     api.reaches(round + 60)
 
 
-def test_it_survives_kills_a_restart_and_swapped_addresses(stack):
+def test_the_stack_survives_kills_a_restart_and_swapped_addresses(stack):
     api = stack.up()
     api.reaches(30)
     agents, network = stack.ids("agent"), f"{stack.name}_default"

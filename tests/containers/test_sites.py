@@ -36,7 +36,7 @@ def status_of(api):
 
 
 def agreed_events(apis):
-    """Each site's own events, if every site counts them all."""
+    """Return each site's own event count, if every site's network total includes them all."""
     sites = [status_of(api) for api in apis]
     events = [site["events"] for site in sites]
     whole = pytest.approx((len(NAMES), sum(events)), rel=1e-6)

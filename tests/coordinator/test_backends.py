@@ -87,7 +87,7 @@ TestBarrier = AnyOrderOfReports.TestCase
 TestMembership = AnyComingAndGoing.TestCase
 
 
-async def test_lowering_the_pace_does_not_charge_for_rounds_opened_before():
+async def test_rounds_begun_before_the_pace_is_lowered_do_not_delay_later_ones():
     controls = Controls(pace=10_000, paused=False)
     assert await controls.allowance(5000) == 1000
     controls.set_pace(1)

@@ -28,7 +28,7 @@ OVERPRINTED = """() => {
 
 @pytest.fixture
 def page(browser, service):
-    """No page may log an error, open a dialog, or ask another host for anything."""
+    """A browser page that fails the test if it logs an error, opens a dialog or calls elsewhere."""
     page, complaints = browser.new_page(), []
     page.set_default_timeout(60_000)
     page.expected = "^$"
@@ -185,7 +185,7 @@ def test_the_form_shows_an_error_in_place_and_runs_can_be_compared(page, service
     page.get_by_role("link", name="Runs").click()
     for id in (first, second):
         page.get_by_label(f"Compare {id}", exact=True).check()
-    page.get_by_role("button", name="Compare the chosen").click()
+    page.get_by_role("button", name="Compare the chosen runs").click()
     unnamed = "reduction: hedged, learner: agreed-ftrl, rounds: 200"
     expect(page.locator(".legend li")).to_have_text(["paper", unnamed, "uniform play"])
     differing = ["Run", "algorithm.reduction", "algorithm.learner", "rounds"]
@@ -217,7 +217,7 @@ def test_the_front_page_opens_the_playing_run_and_a_queued_one_is_renamed_and_de
 
 
 @pytest.mark.parametrize("width", [390, 1366])
-def test_many_agents_become_a_band_and_nothing_overflows(page, service, width):
+def test_many_agents_are_charted_as_a_range_and_the_layout_does_not_overflow(page, service, width):
     page.set_viewport_size({"width": width, "height": 768})
     visit(page, service, experiment=QUICK | {"network": {"agents": 64}})
     worst = min(service.outcome()["agents"], key=lambda agent: agent["reward_ratio"])

@@ -91,7 +91,7 @@ def live(path, problem):
 
 
 async def drive(live, backend):
-    """What the directory holds afterwards. Any ending must tell watchers and release everything."""
+    """Drive a run to its end, check that it released everything, and return its stored record."""
     await asyncio.wait_for(Driver(live, backend).drive(), PATIENCE_S)
     directory = RunDirectory(live.score_writer.writer.directory.path)
     directory.lock()
@@ -169,7 +169,7 @@ async def test_a_run_stopped_while_running_resumes_to_the_same_numbers(live, pat
 
 
 @pytest.mark.parametrize(("method", "call"), [("assign", 1), ("play", 4), ("snapshot", 1)])
-async def test_a_death_before_any_checkpoint_starts_again_to_the_same_numbers(
+async def test_losing_a_host_before_any_checkpoint_restarts_with_the_same_results(
     live, undisturbed, method, call
 ):
     record = await drive(live, ScriptedBackend(live, **{method: {call: HostLost("It is gone.")}}))
@@ -179,14 +179,16 @@ async def test_a_death_before_any_checkpoint_starts_again_to_the_same_numbers(
 
 @pytest.mark.usefixtures("a_checkpoint_at_every_barrier")
 @pytest.mark.parametrize("method", ["play", "snapshot"])
-async def test_a_death_rolls_back_to_the_checkpoint_and_the_same_numbers(live, undisturbed, method):
+async def test_losing_a_host_rolls_back_to_the_checkpoint_with_the_same_results(
+    live, undisturbed, method
+):
     record = await drive(live, ScriptedBackend(live, **{method: {4: HostLost("It is gone.")}}))
     assert record.epochs == {1: 0, 2: 3 * BATCH}
     assert kinds(record) == ["running", "rollback", "running", "finished"]
     assert_same_run(record, undisturbed)
 
 
-async def test_five_fruitless_rollbacks_fail_the_run(live):
+async def test_five_rollbacks_without_progress_fail_the_run(live):
     backend = ScriptedBackend(live, play=dict.fromkeys(range(1, 20), HostLost("It is gone.")))
     summary = (await drive(live, backend)).summary
     assert summary.status == "failed"
@@ -194,7 +196,7 @@ async def test_five_fruitless_rollbacks_fail_the_run(live):
     assert backend.calls["play"] == 1 + 5  # the first opened new rounds
 
 
-async def test_getting_further_forgives_four_fruitless_rollbacks(live, undisturbed):
+async def test_progress_resets_the_count_of_failed_rollbacks(live, undisturbed):
     deaths = dict.fromkeys([*range(1, 6), *range(7, 12)], HostLost("It is gone."))
     record = await drive(live, ScriptedBackend(live, play=deaths))
     assert record.epoch == 1 + len(deaths)

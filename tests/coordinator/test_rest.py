@@ -69,7 +69,7 @@ def test_faults_added_and_lifted_over_rest_survive_a_rollback_and_replay(service
     assert summary["mean_reward_ratio"] != subgossip.simulate(SLOW).mean_reward_ratio
 
 
-def test_a_stream_resumes_across_a_rollback_without_a_gap_or_a_double(service):
+def test_a_stream_resumes_across_a_rollback_without_gaps_or_repeats(service):
     service.queue(SLOW)
     service.reaches(8)
     before = events_of(service, until="points")
@@ -148,7 +148,7 @@ def test_current_is_the_playing_run_and_only_that_cannot_be_deleted(service):
     assert service.read(id="current")["id"] == playing
 
 
-def test_a_name_lasts_across_restarts_and_deleting_takes_only_what_is_the_runs(shell):
+def test_a_name_survives_restarts_and_deleting_removes_only_the_runs_files(shell):
     def rename(name):
         return api.patch(f"/api/runs/{id}", content=json.dumps({"name": name}))
 
@@ -236,7 +236,7 @@ def test_a_bad_fault_or_pace_names_its_field(service):
     service.tell("/stop")
 
 
-def test_changing_needs_the_token_or_its_cookie_and_our_own_site(service):
+def test_a_change_needs_the_token_or_its_cookie_and_an_allowed_origin(service):
     def queue(client, **headers):
         return client.post("/api/runs", json={"rounds": 0}, headers=headers).status_code
 
@@ -266,7 +266,7 @@ def test_off_loopback_everything_but_health_needs_the_token(shell):
     assert api.get("/api/runs", headers={"Host": "lab.example:8000"}).status_code == 200
 
 
-def test_a_port_that_was_not_asked_for_is_avoided_when_used():
+def test_a_free_port_is_chosen_when_the_default_port_is_in_use():
     with socket.create_server(("127.0.0.1", 0)) as used:
         port = used.getsockname()[1]
         with bind(Address("127.0.0.1", port), or_any_port=True) as other:

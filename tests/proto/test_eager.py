@@ -3,7 +3,7 @@ import asyncio
 from subgossip_proto.eager import EagerTask, Signal
 
 
-async def test_it_starts_at_once_and_goes_on_inside_the_signal():
+async def test_an_eager_task_starts_at_once_and_resumes_inside_the_signal():
     signal, steps, over = Signal(), [], asyncio.Event()
 
     async def work():
@@ -22,7 +22,7 @@ async def test_it_starts_at_once_and_goes_on_inside_the_signal():
     await over.wait()
 
 
-async def test_once_cancelled_it_has_cleaned_up_and_never_goes_on():
+async def test_a_cancelled_eager_task_cleans_up_and_never_resumes():
     signal, steps = Signal(), []
 
     async def work():

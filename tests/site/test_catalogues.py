@@ -191,7 +191,7 @@ def test_other_columns_are_kept_with_their_lists_and_variants():
 
 
 @pytest.mark.parametrize("kind", LOGS)
-def test_a_log_is_refused(kind):
+def test_an_event_log_is_refused_as_a_catalogue(kind):
     with pytest.raises(InputError, match=r"looks like ratings or a log.*Its columns are"):
         site(LOGS[kind])
 
@@ -236,7 +236,7 @@ def test_following_the_advice_about_an_empty_id_gives_the_items():
         ),
     ],
 )
-def test_a_guess_is_warned_of_and_its_key_settles_it(text, says, keys, items):
+def test_a_guess_gives_a_warning_until_its_key_is_set(text, says, keys, items):
     (warning,) = site(text).notes.warnings
     keys = {f"read_items.{key}": value for key, value in keys.items()}
     assert says in warning

@@ -27,7 +27,7 @@ def site(clock):
         yield site
 
 
-def test_a_number_is_taken_as_its_text():
+def test_a_numeric_id_is_treated_as_its_text():
     with Site(items=[1, 2.0, np.int64(3), "007"], choose=4) as site:
         assert list(site.items()) == ["1", "2", "3", "007"]
         shown = site.select(5, among=[1, 2.0], without=np.array([2]))
@@ -57,7 +57,7 @@ def test_a_selection_with_no_feedback_counts_as_not_clicked_after_wait(site, clo
 
 
 @pytest.mark.parametrize(("half_life", "left"), [(None, 1), (100, 0.25)])
-def test_a_late_click_takes_back_the_misses_and_is_still_one_event(clock, half_life, left):
+def test_a_late_click_undoes_the_counted_non_clicks_and_is_still_one_event(clock, half_life, left):
     with clock.site(wait=60, half_life=half_life) as site:
         shown = site.select()
         clock.time += 160
@@ -76,7 +76,9 @@ def test_an_id_is_forgotten_after_keep_and_its_sums_are_not(site, clock):
     clock.time += 599
     assert site.feedback(shown.id).repeated == 1
     clock.time += 2
-    with pytest.raises(InputError, match=f"no selection with the id {shown.id}.*older than keep"):
+    with pytest.raises(
+        InputError, match=f"no selection with the id {shown.id}.*older than the site's keep"
+    ):
         site.feedback(shown.id)
     assert sums(site) == {shown.items[0]: CLICK}
 
@@ -162,7 +164,7 @@ def test_a_selection_has_as_many_as_are_asked_for_or_all_that_are_allowed(clock,
         ({"id": ""}, "where an id belongs"),
     ],
 )
-def test_a_bad_question_is_refused_by_name(site, question, says):
+def test_a_bad_argument_is_refused_and_named(site, question, says):
     with pytest.raises(InputError, match=says):
         site.select(**question)
 
@@ -205,7 +207,7 @@ def test_a_deleted_item_is_not_shown_and_keeps_its_sums(site):
         (lambda site: site.add_items({"a": "x" * 1001}), "limit is 1,000"),
     ],
 )
-def test_a_limit_is_refused_quickly_and_by_name(site, request_, says):
+def test_input_over_a_limit_is_refused_quickly_and_the_limit_is_named(site, request_, says):
     began = time.process_time()
     with pytest.raises(InputError, match=says):
         request_(site)
@@ -216,7 +218,7 @@ def test_a_limit_is_refused_quickly_and_by_name(site, request_, says):
 def test_the_items_that_a_site_has_ever_known_are_limited(site, monkeypatch):
     monkeypatch.setattr(limits, "SITE_KNOWN_ITEMS", 6)
     site.delete_item("a")
-    with pytest.raises(InputError, match=r"sums for 7 items.*limit is 6"):
+    with pytest.raises(InputError, match=r"would know 7 items.*limit is 6"):
         site.add_items(["g"])
 
 
@@ -246,14 +248,14 @@ def test_threads_that_send_the_same_events_count_each_once(tmp_path):
 
 
 @pytest.mark.parametrize("keys", [{}, {"port": 0, "listen": "127.0.0.1:0"}])
-async def test_it_works_inside_a_running_event_loop(keys, monkeypatch):
+async def test_a_site_works_inside_a_running_event_loop(keys, monkeypatch):
     monkeypatch.setenv("SUBGOSSIP_TOKEN", "ours")
     with Site(items=ITEMS, **keys) as site:
         site.feedback((await asyncio.to_thread(site.select)).id)
         assert site.status().events == 1
 
 
-def test_alone_it_keeps_nothing_and_opens_no_socket(tmp_path, monkeypatch):
+def test_a_lone_site_writes_no_file_and_opens_no_socket(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     (tmp_path / "shop.yaml").write_text("items: [a, b]")

@@ -86,19 +86,19 @@ def test_a_bad_table_of_items_is_refused_with_its_cause(content, says):
     [
         ("items: [a]\nchose: 1", "line 2.*Did you mean choose"),
         ("items: missing.csv", "line 1.*missing.csv"),
-        ("items: 5", "most rated items of data"),
+        ("items: 5", "needs data, whose most rated items"),
         ("items: [a, true]", "where an id belongs"),
         ("wait: soon", "line 1.*such as 500ms"),
         ("wait: 2h\nkeep: 1h", "line 2.*Raise keep"),
         ("feedback: stars", "feedback.*clicks"),
         ("choose: 1\nregion: {total: 1}", "Remove one"),
         ("items: [a]\nregion: {total: 2}", "only 1 items"),
-        ("items: [a]\nregion: {kind: ball}", "no region ball"),
+        ("items: [a]\nregion: {kind: ball}", "region.kind is ball"),
         ("peers: ['paris:x']", "line 1.*paris:x"),
         ("liked: 4", "applies to data"),
         ("data: ratings.csv\nitems: [z]", "rates none of the items"),
         ("data: ratings.csv\nfeedback: clicks\nliked: 6", "no rating is over 5"),
-        ("choose: 1\nname: a/b", "cannot be a folder's"),
+        ("choose: 1\nname: a/b", "cannot name a folder"),
     ],
 )
 def test_check_says_what_is_wrong_with_a_sites_file(text, says):

@@ -32,7 +32,7 @@ def test_a_restart_has_the_sums_the_ids_and_the_open_selections(tmp_path, ending
         assert [site.feedback(each.id).new for each in (done, waiting)] == [0, 1]
 
 
-def test_changes_to_the_catalogue_outlast_a_restart_and_news_in_the_file_is_added(tmp_path):
+def test_catalogue_changes_survive_a_restart_and_new_items_in_the_file_are_added(tmp_path):
     site = Site(items={"a": "A", "b": "B", "c": "C"}, state=tmp_path)
     site.add_items({"a": "renamed", "x": "X"})
     site.delete_item("b")
@@ -60,7 +60,7 @@ def test_visits_are_drawn_from_data_once_across_restarts(tmp_path):
             assert (site.status().events, site.best().items) == (visits, ["a"])
 
 
-def test_neither_the_folder_nor_a_starts_work_grows_with_the_events(tmp_path, monkeypatch):
+def test_folder_size_and_start_up_work_do_not_grow_with_the_events(tmp_path, monkeypatch):
     monkeypatch.setattr(journal, "_MOST_CHANGES", 5)
     clock, pages = Clock(), []
     for _ in range(4):
@@ -119,7 +119,7 @@ def test_the_history_in_memory_does_not_grow_with_the_events():
 
 
 @pytest.mark.parametrize(("statement", "events"), [("COMMIT", 1), ("INSERT INTO changes", 0)])
-def test_ctrl_c_leaves_the_memory_and_the_disk_in_step(tmp_path, monkeypatch, statement, events):
+def test_ctrl_c_leaves_memory_and_disk_consistent(tmp_path, monkeypatch, statement, events):
     def interrupted(query, *values):
         done = execute(query, *values)
         if query.startswith(statement):

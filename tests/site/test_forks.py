@@ -77,7 +77,7 @@ def test_a_forked_child_does_not_keep_the_folder_of_a_parent_that_died(shell):
     assert "in use by the parent when this process was forked" in output
 
 
-def test_a_child_forked_while_its_parent_gossips_is_refused_by_the_cause(shell):
+def test_a_child_forked_while_its_parent_gossips_is_told_why_it_cannot(shell):
     program = """
         in_child(link)
         with Site(items=["a"], listen="127.0.0.1:0") as site:

@@ -88,9 +88,7 @@ def test_with_wipes_too_the_sites_come_to_agree_and_then_count_new_events_once(r
     assert with_events(network).network_events(3) == pytest.approx(before + 100, rel=1e-8)
 
 
-def test_the_property_fails_if_an_answer_is_added_to_the_flow_as_if_it_were_handed_over(
-    rehearse, monkeypatch
-):
+def test_counting_once_fails_if_a_reply_is_wrongly_added_to_the_flow(rehearse, monkeypatch):
     answer = Conversation._answer
 
     def handing_over(self, offer, now):
@@ -143,7 +141,7 @@ def test_an_idle_network_sends_only_heartbeats_and_an_event_at_either_end_wakes_
         assert network.network_events(2) == pytest.approx(total, rel=1e-8)
 
 
-def test_a_dead_site_takes_an_even_share_and_not_what_it_taught(rehearse):
+def test_a_dead_site_removes_an_even_share_of_the_sums_and_not_its_own_events(rehearse):
     network = rehearse(RING)
     for _ in range(40):
         network.visit(3, likes="f")
@@ -232,7 +230,7 @@ def test_when_both_ends_dial_the_stream_of_the_lower_name_stays(rehearse):
         ({"name": "site 0"}, "two sites are called site 0"),
     ],
 )
-def test_a_peer_that_does_not_match_is_refused_by_name(rehearse, keys, words):
+def test_a_peer_with_other_settings_is_refused_and_the_setting_is_named(rehearse, keys, words):
     network = rehearse([(1, 0)], keys=lambda site: keys if site else {})
     network.run(1)
     assert words in network.refusals[0]
@@ -256,7 +254,7 @@ def test_numbers_that_are_not_finite_are_refused_and_change_nothing(rehearse, po
     np.testing.assert_equal(network.sums(1), before)
 
 
-def test_a_letter_to_an_old_incarnation_changes_nothing_and_is_answered_with_the_new(rehearse):
+def test_a_message_to_an_old_incarnation_is_ignored_and_answered_with_the_new(rehearse):
     network = with_events(rehearse([(0, 1)]))
     letter, _ = next_offer(network)
     network.wipe(1)

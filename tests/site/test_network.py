@@ -160,7 +160,7 @@ def test_select_and_feedback_await_nothing_of_the_loop_that_gossips(start):
     agree(sites, 20)
 
 
-def test_ends_that_both_dial_keep_the_lower_names_stream(start, new_address):
+def test_two_sites_that_dial_each_other_keep_the_lower_names_stream(start, new_address):
     first, second = new_address(), new_address()
     sites = [start("b", second, listen=first), start("a", first, listen=second)]
 
@@ -215,14 +215,14 @@ def test_tls_links_only_those_with_our_certificate(start, tmp_path):
 
 
 @pytest.mark.parametrize(("key", "value"), [("feedback", "values"), ("half_life", "30d")])
-def test_a_mismatch_is_said_at_both_ends(start, key, value):
+def test_mismatched_settings_are_reported_at_both_sites(start, key, value):
     one = start("one")
     for site in one, start("two", one.address, **{key: value}):
         assert all(word in refusal(site) for word in (key, value, "one", "two"))
         assert site.status().sites == 1
 
 
-def test_the_largest_catalogue_crosses_in_pieces(start, stack):
+def test_the_largest_catalogue_is_sent_to_a_peer_in_pieces(start, stack):
     items = [f"item {number}" for number in range(100_000)]
     assert len(items) * 16 > PIECE_BYTES
     large = start("large", items=items, feedback="values")

@@ -69,7 +69,7 @@ def test_a_click_counts_at_both_sites_and_nothing_is_selected_unasked(page, star
     expect(page.locator("#state")).to_have_text("unreachable")
 
 
-def test_it_is_read_only_without_the_token_and_with_it_takes_ratings(page, start):
+def test_the_page_is_read_only_without_the_token_and_takes_ratings_with_it(page, start):
     site = start(items=ITEMS, choose=1, feedback="values")
     page.goto(site.url)
     expect(page.locator("#visitor")).to_contain_text("read-only")
@@ -82,7 +82,7 @@ def test_it_is_read_only_without_the_token_and_with_it_takes_ratings(page, start
     assert site.best().items == ["c"]
 
 
-def test_it_explains_a_lone_site_with_gradients_and_no_items(page, start):
+def test_the_page_explains_a_lone_site_with_gradients_and_no_items(page, start):
     visit(page, start(choose=2, feedback="gradient"))
     expect(page.locator("#visitor")).to_contain_text("only your application")
     expect(page.locator("#best")).to_contain_text("The catalogue is empty")
@@ -91,7 +91,7 @@ def test_it_explains_a_lone_site_with_gradients_and_no_items(page, start):
     expect(page.get_by_role("button")).to_have_count(0)
 
 
-def test_it_shows_a_thousand_sites_and_a_full_disk_and_comes_back_after_an_outage(page, start):
+def test_the_page_shows_a_thousand_sites_and_a_full_disk_and_survives_an_outage(page, start):
     site = start(name="site-0", items=ITEMS, choose=1)
     network = [
         {

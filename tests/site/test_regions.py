@@ -1,4 +1,4 @@
-"""A site whose `region` says what fits."""
+"""A site whose `region` limits which items can be shown together."""
 
 import numpy as np
 import pytest
@@ -75,7 +75,7 @@ def test_rounding_keeps_the_marginals(keys):
     assert shares == pytest.approx(point, abs=0.07)
 
 
-def test_where_no_set_spends_enough_a_selection_falls_short_and_never_goes_over():
+def test_a_selection_may_miss_a_lower_bound_but_never_exceeds_the_budget():
     region = {"total": 5, "at_least": 5, "costs": [2] * 3000}
     with Site(items=range(3000), region=region) as site:
         assert len(site.select().items) == len(site.best().items) == 2
@@ -87,7 +87,7 @@ def test_best_leaves_out_what_the_point_leaves_out_though_it_would_fit():
         assert site.best().items == site.select().items == ["c"]
 
 
-def test_a_polytopes_point_keeps_to_it_and_follows_the_gradient():
+def test_the_point_stays_in_the_polytope_and_follows_the_gradient():
     with within(POLYTOPE) as site:
         site.feedback(gradient={"a": 3, "b": 1, "d": 3, "e": 3})
         for without, wanted in (([], "ade"), (["a"], "bde")):
@@ -97,7 +97,7 @@ def test_a_polytopes_point_keeps_to_it_and_follows_the_gradient():
         assert sorted(site.best().items) == list("ade")
 
 
-def test_a_request_that_leaves_a_polytope_no_point_is_refused():
+def test_a_request_that_makes_the_polytope_empty_is_refused():
     region = {"kind": "polytope", "equality_matrix": [[1, 1, 0, 0, 0, 0]], "equals": [1]}
     with within(region) as site:
         with pytest.raises(InputError, match="empty"):
@@ -108,13 +108,13 @@ def test_a_request_that_leaves_a_polytope_no_point_is_refused():
         assert "b" in site.select().items
 
 
-def test_what_a_region_cannot_do_is_refused():
+def test_a_request_that_the_region_does_not_support_is_refused():
     with pytest.raises(InputError, match="cannot be rounded"):
         within(POLYTOPE, "clicks")
     with within(FITS["partition"][0]) as site:
         with pytest.raises(InputError, match="Leave choose out"):
             site.select(choose=1)
-        with pytest.raises(InputError, match="g has no place in this site's partition"):
+        with pytest.raises(InputError, match="g is not part of this site's partition"):
             site.add_items(["g"])
 
 

@@ -73,7 +73,7 @@ def test_a_gradients_selection_has_its_point_and_the_catalogue_can_change():
     ],
     ids=lambda part: repr(part)[:30],
 )
-def test_a_bad_request_is_refused_by_name(unchanged, route, body, field):
+def test_a_bad_request_is_refused_and_its_field_is_named(unchanged, route, body, field):
     answer = unchanged.post(f"/api/{route}", content=body)
     assert (answer.status_code, answer.json()["field"]) == (422, field)
     assert list(unchanged.site.items()) == ITEMS

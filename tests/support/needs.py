@@ -1,4 +1,4 @@
-"""What a test needs and a machine may lack. Its absence is a skip, but in CI a failure."""
+"""Checks for tools and data that a test needs. If one is missing it skips, or fails in CI."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The installed command, as real processes."""
+"""Runs the installed command as real processes, and calls their HTTP API."""
 
 import json
 import os
@@ -81,7 +81,7 @@ class Process:
         return Api(self.says(r"Dashboard: (http://[^/]+)/")[1])
 
     def hurried(self):
-        """The exit code, once its run has ended at full speed."""
+        """Remove the run's pace limit, wait for the process to end, and return its exit code."""
         self.api().hurry()
         return self.wait()
 
@@ -173,7 +173,7 @@ class Api(httpx.Client):
         wait_for(progress, 120)
 
     def hurry(self, id="latest"):
-        """A run that a test must catch under way crawls, until the test has acted and says this."""
+        """Remove the pace limit that kept the run in progress while the test acted on it."""
         self.tell("/pace", {"max_rounds_per_second": None}, id)
         return self
 

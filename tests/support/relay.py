@@ -1,4 +1,4 @@
-"""A TCP relay on this machine, which counts bytes and can lose them all."""
+"""A local TCP proxy that counts the bytes that it forwards, and can drop them all."""
 
 import select
 import socket
@@ -7,7 +7,7 @@ from contextlib import suppress
 
 
 class Relay:
-    """Passes what reaches `address` on to `target`. While `is_cut`, both ends hear only silence."""
+    """Forwards connections from `address` to `target`. While `is_cut`, it drops every byte."""
 
     def __init__(self, target):
         host, _, port = target.rpartition(":")
@@ -21,7 +21,7 @@ class Relay:
         self._thread.start()
 
     def mend(self):
-        """Connections that have lost bytes are broken, and new ones work."""
+        """End the cut. Connections that lost bytes are closed, and new ones work."""
         self.is_cut = False
 
     def _run(self):
@@ -47,7 +47,7 @@ class Relay:
         self._others |= {near: far, far: near}
 
     def _carry(self, end):
-        """False if it has lost bytes."""
+        """Forward the bytes waiting at one end. Return False if they were dropped."""
         with suppress(OSError):
             if data := end.recv(1 << 18):
                 if self.is_cut:

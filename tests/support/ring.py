@@ -1,4 +1,4 @@
-"""A ring of `subgossip site` processes, and a client that costs little beside them."""
+"""A ring of `subgossip site` processes, and a lightweight HTTP client for them."""
 
 import json
 import socket
@@ -9,7 +9,7 @@ from tests.support.processes import TOKEN, Shell, wait_for
 
 @contextmanager
 def held_port():
-    """One that a server can take, and take again, and that the system gives to nobody else."""
+    """Reserve a port that a server can bind repeatedly, and that nobody else is given."""
     with socket.socket() as holder:
         holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         holder.bind(("127.0.0.1", 0))
@@ -17,7 +17,7 @@ def held_port():
 
 
 class Client:
-    """JSON over one kept connection, for one thread. After an OSError it connects again."""
+    """A JSON client on one connection, for one thread. It reconnects after an OSError."""
 
     def __init__(self, port):
         self._port, self._socket = port, None
@@ -85,7 +85,7 @@ class Ring(ExitStack):
         self._clients = self.clients()
 
     def clients(self):
-        """One for each site."""
+        """Return a client for each site."""
         clients = [Client(port) for port in self.ports]
         for client in clients:
             self.callback(client.close)
@@ -95,7 +95,7 @@ class Ring(ExitStack):
         self.processes[site] = self.shell.start("site", f"site{site}.yaml", *arguments)
 
     def start_all(self):
-        """Returns once they serve, and have all heard of each other."""
+        """Start every site, and wait until all serve HTTP and know of each other."""
         for site in self.sites:
             self.start(site)
         self.wait_until_whole()

@@ -1,4 +1,4 @@
-"""The command, in a real process that is forked from one that has done its imports.
+"""Runs the command in a process forked from one that has already imported its modules.
 
 Imports are most of a short command's time. Tests of installing and starting use a new interpreter.
 """
@@ -37,7 +37,7 @@ def _become(arguments, folder, log, environment):
 
 
 class WarmPopen(psutil.Process):
-    """What tests use of `psutil.Popen`."""
+    """A forked command, with the part of `psutil.Popen`'s interface that tests use."""
 
     def __init__(self, *command):
         self._forked = _CONTEXT.Process(target=_become, args=command)

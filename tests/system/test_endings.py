@@ -1,4 +1,4 @@
-"""Nothing leaves a run hanging or takes a service down, and no failure goes unsaid."""
+"""No failure leaves a run hanging or crashes a service, and every failure is reported."""
 
 import asyncio
 import os
@@ -49,7 +49,7 @@ def test_any_exception_ends_the_run_as_failed(shell, deed, words):
     assert shell.summary()["status"] == "failed"
 
 
-def test_a_reader_of_the_store_holds_up_nothing(shell):
+def test_reading_the_database_does_not_block_the_run(shell):
     process = shell.start("run", shell.write(PACED), "--out", "run")
     process.api().reaches(5)
     with closing(sqlite3.connect(shell.folder / "run/run.sqlite")) as reader:
@@ -77,7 +77,7 @@ def test_a_coordinator_outlives_the_process_that_reads_a_file(shell):
     assert api.read("", api.queue(experiment))["items"] == ["a", "b", "c"]
 
 
-def test_a_full_log_says_so_and_still_takes_a_failure(tmp_path, monkeypatch):
+def test_a_full_log_says_so_and_still_records_a_failure(tmp_path, monkeypatch):
     monkeypatch.setattr(writer, "_MOST_EVENTS", 3)
     with closing(writer.RunWriter.create(tmp_path / "run", problem_of(), "", 0)) as log:
         log.log(0, [(1, "reconnect", "again")] * 5)
@@ -86,7 +86,7 @@ def test_a_full_log_says_so_and_still_takes_a_failure(tmp_path, monkeypatch):
     assert [e.id for e in log.events] == [1, 2, 3, 4, 5]
 
 
-def test_our_own_mistake_in_a_transaction_is_not_called_damage(tmp_path):
+def test_a_bug_in_a_transaction_is_not_reported_as_a_damaged_database(tmp_path):
     store = Store(tmp_path / "run.sqlite", "rwc")
     with closing(store), pytest.raises(ValueError, match=r"^ours$"), store.transaction():
         raise ValueError("ours")

@@ -31,7 +31,7 @@ class Chatty(subgossip.Reduction):
         self.point.value = self.context.region.project(self.point.value + losses / 100)
 
 
-def test_every_exchange_is_counted_and_a_loss_takes_all_of_its_rounds():
+def test_every_exchange_is_counted_and_a_loss_drops_all_exchanges_of_its_round():
     experiment = {
         "rounds": 60,
         "network": {"agents": 4},

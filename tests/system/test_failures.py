@@ -46,7 +46,7 @@ def odd_run(shell, deed, **runtime):
         ("time.sleep(999)", "stopped", ["no host progressed for 6 s: agent 1 does not answer"]),
     ],
 )
-def test_a_learner_that_goes_wrong_ends_the_run_by_name(shell, deed, status, words):
+def test_a_faulty_learner_ends_the_run_and_the_error_names_its_agent(shell, deed, status, words):
     output = shell.run("run", odd_run(shell, deed, timeout_s=6), "--out", "run", code=1)
     assert all(word in output for word in words), output
     assert shell.summary()["status"] == status
@@ -117,7 +117,7 @@ def test_a_parent_that_is_killed_outright_leaves_no_process(shell):
     wait_for(lambda: all(map(is_gone, agents)), 10)
 
 
-def test_a_used_port_is_named(shell):
+def test_a_port_in_use_is_named_in_the_error(shell):
     with socket.create_server(("127.0.0.1", free_port())) as used:
         port = used.getsockname()[1]
         assert f"port {port} is in use" in shell.run("run", "--port", port, code=2)

@@ -37,7 +37,9 @@ PAIRS = zip(cycle(catalog.BUILT_IN["reductions"]), GOSSIPING)
 
 
 @pytest.mark.parametrize(("reduction", "learner"), [*PAIRS, PRESETS["dmfw"], PRESETS["mono-dmfw"]])
-def test_each_reduction_and_learner_clean_and_then_under_loss(service, reduction, learner):
+def test_each_reduction_and_learner_equals_the_simulator_with_and_without_loss(
+    service, reduction, learner
+):
     experiment = clean_then_lossy(reduction, learner)
     summary, rounds = agree(service, experiment), experiment["rounds"]
     exchanges = {"dmfw": 4, "mono-dmfw": 2}.get(reduction, 1)
@@ -48,13 +50,15 @@ def test_each_reduction_and_learner_clean_and_then_under_loss(service, reduction
 @pytest.mark.parametrize(
     ("processes", "barrier_every"), [(8, 1), (8, 7), (3, 1), (2, 32), (1, 500)]
 )
-def test_packing_and_barriers_change_nothing(service, algorithm, processes, barrier_every):
+def test_agents_per_process_and_barrier_spacing_do_not_change_results(
+    service, algorithm, processes, barrier_every
+):
     runtime = {"processes": processes, "barrier_every": barrier_every}
     agree(service, {"rounds": 140, "algorithm": algorithm, "runtime": runtime})
 
 
 @pytest.mark.parametrize("kind", catalog.BUILT_IN["rewards"])
-def test_every_reward_on_a_scrambled_packing(service, kind):
+def test_every_reward_equals_the_simulator_with_agents_shuffled_among_processes(service, kind):
     network = {"topology": "random-regular", "agents": 12}
     experiment = {
         "rounds": 60,
@@ -67,7 +71,7 @@ def test_every_reward_on_a_scrambled_packing(service, kind):
 @pytest.mark.parametrize(
     ("topology", "agents"), [("ring", 1), ("ring", 2), ("torus", 4), ("torus", 6)]
 )
-def test_tiny_networks(service, topology, agents):
+def test_tiny_networks_equal_the_simulator(service, topology, agents):
     summary = agree(service, {"rounds": 100, "network": {"topology": topology, "agents": agents}})
     assert summary["mean_reward_ratio"] > 0.7
 

@@ -6,7 +6,7 @@ from tests.support.needs import ROOT
 from tests.support.runs import assert_same_numbers
 
 
-def test_a_record_gives_the_simulators_numbers_after_a_kill(tmp_path):
+def test_a_recorded_sequence_gives_the_simulators_numbers_after_a_kill(tmp_path):
     example = ROOT / "examples/recorded.yaml"
     settings = {
         "runtime": {"processes": 2, "barrier_every": 7},

@@ -1,4 +1,4 @@
-"""Whatever dies, the numbers are those of a run without the death."""
+"""A run gives the same results as an undisturbed one, whichever of its processes dies."""
 
 import shutil
 import signal
@@ -26,7 +26,7 @@ SLOW = {"rounds": 300, "network": {"agents": 3}, "runtime": CRAWL}
         ("freeze", "any round"),
     ],
 )
-def test_a_blow_leaves_the_clean_numbers(shell, blow, moment):
+def test_a_run_that_is_killed_and_resumed_equals_an_undisturbed_run(shell, blow, moment):
     soak.survive(shell, blow, moment, seed=1)
 
 
@@ -112,7 +112,7 @@ def test_a_result_is_kept_when_only_its_report_does_not_fit(shell, small_disk):
     assert shell.summary("disk/run")["status"] == "finished"
 
 
-def test_a_coordinator_that_was_suspended_blames_nobody(shell):
+def test_a_suspended_coordinator_does_not_report_its_hosts_as_stalled(shell):
     experiment = SLOW | {
         "runtime": CRAWL | {"timeout_s": 2},
         "faults": [{"kind": "straggler", "ms": 1500, "rounds": [9, 9]}],

@@ -14,7 +14,7 @@ DEMO = sys.executable, "-B", str(ROOT / "examples/sites/demo.py")
 VISITORS = sys.executable, "-S", str(ROOT / "examples/sites/visitors.py")  # -S: no packages
 
 
-def test_the_demo_outlasts_a_site_and_leaves_nothing_behind(shell):
+def test_the_demo_survives_the_loss_of_a_site_and_leaves_nothing_behind(shell):
     scratch = shell.folder / "scratch"
     scratch.mkdir()
     demo = shell.start("--rate=30", "--every=0.2", command=DEMO, TMPDIR=str(scratch))

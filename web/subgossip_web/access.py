@@ -1,4 +1,4 @@
-"""Who may ask what: the token and its cookie, the Host and Origin checks, and a body's size."""
+"""HTTP access control: the token and its cookie, Host and Origin checks, and the body limit."""
 
 import hashlib
 import hmac
@@ -32,12 +32,12 @@ class Access:
     """Who may use a web service: the token, and the host names that it answers to."""
 
     token: str
-    listen: Address  # decides what is "local": a client's own address can be a gateway's
+    listen: Address  # decides whether access is local, since a client's address can be a proxy's
     allowed_hosts: tuple[str, ...] = ()
 
     @cached_property
     def cookie(self) -> str:
-        """Not the token itself, since a browser sends a cookie to every port of its host."""
+        """The login cookie's value: a hash of the token, as cookies reach every port of a host."""
         return hmac.new(self.token.encode(), b"dashboard", hashlib.sha256).hexdigest()
 
     def is_listed(self, name: str) -> bool:
@@ -47,7 +47,7 @@ class Access:
         if name in (*_LOCAL_NAMES, self.listen.host) or self.is_listed(name):
             return True
         try:
-            ipaddress.ip_address(name)  # only a name can be rebound by somebody else's DNS
+            ipaddress.ip_address(name)  # DNS rebinding needs a name, so an IP address is safe
         except ValueError:
             return False
         return not self.listen.is_loopback
@@ -72,34 +72,33 @@ class Guard:
             await self._app(scope, receive, send)
             return
         request = Request(scope, receive)
-        answer = (
-            self._check_site(request) or self._trade_link(request) or self._check_token(request)
-        )
+        answer = self._check_source(request) or self._log_in(request) or self._check_token(request)
         if answer is None and request.method not in _READING:
             try:
                 body = await self._read(request)
             except ClientDisconnect:
                 return
             if body is None:
-                answer = problem(
-                    413, f"The body is over the limit of {self._most_bytes >> 20} MiB."
-                )
+                mebibytes = self._most_bytes >> 20
+                answer = problem(413, f"The body is over the limit of {mebibytes} MiB.")
             else:
                 receive = _replaying(body, receive)
-                MutableHeaders(scope=scope)["content-type"] = "application/json"  # curl -d does not
+                MutableHeaders(scope=scope)["content-type"] = "application/json"  # curl -d omits it
         await (answer or self._app)(scope, receive, send)
 
-    def _check_site(self, request: Request) -> Response | None:
+    def _check_source(self, request: Request) -> Response | None:
+        """Return a 403 response if the Host or Origin header is not allowed."""
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
         if not self._access.allows_host(_host_name(host)):
-            return problem(403, f"The name {host} is not allowed. Add it with --allowed-host.")
+            return problem(403, f"The host name {host} is not allowed. Add it with --allowed-host.")
         if origin is not None:
             authority = origin.partition("://")[2]
             if authority != host and not self._access.is_listed(_host_name(authority)):
-                return problem(403, f"Requests from {origin} are not allowed.")
+                return problem(403, f"The origin {origin} is not allowed. See --allowed-host.")
         return None
 
-    def _trade_link(self, request: Request) -> Response | None:
+    def _log_in(self, request: Request) -> Response | None:
+        """Answer a page URL that has the token by setting the cookie and redirecting without it."""
         is_page = request.method == "GET" and not request.scope["path"].startswith("/api")
         if not is_page or "token" not in (query := request.query_params):
             return None
@@ -113,6 +112,7 @@ class Guard:
         return answer
 
     def _check_token(self, request: Request) -> Response | None:
+        """Return a 401 response if the token is wrong, or is needed and missing."""
         access, header = self._access, request.headers.get("authorization")
         if header is not None:
             scheme, _, token = header.partition(" ")
@@ -124,10 +124,10 @@ class Guard:
         request.state.may_write = known
         if known or (request.method in _READING and access.listen.is_loopback):
             return None
-        return _unauthorised("This needs the token.")
+        return _unauthorised("This request needs the token.")
 
     async def _read(self, request: Request) -> bytes | None:
-        """None if the body is too large."""
+        """Return the request's body, or None if it is over the size limit."""
         if int(request.headers.get("content-length", 0)) > self._most_bytes:
             return None
         body = bytearray()
@@ -144,6 +144,7 @@ def _unauthorised(why: str) -> Response:
 
 
 def _replaying(body: bytes, receive: Receive) -> Receive:
+    """Return an ASGI `receive` that first yields a body that has already been read."""
     unread: list[Message] = [{"type": "http.request", "body": body}]
 
     async def replay() -> Message:

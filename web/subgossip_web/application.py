@@ -1,4 +1,4 @@
-"""What every web service of ours has: guards, errors as problems, health, and offline OpenAPI."""
+"""The FastAPI base of every service: access checks, error format, /healthz and API docs."""
 
 import asyncio
 from collections.abc import Mapping
@@ -14,8 +14,8 @@ from subgossip_web.connections import BYTES_PER_EXTRA_S, REQUEST_S
 from subgossip_web.errors import Problem, answer_with_problems, documented
 
 _TOKEN = (
-    "A request that changes something needs the token, and off loopback every request but "
-    "/healthz does."
+    "A request that changes something needs the token. Unless the service listens only on a "
+    "loopback address, so does every other request except /healthz."
 )
 
 
@@ -29,7 +29,10 @@ def _limits(most_bytes: int) -> str:
 def application(
     title: str, about: str, access: Access, bodies: Mapping[str, Any], most_bytes: int
 ) -> FastAPI:
-    """`bodies` are the types, by name, of what its routes read for themselves."""
+    """Create a FastAPI application with access checks, /healthz and offline API docs.
+
+    `bodies` maps schema names to the types of the request bodies that routes parse themselves.
+    """
     app = FastAPIOffline(
         title=title,
         version=VERSION,
@@ -53,6 +56,7 @@ def application(
 
 
 def _completed(schema: dict[str, Any], bodies: Mapping[str, Any]) -> dict[str, Any]:
+    """Add the request bodies, the error type and bearer authentication to an OpenAPI schema."""
     known = schema["components"]["schemas"]
     if "Problem" not in known:
         for name, kind in {**bodies, "Problem": Problem}.items():

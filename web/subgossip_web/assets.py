@@ -1,4 +1,4 @@
-"""Where the shared scripts and styles are."""
+"""The paths of the scripts and styles that all pages share."""
 
 import importlib.util
 from pathlib import Path
@@ -7,6 +7,6 @@ STATIC = Path(__file__).parent / "static"
 
 
 def plotly_script() -> Path:
-    """The copy in plotly's own package, found without the cost of importing it."""
+    """Return the path of plotly.min.js in the plotly package, without importing the package."""
     spec = importlib.util.find_spec("plotly")
     return Path((spec and spec.origin) or "").parent / "package_data" / "plotly.min.js"

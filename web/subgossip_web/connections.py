@@ -18,6 +18,7 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 from subgossip_proto.descriptors import share_of_descriptors
 from subgossip_proto.logs import log
 from subgossip_web.errors import MEDIA_TYPE, problem
+from subgossip_web.listener import wait_for_connection
 
 REQUEST_S = 30.0  # for a request's headers and body together
 BYTES_PER_EXTRA_S = 10_000  # so that a large body can cross a slow link
@@ -75,11 +76,11 @@ class Connection(H11Protocol):
         return bool(self.cycle) and not (self.cycle.more_body or self.cycle.response_complete)
 
     def due_at(self) -> float:
-        """When the request that it waits for must be complete."""
+        """Return the time by which the current request must have arrived in full."""
         return self._since + REQUEST_S + min(self._received / BYTES_PER_EXTRA_S, _MOST_EXTRA_S)
 
     def check_time(self, now: float) -> None:
-        """Close it if its request is overdue. An answer, such as an event stream, has no limit."""
+        """Close the connection if its request is overdue. A response has no time limit."""
         before, self._unsent = self._unsent, self.transport.get_write_buffer_size()
         if before != self._unsent or (self._is_answering() and not self._unsent):
             self._since = now
@@ -93,6 +94,7 @@ class Connection(H11Protocol):
         return not self._is_answering() and now > self._since + _SENDING_GRACE_S
 
     def drop(self) -> None:
+        """Abort the connection, first answering 408 if part of a request has arrived."""
         if self._received and not (self._has_begun_answer() or self.transport.is_closing()):
             body = problem(408, "The request did not arrive in time. Send it again.").body
             head = f"HTTP/1.1 408 Request Timeout\r\ncontent-type: {MEDIA_TYPE}\r\n"
@@ -115,7 +117,7 @@ class Acceptor:
         listener.listen(_BACKLOG)
 
     async def run(self) -> None:
-        """Until it is cancelled."""
+        """Accept connections and enforce their time limits, until cancelled."""
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._accept())
             while True:
@@ -124,14 +126,8 @@ class Acceptor:
                     connection.check_time(time.monotonic())
 
     async def _accept(self) -> None:
-        loop, called = asyncio.get_running_loop(), asyncio.Event()
         while True:
-            called.clear()
-            loop.add_reader(descriptor := self._listener.fileno(), called.set)
-            try:
-                await called.wait()
-            finally:
-                loop.remove_reader(descriptor)
+            await wait_for_connection(self._listener)
             room = self._most - len(_open_connections())
             if room <= 0:
                 await self._make_room(f"{self._most:,} HTTP connections are open, the limit")

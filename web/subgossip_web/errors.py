@@ -1,4 +1,4 @@
-"""Errors as problem details (RFC 9457)."""
+"""HTTP error responses in the problem details format (RFC 9457)."""
 
 from collections.abc import Mapping
 from http import HTTPStatus
@@ -28,6 +28,7 @@ class Problem(BaseModel):
 def problem(
     status: int, detail: str, field: str | None = None, headers: Mapping[str, str] | None = None
 ) -> Response:
+    """Return an error response. `field` names the key of the request that caused the error."""
     # A body may quote a lone surrogate back, which JSON allows and UTF-8 does not.
     detail, key = (text.encode(errors="replace").decode() for text in (detail, field or ""))
     body = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, field=key or None)
@@ -35,11 +36,14 @@ def problem(
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """Return the OpenAPI descriptions of error responses with these status codes."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {code: {"description": HTTPStatus(code).phrase, "content": content} for code in statuses}
 
 
 def answer_with_problems(app: FastAPI) -> None:
+    """Install the handlers that turn exceptions into error responses."""
+
     @app.exception_handler(HTTPException)
     async def refused(_: Request, error: HTTPException) -> Response:
         return problem(error.status_code, error.detail, headers=error.headers)

@@ -1,4 +1,4 @@
-"""The socket that a page is served on, which is bound before any web framework is imported."""
+"""The HTTP listening socket, which can be bound without importing a web framework."""
 
 import asyncio
 import errno
@@ -9,6 +9,7 @@ from subgossip_proto.addresses import Address
 
 
 def bind(address: Address, or_any_port: bool) -> socket.socket:
+    """Listen on `address`. If its port is in use and `or_any_port` is set, use a free port."""
     family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
     try:
         listener = socket.create_server((address.host, address.port), family=family)
@@ -22,11 +23,11 @@ def bind(address: Address, or_any_port: bool) -> socket.socket:
     return listener
 
 
-async def first_caller(listener: socket.socket) -> None:
+async def wait_for_connection(listener: socket.socket) -> None:
     """Wait until a connection is waiting to be accepted."""
     loop, called = asyncio.get_running_loop(), asyncio.Event()
-    loop.add_reader(listener, called.set)
+    loop.add_reader(descriptor := listener.fileno(), called.set)
     try:
         await called.wait()
     finally:
-        loop.remove_reader(listener)
+        loop.remove_reader(descriptor)

@@ -1,4 +1,4 @@
-"""Serving a page and its files, under a policy that lets it load nothing from elsewhere."""
+"""Serves a page and its static files, with a Content Security Policy that bars other hosts."""
 
 from pathlib import Path
 
@@ -17,7 +17,7 @@ _HEADERS = {
 
 
 def page_routes(folder: Path, *addresses: str) -> APIRouter:
-    """`folder`'s index.html at each address, and its files and the shared ones under /static."""
+    """Return routes for `folder`'s index.html at each address, and for files under /static."""
     router = APIRouter(include_in_schema=False)
     files = {path.name: path for path in (*STATIC.iterdir(), *folder.iterdir(), plotly_script())}
 

@@ -1,4 +1,4 @@
-"""A report is passed around, so it names files and never the folders of its author's machine."""
+"""Removes folder names from paths, so that a shared report does not reveal its author's."""
 
 import re
 from typing import Any
@@ -16,7 +16,7 @@ _NAMES = frozenset({"items", "ids", "playing", "scored_names", "agents", "metric
 
 
 def without_folders(plain: Any) -> Any:
-    """Plain data, with every absolute path in its text cut down to the file's name."""
+    """Return a copy of JSON-like data in which each absolute path is cut to its file name."""
     if isinstance(plain, str):
         whole = _WHOLE_PATH.match(plain)
         return plain[whole.end() :] if whole else _FOLDERS.sub("", plain)

@@ -1,7 +1,7 @@
-"""Metrics in Prometheus's format. There are no labels, so never more series."""
+"""Metrics in Prometheus's text format. They have no labels, so the number of series is fixed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 from starlette.responses import Response
@@ -11,24 +11,17 @@ Counters = Sequence[tuple[str, str, float]]  # these only rise, and `_total` is 
 AS_TEXT: dict[int | str, dict[str, Any]] = {200: {"content": {"text/plain": {}}}}
 
 
-@dataclass(frozen=True)
-class _Collector:
-    """The values of one scrape, as the Prometheus client collects them."""
+def exposition(gauges: Gauges, counters: Counters = ()) -> Response:
+    """Return the response to one Prometheus scrape. A gauge whose value is None is left out."""
+    from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+    from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
-    gauges: Gauges
-    counters: Counters
-
-    def collect(self) -> Iterator[Any]:
-        from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
-
-        for name, meaning, value in self.gauges:
+    def collect() -> Iterator[Any]:
+        for name, meaning, value in gauges:
             if value is not None:
                 yield GaugeMetricFamily(f"subgossip_{name}", meaning, float(value))
-        for name, meaning, value in self.counters:
+        for name, meaning, value in counters:
             yield CounterMetricFamily(f"subgossip_{name}", meaning, value)
 
-
-def exposition(gauges: Gauges, counters: Counters = ()) -> Response:
-    from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-
-    return Response(generate_latest(_Collector(gauges, counters)), media_type=CONTENT_TYPE_LATEST)
+    collector: Any = SimpleNamespace(collect=collect)
+    return Response(generate_latest(collector), media_type=CONTENT_TYPE_LATEST)

@@ -29,6 +29,7 @@ _NUMBERS = 32_000
 
 
 def report_of(records: Mapping[str, RunRecord]) -> bytes:
+    """Return the HTML report of one run, or the comparison of several. The keys are run ids."""
     runs = [_plain(id, record, alone=len(records) == 1) for id, record in records.items()]
     script = "\n".join((STATIC / f"{name}.js").read_text("utf-8") for name in _MODULES)
     parts = {
@@ -42,6 +43,7 @@ def report_of(records: Mapping[str, RunRecord]) -> bytes:
 
 
 def _plain(id: str, record: RunRecord, alone: bool) -> dict[str, Any]:
+    """Return one run's data for the report's scripts. `alone` is false in a comparison."""
     points = min(1000, max(50, _NUMBERS // len(record.problem.scored)))
     metrics = metrics_of(record, record.series.thinned(points))
     drawn = alone and record.problem.network.agents <= DRAWN_AGENTS

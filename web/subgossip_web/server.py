@@ -1,4 +1,4 @@
-"""uvicorn, on connections that we accept, and without its hold on the signals."""
+"""Runs uvicorn on connections that `Acceptor` accepts, without uvicorn's signal handlers."""
 
 import asyncio
 import socket
@@ -27,6 +27,7 @@ def _report_failure(task: asyncio.Task[None]) -> None:
 
 @asynccontextmanager
 async def serving(app: FastAPI, listener: socket.socket) -> AsyncIterator[None]:
+    """Serve `app` on the listening socket for the length of the `async with` block."""
     config = uvicorn.Config(
         app,
         http=Connection,

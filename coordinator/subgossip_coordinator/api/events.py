@@ -57,9 +57,8 @@ def _next_event(record: RunRecord, cursor: Cursor) -> tuple[bytes, Cursor] | Non
         kept = record.still_true(cursor.epoch, cursor.round)
         seen, cursor = cursor.round, cursor._replace(epoch=record.epoch, round=kept)
         if seen:
-            return cursor.encode_event(
-                "rollback", json.dumps({"epoch": record.epoch, "round": kept})
-            )
+            rollback = json.dumps({"epoch": record.epoch, "round": kept})
+            return cursor.encode_event("rollback", rollback)
     most = 1 + _NUMBERS_AT_ONCE // len(record.problem.scored)
     if len(new := Series(record.series.between(cursor.round).rows[:most])):
         points = metrics_of(record, new).model_dump_json(exclude={"next_after"})

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 
 from subgossip_coordinator.api.lookup import Runs
-from subgossip_coordinator.dashboard.pages import examples
+from subgossip_coordinator.dashboard.pages import EXAMPLES
 from subgossip_core import VERSION
 from subgossip_core.errors import InputError
 from subgossip_experiment.results.record import RunRecord
@@ -52,7 +52,7 @@ async def get_service(request: Request, runs: Runs) -> Service:
 @router.get("/api/examples")
 def list_examples() -> dict[str, str]:
     """Return the example experiments, which need no data file, as YAML by name."""
-    return examples()
+    return {path.stem: path.read_text("utf-8") for path in sorted(EXAMPLES.glob("*.yaml"))}
 
 
 @router.get("/metrics", response_class=Response, responses=AS_TEXT)

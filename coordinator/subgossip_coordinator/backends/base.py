@@ -1,8 +1,7 @@
 """The interface between a run's driver and the backend that plays its rounds."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Collection
+from typing import Literal, Protocol
 
 from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.messages import Batch, Outcome, Snapshot
@@ -17,12 +16,12 @@ class Stalled(RunError):
     """The run has made no progress within its timeout. It stops, and can be resumed."""
 
 
-@dataclass(frozen=True)
-class Watchers:
-    """Callbacks with which a backend tells those who watch a run what is happening."""
+class Reporter(Protocol):
+    """The part of a live run through which a backend tells users what is happening."""
 
-    log: Callable[[str, str], None]  # an event's kind and text
-    waiting: Callable[[str], None]  # a message that says which hosts the run is waiting for
+    def log(self, kind: str, text: str) -> None: ...
+
+    def set_status(self, status: Literal["waiting"], message: str) -> None: ...
 
 
 class Backend(Protocol):

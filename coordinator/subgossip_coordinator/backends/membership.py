@@ -57,9 +57,8 @@ class Membership:
             register = first.register
             if register.version != VERSION:
                 await self._refuse(context, register)
-            await self._serve_member(
-                Member(register.instance, register.name, register.address), pipe
-            )
+            member = Member(register.instance, register.name, register.address)
+            await self._serve_member(member, pipe)
         except Malformed as error:
             self.last_refusal = f"Dropped: the host at {context.peer()} sent {error}."
             log.warning(self.last_refusal)

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Iterable
 from contextlib import suppress
 
-from subgossip_coordinator.backends.base import HostLost, Spawner, Stalled, Watchers
+from subgossip_coordinator.backends.base import HostLost, Reporter, Spawner, Stalled
 from subgossip_coordinator.backends.membership import Membership
 from subgossip_coordinator.backends.seats import Member
 from subgossip_coordinator.backends.watchdog import Watchdog
@@ -32,9 +32,9 @@ class ServicesBackend:
         spawner: Spawner | None,
         problem: BuiltExperiment,
         run_id: str,
-        watchers: Watchers,
+        reporter: Reporter,
     ) -> None:
-        self._membership, self._spawner, self._watchers = membership, spawner, watchers
+        self._membership, self._spawner, self._reporter = membership, spawner, reporter
         self._problem, self._run_id, self._seats = problem, run_id, problem.processes
         self._runtime = problem.experiment.runtime
         self._loop = asyncio.get_running_loop()
@@ -57,10 +57,9 @@ class ServicesBackend:
             whom = listing(map(self._problem.name_of, empty))
             if self._under_way and self._loop.time() > began + self._runtime.timeout_s:
                 raise Stalled(f"no replacement for {whom} came in {self._runtime.timeout_s:g} s.")
-            self._watchers.waiting(
-                f"Waiting for {plural(len(empty), 'more host')} of {self._seats}, to play {whom}. "
-                f"{membership.last_refusal or advice}".strip()
-            )
+            awaited = f"{plural(len(empty), 'more host')} of {self._seats}, to play {whom}"
+            message = f"Waiting for {awaited}. {membership.last_refusal or advice}"
+            self._reporter.set_status("waiting", message.strip())
             self._spawn()
             membership.arrival.clear()
             with suppress(TimeoutError):
@@ -176,7 +175,7 @@ class ServicesBackend:
                 self._watchdog.hear(seat, report.status, self._loop.time())
             case "notice":
                 notice = report.notice
-                self._watchers.log(notice.kind, f"At {self._where(seat)}, {notice.text}")
+                self._reporter.log(notice.kind, f"At {self._where(seat)}, {notice.text}")
             case "failure":
                 self._end(RunError(f"{self._where(seat)} failed: {report.failure.text}"))
             case _:
@@ -190,5 +189,5 @@ class ServicesBackend:
     def on_death(self, seat: int, member: Member) -> None:
         self._last_death = f"Lost {self._problem.name_of(seat)}, on {member.name}."
         if self._under_way:
-            self._watchers.log("death", self._last_death)
+            self._reporter.log("death", self._last_death)
         self._end(HostLost(self._last_death))

@@ -26,7 +26,7 @@ class SimulatorBackend:
         self.batch_rounds = 8
 
     async def wait_for_hosts(self) -> None:
-        pass
+        """Return at once, since the simulator needs no other process."""
 
     async def assign(self, environment: Environment, epoch: int, states: list[bytes]) -> None:
         self._host = await self._call(lambda: host_for(environment.assignment(0), states[0]))
@@ -45,7 +45,7 @@ class SimulatorBackend:
         return [await self._call(lambda: self._host.snapshot(with_state))]
 
     def release(self) -> None:
-        pass
+        """Do nothing, since the simulator holds no other process."""
 
     async def _call(self, work: Callable[[], Result]) -> Result:
         try:

@@ -5,10 +5,6 @@ from pathlib import Path
 from subgossip_web.pages import page_routes
 
 _FOLDER = Path(__file__).parent
+EXAMPLES = _FOLDER / "examples"  # the experiments that the new-run form offers
 
 router = page_routes(_FOLDER / "static", "/", "/runs", "/runs/{id}", "/compare", "/new")
-
-
-def examples() -> dict[str, str]:
-    """The experiments that the form offers, as YAML by name."""
-    return {path.stem: path.read_text("utf-8") for path in sorted(_FOLDER.glob("examples/*.yaml"))}

@@ -78,18 +78,18 @@ class Driver:
             try:
                 await self._begin_epoch(backend)
                 return await self._play_rounds(backend)
-            except HostLost as death:
+            except HostLost as loss:
                 await self._scoring.drain()
-                self._count_rollback(death, progressed=self._live.highest_opened > highest)
+                self._count_rollback(loss, progressed=self._live.highest_opened > highest)
 
-    def _count_rollback(self, death: HostLost, progressed: bool) -> None:
+    def _count_rollback(self, loss: HostLost, progressed: bool) -> None:
         if progressed:
             self._failed_rollbacks = 0
         elif self._live.status == "running":
             self._failed_rollbacks += 1
         if self._failed_rollbacks >= _MAX_FAILED_ROLLBACKS:
-            raise RunError(f"{self._failed_rollbacks} rollbacks in a row got no further. {death}")
-        self._live.set_status("waiting", str(death))
+            raise RunError(f"{self._failed_rollbacks} rollbacks in a row got no further. {loss}")
+        self._live.set_status("waiting", str(loss))
 
     async def _begin_epoch(self, backend: Backend) -> None:
         live, environment = self._live, self._scoring.environment
@@ -113,10 +113,8 @@ class Driver:
                 await self._record_firings(batches[0])
                 await self._scoring.score(await backend.play(batches))
                 live.speed.count(environment.opened - batches[0].first + 1)
-                if (
-                    time.monotonic() > self._checkpoint_due
-                    and environment.opened < environment.rounds
-                ):
+                has_rounds_left = environment.opened < environment.rounds
+                if has_rounds_left and time.monotonic() > self._checkpoint_due:
                     await self._checkpoint(backend)
                 continue
             await self._checkpoint(backend)

@@ -109,9 +109,8 @@ class LiveRun:
         def summary() -> Summary:
             first = self.first_summary
             if score is not None:
-                made = summarise(
-                    self.problem, scoring.environment, status, score, totals, is_counted
-                )
+                environment = scoring.environment
+                made = summarise(self.problem, environment, status, score, totals, is_counted)
             else:
                 made = first if first.rounds else outline(self.problem, writer.plan)
             rate = speed or first.rounds_per_second
@@ -166,10 +165,8 @@ class LiveRun:
         plan = self._writer.plan
         plan.put(fault)
         self.log(f"fault-{how}", f"Fault {fault.id} is {how}: {describe(fault)}.")
-        fired = fault.id in plan.fired
-        await self.score_writer.call_or_fail_run(
-            self._writer.put_fault, fault, self.highest_opened, fired
-        )
+        fired, opened = fault.id in plan.fired, self.highest_opened
+        await self.score_writer.call_or_fail_run(self._writer.put_fault, fault, opened, fired)
         self._refresh()
 
     async def set_pace(self, pace: float | None) -> None:

@@ -9,7 +9,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from urllib.parse import quote
 
-from subgossip_coordinator.backends.base import Backend, Spawner, Watchers
+from subgossip_coordinator.backends.base import Backend, Spawner
 from subgossip_coordinator.backends.membership import Membership
 from subgossip_coordinator.backends.services import ServicesBackend
 from subgossip_coordinator.backends.simulator import SimulatorBackend
@@ -150,10 +150,9 @@ class RunQueue:
         live.set_status("waiting", "Finding the best fixed decision.")
         if live.problem.experiment.runtime.simulate:
             return SimulatorBackend(live.score_writer.thread)
-        watchers = Watchers(live.log, lambda text: live.set_status("waiting", text))
         # A copy of the directory has the same name and epochs, and is another run.
         run_id = f"{quote(live.id, errors='replace')}-{secrets.token_hex(4)}"
-        return ServicesBackend(self.membership, self._spawner, live.problem, run_id, watchers)
+        return ServicesBackend(self.membership, self._spawner, live.problem, run_id, live)
 
     async def close(self) -> None:
         for live in self.live.values():

@@ -102,7 +102,7 @@ class Recorder:
     @contextmanager
     def _storing(self) -> Iterator[None]:
         if self._is_closed:
-            raise Unavailable("this site is closed.")
+            raise Unavailable("this site is closed. Start it again before you use it.")
         self._apply()
         try:
             with self._database.transaction():

@@ -71,8 +71,8 @@ class Transaction:
             return self._selection(question.id, json.loads(row.shown), chances)
         if self._counters.open >= limits.OPEN_SELECTIONS:
             raise Conflict(
-                f"{limits.OPEN_SELECTIONS:,} selections are open, which is the limit. "
-                "Send feedback on them, or lower wait."
+                f"{limits.OPEN_SELECTIONS:,} selections are open (awaiting feedback), the limit. "
+                "Send feedback on them, or lower the site's wait setting."
             )
         items, chances = self._choose(question)
         point = None if chances is None else json.dumps(chances)
@@ -103,7 +103,8 @@ class Transaction:
     def _allowed(self, question: Question) -> Indices:
         catalogue = self._memory.catalogue
         if question.choose and self._memory.choice.count is None:
-            raise InputError("this site's region says what fits. Leave choose out.", "choose")
+            why = "this site's region decides how many items are shown"
+            raise InputError(f"choose cannot be used, because {why}. Leave choose out.", "choose")
         allowed = np.full(len(catalogue), question.among is None)
         for key, ids in (("among", question.among), ("without", question.without)):
             if ids:
@@ -130,7 +131,7 @@ class Transaction:
         elif row is None:
             raise InputError(
                 f"there is no selection with the id {piece.id}. "
-                "It was not made here, or is older than keep.",
+                "This site did not make it, or it is older than the site's keep setting.",
                 "id",
             )
         elif piece.clicked not in (None, *(shown := json.loads(row.shown or "[]"))):

@@ -26,7 +26,7 @@ class Catalogue:
         if len(labels) > limits.SITE_ITEMS:
             raise InputError(
                 f"the catalogue would have {len(labels):,} items, and the limit is "
-                f"{limits.SITE_ITEMS:,}. Offer fewer.",
+                f"{limits.SITE_ITEMS:,}. Delete some items, or add fewer.",
                 "items",
             )
         self.labels, self.ids = dict(labels), list(labels)

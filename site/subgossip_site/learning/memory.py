@@ -67,7 +67,7 @@ class Memory:
         known = len(self.ledger.ids) + sum(id not in self.ledger.rows for id in catalogue.ids)
         if known > limits.SITE_KNOWN_ITEMS:
             raise InputError(
-                f"the site would have sums for {known:,} items, with deleted ones and those of "
+                f"the site would know {known:,} items, counting deleted ones and those of "
                 f"its peers, and the limit is {limits.SITE_KNOWN_ITEMS:,}.",
                 "items",
             )

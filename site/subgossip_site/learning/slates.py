@@ -133,7 +133,7 @@ class Choice:
         places = np.array([self.positions.get(id, -1) for id in ids], dtype=np.int64)
         if self.kind in _FIXED and (places < 0).any():
             raise InputError(
-                f"the item {ids[int(places.argmin())]} has no place in this site's {self.kind}. "
+                f"the item {ids[int(places.argmin())]} is not part of this site's {self.kind}. "
                 "Name it in the file's items and region, and start the site again.",
                 "items",
             )

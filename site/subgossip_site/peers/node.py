@@ -96,7 +96,7 @@ class Node:
     def _check(self, peer: int, theirs: Greeting, now: float) -> None:
         ours, name = self.greeting, theirs.name
         if not (peer and name and len(name) <= 100 and printable(name) == name):
-            raise Refused(f"{ours.name} was greeted by a site that has no usable name.")
+            raise Refused(f"{ours.name} was contacted by a site whose name is not valid.")
         for what, mine, other in (
             ("version of the protocol", ours.protocol, theirs.protocol),
             ("feedback", ours.feedback, theirs.feedback[:20]),
@@ -108,7 +108,8 @@ class Node:
                     "Give both the same."
                 )
         if peer == self.identity.incarnation:
-            raise Refused(f"{ours.name} and {name} are copies of one folder. Empty one's state.")
+            advice = "Empty the state folder of one of them."
+            raise Refused(f"{ours.name} and {name} are copies of one folder. {advice}")
         if name == ours.name:
             raise Refused(f"two sites are called {name}. Give each a name of its own.")
         if peer in self.memory.ledger.retired:
@@ -118,7 +119,7 @@ class Node:
             )
         if peer not in self.links and len(self.links) >= limits.PEERS:
             raise Refused(
-                f"{ours.name} has {limits.PEERS} peers, which is the limit. Dial another."
+                f"{ours.name} has {limits.PEERS} peers, which is the limit. List another peer."
             )
         if not self.roster.is_alive(peer, now) and len(self.roster.alive(now)) >= limits.SITES:
             raise Refused(f"the network has {limits.SITES:,} sites, which is the limit.")

@@ -34,17 +34,17 @@ class Translation:
     def learn(self, theirs: Ids, ledger: Ledger) -> None:
         known = len(self._rows) - FIRST_ITEM
         if theirs.first > known or theirs.known > len(ledger.ids):
-            raise Unusable("ids out of order")
+            raise Unusable("item ids out of order")
         self._acknowledged = max(self._acknowledged, theirs.known)
         if not (ids := theirs.ids[known - theirs.first :]):
             return
         if len(ledger.ids) + sum(id not in ledger.rows for id in ids) > limits.SITE_KNOWN_ITEMS:
             raise Unusable(f"items beyond the limit of {limits.SITE_KNOWN_ITEMS:,} in a network")
         if max(map(len, ids)) > limits.ID_LENGTH:
-            raise Unusable("an id that is too long")
+            raise Unusable("an item id that is too long")
         rows = np.concatenate([self._rows, ledger.rows_of(ids)])
         if len(np.unique(rows)) < len(rows):
-            raise Unusable("an id twice")
+            raise Unusable("the same item id twice")
         self._rows = rows
 
     def decode(self, data: bytes, ledger: Ledger) -> Floats:

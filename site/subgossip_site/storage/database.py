@@ -84,7 +84,7 @@ class Database:
             place = self.folder or "the temporary folder"
             raise Unavailable(
                 f"{place} cannot be written, as {self._cause(error)}. Nothing of this request has "
-                "counted. Send it again once that is mended."
+                "counted. Fix that, then send the request again."
             ) from None
 
     def damaged(self, how: object) -> Unavailable:

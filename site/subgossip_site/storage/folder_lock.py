@@ -49,7 +49,7 @@ def _take(folder: Path) -> int:
         ) from None
     except OSError as error:
         raise InputError(
-            f"the state folder {folder} cannot be used: {error.strerror}. Name another in state."
+            f"the state folder {folder} cannot be used: {error.strerror}. Set state to another one."
         ) from None
     # The child has a copy of SQLite's record of its locks on that file, but not the locks.
     raise InputError(

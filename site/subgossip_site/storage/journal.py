@@ -72,7 +72,7 @@ class Journal:
         if memory.kind != kind:
             raise InputError(
                 f"{database.folder} has learnt from {memory.kind}, but feedback is {kind}. "
-                "Change it back, or name another folder in state."
+                "Change feedback back, or set state to another folder."
             )
         return stored, memory
 

@@ -4,7 +4,7 @@ import { el } from "./dom.js";
 export const runPath = (id) => `/api/runs/${encodeURIComponent(id)}`;
 export const runPage = (id) => `/runs/${encodeURIComponent(id)}`;
 
-// Rejects with the problem's detail as its message.
+// Returns the JSON response. On an HTTP error, throws an Error with the server's explanation.
 export async function request(method, path, body) {
   const text = body === undefined || typeof body === "string" ? body : JSON.stringify(body);
   const response = await fetch(path, { method, body: text });
@@ -13,7 +13,7 @@ export async function request(method, path, body) {
   return answer;
 }
 
-// One notice for each topic. Without a text, it is taken away.
+// Shows a notice, replacing the topic's earlier one. Without `text`, only removes that one.
 export function notify(topic, text) {
   document.getElementById(`notice-${topic}`)?.remove();
   if (text) document.getElementById("notices").append(el("p", { id: `notice-${topic}` }, text));

@@ -7,7 +7,7 @@ function extent(values) {
   return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
 }
 
-// A log axis has no place for zero, so it gets one: a step below the lowest power of ten.
+// A log axis has no place for zero, so zero is drawn one step below the lowest power of ten.
 // The traces' zeros are moved there, and still read as 0 under the pointer.
 export function logAxisWithZero(traces) {
   const positive = traces.flatMap((trace) => trace.y.filter((y) => y > ROUNDING_ERROR));

@@ -7,17 +7,17 @@ const QUANTITIES = [
   {
     key: "recent_reward_ratio",
     title: "Recent reward ratio",
-    reading: "Of the last rounds alone, so a fault and the recovery show.",
+    reading: "The ratio over the last rounds only, which shows faults and recovery.",
   },
   {
     key: "consensus_error",
     title: "Consensus error",
-    reading: "How far plays lie from their mean. A log scale, with 0 at its foot.",
+    reading: "How far plays lie from their mean. Log scale, with 0 at the bottom.",
   },
   {
     key: "reward_ratio",
     title: "Reward ratio",
-    reading: "Reward so far, over the best fixed decision's. Theory aims for α.",
+    reading: "Reward so far, divided by the best fixed decision's. Theory aims for α.",
   },
   {
     key: "alpha_regret",

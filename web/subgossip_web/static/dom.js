@@ -58,8 +58,8 @@ export function whenChanged(draw) {
   };
 }
 
-// Draws the newest arguments and then rests, so that a page leaves the processor to the run.
-export function unhurried(draw) {
+// Throttles `draw`: after each call it waits, then draws the newest arguments. This leaves CPU for the run.
+export function throttled(draw) {
   let [newest, isResting] = [null, false];
   function next() {
     const [taken, began] = [newest, performance.now()];

@@ -28,11 +28,11 @@ function linkStory(link, agents) {
     `Link ${agents[link.source].name}–${agents[link.target].name}: ${linkState(link)}. ` +
     `Injected: ${link.latency_ms} ms, ${percent(link.loss_rate)} loss. ` +
     `Of ${whole(link.messages)} messages, ${whole(link.lost)} lost and ${whole(link.late)} late; ` +
-    `heard after ${link.round_ms.toFixed(1)} ms on average.`
+    `the mean wait for one is ${link.round_ms.toFixed(1)} ms.`
   );
 }
 
-// `pick(kind, item)` is told of a chosen agent or link. Without it the picture only shows.
+// `pick(kind, item)` is called when an agent or link is chosen. Without it the picture is read-only.
 export function network(pick) {
   const picture = svg("svg", { viewBox: `0 0 ${SIZE} ${SIZE}`, role: "group" });
   const caption = el("p", { class: "reading" });

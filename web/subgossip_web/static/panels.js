@@ -1,4 +1,4 @@
-// The parts of a run's page that are words and bars.
+// The panels of a run's page other than charts: headline figures, items, faults and the log.
 import { card, duration, el, fixed, pairOf, pill, small, whenChanged, whole } from "./dom.js";
 
 const LABELS = {
@@ -39,10 +39,10 @@ export function headline(id, controls) {
     const share = alpha == null ? "no α" : `α = ${fixed(alpha)}`;
     const standing = progress.unproved_because ?? LABELS[algorithm.label];
     const uniform = `uniform play earns ${fixed(progress.uniform_ratio, 2)}`;
-    const best = progress.optimum_proved ? "the proved optimum" : "the best";
+    const best = progress.optimum_proved ? "the proved optimum" : "the best fixed decision";
     tiles.replaceChildren(
-      tile("How well they do", fixed(progress.mean_reward_ratio), `of ${best}; ${uniform}`, "ratio"),
-      tile("How far apart they are", small(progress.consensus_error), "0 is full agreement", "apart"),
+      tile("Reward ratio", fixed(progress.mean_reward_ratio), `of ${best}; ${uniform}`, "ratio"),
+      tile("Consensus error", small(progress.consensus_error), "0 is full agreement", "apart"),
       tile("Round", whole(rounds), `of ${whole(planned_rounds)}${rate}${timeLeft(progress)}`, "round"),
       tile("Algorithm", pairOf(algorithm), `${share}; ${algorithm.label}: ${standing}`, "pair"),
     );
@@ -51,7 +51,7 @@ export function headline(id, controls) {
   return { node: el("div", { class: "headline" }, top, bar, message, tiles), draw };
 }
 
-// The set that the agents favour, until the run is over and has its selection.
+// Shows the items that the agents favour now. It is empty once the run is over.
 export function currentSelection() {
   const node = el("p", { class: "current", id: "current-selection" });
   const draw = whenChanged((current) => {
@@ -93,7 +93,7 @@ export function playing() {
   return { node: card("What is being played", items, chosen), draw };
 }
 
-// `lift(id)` ends a fault. Without it the list only shows.
+// `lift(id)` ends a fault. Without it the list is read-only.
 export function faultList(lift) {
   const node = el("ul", { class: "faults", "aria-label": "Faults" });
   const draw = whenChanged((faults, liftable) =>

@@ -1,4 +1,4 @@
-// The report's entry point: the runs are in the file itself.
+// The report's entry point: it draws the runs whose data is embedded in the HTML file.
 import { showComparison } from "./comparison.js";
 import { runView } from "./run-view.js";
 

@@ -1,4 +1,4 @@
-"""The set that a play favours, found without looking at any reward."""
+"""Turns a fractional play into the set of items that it favours, without using rewards."""
 
 import numpy as np
 
@@ -9,7 +9,10 @@ _TOLERANCE = 1e-9
 
 
 def favoured_items(play: Floats, quotas: Quotas) -> Indices:
-    """The most played items first. Each group spends about what the play does, within its quota."""
+    """Return the indices of the items that `play` favours, the most played first.
+
+    In each group, the items' total cost is about what the play spends, and within the quota.
+    """
     order = np.lexsort((-play, quotas.groups))
     groups, costs = quotas.groups[order], quotas.costs[order]
     before = np.cumsum(costs) - costs

@@ -1,4 +1,4 @@
-"""A run's series, as JSON."""
+"""A run's metrics over its rounds, as JSON."""
 
 from pydantic import BaseModel, Field
 
@@ -10,13 +10,11 @@ Line = list[float | None]
 
 
 class Metrics(BaseModel):
-    """Each list of numbers has one for each of `rounds`. Rewards are totals up to that round."""
+    """A run's metrics, with a value for each of `rounds`. Rewards are totals up to that round."""
 
-    epoch: int = Field(description="Rises with each rollback, which takes back later points.")
-    agents: list[int] = Field(description="The scored agents, each with a list in the last four.")
-    next_after: int | None = Field(
-        default=None, description="The `after` of the next page, if any."
-    )
+    epoch: int = Field(description="Rises with each rollback, which discards later points.")
+    agents: list[int] = Field(description="The scored agents, in the order of per-agent lists.")
+    next_after: int | None = Field(default=None, description="The next page's `after`, if any.")
     recent_rounds: int = Field(description="The window of `recent_reward_ratio`.")
     rounds: list[int]
     consensus_error: Line

@@ -1,4 +1,4 @@
-"""How a run stands, in a form small enough to send several times a second."""
+"""A run's current status and figures, small enough to send several times a second."""
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -15,11 +15,11 @@ _NAMED_ITEMS = 30
 
 
 class PlayedItem(BaseModel):
-    """How much of one item is played."""
+    """One item's share in the agents' plays and in the best fixed decision."""
 
     name: str
     played: float = Field(description="The mean of the scored agents' last plays.")
-    best: float = Field(description="In the best fixed decision.")
+    best: float = Field(description="Its share in the best fixed decision.")
 
 
 class CurrentSelection(BaseModel):
@@ -37,11 +37,11 @@ class FaultSpan(BaseModel):
     text: str
     first: int
     last: int
-    in_force: bool = Field(description="In the next round to be opened.")
+    in_force: bool = Field(description="Whether it applies in the next round.")
 
 
 class Progress(BaseModel):
-    """How a run stands."""
+    """A run's current status, headline figures, most played items and faults."""
 
     name: str | None
     status: Status
@@ -56,7 +56,7 @@ class Progress(BaseModel):
     algorithm_alpha: float | None = Field(description="The algorithm's own α.")
     unproved_because: str | None = Field(description="Why its proof does not cover this run.")
     lost_messages: int | None
-    late_messages: int | None = Field(description="Those that missed a deadline.")
+    late_messages: int | None = Field(description="Messages that missed a deadline.")
     agent_count: int
     scored_names: list[str]
     mean_reward_ratio: float | None
@@ -65,11 +65,12 @@ class Progress(BaseModel):
     consensus_error: float | None
     playing: list[PlayedItem]
     selection: Selection | None
-    current_selection: CurrentSelection | None = Field(description="Until the run is over.")
+    current_selection: CurrentSelection | None = Field(description="Null once the run is over.")
     faults: list[FaultSpan]
 
 
 def setting_of(summary: Summary) -> str:
+    """Describe a run in one line: its reward, items and agents, and whether it is simulated."""
     how = "simulated" if summary.simulated else "over gRPC"
     items, agents = plural(len(summary.items), "item"), plural(len(summary.agents), "agent")
     return f"{summary.reward_kind} on {items}, {agents}, {how}"
@@ -78,48 +79,28 @@ def setting_of(summary: Summary) -> str:
 def progress_of(record: RunRecord) -> Progress:
     summary, now = record.checked_summary, record.next_round
     spans = [
-        FaultSpan(
-            id=f.id,
-            kind=f.kind,
-            text=describe(f),
-            first=f.first,
-            last=f.last,
-            in_force=f.meets(now, now),
-        )
-        for f in record.faults
-        if f.first <= f.last
+        FaultSpan(**vars(fault), text=describe(fault), in_force=fault.meets(now, now))
+        for fault in record.faults
+        if fault.first <= fault.last
     ]
     played = _mean_play(record)
-    return Progress(
-        name=summary.name,
-        status=summary.status,
-        message=summary.message,
-        rounds=summary.rounds,
-        planned_rounds=summary.planned_rounds,
-        rounds_per_second=record.recent_speed or summary.rounds_per_second,
-        max_rounds_per_second=record.pace,
-        setting=setting_of(summary),
-        algorithm=summary.algorithm,
-        alpha=summary.alpha,
-        algorithm_alpha=summary.algorithm_alpha,
-        unproved_because=summary.unproved_because,
-        lost_messages=summary.lost_messages,
-        late_messages=summary.late_messages,
-        agent_count=len(summary.agents),
-        scored_names=[summary.agents[id].name for id in record.problem.scored],
-        mean_reward_ratio=summary.mean_reward_ratio,
-        uniform_ratio=summary.uniform_ratio,
-        optimum_proved=summary.best_fixed is not None and summary.best_fixed.proved,
-        consensus_error=summary.consensus_error,
-        playing=_top_items(summary, played),
-        selection=summary.selection,
-        current_selection=_current_selection(record, played),
-        faults=spans,
-    )
+    derived = {
+        "rounds_per_second": record.recent_speed or summary.rounds_per_second,
+        "max_rounds_per_second": record.pace,
+        "setting": setting_of(summary),
+        "agent_count": len(summary.agents),
+        "scored_names": [summary.agents[id].name for id in record.problem.scored],
+        "optimum_proved": summary.best_fixed is not None and summary.best_fixed.proved,
+        "playing": _top_items(summary, played),
+        "current_selection": _current_selection(record, played),
+        "faults": spans,
+    }
+    # The remaining fields have the same names and values as in the summary.
+    return Progress.model_validate(vars(summary) | derived)
 
 
 def _mean_play(record: RunRecord) -> Floats:
-    """Empty before round 1."""
+    """Return the mean of the scored agents' last plays. It is empty before round 1."""
     agents = record.summary.agents
     played: Floats = np.mean([agents[id].decision or [] for id in record.problem.scored], axis=0)
     return played

@@ -1,4 +1,4 @@
-"""A run's settings as short texts by dotted key, from which a page tells how runs differ."""
+"""A run's settings as short strings by dotted key, which pages use to show how runs differ."""
 
 import hashlib
 from pathlib import PurePath
@@ -9,17 +9,17 @@ from subgossip_experiment.results.record import RunRecord
 Settings = dict[str, str]
 
 _LONGEST = 120
-_PLAIN = (("burst", 1), ("jitter_ms", 0))  # what a fault has unless it says otherwise
+_DEFAULTS = (("burst", 1), ("jitter_ms", 0))  # a fault's default values, which are not shown
 
 
 def settings_of(record: RunRecord) -> Settings:
-    """With the faults as they now stand."""
+    """Return a run's settings, including faults that were added or lifted while it ran."""
     faults = [fault.written() for fault in record.faults if fault.first <= fault.last]
     return flattened(record.problem.experiment.plain() | {"faults": faults})
 
 
 def flattened(experiment: dict[str, Any]) -> Settings:
-    """Of an experiment as its file holds it. The name is not a setting."""
+    """Flatten an experiment's nested keys into dotted keys and short strings, without `name`."""
     settings = {"faults": _short("; ".join(map(_fault, experiment.get("faults", []))) or "none")}
     pending = [(key, part) for key, part in experiment.items() if key not in ("name", "faults")]
     for key, value in pending:
@@ -32,7 +32,7 @@ def flattened(experiment: dict[str, Any]) -> Settings:
 
 def _fault(fault: dict[str, Any]) -> str:
     keys = sorted(fault.keys() - {"id", "kind"})
-    parts = [f"{key} {_text(fault[key])}" for key in keys if (key, fault[key]) not in _PLAIN]
+    parts = [f"{key} {_text(fault[key])}" for key in keys if (key, fault[key]) not in _DEFAULTS]
     return f"{fault['kind']} ({', '.join(parts)})"
 
 
@@ -46,15 +46,15 @@ def _text(value: Any) -> str:
             return f"[{', '.join(map(_text, value))}]"
         case dict():
             return "{" + ", ".join(f"{key}: {_text(part)}" for key, part in value.items()) + "}"
-        case str() if PurePath(value).is_absolute():  # a report must not tell of its author's disk
-            return f"{PurePath(value).name} {_mark(value)}"
+        case str() if PurePath(value).is_absolute():  # a report must not reveal folders
+            return f"{PurePath(value).name} {_short_hash(value)}"
     return str(value).encode(errors="replace").decode()
 
 
 def _short(text: str) -> str:
-    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}… {_mark(text)}"
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}… {_short_hash(text)}"
 
 
-def _mark(text: str) -> str:
-    """It keeps apart two values that differ only in what is left out."""
+def _short_hash(text: str) -> str:
+    """Return a short hash, which tells apart two values whose shortened texts are equal."""
     return "#" + hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]

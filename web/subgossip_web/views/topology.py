@@ -22,7 +22,7 @@ class AgentState(BaseModel):
     process: int
     position: list[float] | None = Field(description="In the unit square. Null in a huge network.")
     state: Literal["up", "slow", "crashed"]
-    faults: list[int] = Field(description="Those in force that name it.")
+    faults: list[int] = Field(description="The ids of the active faults on this agent.")
 
 
 class LinkState(BaseModel):
@@ -31,13 +31,13 @@ class LinkState(BaseModel):
     source: int
     target: int
     weight: float
-    latency_ms: float = Field(description="Injected now.")
-    loss_rate: float = Field(description="Injected now. 1 where the link is cut.")
-    faults: list[int] = Field(description="Those in force that touch it.")
-    messages: int = Field(description="Both ways. This and the rest are as of the last checkpoint.")
+    latency_ms: float = Field(description="The latency that faults add now.")
+    loss_rate: float = Field(description="The loss that faults cause now: 1 if the link is cut.")
+    faults: list[int] = Field(description="The ids of the active faults on this link.")
+    messages: int = Field(description="In both directions. Counts are as of the last checkpoint.")
     lost: int
     late: int
-    round_ms: float = Field(description="The mean time from a round's start to hearing the link.")
+    round_ms: float = Field(description="The mean wait in a round for this link's message.")
 
 
 class Topology(BaseModel):
@@ -45,13 +45,13 @@ class Topology(BaseModel):
 
     agent_count: int
     link_count: int
-    gap: float = Field(description="ρ.")
+    gap: float = Field(description="The spectral gap of the gossip matrix, ρ.")
     agents: list[AgentState]
     links: list[LinkState]
 
 
 def topology_of(record: RunRecord, offset: int = 0, limit: int = DRAWN_LINKS) -> Topology:
-    """`offset` and `limit` page both lists."""
+    """Return the network's current state. `offset` and `limit` page both agents and links."""
     network, now = record.problem.network, min(record.next_round, record.summary.planned_rounds)
     in_force = [f for f in record.faults if f.meets(now, now) and f.kind not in FIRE_ONCE]
     page = slice(offset, offset + limit)

@@ -49,7 +49,7 @@ export async function showLiveRun(main, id) {
     });
   }
 
-  // The stream says when the coordinator is away, and this is asked for again later.
+  // A failure is ignored: the event stream reports an outage, and this request is repeated later.
   const fetchTopology = () => request("GET", `${runPath(id)}/topology`).then(view.showTopology, () => {});
 
   // The browser reconnects by itself, and sends Last-Event-ID. A new stream starts from nothing.
@@ -75,7 +75,7 @@ export async function showLiveRun(main, id) {
     source.onopen = () => notify("stream");
     source.onerror = () => {
       const gaveUp = source.readyState === EventSource.CLOSED;
-      notify("stream", gaveUp ? "The stream was refused. Reload the page." : "Reconnecting…");
+      notify("stream", gaveUp ? "The coordinator refused to send live updates. Reload the page." : "Reconnecting…");
     };
   }
 

@@ -1,4 +1,4 @@
-// The dashboard's entry point: the address decides the page.
+// The dashboard's entry point: it chooses which page to draw from the URL.
 import { attempt, notify, request, runPage, runPath } from "./api.js";
 import { showComparison } from "./comparison.js";
 import { showLiveRun } from "./live.js";
@@ -36,6 +36,6 @@ async function showPage(main, current) {
 attempt(async () => {
   const { notice, may_write, current } = await request("GET", "/api/service");
   notify("service", notice && `The coordinator's experiment cannot be run. ${notice}`);
-  notify("access", !may_write && "You can watch. To change things, open the link that was printed.");
+  notify("access", !may_write && "You can watch. To change things, open the link that was printed when the coordinator started.");
   await showPage(document.querySelector("main"), current);
 });

@@ -13,7 +13,7 @@ function commonest(runs, key) {
   return [...counts].reduce((best, next) => (next[1] >= best[1] ? next : best))[0];
 }
 
-// Where much differs, a run shows only the settings in which it is not like most.
+// When many settings differ, each run shows only those in which it differs from most runs.
 function differencesAmong(runs) {
   const keys = differingKeys(runs);
   const usual = new Map(keys.length > FEW_KEYS ? keys.map((key) => [key, commonest(runs, key)]) : []);
@@ -26,7 +26,7 @@ function differencesAmong(runs) {
 
 export async function showRunList(main) {
   const [rows, boxes] = [el("div"), new Map()];
-  const compare = el("button", { class: "primary", disabled: true }, "Compare the chosen");
+  const compare = el("button", { class: "primary", disabled: true }, "Compare the chosen runs");
   const onchange = () => (compare.disabled = !rows.querySelector(":checked"));
 
   function row(run, differences) {
@@ -57,6 +57,6 @@ export async function showRunList(main) {
   await refresh();
   const title = el("div", { class: "title" }, el("h1", {}, "Runs"), compare);
   main.replaceChildren(el("form", { action: "/compare" }, title, card("Newest first", rows)));
-  // Redrawing would take the keyboard's place in the list away.
+  // Redrawing would lose the keyboard focus in the list.
   setInterval(() => rows.contains(document.activeElement) || refresh().catch(() => {}), 3000);
 }

@@ -47,7 +47,7 @@ export function steering(id, changed, renamed) {
     return inject({ kind: "partition", groups: [half] });
   });
   const tools = el("fieldset", { class: "tools" },
-    el("legend", {}, "Click to break something, and click again to mend it."),
+    el("legend", {}, "Click a link or an agent to add a fault, and click again to end it."),
     chooser("link", "A click on a link"),
     chooser("agent", "A click on an agent"),
     split,
