@@ -1,4 +1,4 @@
-"""A sparse table of users by items, as it was read and before it is dealt to agents."""
+"""The data that readers return: a sparse table of users by items, or the edges of a graph."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from subgossip_core.arrays import Floats, Indices, Mask
 
 @dataclass(frozen=True)
 class Order:
-    """When each row of a record happened. A row with a lower rank came earlier.
+    """When each row of recorded data happened. A row with a lower rank came earlier.
 
     If the record states its rounds, there are `rounds` of them, and a rank is a round from 0.
     `stamps` then says what the file calls each.
@@ -20,6 +20,7 @@ class Order:
     stamps: Floats | None = None
 
     def take(self, rows: Indices | Mask) -> "Order":
+        """Return the order of the selected rows."""
         return Order(self.ranks[rows], self.rounds, self.stamps)
 
 
@@ -42,7 +43,7 @@ class Cells:
     shift: float = 0.0  # that was added to every value
 
     def visits(self) -> Indices:
-        """A number for each cell's user. In another share, or in another round, it is another."""
+        """Number each cell's user. The same user in another share or round gets another number."""
         visits: Indices = self.users.astype(np.int64)
         rounds = self.order.ranks if self.order and self.order.rounds else None
         for part in (self.shares, rounds):
@@ -54,7 +55,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class Edges:
-    """An undirected graph without loops, whose pairs are (lower, higher) and in order."""
+    """An undirected graph without self-loops. `pairs` is sorted, each with its lower node first."""
 
     ids: list[str]
     labels: list[str]

@@ -1,4 +1,4 @@
-"""The kinds of value that an experiment's keys take."""
+"""The types of value that keys in a settings file can have."""
 
 import unicodedata
 from typing import Annotated, Any

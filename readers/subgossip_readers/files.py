@@ -14,7 +14,6 @@ from typing import Any
 
 from subgossip_core import limits
 from subgossip_core.errors import InputError
-from subgossip_readers.heads import head_of
 from subgossip_readers.notes import Notes
 
 _MARKS = {
@@ -24,7 +23,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 # The bytes of each script's everyday characters. Its rare ones suggest another script.
-_EVERYDAY = {
+_COMMON_CHARACTERS = {
     "gbk": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
     "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
     "cp932": rb"[\x81-\x83\x88-\x98].",
@@ -33,7 +32,7 @@ _EVERYDAY = {
 }
 _ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r", "cp866"]
 _SAMPLE_WORDS = 50_000
-_TELLING_PAIRS = 24  # a detector needs about this many different pairs of bytes
+_ENOUGH_PAIRS = 24  # a detector needs about this many different pairs of bytes
 _PIECE = 1 << 24
 _BINARY = (b"\x93NUMPY", b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LFS_POINTER = re.compile(rb"\s*version https://(git-lfs|hawser)\.github\.com/spec/")
@@ -48,16 +47,18 @@ _PROGRESS = logging.getLogger("subgossip.reading")
 
 @dataclass(frozen=True)
 class Files:
-    """Where an experiment's names lead: to paths under `base`, or to objects given in Python."""
+    """Resolves a name in a settings file to a path under `base`, or to an object from Python."""
 
     base: Path
-    confined: bool = False  # the experiment came over REST, and may not leave `base`
+    confined: bool = False  # the settings came over REST, and may name only files in `base`
     memory: Mapping[str, Any] = field(default_factory=dict)
 
     def find(self, name: str) -> Any:
+        """Return the in-memory object of this name, or else the path of the file."""
         return self.memory[name] if name in self.memory else self.path(name)
 
     def path(self, name: str) -> Path:
+        """Return the file's absolute path, and refuse one that is missing or not allowed."""
         try:
             path = (self.base / (name if self.confined else Path(name).expanduser())).resolve()
             if self.confined and not path.is_relative_to(self.base.resolve()):
@@ -72,17 +73,29 @@ class Files:
         return path
 
     def resolved(self, name: str) -> str:
-        """A name that leads to the same data from any folder."""
+        """Return a name that refers to the same data from any working directory."""
         return name if name in self.memory else str(self.path(name))
 
 
 def suffix_of(path: Path) -> str:
-    """The file's kind, whether or not it is compressed."""
+    """Return the file's extension in lower case, ignoring a final .gz."""
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
+def head_of(path: Path, size: int) -> bytes:
+    """Return the first `size` bytes, decompressed if gzip, or none if the file is unreadable."""
+    try:
+        if not path.is_file():  # what is read from a pipe would be lost to its reader
+            return b""
+        with path.open("rb") as file:
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            return gzip.GzipFile(fileobj=file).read(size) if packed else file.read(size)
+    except (OSError, EOFError, zlib.error):
+        return b""
+
+
 def read_bytes(path: Path, most: int = limits.UNPACKED_BYTES) -> bytes:
-    """The content, unpacked if it is gzip."""
+    """Return the file's content, decompressed if gzip. More than `most` bytes are refused."""
     refuse_failed_download(path)
     try:
         with path.open("rb") as file:
@@ -116,13 +129,13 @@ def refuse_failed_download(path: Path) -> None:
 
 
 def _measure(path: Path, unpacked: gzip.GzipFile, most: int) -> int:
-    """The unpacked size, so that a file that is too large is refused without being kept."""
+    """Return the decompressed size without keeping the content, and refuse a file too large."""
     size = rows = 0
     is_text = not unpacked.peek(8).startswith(_BINARY)
     while piece := unpacked.read(_PIECE):
         size += len(piece)
         check_size(path, size, most)
-        if is_text:  # an array of mostly zeros rightly packs a thousandfold
+        if is_text:  # a binary array of mostly zeros may well compress a thousandfold
             rows += piece.count(b"\n")
             check_shape(path.name, rows)
             check_expansion(path, size)
@@ -133,13 +146,13 @@ def _measure(path: Path, unpacked: gzip.GzipFile, most: int) -> int:
 
 
 def report_bytes(name: str, size: int, stage: str = "") -> None:
-    """Show progress, if there are enough bytes for the user to be waiting."""
+    """Log progress, if the file is large enough to keep the user waiting."""
     if size >= _LONG_BYTES:
         _PROGRESS.info(f"Reading {name}: {size // 1_000_000:,} MB{stage}")
 
 
 def report_rows(name: str, rows: int, stage: str = "") -> None:
-    """Show progress, if there are enough rows for the user to be waiting."""
+    """Log progress, if the table is long enough to keep the user waiting."""
     if rows >= _LONG_ROWS:
         _PROGRESS.info(f"Reading {name}: {rows:,} rows{stage}")
 
@@ -156,7 +169,7 @@ def check_shape(name: str, rows: int, columns: int = 1) -> None:
 
 
 def check_expansion(path: Path, size: int) -> None:
-    """Refuse a file whose content, of `size` bytes, is too large or out of all proportion to it."""
+    """Refuse a file that decompresses to `size` bytes, if that suggests a decompression bomb."""
     check_size(path, size)
     if size > max(limits.SMALL_BYTES, limits.EXPANSION * path.stat().st_size):
         raise InputError(
@@ -175,7 +188,7 @@ def check_size(path: Path, size: int, most: int = limits.UNPACKED_BYTES) -> None
 def to_utf8(
     content: bytes, name: str, encoding: str | None = None, notes: Notes | None = None
 ) -> tuple[bytes, str]:
-    """The text as UTF-8 with plain line ends, and the encoding that it had.
+    """Convert text to UTF-8 with Unix line ends. Return it and its original encoding.
 
     With `notes`, a guess of the encoding is warned of, and a doubtful one is refused.
     """
@@ -192,7 +205,9 @@ def to_utf8(
             f"{name}, line {line}: this is not {encoding} text. Correct it, or set the encoding."
         ) from None
     if b"\0" in content:
-        raise InputError(f"{name} is not a text file. Save it as CSV, or give it its own suffix.")
+        raise InputError(
+            f"{name} is not a text file. Save it as CSV, or give it the extension of its format."
+        )
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.removesuffix(b"\x1a"), encoding
@@ -203,6 +218,7 @@ def read_text(path: Path, encoding: str | None = None, most: int = limits.UNPACK
 
 
 def _guess_code_page(content: bytes, name: str, notes: Notes | None) -> str:
+    """Guess the encoding of text that is not Unicode."""
     pages = _likely_code_pages(content)
     if notes is None or b"\0" in content:  # which is refused as no text at all
         return pages[0]
@@ -225,7 +241,7 @@ def _guess_code_page(content: bytes, name: str, notes: Notes | None) -> str:
 
 
 def _unicode_form(content: bytes) -> str | None:
-    """The form that a byte-order mark names, or else the likeliest. None if it is not Unicode."""
+    """Detect UTF-8, UTF-16 or UTF-32, by a byte-order mark if any. Return None for other text."""
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -245,7 +261,7 @@ def _unicode_form(content: bytes) -> str | None:
 
 
 def _likely_code_pages(content: bytes) -> list[str]:
-    """One encoding, or several if the text is too short to tell them apart."""
+    """Return the likeliest legacy encoding, or several if the text is too short to decide."""
     found = islice(re.finditer(rb"[a-z]?[\x80-\xff][\x40-\xff]*", content), _SAMPLE_WORDS)
     words = dict.fromkeys(word[0] for word in found)
     # Accents stand alone among Latin letters, where detectors are often wrong and Windows-1252
@@ -258,13 +274,13 @@ def _likely_code_pages(content: bytes) -> list[str]:
     pairs = set(re.findall(rb"[\x80-\xff].?", sample))
     shares = {
         page: sum(bool(re.match(everyday, pair)) for pair in pairs) / len(pairs)
-        for page, everyday in _EVERYDAY.items()
+        for page, everyday in _COMMON_CHARACTERS.items()
         if _decodes(sample, page)
     }
     pages = [page for page, share in shares.items() if share > 0.7]
     pages = [page for page in pages if shares[page] >= max(shares.values()) - 0.05]
     pages = pages or [page for page in (*_ALPHABETS, *shares) if _decodes(sample, page)]
-    if len(pages) > 1 and len(pairs) >= _TELLING_PAIRS:
+    if len(pages) > 1 and len(pairs) >= _ENOUGH_PAIRS:
         from charset_normalizer import from_bytes
 
         if best := from_bytes(sample, cp_isolation=pages).best():

@@ -1,14 +1,13 @@
-"""Which reader a reward's data needs: by `reward.format`, or else by its content."""
+"""Choosing the reader for a file of ratings or a graph, by `format` or else by its content."""
 
-import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from subgossip_core.errors import InputError, suggest
 from subgossip_readers.files import refuse_failed_download
-from subgossip_readers.graphs.detect import Head, detect
+from subgossip_readers.graphs.detect import is_json_table
 from subgossip_readers.graphs.read import GRAPH_FORMATS, is_graph
+from subgossip_readers.heads import Head
 from subgossip_readers.ratings.set_cover import is_set_cover
 from subgossip_readers.ratings.sparse_tables import is_matrix_market, is_npz, is_oblong
 from subgossip_readers.settings import RatingSettings
@@ -26,13 +25,15 @@ def check_format(settings: RatingSettings) -> None:
 
 
 def table_format(data: Any, settings: RatingSettings) -> str | None:
-    """`table`, `sparse` or `or-library`, for `read_cells`. None if the data is a graph."""
-    given = settings.format
-    if isinstance(data, Path):
+    """Return the form for `read_cells`: table, sparse or or-library. Return None for a graph."""
+    given, is_file = settings.format, isinstance(data, Path)
+    if is_file:
         refuse_failed_download(data)
     if given == "or-library":
-        if not isinstance(data, Path):
-            raise InputError("reward.format is or-library, but the data is no file. Remove it.")
+        if not is_file:
+            raise InputError(
+                f"{settings.prefix}format is or-library, but the data is no file. Remove it."
+            )
         return given
     described = settings.layout is not None or any(name for _, name in settings.columns)
     if is_npz(data) and given in (None, "table"):
@@ -41,31 +42,20 @@ def table_format(data: Any, settings: RatingSettings) -> str | None:
         return "sparse" if given == "table" or described or is_oblong(data) else None
     if given is None and not described and is_set_cover(data):
         return "or-library"
-    if given is None and _is_json_table(data, settings.encoding):
+    if given is None and is_file and is_json_table(Head.of(data, settings.encoding)):
         return "table"
     return None if is_graph(data, settings) else "table"
 
 
-def _is_json_table(data: Any, encoding: str | None) -> bool:
-    """Whether a file begins as JSON that is no graph, after any comments or Markdown fence."""
-    if not isinstance(data, Path):
-        return False
-    head = Head.of(data, encoding)
-    text = re.sub(r"\A(?:\s*+(?:```|//|#)[^\n]*+)*+\s*+", "", head.text)
-    return text.startswith(("{", "[")) and detect(replace(head, text=text), by_shape=False) is None
-
-
 def refuse_as_graph(data: Any, settings: RatingSettings, kind: str) -> None:
-    """Refuse what can only be a table, for a reward that needs a graph."""
+    """Refuse data that can only be a table, since `kind`, the name of its use, needs a graph."""
     if settings.format in TABLE_FORMATS:
-        seen, other = f"reward.format is {settings.format}", ", or remove reward.format"
+        seen, key = f"{settings.prefix}format is {settings.format}", "format"
     elif settings.layout == "baskets":
-        seen, other = "reward.layout is baskets", ", or remove reward.layout"
+        seen, key = f"{settings.prefix}layout is baskets", "layout"
     elif settings.format is None and is_set_cover(data):
-        seen, other = f"{data.name} is an OR-Library set cover file", ""
+        seen, key = f"{data.name} is an OR-Library set cover file", ""
     else:
         return
-    raise InputError(
-        f"{seen}, but {kind} needs a graph. Set reward.kind to coverage or "
-        f"facility-location{other}."
-    )
+    advice = settings.advice.graph_is_needed + (key and f" Or remove {settings.prefix}{key}.")
+    raise InputError(f"{seen}, but {kind} needs a graph.{advice}")

@@ -1,4 +1,4 @@
-"""Tables that say one thing about items that are already known: their names, or their costs."""
+"""Reading a table of names or of costs for items that are already known."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,7 +17,7 @@ from subgossip_readers.tables.table import Table
 
 
 def _read(data: Any, role: str, is_item: Callable[[str], bool], notes: Notes) -> Table:
-    """The known items settle what a catalogue leaves to a guess."""
+    """Read the table. The known item ids help to detect its separator and its header."""
     settings, own = CatalogueSettings(), Notes()
     table = read_item_table(data, settings, own)
     if table.width == 1 and table.separator is not None and table.text(0).str.contains(" ").any():
@@ -34,7 +34,7 @@ def _read(data: Any, role: str, is_item: Callable[[str], bool], notes: Notes) ->
 
 
 def _columns(table: Table, role: str, is_item: Callable[[str], bool]) -> tuple[int, int]:
-    """The column of the items, which is the one that holds the most of them, and the role's."""
+    """Return the column that holds the most known items, and the column of labels or costs."""
     plain, own = columns.plain_columns(table), table.usual(role)
     found = {place: sum(map(is_item, table.text(place).drop_nulls().unique())) for place in plain}
     if not any(found.values()):
@@ -47,14 +47,17 @@ def _columns(table: Table, role: str, is_item: Callable[[str], bool]) -> tuple[i
         others = [place for place in plain if place != item and table.title(place)]
         fitting = [p for p in others if columns.is_numeric(table, p) == (role == "cost")] or others
         if not fitting or (role == "cost" and len(fitting) > 1):
-            raise InputError(f"{table.name} has no column that is clearly the {role}. Name it so.")
+            raise InputError(
+                f"{table.name} has no column that is clearly the {role}. Give that column the "
+                f"header {role}."
+            )
         own = fitting[0]
     table.notes.lines.append(f"{table.name}: {role}s from {table.title(own)}")
     return item, own
 
 
 def read_labels(data: Any, ids: list[str], notes: Notes) -> list[str]:
-    """A name for each id, which keeps its own if the table has none."""
+    """Return a label for each id. An id that the table does not name is its own label."""
     is_item = set(ids).__contains__
     with reworded(notes, without_keys) as own:
         table = _read(data, "label", is_item, own)

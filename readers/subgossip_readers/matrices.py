@@ -30,7 +30,7 @@ def name_of(data: Any) -> str:
 
 
 def read_array(data: Any, gaps: bool = False) -> Floats:
-    """From an .npy file or an array. NaN is allowed only if there may be `gaps`."""
+    """Read an .npy file or an array as floats. NaN is allowed only if `gaps` is true."""
     try:
         array = _read_npy(data) if isinstance(data, Path) else np.asarray(data)
         if array.dtype.kind not in "biuf":
@@ -57,7 +57,7 @@ def read_array(data: Any, gaps: bool = False) -> Floats:
 
 
 def _read_npy(path: Path) -> Any:
-    """The array, once its header is known to be sound and its size allowed."""
+    """Load an .npy file, after checking its header and its declared size."""
     content = read_bytes(path)
     stream, npy = io.BytesIO(content), np.lib.format
     old = npy.read_magic(stream) == (1, 0)
@@ -84,7 +84,7 @@ def read_matrix(
     place_of: Callable[[str], int] | None = None,
     square: bool = False,
 ) -> Floats:
-    """From an array, or from a table of numbers, which may have names along its top and side.
+    """Read a matrix from an array, or from a table that may name its rows and columns.
 
     Named columns are put where `place_of` says, and so are the rows of a `square` matrix.
     """

@@ -13,7 +13,7 @@ _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dDqQ](?=[-+]?\d)|(?=[-+]\d{3}\b))
 
 
 def checked_entries(text: str, name: str, sizes_line: int, field: str, is_sparse: bool) -> str:
-    """The lines below the sizes, in the form that scipy reads correctly."""
+    """Check the entries below the line of sizes, and return them in a form that scipy reads."""
     body = _FORTRAN_EXPONENT.sub("e", "".join(text.split("\n", sizes_line)[sizes_line:]))
     values = [_NUMBER] * {"pattern": 0, "complex": 2}.get(field, 1)
     entry = r"[ \t]++".join([r"\d++", r"\d++", *values] if is_sparse else values)

@@ -1,11 +1,11 @@
-"""What was noticed while reading, for `check` to print."""
+"""The notes and warnings that readers collect, which `check` prints."""
 
 from dataclasses import dataclass, field
 
 
 @dataclass
 class Notes:
-    """What was noticed while reading: `lines` say what was done, and `warnings` raise doubts."""
+    """Messages from reading: `lines` say what was done, and `warnings` say what may be wrong."""
 
     lines: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

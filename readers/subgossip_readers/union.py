@@ -1,4 +1,4 @@
-"""Several files' tables or graphs as one, with items united by id and a share for each file."""
+"""Merging several files' tables or graphs. Items are matched by id, and each file is one share."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from subgossip_readers.cells import Cells, Edges, Order
 
 
 def unite_cells(parts: list[Cells], names: list[str]) -> Cells:
-    """A user who is in two files is two users, as in two shares of one file."""
+    """Merge tables of ratings. A user who is in two files counts as two users."""
     ids, places = _united_ids([part.items for part in parts])
     weights = None
     if any(part.weights is not None for part in parts):
@@ -29,7 +29,7 @@ def unite_cells(parts: list[Cells], names: list[str]) -> Cells:
 
 
 def unite_edges(parts: list[Edges], names: list[str]) -> Edges:
-    """An edge that is in two files is two edges."""
+    """Merge graphs. An edge that is in two files counts as two edges."""
     ids, places = _united_ids([part.ids for part in parts])
     ends = [own[part.pairs] for part, own in zip(parts, places, strict=True)]
     pairs = np.sort(np.concatenate(ends), axis=1).astype(np.int64)
@@ -49,7 +49,7 @@ def labels_in(graphs: list[Edges], ids: list[str]) -> list[str]:
 
 
 def _united_ids(lists: list[list[str]]) -> tuple[list[str], list[Indices]]:
-    """All ids, in the files' own order if they agree on it, and each list's places among them."""
+    """Return all ids, in the files' order if they agree, and the indices of each list's ids."""
     ids = lists[0]
     if any(own != ids for own in lists):
         import polars as pl
@@ -80,7 +80,7 @@ def _united_costs(
 
 
 def _united_order(given: list[Order | None], names: list[str]) -> Order | None:
-    """Stated rounds are matched by their value. Otherwise each agent follows its own file."""
+    """Merge the files' orders. Numbered rounds are matched by value; otherwise ranks are kept."""
     orders = [order for order in given if order is not None]
     if not orders:
         return None

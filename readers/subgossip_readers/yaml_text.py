@@ -1,9 +1,10 @@
-"""YAML in and out: bounded, with line numbers, and with names spelt as they were written."""
+"""Reading and writing YAML, with size limits, line numbers in errors, and names kept as spelt."""
 
 import io
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML, nodes
@@ -16,19 +17,32 @@ _LONG = 32_000  # characters, from which libyaml parses. It is 25 times as fast.
 _LONGEST_NUMBER = 400
 _TAG = "tag:yaml.org,2002:"
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
-_ODD = "[\u00a0\u1680\u2000-\u200b\u202f\u205f\u2060\u3000]"  # no spaces to YAML
+_ODD = "[\u00a0\u1680\u2000-\u200b\u202f\u205f\u2060\u3000]"  # look like spaces, but not to YAML
 _ODD_IN_KEY = re.compile(f"(?:^-?|:)({_ODD})")
 _ODD_IN_VALUE = re.compile(f"(?:^-|:)({_ODD})")
 _ODD_IN_LINE = re.compile(f"(?:^[ -]*|^[^#'\"]*?[:,] *)({_ODD})")
 
-# Where names of items and agents stand: as the keys of these, or this many lists deep in those.
-_KEYED_BY_NAME = (".region.costs", ".algorithm.params.start")
-_LISTING_NAMES = {".region.groups": 2, ".faults.agents": 1, ".faults.links": 2, ".faults.groups": 2}
-_COLUMN = re.compile(r"\.(reward|network)\.columns\.\w+$")
+
+@dataclass(frozen=True)
+class NamePlaces:
+    """Where a file holds names, which stay text as they are spelt: 007 does not become 7.
+
+    Each place is the end of a dotted key, written with a leading dot.
+    """
+
+    as_keys: tuple[str, ...] = ()  # of mappings whose keys are names
+    in_lists: Mapping[str, int] = field(default_factory=dict)  # and how many lists deep they are
+    as_values: tuple[str, ...] = ()  # of mappings whose values are names
+
+
+_NO_NAMES = NamePlaces()
 
 
 class _Event(NamedTuple):
-    """A step of either parser. `target` is the event that an alias stands for."""
+    """An event from either YAML parser.
+
+    For an alias, `target` is the index of its anchor's event.
+    """
 
     kind: str
     line: int
@@ -38,20 +52,23 @@ class _Event(NamedTuple):
     target: int = 0
 
 
-def parse(text: str, name: str, under: str = "") -> Any:
-    """Plain data. `name` is what errors call the text, and `under` the dotted key that holds it."""
-    return _Document(text, name).data(under)
+def parse(text: str, name: str, under: str = "", names: NamePlaces = _NO_NAMES) -> Any:
+    """Parse YAML to plain data.
+
+    Errors call the text `name`. `under` is the key that will hold it.
+    """
+    return _Document(text, name, names).data(under)
 
 
 def line_of(text: str, key: Key) -> int | None:
-    """The line of the key, or of the nearest section around it that the text has."""
-    return _Document(text, "the experiment").line_of(key)
+    """Return the key's line number or, if the text lacks the key, that of its nearest section."""
+    return _Document(text, "the file", _NO_NAMES).line_of(key)
 
 
 class _Document:
-    """A text's events, counted against the limits before anything is built from them."""
+    """The parser's events for one text, checked against the limits before any data is built."""
 
-    def __init__(self, text: str, name: str) -> None:
+    def __init__(self, text: str, name: str, names: NamePlaces) -> None:
         if len(text) > limits.EXPERIMENT_BYTES:
             raise InputError(
                 f"{name} is over {limits.EXPERIMENT_BYTES >> 20} MiB. "
@@ -59,7 +76,7 @@ class _Document:
             )
         if text.lstrip().startswith("{"):
             text = text.replace("\t", " ")  # JSON may be indented with tabs
-        self._name, self._text = name, text
+        self._name, self._text, self._names = name, text, names
         self._events: list[_Event] = []
         self._ends: dict[int, int] = {}  # from the start of a list or mapping to its last event
         self._scalars: dict[tuple[str, str | None], Any] = {}
@@ -73,7 +90,7 @@ class _Document:
                 raise self._invalid(error) from None
 
     def _read_quickly(self) -> bool:
-        """Read with libyaml. False if that is absent, or meets an emoji as JSON escapes it."""
+        """Parse with libyaml. Return False if it is not installed or fails on an escaped emoji."""
         import yaml
 
         if not yaml.__with_libyaml__:
@@ -152,7 +169,10 @@ class _Document:
         return self._events[at].target if self._events[at].kind == "AliasEvent" else at
 
     def _parts(self, start: int) -> list[int]:
-        """Where the values directly inside this one start. In a mapping, keys alternate."""
+        """Return the indices of the events directly inside a list or mapping.
+
+        Keys alternate with values.
+        """
         parts, at, last = [], start + 1, self._ends.get(start, 0)
         while at <= last:
             parts.append(at)
@@ -165,9 +185,12 @@ class _Document:
         event = self._events[at]
         if event.kind == "ScalarEvent":
             if lists:
-                return self._scalar(event, _lists_names(section, lists))
+                places = self._names.in_lists.items()
+                is_name = any(lists >= least and section.endswith(key) for key, least in places)
+                return self._scalar(event, is_name)
             value = self._scalar(event, False)
-            return value if value is None else self._scalar(event, bool(_COLUMN.search(section)))
+            is_name = section.rpartition(".")[0].endswith(self._names.as_values)
+            return value if value is None else self._scalar(event, is_name)
         if depth >= limits.YAML_DEPTH:
             raise self._too_many(event.line, limits.YAML_DEPTH, "levels of nesting")
         is_list = event.kind == "SequenceStartEvent"
@@ -180,7 +203,7 @@ class _Document:
     def _mapping(self, parts: list[int], section: str, depth: int) -> dict[Any, Any]:
         own: dict[Any, Any] = {}
         merged: dict[Any, Any] = {}
-        by_name = section.endswith(_KEYED_BY_NAME)
+        by_name = section.endswith(self._names.as_keys)
         for name, value in zip(parts[::2], parts[1::2], strict=True):
             event = self._events[self._followed(name)]
             if event.kind != "ScalarEvent":
@@ -204,7 +227,10 @@ class _Document:
         return merged | own
 
     def _scalar(self, event: _Event, is_name: bool) -> Any:
-        """A name is a number only if it is spelt as one prints: 7, but not 007, 1.10 or true."""
+        """Convert a scalar.
+
+        A name becomes a number only if it is a plain integer: 7, but not 007.
+        """
         text = event.text
         is_bare = event.is_plain and event.tag is None
         if is_bare and _WHOLE.fullmatch(text):
@@ -227,7 +253,10 @@ class _Document:
         return self._scalars[text, event.tag]
 
     def _typed(self, event: _Event, text: str) -> Any:
-        """A number, a boolean or null if it is tagged or spelt as one. A date stays text."""
+        """Convert text to a number, boolean or null if it is tagged or spelt as one.
+
+        Dates stay text.
+        """
         tag = str(event.tag or self._yaml.resolver.resolve(nodes.ScalarNode, text, (True, False)))
         kind = tag.removeprefix(_TAG)
         if kind not in ("int", "float", "bool", "null") or kind == tag:
@@ -263,7 +292,9 @@ class _Document:
         )
 
     def _invalid(self, error: Exception) -> InputError:
-        """A parser's complaint, or the look-alike of a space that led to it."""
+        """Turn a parser's error into an input error, blaming a nearby Unicode space if there is
+        one.
+        """
         mark = getattr(error, "problem_mark", None) or getattr(error, "context_mark", None)
         lines = self._text.split("\n")
         if mark is None:
@@ -289,16 +320,6 @@ def _section(outer: str, key: str) -> str:
     if not key:
         return outer
     return f"{outer}.{re.sub(r'[.[][0-9]+]?', '', key.strip().lower())}"[-100:]
-
-
-def _lists_names(section: str, lists: int) -> bool:
-    """Whether a value this many lists deep is a name. A fault may stand on its own."""
-    if not section.endswith(("groups", "agents", "links")):
-        return False
-    return any(
-        lists >= least and (section.endswith(place) or f".faults{section}" == place)
-        for place, least in _LISTING_NAMES.items()
-    )
 
 
 def dump(data: Any) -> str:

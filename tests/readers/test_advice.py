@@ -49,7 +49,7 @@ CASES = {
         PLAYS,
         [
             ("column 3 .'play'", columns(user=1, item=2)),
-            ("column 3 stands where values do", columns(value=4)),
+            ("column 3 is in the usual position of the values", columns(value=4)),
         ],
         RATED,
     ),

@@ -145,7 +145,7 @@ CASES = [
     damaged(
         "METIS file starts with.*Correct it", METIS, "4 4 1", "4 4 7", keys={"format": "metis"}
     ),
-    damaged("promises is missing. Add it", METIS, "\n3 4\n", "\n3\n"),
+    damaged("declares is missing. Add it", METIS, "\n3 4\n", "\n3\n"),
     damaged("at both ends. Correct it, or set format", METIS, "\n3 4\n", "\n2 4\n", name="a.metis"),
     damaged(r"such as \*Vertices 4. Add it", PAJEK, "*Vertices 4", "*Network a"),
     damaged("needs two ends. Correct it", PAJEK, "1 3 5", "1"),

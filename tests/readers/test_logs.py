@@ -5,10 +5,10 @@ import json
 import pytest
 
 from subgossip import InputError
+from subgossip_experiment.schema.sections import RewardSettings
 from subgossip_readers.formats import table_format
 from subgossip_readers.notes import Notes
 from subgossip_readers.ratings.read import read_cells
-from subgossip_readers.settings import RatingSettings
 
 GOODS = ["brown rice", "jam", "oats", "salt", "tea"]
 BASKETS = [[1, 4], [0], [2, 0, 4], [3, 1, 2, 0], [4, 3], [1], [0, 2, 3], [4, 1, 2]]
@@ -33,7 +33,7 @@ def lines_of(rows, separator=","):
 
 def read(folder, content, chances=False, **keys):
     """The value of each (user's place, item), and the notes."""
-    path, notes, settings = folder / "data.txt", Notes(), RatingSettings(**keys)
+    path, notes, settings = folder / "data.txt", Notes(), RewardSettings(**keys)
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     cells = read_cells(path, settings, None, chances, notes, table_format(path, settings))
     pairs = zip(cells.users.tolist(), (cells.items[k] for k in cells.columns), strict=True)

@@ -36,7 +36,7 @@ def test_later_times_are_larger(cells):
 
 def test_day_or_month_is_asked_for_where_the_order_depends_on_it():
     table = table_of(["01/02/2024", "02/01/2024"])
-    with pytest.raises(InputError, match=r"row 2: .* Set reward.dates"):
+    with pytest.raises(InputError, match=r"row 2: .* Set dates"):
         read_times(table, 0, None)
     assert read_times(table, 0, "day-first").argmin() == 1
     assert read_times(table, 0, "month-first").argmin() == 0

@@ -17,12 +17,12 @@ from subgossip._cli.guessing import guess
 from subgossip_experiment.building.reward_files import RewardReader
 from subgossip_experiment.schema.sections import NetworkSettings, RewardSettings
 from subgossip_experiment.schema.source import Source
-from subgossip_experiment.schema.validation import validate
 from subgossip_readers.files import Files
 from subgossip_readers.graphs.read import read_graph
 from subgossip_readers.item_tables import read_costs, read_labels
 from subgossip_readers.matrices import read_matrix
 from subgossip_readers.notes import Notes
+from subgossip_readers.validation import validate
 from subgossip_site.config.schema import SiteSettings
 from subgossip_site.config.setup import set_up
 from tests.readers.test_graph_formats import CUT, MATRIX, ROWS

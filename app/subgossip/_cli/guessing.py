@@ -1,4 +1,4 @@
-"""What kind of data a file holds, for `init`. A key is only proposed on plain evidence."""
+"""Guessing what kind of data a file holds, for `init`. Keys are set only on clear evidence."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from subgossip_core.errors import InputError
+from subgossip_experiment.schema.sections import RewardSettings
 from subgossip_readers.files import suffix_of
 from subgossip_readers.formats import table_format
-from subgossip_readers.graphs.detect import Head, detect
+from subgossip_readers.graphs.detect import detect
 from subgossip_readers.graphs.edge_lists import looks_like_edges
 from subgossip_readers.graphs.positions import find_places
+from subgossip_readers.heads import Head
 from subgossip_readers.matrices import is_array, read_array
 from subgossip_readers.notes import Notes
 from subgossip_readers.ratings import doubts
@@ -31,7 +33,7 @@ _RECORDED = {"schedule": "recorded", "rounds": None}
 
 @dataclass(frozen=True)
 class Guess:
-    """Values for the template, and why. `key` is the one that names the file."""
+    """Values for the starter file, the reason for them, and the key that names the data file."""
 
     values: dict[str, Any]
     reason: str = ""  # follows the file's name
@@ -41,18 +43,14 @@ class Guess:
 _POSITIONS = Guess(
     {}, "holds positions, so it is the network. Name the reward's data in reward.data", "file"
 )
-_BASKETS = Guess(
-    {"kind": "coverage", "layout": "baskets"},
-    "is read with reward.layout: baskets. That is a guess, since its lines differ in length and "
-    "list the same names",
-)
 
 
-def guess(path: Path) -> Guess:
-    """The use that the file's content suggests."""
+def guess(path: Path, section: type[RatingSettings] = RewardSettings) -> Guess:
+    """Guess how to use a file. Advice on layout names the keys of `section`."""
+    settings = section()
     if is_array(path):
         return _of_array(read_array(path, gaps=True))
-    match table_format(path, RatingSettings()):
+    match table_format(path, settings):
         case "or-library":
             return Guess({"kind": "coverage"}, "is read as a set cover problem, with its costs")
         case "sparse":
@@ -61,23 +59,25 @@ def guess(path: Path) -> Guess:
             return _POSITIONS
         case None:
             return Guess({}, "is read as a graph")
-    if holds_baskets(path, RatingSettings()):
-        return _BASKETS
+    if holds_baskets(path, settings):
+        reason = f"is read with {settings.prefix}layout: baskets. That is a guess, since its lines"
+        reason += " differ in length and list the same names"
+        return Guess({"kind": "coverage", "layout": "baskets"}, reason)
     if detect(Head.of(path, None)) is None:
-        refuse_numbered_baskets(path, RatingSettings())
+        refuse_numbered_baskets(path, settings)
     table = _table(path)
     if table is not None and table.width == 2 and find_places(table, asked=False):
         return _POSITIONS
     if suffix_of(path) in (".edges", ".edgelist"):
         found = Guess({}, "is read as a list of edges")
     else:
-        found = _of_table(path, _without_rounds(table))
+        found = _of_table(path, _without_rounds(table), settings.prefix)
     is_record = table is not None and _round_column(table) is not None
     return replace(found, values=found.values | _RECORDED) if is_record else found
 
 
 def guess_for_all(paths: list[Path]) -> Guess:
-    """The use that several files suggest. They share the reward's keys, so they must agree."""
+    """Guess how to use several files, which must all suggest the same reward keys."""
     first, *others = map(guess, paths)
     for path, other in zip(paths, (first, *others), strict=True):
         if other.key != "data":
@@ -105,7 +105,7 @@ def _round_column(table: Table) -> int | None:
 
 
 def _without_rounds(table: Table | None) -> Table | None:
-    """The other columns, which tell what kind of data it is."""
+    """Return the table without its column of rounds, which says nothing about the kind of data."""
     if table is None or (column := _round_column(table)) is None:
         return table
     kept = [place for place in range(table.width) if place != column]
@@ -122,7 +122,7 @@ def _of_array(array: Any) -> Guess:
 
 
 def _table(path: Path, wide: bool = False) -> Table | None:
-    """None if the file cannot be read so. Building the experiment then says why."""
+    """Read the file as a table, or return None. Building the experiment reports the error later."""
     try:
         return read_table(path, TableSettings(), Notes(), wide)
     except InputError:
@@ -136,8 +136,8 @@ def _holds_positions(path: Path) -> bool:
     return table is not None and find_places(table, asked=False) is not None
 
 
-def _of_table(path: Path, table: Table | None) -> Guess:
-    """Edges, long ratings or wide ones."""
+def _of_table(path: Path, table: Table | None, prefix: str) -> Guess:
+    """Guess whether a table holds edges, ratings in long layout or ratings in wide layout."""
     if table is not None and looks_like_edges(table):
         return Guess({}, "is read as a list of edges, as its header says")
     if table is not None and (table.usual("item") is not None or names_users_and_items(table)):
@@ -148,7 +148,7 @@ def _of_table(path: Path, table: Table | None) -> Guess:
     if table is None or table.width > 3 or table.frame.to_series(1 % table.width).has_nulls():
         wide = _without_rounds(_table(path, wide=True))
         if wide is not None and (evidence := evidence_of_width(wide)):
-            reason = f"is read with reward.layout: wide, since {evidence}"
+            reason = f"is read with {prefix}layout: wide, since {evidence}"
             return Guess(_RATINGS | {"layout": "wide"}, reason)
     if table is not None and table.width in (3, 4) and not table.header:
         reason = "is read as (user, item, value). If its rows are edges, set reward.kind to cut"

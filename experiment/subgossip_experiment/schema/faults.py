@@ -12,7 +12,7 @@ LinkList = Annotated[list[tuple[Name, Name]], Field(min_length=1)]
 
 
 class _Fault(Section):
-    """What every fault in an experiment may have: an id."""
+    """The base of all faults, which may each have an id."""
 
     id: Count | None = Field(
         default=None, description="Permanent; addresses the fault's random draws."
@@ -98,7 +98,7 @@ class Partition(_Lasting):
 
 
 class Crash(_Lasting):
-    """Takes agents down: they repeat their last play, get no gradient and lose all messages."""
+    """Stops agents: they repeat their last play, get no gradient and lose all messages."""
 
     kind: Literal["crash"]
     agents: Agents | None = None

@@ -1,7 +1,7 @@
 """The experiment file. Every key has a default, and the defaults are the demo."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
@@ -23,7 +23,7 @@ from subgossip_readers.fields import (
     Section,
     Word,
 )
-from subgossip_readers.settings import RatingSettings, TableSettings
+from subgossip_readers.settings import Advice, RatingSettings, TableSettings
 
 Matrix = list[list[Number]] | str
 Schedule = Literal["stationary", "drift", "switch", "lower-bound", "recorded"]
@@ -39,8 +39,27 @@ def _named_alpha(value: Any) -> Any:
 Alpha = Annotated[float, Field(gt=0, le=1), Numeric, BeforeValidator(_named_alpha)]
 
 
+_ADVICE = Advice(
+    rows_may_be_edges=" If each row is an edge, set reward.kind to cut, and name "
+    "reward.columns.source and reward.columns.target.",
+    lines_may_be_neighbours=" If each line is a node and its neighbours, set reward.format to "
+    "adjacency-list.",
+    ratings_read_as_edges=" To pick items for users, set reward.kind to facility-location.",
+    positions_read_as_weighted_graph=" To place agents there, give it as network.file.",
+    too_many_links=" Lower network.radius.",
+    matrix_is_not_square=" If it holds users by items, give it as reward.data, and set "
+    "reward.kind to facility-location.",
+    hypergraph=" To cover its hyperedges, give a table with the columns element and set, with a "
+    "row for each hyperedge and node, and set reward.kind to coverage.",
+    graph_is_needed=" Set reward.kind to coverage or facility-location.",
+)
+
+
 class NetworkSettings(TableSettings):
     """The `network` section: the agents and their links."""
+
+    prefix: ClassVar[str] = "network."
+    advice: ClassVar[Advice] = _ADVICE
 
     topology: Annotated[Topology, Folded] | None = None
     agents: Annotated[int, Field(ge=1, le=limits.AGENTS), Numeric] | None = None
@@ -53,7 +72,10 @@ class NetworkSettings(TableSettings):
 
 
 class RewardSettings(RatingSettings):
-    """The `reward` section: what is earned, and from which data."""
+    """The `reward` section: the reward function and the data that defines it."""
+
+    prefix: ClassVar[str] = "reward."
+    advice: ClassVar[Advice] = _ADVICE
 
     kind: Word = "cut"
     data: str | Annotated[list[str], Field(min_length=1, max_length=limits.AGENTS)] | None = None
@@ -71,7 +93,7 @@ class RewardSettings(RatingSettings):
 
 
 class RegionSettings(Section):
-    """The `region` section: the points that may be played."""
+    """The `region` section: the feasible region, whose points the agents may play."""
 
     kind: Word = "budget"
     total: Positive | None = None
@@ -158,12 +180,12 @@ class Experiment(Section):
 
     @property
     def rounds_asked(self) -> int | None:
-        """None if it is left to a record, whose length is known only once it has been read."""
+        """The number of rounds, or None if it is left to the length of recorded data."""
         is_left = self.reward.is_recorded and "rounds" not in self.model_fields_set
         return None if is_left else self.rounds
 
     def plain(self) -> dict[str, Any]:
-        """As a file would hold it, without the keys that are unset or empty."""
+        """Return the experiment as plain data for a file, without keys that are unset or empty."""
         plain = self.model_dump(mode="json", exclude_none=True)
         if self.rounds_asked is None:
             del plain["rounds"]

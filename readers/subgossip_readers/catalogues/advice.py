@@ -1,4 +1,4 @@
-"""The readers' advice names keys by themselves. Here it is fitted to the keys that a user has."""
+"""Adapting advice such as "set header" to the section that holds a catalogue's keys, if any."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -8,7 +8,7 @@ from subgossip_core.errors import InputError
 from subgossip_readers.notes import Notes
 
 _KEY = r"(encoding|separator|header|sheet|decimal|columns\.\w+)"
-_SETTING = re.compile(rf"\b([Ss]et) (?:its |the )?(?:reward\.)?{_KEY}")
+_SETTING = re.compile(rf"\b([Ss]et) (?:its |the )?{_KEY}")
 _REMEDIES = {
     "encoding": "save it as UTF-8",
     "sheet": "save the sheet that you want by itself",
@@ -18,7 +18,7 @@ _OTHER_REMEDY = "save it with commas, under a header such as id,name or id,cost"
 
 
 def under_key(key: str) -> Callable[[str], str]:
-    """For a file whose keys are in the section `key`."""
+    """Return a function that prefixes the keys in a message with the section `key`."""
 
     def reword(text: str) -> str:
         text = re.sub(rf"^(?={_KEY} is set)", f"{key}.", text)
@@ -28,7 +28,7 @@ def under_key(key: str) -> Callable[[str], str]:
 
 
 def without_keys(text: str) -> str:
-    """For a file that has no keys, so that the file itself must change."""
+    """Replace advice to set a key with advice to change the file, for a file that has no keys."""
     if not (found := _SETTING.search(text)):
         return text
     remedy = _REMEDIES.get(found[2], _OTHER_REMEDY)
@@ -40,7 +40,7 @@ def without_keys(text: str) -> str:
 
 @contextmanager
 def reworded(notes: Notes, reword: Callable[[str], str]) -> Iterator[Notes]:
-    """Notes for a reader to write to. They, and its refusal, are passed on reworded."""
+    """Yield notes for a reader to fill, and pass them and any input error through `reword`."""
     own = Notes()
     try:
         yield own

@@ -11,7 +11,7 @@ _LONGEST_DESCRIPTION = 200  # of one that can serve as a label
 
 
 def plain_columns(table: Table) -> list[int]:
-    """Those that hold one value in a cell, and are not empty throughout."""
+    """Return the columns that are not empty and hold single values, not lists or records."""
     return [
         place
         for place, cells in enumerate(table.frame)
@@ -20,7 +20,7 @@ def plain_columns(table: Table) -> list[int]:
 
 
 def seen_columns(table: Table) -> str:
-    """The columns, for a message that asks the user to choose one."""
+    """List the columns as text, for a message that asks the user to choose one."""
     if table.header:
         return listing((title for title in table.header if title), 12)
     return f"1 to {table.width}"
@@ -31,6 +31,7 @@ def is_numeric(table: Table, column: int) -> bool:
 
 
 def distinct_share(table: Table, column: int) -> float:
+    """Return the fraction of the column's filled cells that are distinct."""
     cells = table.text(column).drop_nulls()
     return cells.n_unique() / max(1, len(cells))
 
@@ -45,7 +46,7 @@ def named_id_columns(table: Table) -> list[int]:
 
 
 def find_id_column(table: Table) -> tuple[int, bool]:
-    """The column, and whether its name says that it holds the ids."""
+    """Return the column of ids, and whether its header identifies it as such."""
     plain = plain_columns(table)
     named = [
         place
@@ -73,7 +74,7 @@ def find_id_column(table: Table) -> tuple[int, bool]:
 
 
 def find_label_column(table: Table, item: int) -> tuple[int | None, bool]:
-    """The column, if there is one, and whether its name says that it holds the labels."""
+    """Return the column of labels or None, and whether a header identifies it as such."""
     plain = plain_columns(table)
     others = [place for place in plain if place != item]
     ranks = {place: headings.label_rank(table.title(place)) for place in plain if table.header}

@@ -20,12 +20,12 @@ _DEPTH = 50
 
 
 def is_xml(content: bytes) -> bool:
-    """By the first bytes, in any encoding."""
+    """Whether the first bytes look like XML, in any encoding."""
     return bool(_START.match(content[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\0").replace(b"\0", b"")))
 
 
 def read_feed(name: str, content: bytes, encoding: str | None, notes: Notes) -> Table:
-    """A row for each item's element. A field that some item repeats is a column of lists."""
+    """Read a feed as a table with a row for each item. A repeated field is a column of lists."""
     if not encoding and (declared := _DECLARED_ENCODING.match(content)):
         # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
         encoding = None if declared[1].lower().startswith(b"utf") else declared[1].decode()
@@ -49,7 +49,7 @@ def read_feed(name: str, content: bytes, encoding: str | None, notes: Notes) -> 
 
 
 def _records_by_tag(name: str, content: bytes) -> dict[str, list[Record]]:
-    """Elements with an item's usual tag are emptied once read, so a large feed is never a tree."""
+    """Parse the items, grouped by XML tag. Each element is freed once read, to save memory."""
     from defusedxml import DefusedXmlException, ElementTree
 
     groups: dict[str, list[Record]] = defaultdict(list)
@@ -84,7 +84,7 @@ def _records_by_tag(name: str, content: bytes) -> dict[str, list[Record]]:
 
 
 def _other_records(root: Element) -> dict[str, list[Record]]:
-    """The outermost elements of any tag that have an id and a label."""
+    """Find items under unusual tags: the outermost elements that have an id and a label."""
     level = list(root)
     while level:
         groups: dict[str, list[Record]] = defaultdict(list)
@@ -121,7 +121,7 @@ def _record(item: Element) -> Record:
 
 
 def _add_element(record: Record, field: str, element: Element) -> None:
-    """Nested elements and attributes get dotted names, such as shipping.price."""
+    """Add an element's values to the record, with dotted names for what is nested in it."""
     if element.get("type") == "xhtml" or (element.text or "").strip():
         add_value(record, field, " ".join("".join(element.itertext()).split()))
     else:

@@ -1,4 +1,4 @@
-"""Telling a catalogue's titles and header from its first items, when all of them are text."""
+"""Finding where a catalogue's items begin, below any title and header."""
 
 import re
 from dataclasses import dataclass
@@ -7,13 +7,13 @@ from subgossip_readers.catalogues import headings
 from subgossip_readers.tables.sniff import Row, first_row, is_comment, is_number, usual_width
 
 _TITLE_ROWS = 10
-_TELLING_ROWS = 4  # so many ids of one pattern show that a cell of another pattern is not an id
+_ENOUGH_ROWS = 4  # so many ids of one pattern show that a cell of another pattern is not an id
 _LIST_TITLE_ROWS = 3
 
 
 @dataclass(frozen=True)
 class Start:
-    """The place of the header or the first item, and a warning if that is only a guess."""
+    """The index of the header or of the first item, and a warning if that is only a guess."""
 
     place: int
     has_header: bool
@@ -21,7 +21,7 @@ class Start:
 
 
 def find_start(rows: list[Row], header: bool | None) -> Start:
-    """`header` is what the user has set, if anything."""
+    """Find the header or the first item. `header` is the user's setting, or None to detect it."""
     filled = [place for place, row in enumerate(rows) if any(row) and not is_comment(row[0])]
     if not filled:
         return Start(0, False)
@@ -54,7 +54,7 @@ def find_start(rows: list[Row], header: bool | None) -> Start:
 
 
 def _start_of_list(cells: dict[int, str], header: bool | None) -> Start:
-    """For a table of one column, whose filled cells are given by their rows' places."""
+    """Find the start of a one-column table. `cells` maps row indices to the filled cells."""
     places, words = list(cells), list(cells.values())
     if header is False:
         return Start(places[0], False)
@@ -111,6 +111,6 @@ def _patterns(cells: list[str]) -> set[str]:
 
 def _differs_from_ids(cell: str, ids: list[str]) -> bool:
     """Whether a cell without digits stands above codes such as K1, K2 and K3."""
-    if len(ids) < _TELLING_ROWS or re.search(r"\d", cell):
+    if len(ids) < _ENOUGH_ROWS or re.search(r"\d", cell):
         return False
     return all(re.search(r"\d", id) and " " not in id for id in ids)

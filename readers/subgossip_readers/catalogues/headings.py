@@ -45,13 +45,13 @@ def letters(title: str) -> str:
 
 
 def ends_as_an_id(title: str) -> bool:
-    """As in show_id, showId and Show No, and unlike orchid."""
+    """Whether the name ends in a word for an id, as show_id and showId do but orchid does not."""
     form = rf"(?i:(^|[\W_])({_NUMBER})\.?)$|[a-z](Id|ID|No|Code)$"
     return bool(re.search(form, names.untyped(title)))
 
 
 def id_rank(title: str) -> int | None:
-    """Lower for a likelier name of the ids' column, and None for a name that is not one."""
+    """Rank a name for the column of ids: lower is likelier, and None means unsuitable."""
     usual = [name for name in (*_FIRST_IDS, *names.USUAL["item"]) if name != "title"]
     word = letters(title)
     if names.plain(word) in usual:
@@ -61,19 +61,19 @@ def id_rank(title: str) -> int | None:
 
 
 def is_surely_an_id(title: str) -> bool:
-    """Words such as key, set and artist name ids in some tables, and attributes in others."""
+    """Whether the name can only mean ids, unlike key or artist, which may be attributes."""
     word = letters(title)
     is_plain_word = word in ("code", "key", *names.USUAL["item"]) and word not in ("isbn", "asin")
     return id_rank(title) is not None and not is_plain_word
 
 
 def is_another_code(title: str) -> bool:
-    """As in ean and slug, which many catalogues have beside their own ids."""
+    """Whether the name is that of a secondary code, such as ean or slug."""
     return bool(re.fullmatch(_OTHER_CODES, letters(title)))
 
 
 def label_rank(title: str) -> int | None:
-    """Lower for a likelier name of the labels' column, and None for a name that is not one."""
+    """Rank a name for the column of labels: lower is likelier, and None means unsuitable."""
     word, usual = letters(title), names.USUAL["label"]
     if word in usual:
         return usual.index(word)
@@ -82,7 +82,7 @@ def label_rank(title: str) -> int | None:
 
 
 def could_be_a_label(title: str) -> bool:
-    """As in wine_name, product and description, and unlike brand_name."""
+    """Whether the column may hold labels, as wine_name may but brand_name may not."""
     word = letters(title)
     form = rf".*(name|title)|{_GOODS}|({_GOODS}|short)?desc(ription)?"
     return bool(re.fullmatch(form, word)) and not _NOT_THE_ITEMS_OWN.search(word)
@@ -117,7 +117,7 @@ def is_heading(cell: str) -> bool:
 
 
 def is_never_an_item(cell: str) -> bool:
-    """Whether a word in a list is a header beyond doubt. A shop may well sell a book or a key."""
+    """Whether a cell is certainly a header, unlike book or key, which could be products."""
     if letters(cell) in ("handle", "slug", "code", "key"):
         return False
     is_an_id = is_heading(cell) and (ends_as_an_id(cell) or is_surely_an_id(cell))

@@ -6,7 +6,7 @@ from subgossip_readers.tables.table import Table
 
 
 def sign_of_a_log(table: Table, item: int, is_named: bool, label: int | None) -> str | None:
-    """Why the table looks like a log, if it does. `is_named` if the header names the ids."""
+    """Return why the table looks like a log, or None. `is_named` says a header names the ids."""
     plain, repeats = columns.plain_columns(table), columns.distinct_share(table, item) < 1
     if table.header and table.width > 1:
         if sign := _sign_in_the_header(table, plain, item, label):

@@ -20,7 +20,7 @@ _SENTENCE_SPACES = 9
 
 @dataclass(frozen=True)
 class CatalogueFile:
-    """`labels` has each item's label or None, by id and in the file's order."""
+    """A catalogue as read. `labels` maps each id to its label or None, in the file's order."""
 
     labels: dict[str, str | None]
     _table: Table
@@ -29,7 +29,7 @@ class CatalogueFile:
 
     @cached_property
     def attributes(self) -> dict[str, dict[str, list[str]]]:
-        """By column and then by id: the distinct values that an item's rows or lists hold.
+        """The distinct values of each item in the other columns, by column and then by id.
 
         Values are text, as the file has them. An item without a value is left out.
         """
@@ -56,10 +56,12 @@ def _values_by_id(title: str, ids: pl.Series, cells: pl.Series) -> dict[str, dic
     return {title: dict(pairs.group_by("id", maintain_order=True).agg("cell").iter_rows())}
 
 
-def read_catalogue(data: Any, settings: CatalogueSettings, notes: Notes) -> CatalogueFile:
-    """`data` is a path or a data frame. Advice names keys as `settings` has them."""
+def read_catalogue(
+    data: Any, settings: CatalogueSettings, notes: Notes, log_advice: str = ""
+) -> CatalogueFile:
+    """Read the items in a file or data frame. `log_advice` is added to the refusal of a log."""
     table = read_item_table(data, settings, notes)
-    item, label = _ids_and_labels(table, settings)
+    item, label = _ids_and_labels(table, settings, log_advice)
     ids = _ids_of_rows(table, item, label)
     notes.count(len(ids) - ids.n_unique(), f"{table.name}: rows merged with others of the same id")
     labels: dict[str, str | None] = dict.fromkeys(ids)
@@ -70,8 +72,10 @@ def read_catalogue(data: Any, settings: CatalogueSettings, notes: Notes) -> Cata
     return CatalogueFile(labels, table, ids, others)
 
 
-def _ids_and_labels(table: Table, settings: CatalogueSettings) -> tuple[int, int | None]:
-    """The two columns. A choice that no name supports is warned of, and a log is refused."""
+def _ids_and_labels(
+    table: Table, settings: CatalogueSettings, log_advice: str
+) -> tuple[int, int | None]:
+    """Choose the columns of ids and of labels. Warn of a guess, and refuse a log of events."""
     given, name, notes = settings.columns, table.name, table.notes
     item, is_named = (
         columns.find_id_column(table) if given.item is None else (table.column(given.item), True)
@@ -84,9 +88,9 @@ def _ids_and_labels(table: Table, settings: CatalogueSettings) -> tuple[int, int
     if given.item is None or headings.is_actor(table.title(item)):
         if sign := sign_of_a_log(table, item, is_named, label):
             raise InputError(
-                f"{name} looks like ratings or a log, and not like a catalogue: {sign}. Name it "
-                "in data, not in items. Or, to offer the items that it mentions, set columns.item "
-                f"to their column. Its columns are {columns.seen_columns(table)}."
+                f"{name} looks like ratings or a log, and not like a catalogue: "
+                f"{sign}.{log_advice} To use the items that it mentions, set columns.item to their "
+                f"column. Its columns are {columns.seen_columns(table)}."
             )
     elif not is_label_named and label is not None:
         ids = table.text(item)
@@ -118,7 +122,7 @@ def _ids_and_labels(table: Table, settings: CatalogueSettings) -> tuple[int, int
 
 
 def _doubt_of_list(table: Table, item: int) -> str | None:
-    """Without a header, any text passes for a list of items."""
+    """Return a reason to think that a file without a header is not a list of items, or None."""
     ids = table.text(item).drop_nulls()
     if len(ids) == 1 and (table.width > 2 or " " in ids[0]):
         return f"its one line gives the one item {ids[0]!r:.60}"
@@ -130,7 +134,7 @@ def _doubt_of_list(table: Table, item: int) -> str | None:
 
 
 def _ids_of_rows(table: Table, item: int, label: int | None) -> pl.Series:
-    """A row with neither an id nor a label continues the item above, as in Magento's exports."""
+    """Return each row's id. A row with no id and no label continues the item above (Magento)."""
     ids = table.text(item)
     missing = ids.is_null()
     if label not in (None, item) and table.separator is not None:
@@ -146,7 +150,7 @@ def _ids_of_rows(table: Table, item: int, label: int | None) -> pl.Series:
 
 
 def labels_by_id(table: Table, ids: pl.Series, label: int) -> dict[str, str]:
-    """Of the rows that share an id, the last that has a label counts."""
+    """Map ids to labels. If several rows have the same id, the last label counts."""
     cells, titles = table.text(label), [headings.letters(title) for title in table.header or ()]
     if "handle" in titles:  # Shopify gives a product's title only in its first variant's row
         rows = pl.DataFrame({"handle": table.text(titles.index("handle")), "label": cells})

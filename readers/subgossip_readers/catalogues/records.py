@@ -30,7 +30,7 @@ def add_value(record: Record, field: str, text: str | None) -> None:
 
 
 def table_of(name: str, records: Iterable[Record], form: str, notes: Notes) -> Table:
-    """A row for each record. A field that has several values in some record holds lists."""
+    """Make a table with a row for each record. A field with several values is a column of lists."""
     cells: dict[str, dict[int, list[str]]] = {}
     height = 0
     for height, record in enumerate(records, 1):
@@ -67,7 +67,7 @@ def _column(cells: dict[int, list[str]], height: int) -> pl.Series:
 
 
 def read_json_items(reading: Reading, text: bytes) -> Table:
-    """Unlike a table of ratings, a catalogue keeps its lists, such as tags and categories."""
+    """Read a JSON catalogue as a table, keeping lists such as tags and categories."""
     if re.match(rb"\s*\[?\s*\{u?'", text):  # Python's dictionaries, which that reader explains
         return json_tables.read_json(reading, text)
     return table_of(reading.name, _json_records(reading, text), "JSON records", reading.notes)
@@ -75,7 +75,7 @@ def read_json_items(reading: Reading, text: bytes) -> Table:
 
 def _json_records(reading: Reading, text: bytes) -> Iterator[Record]:
     try:
-        values = list(json_tables._records(reading, text.decode()))
+        values = list(json_tables.records_in(reading, text.decode()))
     except InputError as error:  # its example is of ratings
         raise InputError(re.sub(r'\{"user"[^}]*\}', _EXAMPLE, str(error))) from None
     if len(values) == 1 and isinstance(values[0], dict):

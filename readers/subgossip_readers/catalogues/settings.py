@@ -8,7 +8,7 @@ from subgossip_readers.fields import Name, Section
 
 
 class CatalogueColumns(Section):
-    """Each is a column's name, or its position counted from 1."""
+    """The columns of ids and labels, each by its name or by its position counted from 1."""
 
     item: Name | None = None
     label: Name | None = None

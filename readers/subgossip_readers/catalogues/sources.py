@@ -1,4 +1,4 @@
-"""The table in a file or data frame that lists items, whatever its kind."""
+"""Reading the table of items from a data frame or from a file in any supported format."""
 
 import re
 from dataclasses import replace
@@ -18,7 +18,7 @@ from subgossip_readers.files import read_bytes, to_utf8
 from subgossip_readers.notes import Notes
 from subgossip_readers.settings import TableSettings
 from subgossip_readers.tables import json_tables, sniff
-from subgossip_readers.tables.delimited import read_delimited
+from subgossip_readers.tables.delimited import named_separator, read_delimited
 from subgossip_readers.tables.header import SAMPLE_ROWS, Reading
 from subgossip_readers.tables.read import read_table
 from subgossip_readers.tables.table import Table
@@ -30,16 +30,14 @@ _JSON_UNDER_COMMENTS = re.compile(rb'(?:\s*+(?:#|//).*+)*+\s*+\[?\s*\{\s*"')
 _QUOTED_CELL = re.compile(rb'(?<![^,;\t|\n])"(?:[^"]++|"")*+"(?![^,;\t|\n])')
 _LINE_BREAK = "\U0010fffd"  # a private character, which stands for a line break inside a cell
 _SEPARATORS = [mark for mark in sniff.SEPARATOR_NAMES if mark != sniff.SPACES]
-_NAMED_SEPARATORS = {name: mark for mark, name in sniff.SEPARATOR_NAMES.items()}
-_NAMED_SEPARATORS |= {"space": sniff.SPACES, "\\t": "\t"}
 _BULLET = r"^[-*•] +"
 _SAMPLE_BYTES = 8 << 20
 
 
 def read_item_table(data: Any, settings: CatalogueSettings, notes: Notes) -> Table:
-    """`data` is a path or a data frame. Advice names a key by itself, as in "set header"."""
+    """Read a file or data frame. Messages name keys without a section, as in "set header"."""
     if not isinstance(data, Path):
-        _refuse_other_keys(settings, "items is a data frame")
+        _refuse_other_keys(settings, "the items are given as a data frame")
         return read_table(data, TableSettings(), notes)
     content, name = read_bytes(data), data.name
     if content.startswith(b"PAR1"):
@@ -77,7 +75,7 @@ def _refuse_other_keys(settings: CatalogueSettings, kind: str, *useful: str) -> 
 
 
 def _header(settings: CatalogueSettings) -> bool | None:
-    """A column that the user calls by its name implies a header."""
+    """Return the `header` setting, which is true by default if a column is given by name."""
     is_named = any(isinstance(name, str) and not name.isdecimal() for _, name in settings.columns)
     return True if settings.header is None and is_named else settings.header
 
@@ -113,7 +111,7 @@ def _read_sheet(path: Path, settings: CatalogueSettings, notes: Notes) -> Table:
 
 
 def _inside_fence(content: bytes, name: str, notes: Notes) -> bytes:
-    """Only the code block of text that was copied from Markdown. Rows keep their numbers."""
+    """Return only the code block of text that was copied from Markdown, keeping line numbers."""
     opening = _FENCE.search(content, 0, 4096)
     if not opening or content.count(b'"', 0, opening.start()) % 2:  # or it is inside a cell
         return content
@@ -134,7 +132,7 @@ def _read_text(
     mark = _LINE_BREAK.encode()
     content = _QUOTED_CELL.sub(lambda cell: cell[0].replace(b"\n", mark), content)
     lines = content[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")[:SAMPLE_ROWS]
-    separator = _NAMED_SEPARATORS.get(settings.separator or "", settings.separator)
+    separator = named_separator(settings.separator)
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
         separator, lines[0] = separator or declared[1], ""
     separator = separator or _find_separator(lines)
@@ -155,7 +153,7 @@ def _read_text(
 
 
 def _without_margins(table: Table) -> Table:
-    """Without a list's bullets, the header again where files were joined, and a closing remark."""
+    """Remove bullets, headers repeated where files were joined, and a remark at the end."""
     name, notes = table.name, table.notes
     if table.width == 1 and table.text(0).str.contains(_BULLET).all():
         notes.lines.append(f"{name}: the bullets before the items were removed")
@@ -178,7 +176,7 @@ def _without_margins(table: Table) -> Table:
 
 
 def _with_full_rows(content: bytes, separator: str, width: int) -> bytes:
-    """Rows may leave out their last cells, and the first row must not then pass for a title."""
+    """Pad short rows with empty cells, so that a longer first row is not taken for a title."""
     lines = content.split(b"\n", SAMPLE_ROWS)
     for place, line in enumerate(lines[:SAMPLE_ROWS]):
         if line.strip() and not sniff.is_comment(text := line.decode()):
@@ -187,7 +185,7 @@ def _with_full_rows(content: bytes, separator: str, width: int) -> bytes:
 
 
 def _find_separator(lines: list[str]) -> str:
-    """Names hold spaces, which separate nothing. In a list of names, so do a few commas."""
+    """Detect the separator. Spaces and occasional commas inside names do not count as one."""
     lines = [line for line in lines if line.strip() and not sniff.is_comment(line)]
     for line in lines[:10]:
         for mark in _SEPARATORS:

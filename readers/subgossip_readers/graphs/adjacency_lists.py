@@ -1,4 +1,4 @@
-"""A line for each node, with its neighbours after it."""
+"""Reading adjacency lists: a line for each node, followed by its neighbours."""
 
 import re
 
@@ -17,7 +17,7 @@ def words_of(line: str) -> list[str]:
 
 
 def read_adjacency_list(reading: Reading) -> Edges:
-    """Also networkx's form with a line for each neighbour and its attributes."""
+    """Read an adjacency list, or networkx's multiline form with attributes."""
     import networkx as nx
 
     lines = [line for line in reading.text.split("\n") if line.strip()[:1] not in ("", "#", "%")]
@@ -40,5 +40,5 @@ def read_adjacency_list(reading: Reading) -> Edges:
 
 
 def _natural(name: str) -> tuple[bool, int, str, str]:
-    """Numbers in their order, and then words in theirs."""
+    """A sort key that puts numbers first, by value, and then words alphabetically."""
     return not name.isdecimal(), len(name) * name.isdecimal(), name.lower(), name

@@ -1,21 +1,15 @@
-"""Knowing a graph's format from the start of its file."""
+"""Detecting a graph's format from the start of its file."""
 
-import gzip
 import re
-import zlib
 from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path
 
-from subgossip_core.errors import InputError
-from subgossip_readers.files import suffix_of, to_utf8
 from subgossip_readers.graphs.adjacency_lists import words_of
 from subgossip_readers.graphs.gset import sizes_among
 from subgossip_readers.graphs.metis import Header
 from subgossip_readers.graphs.reading import is_count
 from subgossip_readers.graphs.unsupported import TNTP_MARK, is_hmetis
+from subgossip_readers.heads import Head
 
-_HEAD_BYTES = 1 << 18
 _CHANCE_LINKS = 8  # this many links are hardly ever all mutual by chance
 _NODE_AND_MARK = r"\s*[^\s:,{]+\s*(:|->)(\s|$)"
 _JSON_LINES = r"\{[^\n]*\}\s*\n\{"
@@ -44,64 +38,21 @@ _SUFFIXES = {
 
 @dataclass(frozen=True)
 class Guess:
-    """A format, and whether the file could not also be a table of ratings."""
+    """A detected format. `certain` is false if the file could also be a table of ratings."""
 
     format: str
     certain: bool = True
     by_shape: bool = False  # nothing in the file names the format
 
 
-@dataclass(frozen=True)
-class Head:
-    """The first lines of a file, unpacked and decoded. A binary file has no text."""
-
-    content: bytes
-    text: str
-    whole: bool
-    suffix: str
-
-    @classmethod
-    def of(cls, path: Path, encoding: str | None) -> "Head":
-        """Never fails: whatever reads the file next says what is wrong with it."""
-        try:
-            with path.open("rb") as file:
-                packed = file.peek(2)[:2] == b"\x1f\x8b"
-                content = (gzip.GzipFile(fileobj=file) if packed else file).read(_HEAD_BYTES)
-        except (OSError, EOFError, zlib.error):
-            content = b""
-        whole, text = len(content) < _HEAD_BYTES, ""
-        for cut in range(1 if whole else 4):  # the last character may be cut in two
-            try:
-                text = to_utf8(content[: len(content) - cut], path.name, encoding)[0].decode()
-                break
-            except InputError:
-                continue
-        text = text if whole else text.rpartition("\n")[0] or text
-        return cls(content, text, whole, suffix_of(path))
-
-    @cached_property
-    def lines(self) -> list[str]:
-        """From the first that holds data, and without comments."""
-        lines = self.text.split("\n")
-        kept = (line for line in lines if not line.lstrip().startswith(("#", "%")))
-        return "\n".join(kept).strip().split("\n")
-
-    @cached_property
-    def rows(self) -> list[list[str]]:
-        """The words of each line that has any."""
-        return [words for line in self.lines if (words := line.split())]
-
-
 def detect(head: Head, by_shape: bool = True) -> Guess | None:
-    """The format, or None for a table. `by_shape` allows those that are only rows of words."""
+    """Detect the format, or return None for a table. `by_shape` allows guesses from row shapes."""
     if head.content.startswith(b"PK") and re.search(rb"\.npy", head.content[:80]):
         return Guess("npz")
-    start = head.text.lstrip()
-    for name, mark in _MARKS.items():
-        if re.match(mark, start):
-            return Guess(name)
+    if marked := _marked_format(head.text.lstrip()):
+        return Guess(marked)
     named = _SUFFIXES.get(head.suffix)
-    if named == "node-link" and re.match(_JSON_TABLE, start):
+    if named == "node-link" and is_json_table(head):
         return None
     if by_shape and len(head.rows) > 1 and named not in ("adjacency-list", "hmetis"):
         for test in (_as_metis, _as_hmetis, _as_gset, _as_adjacency_list):
@@ -110,8 +61,21 @@ def detect(head: Head, by_shape: bool = True) -> Guess | None:
     return Guess(named) if named else None
 
 
+def is_json_table(head: Head) -> bool:
+    """Whether the file begins as JSON that is not a graph, after any comments or Markdown fence."""
+    text = re.sub(r"\A(?:\s*+(?:```|//|#)[^\n]*+)*+\s*+", "", head.text)
+    start = _JSON_TABLE if head.suffix == ".json" else r"[\[{]"
+    has_graph_suffix = head.suffix != ".json" and head.suffix in _SUFFIXES
+    return bool(re.match(start, text)) and not has_graph_suffix and not _marked_format(text)
+
+
+def _marked_format(text: str) -> str | None:
+    """The graph format whose signature the text begins with, if there is one."""
+    return next((name for name, mark in _MARKS.items() if re.match(mark, text)), None)
+
+
 def _as_metis(head: Head) -> Guess | None:
-    """A line of counts, and below it nodes that list each other."""
+    """Recognise METIS: a line of counts, and then nodes that list each other as neighbours."""
     if (header := Header.of(head.rows[0])) is None or head.suffix == ".mtx":
         return None
     rows = [header.neighbours(line.split()) for line in head.lines[1:]]
@@ -131,14 +95,14 @@ def _as_metis(head: Head) -> Guess | None:
 
 
 def _as_hmetis(head: Head) -> Guess | None:
-    """A line of counts, and below it sets of nodes, unless they are plainly lists of neighbours."""
+    """Recognise hMETIS: a line of counts, and then sets of nodes that are not neighbour lists."""
     if not is_hmetis(head.rows, head.whole) or _as_adjacency_list(head) == Guess("adjacency-list"):
         return None
     return Guess("hmetis")
 
 
 def _as_gset(head: Head) -> Guess | None:
-    """A line or two of counts, and below them edges."""
+    """Recognise Gset: one or two lines of counts, and then edges."""
     skipped = 2 if len(head.rows[0]) == len(head.rows[1]) == 1 else 1
     counts, rows = [word for row in head.rows[:skipped] for word in row], head.rows[skipped:]
     widths = {len(words) for words in rows}
@@ -167,7 +131,7 @@ def _as_gset(head: Head) -> Guess | None:
 
 
 def _as_adjacency_list(head: Head) -> Guess | None:
-    """Rows of different lengths, each of which starts with another node."""
+    """Recognise an adjacency list: rows of different lengths, each starting with a new node."""
     by_networkx = bool(re.search(r"(?m)^# GMT ", head.text[:2000]))
     if by_networkx or all(re.match(_NODE_AND_MARK, x) for x in head.lines if x):
         return Guess("adjacency-list")

@@ -9,7 +9,7 @@ _NOT_GRAPHS = ("cnf", "wcnf", "sat", "aux", "hs", "htd")  # formulas, coordinate
 
 
 def read_dimacs(reading: Reading) -> Edges:
-    """A line `p KIND n m`, and then `e u v` or `a u v w`. A flow's capacity is its weight."""
+    """Read a line `p KIND n m` and then edges `e u v` or `a u v w`. A capacity is a weight."""
     nodes, declared, kind, about_nodes = None, 0, "", 0
     ends, weights, weights_given, directed = [], [], [], []
     for line, words in reading.rows():

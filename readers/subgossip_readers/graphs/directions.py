@@ -1,4 +1,4 @@
-"""Saying so when a directed graph is made undirected."""
+"""Reporting that a directed graph was made undirected."""
 
 from collections.abc import Sequence
 

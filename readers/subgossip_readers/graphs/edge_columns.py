@@ -55,7 +55,7 @@ def refuse_unclear_ends(table: Table) -> None:
 
 
 def unnamed_weight(table: Table, ends: list[int], spare: list[int]) -> int | None:
-    """Which of the `spare` columns holds weights, where no name says so. A guess is reported."""
+    """Guess which unused column holds the weights when no header says so, and report the guess."""
     if not spare:
         return None
     is_usual_place = spare[0] > max(ends) and not table.header

@@ -1,4 +1,4 @@
-"""Doubting the guess that a table's first columns are two ends and a weight."""
+"""Checks on the guess that a table's first columns are an edge's two ends and its weight."""
 
 import re
 
@@ -33,7 +33,7 @@ def refuse_tags(table: Table) -> None:
 
 
 def is_connector(table: Table, column: int) -> bool:
-    """Whether the column only stands between the ends, as in `a -- b`."""
+    """Whether the column holds only dashes or arrows between the two ends, as in `a -- b`."""
     cells = table.text(column).head(200).fill_null("")
     return cells.str.contains(r"^<?[-–—=→↔]+>?$").all()
 
@@ -64,13 +64,13 @@ def refuse_strange_ends(table: Table, source: int, target: int) -> None:
 
 
 def overlap(table: Table, one: int, other: int) -> float:
-    """The share of one column's distinct values that the other has, whichever share is larger."""
+    """Return the fraction of distinct values that two columns share, out of the smaller set."""
     ones, others = (table.text(column).drop_nulls().unique() for column in (one, other))
     return int(ones.is_in(others.implode()).sum()) / max(1, min(len(ones), len(others)))
 
 
 def doubt_guessed_ends(table: Table, source: int, target: int, spare: list[int]) -> None:
-    """Question ends that were chosen by their order, where other columns could be the ends."""
+    """Warn of or refuse ends that were chosen by position, if other columns could be the ends."""
     if not table.header:
         _doubt_counts(table, source, target)
     if not spare or table.frame.dtypes[spare[0]].is_nested():
@@ -133,22 +133,20 @@ def starts_with_times(table: Table) -> bool:
 
 def doubt_first_column(table: Table) -> None:
     """Warn where the first column numbers the rows, as it would for edges' ids or for sensors."""
-    if _counts_up(_values(table, 0)) and not np.isin(_values(table, 1), _values(table, 0)).all():
+    first, second = _values(table, 0), _values(table, 1)
+    if not _counts_up(first):
+        return
+    seen = f"column 1 of {table.name} numbers the rows, and is read as an end of each edge."
+    if not np.isin(second, first).all():
+        table.notes.warnings.append(f"{seen} If the rows are sensors, set format to positions.")
+    elif np.isin(_values(table, 2), second).mean() > 0.5:
         table.notes.warnings.append(
-            f"column 1 of {table.name} numbers the rows, and is read as an end of each edge. If "
-            "the rows are sensors, set format to positions."
-        )
-    elif (
-        _counts_up(_values(table, 0)) and np.isin(_values(table, 2), _values(table, 1)).mean() > 0.5
-    ):
-        table.notes.warnings.append(
-            f"column 1 of {table.name} numbers the rows, and is read as an end of each edge. If "
-            "it numbers the edges, set columns.source to 2 and columns.target to 3."
+            f"{seen} If it numbers the edges, set columns.source to 2 and columns.target to 3."
         )
 
 
 def is_not_weights(table: Table, column: int) -> bool:
-    """Whether an unnamed column holds times or numbers the rows, which is then remarked on."""
+    """Whether an unnamed column holds times or row numbers. If so, tell the user."""
     timed = table.holds_times(column)
     if not (timed or _counts_up(_values(table, column))):
         return False
@@ -161,7 +159,7 @@ def is_not_weights(table: Table, column: int) -> bool:
 
 
 def check_declared_edges(table: Table) -> None:
-    """Warn if the comments of SNAP or KONECT count other edges, once or in each direction."""
+    """Warn if a SNAP or KONECT comment declares a different number of edges."""
     if found := _DECLARED.search(table.comments):
         declared, rows = int(found[1] or found[2]), table.frame.height
         if rows not in (declared, 2 * declared):
@@ -178,7 +176,7 @@ def note_star(table: Table, ids: list[str], ends: list[Indices]) -> None:
 
 
 def _values(table: Table, column: int) -> Floats:
-    """NaN for what is not a number."""
+    """Return the column as floats, with NaN for cells that are not numbers."""
     return table.text(column).cast(pl.Float64, strict=False).fill_null(np.nan).to_numpy()
 
 

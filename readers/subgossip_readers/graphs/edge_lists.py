@@ -28,18 +28,13 @@ def looks_like_edges(table: Table) -> bool:
 
 
 def read_edge_list(reading: Reading, table: Table) -> Edges:
-    """The edges as listed, loops and repeats included."""
-    notes, settings, weighted, share = (
-        table.notes,
-        reading.settings,
-        reading.weighted,
-        reading.share,
-    )
+    """Read a table with a row for each edge, keeping self-loops and repeated edges."""
+    notes, settings, weighted = table.notes, reading.settings, reading.weighted
     found = find_columns(table, settings, ["source", "target", "weight", "value"])
     if not {"source", "target"} & found.keys():
         named = edge_columns.named_ends(table) or edge_columns.prefixed_ends(table)
         found |= zip(("source", "target"), named, strict=False)
-    share_column = None if share is None else table.column(share)
+    share_column = None if reading.share is None else table.column(reading.share)
     when = OrderColumns.of(table, settings)
     spare = spare_columns(table, [*found.values(), share_column, *when.places])
     if spare[:3] == [0, 1, 2] and edge_doubts.is_connector(table, 1):
@@ -93,8 +88,8 @@ def read_edge_list(reading: Reading, table: Table) -> Edges:
     notes.lines.append(f"edge list: {used}")
     if weighted and rated and not looks_like_edges(table):
         notes.warnings.append(
-            f"{table.name} looks like ratings, and is read as edges between users and items. "
-            "To pick items for users, set reward.kind to facility-location."
+            f"{table.name} looks like ratings, and is read as edges between users and items."
+            + settings.advice.ratings_read_as_edges
         )
     if re.match(r"%\s*bip\b", table.comments):  # KONECT numbers each side from 1
         (left, (ones,)), (right, (others,)) = table.ids(source), table.ids(target)

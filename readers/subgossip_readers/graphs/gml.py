@@ -1,4 +1,4 @@
-"""GML, put into the narrower form that networkx reads."""
+"""Reading GML, after rewriting it into the stricter form that networkx accepts."""
 
 import re
 
@@ -27,7 +27,7 @@ def read_gml(reading: Reading) -> Edges:
 
 
 def _mend(token: re.Match[str]) -> str:
-    """Real files repeat labels and edges, and write 1e-05, which networkx would read as 1."""
+    """Rewrite a token so that networkx accepts repeated edges and does not read 1e-05 as 1."""
     if token["comment"] or token["flag"]:
         return ""
     if token["graph"]:

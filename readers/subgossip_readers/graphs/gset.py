@@ -1,4 +1,4 @@
-"""Gset and its kin: a line that counts the nodes and edges, and then a line for each edge."""
+"""Reading Gset and similar files: the numbers of nodes and edges, then a line for each edge."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -16,7 +16,7 @@ def sizes_among(counts: list[str]) -> tuple[str, str]:
 
 
 def read_gset(reading: Reading) -> Edges:
-    """The counts may be on a line each. Nodes are numbered from 1, or from 0."""
+    """Read a Gset file. The counts may be on two lines, and nodes are numbered from 1 or 0."""
     rows = reading.rows()
     line, counts = next(rows, (1, []))
     if len(counts) == 1:
@@ -52,14 +52,14 @@ def read_gset(reading: Reading) -> Edges:
 
 
 def _as_p_median(reading: Reading, edges: Edges) -> Edges:
-    """OR-Library gives an edge that is listed again, in either direction, its last length."""
+    """Keep only the last length of a repeated edge, as OR-Library's p-median files intend."""
     last = {(min(pair), max(pair)): row for row, pair in enumerate(edges.pairs.tolist())}
     kept = sorted(last.values())
     reading.notes.count(len(edges.pairs) - len(kept), "edges listed again, kept at the last length")
     if reading.weighted:
         reading.notes.warnings.append(
             f"{reading.name} looks like an OR-Library p-median file, whose weights are distances. "
-            "A reward takes a larger weight for a stronger link, so this is not the p-median "
+            "Here a larger weight means a stronger link, so this is not the p-median "
             "problem. To favour near nodes, give weights that fall with distance."
         )
     return replace(edges, pairs=edges.pairs[kept], weights=edges.weights[kept])

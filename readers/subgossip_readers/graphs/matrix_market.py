@@ -17,7 +17,7 @@ _NOT_WEIGHTS = {
 
 
 def read_matrix_market(reading: Reading) -> Edges:
-    """The banner may have a single percent sign, as at Network Repository."""
+    """Read an adjacency matrix. The banner may have a single %, as at Network Repository."""
     from scipy.io import mmread
 
     words = reading.text.lstrip().partition("\n")[0].lower().split()
@@ -41,8 +41,8 @@ def read_matrix_market(reading: Reading) -> Edges:
         reading.check_count("entries", entries[0], widths.total())
         if field == "pattern" and widths[3] and reading.weighted:
             reading.notes.warnings.append(
-                f"{reading.name} calls itself a pattern, so its third column is ignored. If that "
-                "holds weights, write real for pattern on line 1."
+                f"{reading.name} declares the field pattern, so its third column is ignored. If "
+                "that holds weights, write real for pattern on line 1."
             )
         symmetry = "general"  # so that an entry is not mirrored, and then counted twice
     else:
@@ -58,7 +58,7 @@ def read_matrix_market(reading: Reading) -> Edges:
 
 
 def _check_kind(reading: Reading, field: str, symmetry: str) -> None:
-    """A network needs only to know which entries are not 0, so any kind will do for it."""
+    """Refuse a complex or skew-symmetric matrix if weights are wanted, and otherwise warn of it."""
     for kind in (kind for kind in (field, symmetry) if kind in _NOT_WEIGHTS):
         seen = f"{reading.name} is a {kind} matrix"
         if reading.weighted:

@@ -27,20 +27,20 @@ class Square:
 
     @property
     def is_certain(self) -> bool:
-        """Whether it could not be ratings."""
-        hollow = self.values.any() and not self.values.diagonal().any()
-        return bool(hollow and (self.named_twice or (self.values == self.values.T).all()))
+        """Whether the table is certainly an adjacency matrix, and not ratings."""
+        zero_diagonal = self.values.any() and not self.values.diagonal().any()
+        return bool(zero_diagonal and (self.named_twice or (self.values == self.values.T).all()))
 
     @property
     def is_likely(self) -> bool:
-        """Whether, being a graph, it is a matrix and not a list of edges."""
+        """Whether the table, if it is a graph, is more likely a matrix than a list of edges."""
         if self.named_twice or self.is_certain:
             return True
         if sum(map(names.is_usual, self.labels or ())) >= 2 or len(self.values) < 3:
             return False
-        hollow = not self.values.diagonal().any() and len(self.values) == _WIDEST_EDGE_LIST
+        zero_diagonal = not self.values.diagonal().any() and len(self.values) == _WIDEST_EDGE_LIST
         binary = np.isin(self.values, (0, 1)).all()
-        return bool(hollow or binary or len(self.values) > _WIDEST_EDGE_LIST)
+        return bool(zero_diagonal or binary or len(self.values) > _WIDEST_EDGE_LIST)
 
 
 def find_square(reading: Reading) -> Square | None:
@@ -61,7 +61,7 @@ def read_matrix_table(reading: Reading) -> Edges:
 
 
 def _square(reading: Reading) -> Square | None:
-    """The shape says whether there are names, since names may be numbers."""
+    """Read the table as a square matrix, or return None. Its shape shows whether it has names."""
     settings = reading.settings.model_copy(update={"header": False})
     table = read_table(reading.data, settings, Notes(), wide=True)
     while table.width and not table.header and table.text(table.width - 1).is_null().all():
@@ -84,7 +84,7 @@ def _square(reading: Reading) -> Square | None:
 
 
 def _labelled(table: Table, top: list[str] | None) -> Square | None:
-    """The numbers, with the rows put in the order of the columns."""
+    """Separate the names from the numbers, and put the rows in the order of the columns."""
     nodes = table.frame.height
     skipped = table.width - nodes
     if skipped not in (0, 1):

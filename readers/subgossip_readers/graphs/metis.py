@@ -12,7 +12,7 @@ from subgossip_readers.graphs.reading import Reading, is_count, numbered
 
 @dataclass(frozen=True)
 class Header:
-    """The line `n m [fmt [ncon]]`, which also says what the other lines hold."""
+    """The first line of a METIS file, `n m [fmt [ncon]]`, which says what the other lines hold."""
 
     nodes: int
     edges: int
@@ -35,7 +35,7 @@ class Header:
 
 
 def read_metis(reading: Reading) -> Edges:
-    """An empty line is a node without neighbours. Each edge must be listed at both ends."""
+    """Read a METIS file. An empty line is an isolated node. Both ends must list each edge."""
     rows = reading.rows(blank=True)
     line, words = next((row for row in rows if row[1]), (1, []))
     if (header := Header.of(words)) is None:
@@ -50,7 +50,7 @@ def read_metis(reading: Reading) -> Edges:
     ends, weights = [], []
     for node, (line, words) in enumerate(listed):
         if words and (len(words) < header.skipped or (len(words) - header.skipped) % header.step):
-            raise reading.error(line, "a weight that the first line promises is missing. Add it.")
+            raise reading.error(line, "a weight that the first line declares is missing. Add it.")
         for place in range(header.skipped, len(words), header.step):
             ends += [node, reading.node(line, words[place], nodes)]
             weights.append(reading.weight(line, words[place + 1]) if header.step == 2 else 1)

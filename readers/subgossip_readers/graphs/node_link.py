@@ -30,7 +30,7 @@ def read_node_link(reading: Reading) -> Edges:
 
 
 def _is_directed(data: dict[str, Any]) -> bool:
-    """As networkx, the JSON Graph Format or graphology says it."""
+    """Whether networkx, the JSON Graph Format or graphology marked the graph as directed."""
     parts = [part for key in ("graph", "options") if isinstance(part := data.get(key), dict)]
     return any(part.get("directed") or part.get("type") == "directed" for part in (data, *parts))
 
@@ -74,7 +74,7 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
 def _resolve(
     reading: Reading, ends: list[str], ids: list[str], nodes: list[dict[str, Any]]
 ) -> list[str]:
-    """The id at each end. All ends are ids, or all are positions, or all are names."""
+    """Return the node id of each end. The ends must all be ids, all positions or all names."""
     ways = {
         "id": ids,
         "position, from 0": [str(place) for place in range(len(ids))],

@@ -28,7 +28,7 @@ class _Section:
 
 
 def read_pajek(reading: Reading) -> Edges:
-    """The first network, with all its sections of edges and arcs."""
+    """Read the file's first network, with all its sections of edges and arcs."""
     sections = _sections(reading)
     if not sections or sections[0].title != "*vertices" or not sections[0].counts:
         raise InputError(f"{reading.name} does not start with a line such as *Vertices 4. Add it.")

@@ -50,7 +50,7 @@ def axis_of(title: str) -> str | None:
 
 
 def find_places(table: "Table", asked: bool) -> Places | None:
-    """The columns, if the table plainly holds positions or the user `asked` for them."""
+    """Find the coordinate columns, if the table clearly holds positions or the user `asked`."""
     found = {axis_of(title): column for column, title in enumerate(table.header or ())}
     for wanted in _AXES_TOGETHER:
         if all(axis in found for axis in wanted):
@@ -75,7 +75,7 @@ def find_places(table: "Table", asked: bool) -> Places | None:
 
 
 def guess_places(table: "Table", asked: bool) -> Places | None:
-    """Positions under unknown names, in a table that has to be a graph of some kind.
+    """Guess the coordinate columns from unusual names, in a table that must be a graph.
 
     Unless `asked`, the evidence is that its first two columns cannot be the ends of edges.
     """
@@ -116,7 +116,7 @@ def of_places(reading: Reading, table: "Table", places: Places) -> Edges:
 
 
 def read_tsplib(reading: Reading) -> Edges:
-    """The nodes of NODE_COORD_SECTION, or else of DISPLAY_DATA_SECTION."""
+    """Read the positions in NODE_COORD_SECTION, or else DISPLAY_DATA_SECTION, and link them."""
     keys = dict(re.findall(r"(?m)^[ \t]*([A-Z_]+)[ \t]*:[ \t]*(\S+)", reading.text))
     section = "NODE_COORD" if "NODE_COORD_SECTION" in reading.text else "DISPLAY_DATA"
     ids, points, inside = [], list[list[float]](), False
@@ -155,7 +155,7 @@ def _has_fractions(table: "Table", column: int) -> bool:
 
 
 def _link(reading: Reading, ids: list[str], points: Floats, on_earth: bool) -> Edges:
-    """An edge of weight 1 between any two within the radius, which on Earth is in km."""
+    """Link each two points within the radius by an edge of weight 1. On Earth the unit is km."""
     from scipy.spatial import KDTree
 
     reading.check_nodes(len(ids))
@@ -170,7 +170,7 @@ def _link(reading: Reading, ids: list[str], points: Floats, on_earth: bool) -> E
         points = _EARTH_KM * np.column_stack([*around, np.sin(latitude)])
     radius, diameter = reading.radius, 2 * _EARTH_KM
     if radius is None:
-        reach = _least_reach(points)
+        reach = _connecting_radius(points)
         radius = diameter * np.arcsin(min(1, reach / diameter)) if on_earth else reach
     else:
         reach = diameter * np.sin(min(radius / diameter, np.pi / 2)) if on_earth else radius
@@ -179,21 +179,21 @@ def _link(reading: Reading, ids: list[str], points: Floats, on_earth: bool) -> E
     if (links := (tree.count_neighbors(tree, reach) - len(ids)) // 2) > limits.LINKS:
         raise InputError(
             f"{reading.name} has {links:,} pairs {within}, and the limit is {limits.LINKS:,} "
-            "links. Lower network.radius."
+            f"links.{reading.settings.advice.too_many_links}"
         )
     why = ", the least radius that connects them" if reading.radius is None else ""
     reading.notes.lines.append(f"positions: linked {within}{why}")
     if reading.weighted:
         reading.notes.warnings.append(
-            f"{reading.name} holds positions, and is read as a graph that joins those {within}. "
-            "To place agents there, give it as network.file."
+            f"{reading.name} holds positions, and is read as a graph that joins those {within}."
+            + reading.settings.advice.positions_read_as_weighted_graph
         )
     pairs = tree.query_pairs(reach, output_type="ndarray").reshape(-1, 2)
     return Edges(ids, ids, pairs, np.ones(len(pairs)))
 
 
-def _least_reach(points: Floats) -> float:
-    """The longest edge of a minimum spanning tree, which lies within a Delaunay triangulation."""
+def _connecting_radius(points: Floats) -> float:
+    """Return the least radius that connects the points: a minimum spanning tree's longest edge."""
     from scipy.sparse.csgraph import minimum_spanning_tree
     from scipy.spatial import Delaunay
 

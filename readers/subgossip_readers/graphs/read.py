@@ -13,7 +13,7 @@ from subgossip_core.arrays import Floats, Indices
 from subgossip_core.errors import InputError, suggest
 from subgossip_readers.cells import Edges, Order
 from subgossip_readers.graphs.adjacency_lists import read_adjacency_list
-from subgossip_readers.graphs.detect import Guess, Head, detect
+from subgossip_readers.graphs.detect import Guess, detect
 from subgossip_readers.graphs.dimacs import read_dimacs
 from subgossip_readers.graphs.gml import read_gml
 from subgossip_readers.graphs.gset import read_gset
@@ -27,6 +27,7 @@ from subgossip_readers.graphs.records import of_networkx
 from subgossip_readers.graphs.sparse_matrices import npz_shape, of_matrix, read_npz
 from subgossip_readers.graphs.unsupported import refuse_unsupported
 from subgossip_readers.graphs.xml_graphs import read_gexf, read_graphml
+from subgossip_readers.heads import Head
 from subgossip_readers.matrices import is_array, read_array
 from subgossip_readers.notes import Notes
 from subgossip_readers.settings import TableSettings, refuse_order_columns
@@ -53,7 +54,7 @@ _TABLE_FORMATS = (None, "edge-list", "adjacency-matrix", "positions")
 
 
 def is_graph(data: Any, settings: TableSettings | None = None) -> bool:
-    """Whether the data can only be a graph. An edge list looks like any table."""
+    """Whether the data is certainly a graph. An edge list is not, since it looks like any table."""
     settings = settings or TableSettings()
     if settings.format is not None:
         return settings.format in GRAPH_FORMATS
@@ -79,7 +80,10 @@ def read_graph(
     weighted: bool = True,
     share: str | None = None,
 ) -> Edges:
-    """The graph, with every weight 1 unless `weighted`, and each edge's `share` if one is named."""
+    """Read a graph.
+
+    Weights are 1 unless `weighted`. `share` names a column that groups the edges.
+    """
     if settings.format not in (None, *GRAPH_FORMATS):
         raise InputError(
             f"{settings.format} is not a format of graphs. "
@@ -98,12 +102,11 @@ def _is_networkx(data: Any) -> bool:
 
 def _describes_a_table(settings: TableSettings) -> bool:
     """Whether the user has said what the rows or the columns are."""
-    named = any(column is not None for _, column in settings.columns)
-    return named or getattr(settings, "layout", None) is not None
+    return settings.names_columns or getattr(settings, "layout", None) is not None
 
 
 def _is_oblong(reading: Reading, head: Head, form: str) -> bool:
-    """Whether the file is a matrix of users by items."""
+    """Whether the file holds a matrix that is not square, and so is a table of users by items."""
     if form == "npz":
         try:
             return len(set(npz_shape(reading))) != 1
@@ -113,7 +116,7 @@ def _is_oblong(reading: Reading, head: Head, form: str) -> bool:
 
 
 def _listed(reading: Reading) -> Edges:
-    """The edges as the data lists them, loops and repeats included."""
+    """Read the edges as the data lists them, keeping self-loops and repeated edges."""
     data, form = reading.data, reading.settings.format
     head = None
     if isinstance(data, Path) and not is_array(data):
@@ -126,7 +129,7 @@ def _listed(reading: Reading) -> Edges:
             form = found
         else:
             _doubt_format(reading, head)
-        refuse_unsupported(reading.name, found if found == "tntp" else form)
+        refuse_unsupported(reading, found if found == "tntp" else form)
         if form not in _TABLE_FORMATS:
             return _parse(reading, form or "", None if reading.settings.format else guess)
     elif form not in _TABLE_FORMATS and not _is_networkx(data):
@@ -154,7 +157,7 @@ def _doubt_format(reading: Reading, head: Head) -> None:
 
 
 def _of_array(reading: Reading) -> Edges:
-    """A tall array of two or three columns lists edges or positions, and any other is a matrix."""
+    """Read a tall array of 2 or 3 columns as edges or positions, and any other as a matrix."""
     array, form = read_array(reading.data), reading.settings.format
     narrow = array.ndim == 2 and array.shape[1] in (2, 3)
     asked = form is not None or reading.radius is not None
@@ -172,13 +175,13 @@ def _of_array(reading: Reading) -> Edges:
 def _refuse_radius(reading: Reading) -> None:
     if reading.radius is not None:
         raise InputError(
-            f"network.radius links sensors by their positions, but {reading.name} has its own "
-            "links. Remove network.radius."
+            f"{reading.settings.prefix}radius links sensors by their positions, but {reading.name} "
+            f"has its own links. Remove {reading.settings.prefix}radius."
         )
 
 
 def _parse(reading: Reading, form: str, guess: Guess | None) -> Edges:
-    """Run a format's reader, and put whatever goes wrong in it into our words."""
+    """Run the format's reader, and turn any exception from its parser into an input error."""
     if form != "tsplib":
         _refuse_radius(reading)
     basis = ", a guess from the shape of its rows" if guess and guess.by_shape else ""

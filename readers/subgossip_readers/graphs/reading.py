@@ -27,7 +27,7 @@ def is_count(word: str) -> bool:
 
 @dataclass(frozen=True)
 class Reading:
-    """One graph being read: a path or an object, and what is wanted of it."""
+    """The context for reading one graph: the path or object, the settings, and what to read."""
 
     data: Any
     settings: TableSettings
@@ -41,7 +41,7 @@ class Reading:
 
     @property
     def radius(self) -> float | None:
-        """How far apart linked sensors may be. Only a network's settings have it."""
+        """The greatest distance at which positions are linked, or None if it is not set."""
         return getattr(self.settings, "radius", None)
 
     @cached_property
@@ -61,13 +61,13 @@ class Reading:
         return InputError(f"{self.name}, line {line}: {message}")
 
     def count(self, line: int, word: str) -> int:
-        """A number of things that the file declares."""
+        """Parse a count that the file declares on this line."""
         if not is_count(word):
             raise self.error(line, f"{word[:40]!r} is not a count. Correct it, or set format.")
         return int(word)
 
     def node(self, line: int, word: str, nodes: int, first: int = 1) -> int:
-        """The place of a node that the file gives by number."""
+        """Parse a node's number, and return its index counted from 0."""
         if not (is_count(word) and 0 <= (place := int(word) - first) < nodes):
             raise self.error(
                 line,
@@ -77,7 +77,10 @@ class Reading:
         return place
 
     def weight(self, where: str | int, given: Any) -> float:
-        """An edge's weight, or 1 where weights are not wanted. `where` is a line or a phrase."""
+        """Parse an edge's weight, or return 1 if unweighted.
+
+        `where` is a line number or a phrase.
+        """
         if not self.weighted:
             return 1.0
         try:
@@ -96,7 +99,10 @@ class Reading:
     def check_nodes(self, count: int) -> int:
         """Refuse too many nodes before anything of that size is made."""
         if count > limits.ITEMS:
-            raise InputError(f"{self.name} has {count:,} nodes, and the limit is {limits.ITEMS:,}.")
+            raise InputError(
+                f"{self.name} has {count:,} nodes, and the limit is {limits.ITEMS:,}. Use a "
+                "subgraph."
+            )
         return count
 
     def check_count(self, things: str, declared: int, found: int) -> None:
@@ -108,7 +114,7 @@ class Reading:
             )
 
     def doubt_last_edge(self, weights_given: Sequence[bool]) -> None:
-        """Warn if the file stops where the last edge's weight belongs, which no count shows."""
+        """Warn if only the last edge lacks a weight, which suggests a truncated file."""
         is_odd = len(weights_given) > 1 and all(weights_given[:-1]) and not weights_given[-1]
         if is_odd and self.weighted:
             self.notes.warnings.append(
@@ -118,6 +124,6 @@ class Reading:
 
 
 def numbered(nodes: int, ends: Sequence[int], weights: Sequence[float], first: int = 1) -> Edges:
-    """Edges between nodes that are named by their numbers. `ends` has two places to an edge."""
+    """Make edges between numbered nodes. `ends` lists two node indices for each edge."""
     ids = [str(node + first) for node in range(nodes)]
     return Edges(ids, ids, np.array(ends, np.int64).reshape(-1, 2), np.array(weights, float))

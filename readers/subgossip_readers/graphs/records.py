@@ -1,6 +1,7 @@
 """Graphs whose nodes and edges have named attributes, as in networkx, XML, GML and JSON."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from subgossip_readers.cells import Edges, Order
 from subgossip_readers.graphs.directions import report_arcs
 from subgossip_readers.graphs.reading import Reading
 
-About = Mapping[Any, Any]
+Attributes = Mapping[Any, Any]
 _ABSENT = object()
 
 
@@ -20,13 +21,15 @@ def of_networkx(reading: Reading, graph: Any) -> Edges:
 
 
 def of_records(
-    reading: Reading, nodes: Iterable[tuple[Any, About]], edges: Iterable[tuple[Any, Any, About]]
+    reading: Reading,
+    nodes: Iterable[tuple[Any, Attributes]],
+    edges: Iterable[tuple[Any, Any, Attributes]],
 ) -> Edges:
-    """The edges as listed. An end that was not declared becomes a node, with a warning."""
+    """Make edges from records. An undeclared end becomes a node, with a warning."""
     places: dict[Any, int] = {}
     labels: list[str] = []
     ends, shares = [], []
-    abouts: list[About] = []
+    abouts: list[Attributes] = []
     repeated = 0
     for node, about in nodes:
         repeated += node in places
@@ -60,8 +63,8 @@ def _edge(one: Any, other: Any) -> str:
     return f"the edge from {one} to {other}"
 
 
-def _weights(reading: Reading, edges: list[tuple[Any, Any, About]]) -> list[float]:
-    """Every weight comes from the same attribute. An edge that lacks it has weight 1."""
+def _weights(reading: Reading, edges: list[tuple[Any, Any, Attributes]]) -> list[float]:
+    """Return the edges' weights, all from the same attribute. An edge without it has weight 1."""
     titles = {str(key).lower(): str(key) for _, _, about in edges for key in about}
     named = reading.settings.columns.weight
     usual = [title for title in ("weight", "value") if title in titles]
@@ -93,7 +96,7 @@ def _weights(reading: Reading, edges: list[tuple[Any, Any, About]]) -> list[floa
     return weights
 
 
-def _order(reading: Reading, abouts: list[About]) -> Order | None:
+def _order(reading: Reading, abouts: list[Attributes]) -> Order | None:
     """The order that the edges' attributes state, read as a table with a row for each edge."""
     titles = list(dict.fromkeys(key for about in abouts for key in about))
     if not titles:
@@ -110,12 +113,13 @@ def _order(reading: Reading, abouts: list[About]) -> Order | None:
     frame = pl.DataFrame({str(place): cells(title) for place, title in enumerate(titles)})
     lines = np.arange(1, len(abouts) + 1)
     table = Table(f"the edges of {reading.name}", frame, [*map(str, titles)], lines, reading.notes)
+    table = replace(table, prefix=reading.settings.prefix)
     when = OrderColumns.of(table, reading.settings)
     return when.read(table, reading.settings, []) if when.places else None
 
 
-def _attribute(about: About, names: tuple[str, ...], default: Any) -> Any:
-    """The first of these attributes that is there, in any case."""
+def _attribute(about: Attributes, names: tuple[str, ...], default: Any) -> Any:
+    """Return the first of these attributes that is present, ignoring case, or the default."""
     for name in names:
         if name in about:
             return about[name]

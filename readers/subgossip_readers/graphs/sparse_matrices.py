@@ -12,6 +12,7 @@ from subgossip_readers.cells import Edges
 from subgossip_readers.files import check_size, read_bytes
 from subgossip_readers.graphs.directions import report_arcs
 from subgossip_readers.graphs.reading import LARGEST_WEIGHT, Reading, numbered
+from subgossip_readers.ratings.sparse_tables import load_npz
 
 
 def of_matrix(
@@ -21,7 +22,7 @@ def of_matrix(
     is_mirrored: bool = False,
     labels: list[str] | None = None,
 ) -> Edges:
-    """A symmetric matrix gives each edge once. Nodes are numbered from `first`, or have `labels`.
+    """Make edges from an adjacency matrix. Nodes are numbered from `first`, or have `labels`.
 
     With `is_mirrored`, the matrix is one triangle of a symmetric one.
     """
@@ -68,18 +69,13 @@ def npz_shape(reading: Reading) -> tuple[int, ...]:
 
 def read_npz(reading: Reading) -> Edges:
     check_square(reading, npz_shape(reading))
-    matrix = sparse.load_npz(io.BytesIO(read_bytes(reading.data)))
-    if hasattr(matrix, "check_format"):
-        matrix.check_format()  # scipy's compiled code trusts the indices
-        if (np.diff(matrix.indptr) < 0).any():
-            raise ValueError("its index pointers are out of order")
-    return of_matrix(reading, matrix)
+    return of_matrix(reading, load_npz(reading.data))
 
 
 def check_square(reading: Reading, shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(
-            f"{reading.name} has the shape {shape}. A graph's matrix is square. If it holds "
-            "users by items, give it as reward.data, and set reward.kind to facility-location."
+            f"{reading.name} has the shape {shape}. A graph's matrix is square."
+            + reading.settings.advice.matrix_is_not_square
         )
     reading.check_nodes(shape[0])

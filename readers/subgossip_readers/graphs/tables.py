@@ -4,11 +4,11 @@ import re
 
 from subgossip_core.errors import InputError
 from subgossip_readers.cells import Edges
-from subgossip_readers.graphs.detect import Head
 from subgossip_readers.graphs.edge_lists import looks_like_edges, read_edge_list
 from subgossip_readers.graphs.matrix_tables import find_square, read_matrix_table
 from subgossip_readers.graphs.positions import axis_of, find_places, guess_places, of_places
 from subgossip_readers.graphs.reading import Reading
+from subgossip_readers.heads import Head
 from subgossip_readers.tables.read import read_table
 
 _SEPARATOR = re.compile(r"[,;|\t]| +")
@@ -30,13 +30,14 @@ def is_graph_table(reading: Reading, head: Head | None) -> bool:
 
 
 def read_graph_table(reading: Reading, head: Head | None) -> Edges:
-    """The edges as listed, by the settings' format or else by the table's shape and header."""
+    """Read a table as edges, a matrix or positions, by `format` or else by its shape and header."""
     settings = reading.settings
     asked = settings.format == "positions" or reading.radius is not None
-    free = settings.format is None and all(column is None for _, column in settings.columns)
+    free = settings.format is None and not settings.names_columns
     if reading.radius is not None and settings.format not in (None, "positions"):
         raise InputError(
-            f"network.radius does not apply to the format {settings.format}. Remove it."
+            f"{reading.settings.prefix}radius does not apply to the format {settings.format}. "
+            "Remove it."
         )
     square = find_square(reading) if free and not asked and _may_be_square(reading, head) else None
     if settings.format == "adjacency-matrix" or (square and square.is_likely):
@@ -57,9 +58,10 @@ def read_graph_table(reading: Reading, head: Head | None) -> Edges:
         if places:
             return of_places(reading, table, places)
     if asked:
+        keys = "format" if reading.radius is None else f"{settings.prefix}radius and format"
         raise InputError(
             f"{table.name} does not hold positions. Name its columns x and y, or latitude and "
-            "longitude. If it lists links, remove network.radius and format."
+            f"longitude. If it lists links, remove {keys}."
         )
     if free and {"x", "y"} <= {axis_of(title) for title in table.header or ()} and not refused:
         reading.notes.warnings.append(
@@ -74,7 +76,7 @@ def read_graph_table(reading: Reading, head: Head | None) -> Edges:
 
 
 def _may_be_square(reading: Reading, head: Head | None) -> bool:
-    """A cheap test, so that a long table is not read twice."""
+    """Whether the table may be square, judged cheaply so that a long one is not read twice."""
     if head is None:
         shape: tuple[int, ...] = getattr(reading.data, "shape", ())
         return len(shape) == 2 and abs(shape[0] - shape[1]) <= 1
@@ -85,7 +87,7 @@ def _may_be_square(reading: Reading, head: Head | None) -> bool:
 
 
 def _may_be_places(head: Head) -> bool:
-    """No sensor has two rows."""
+    """Whether the file may hold positions: it names a coordinate, or no first cell repeats."""
     firsts = [_SEPARATOR.split(line.strip(), 1)[0] for line in head.lines if line.strip()]
     named = any(map(axis_of, _SEPARATOR.split(head.lines[0])[:20]))
     return named or 0 < len(firsts) == len({*firsts})

@@ -1,28 +1,26 @@
-"""Formats that have no reader and would pass for another, so that they are refused by name."""
+"""Recognising and refusing formats that have no reader and could be mistaken for another."""
 
 from subgossip_core.errors import InputError
-from subgossip_readers.graphs.reading import is_count
+from subgossip_readers.graphs.reading import Reading, is_count
 
 TNTP_MARK = (
     r"(?i)(?:~[^\n]*+\s*+)*+<(NUMBER OF (ZONES|NODES|LINKS)|FIRST THRU NODE|END OF METADATA)>"
 )
-_REFUSALS = {
-    "tntp": (
-        "is a TNTP file of a transport network, which is not read. Save its links as a table "
-        "with the columns source, target and perhaps weight."
-    ),
-    "hmetis": (
-        "looks like an hMETIS hypergraph, which is not read. To cover its hyperedges, give a table "
-        "with the columns element and set, with a row for each hyperedge and node, and set "
-        "reward.kind to coverage. If each line is a node and its neighbours, set format to "
-        "adjacency-list."
-    ),
-}
 
 
-def refuse_unsupported(name: str, form: str | None) -> None:
-    if form in _REFUSALS:
-        raise InputError(f"{name} {_REFUSALS[form]}")
+def refuse_unsupported(reading: Reading, form: str | None) -> None:
+    """Refuse a file in one of the two formats that are recognised but cannot be read."""
+    if form == "tntp":
+        raise InputError(
+            f"{reading.name} is a TNTP file of a transport network, which is not read. Save its "
+            "links as a table with the columns source, target and perhaps weight."
+        )
+    if form == "hmetis":
+        raise InputError(
+            f"{reading.name} looks like an hMETIS hypergraph, which is not read."
+            f"{reading.settings.advice.hypergraph} If each line is a node and its neighbours, set "
+            "format to adjacency-list."
+        )
 
 
 def is_hmetis(rows: list[list[str]], whole: bool) -> bool:

@@ -56,7 +56,7 @@ def read_graphml(reading: Reading) -> Edges:
 
 
 def read_gexf(reading: Reading) -> Edges:
-    """A graph that changes over time has every edge that it ever has, at its latest weight."""
+    """Read GEXF. A dynamic graph gets every edge that it ever has, with its latest weight."""
     _, graph = _parse(reading)
     titles, defaults = {}, {}
     for group in graph.findall("attributes[@class='edge']"):
@@ -137,7 +137,7 @@ def _ends(reading: Reading, edge: Element) -> tuple[str, str]:
 
 
 def _check_count(reading: Reading, parent: Element, attribute: str, kind: str) -> None:
-    """A count may or may not include what is nested."""
+    """Check a declared count of nodes or edges, which may include or exclude nested ones."""
     declared = parent.get(attribute, "")
     if is_count(declared) and int(declared) != len(parent.findall(kind)):
         reading.check_count(f"{kind}s", int(declared), sum(1 for _ in parent.iter(kind)))

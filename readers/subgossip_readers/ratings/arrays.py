@@ -12,12 +12,13 @@ from subgossip_readers.notes import Notes
 from subgossip_readers.ratings import doubts
 from subgossip_readers.ratings.scales import Scale
 from subgossip_readers.settings import RatingSettings
+from subgossip_readers.tables.table import as_number
 
 
 def dense_cells(
     array: Floats, name: str, settings: RatingSettings, scale: Scale, notes: Notes
 ) -> Cells:
-    """Items are named by their columns' places, counted from 0."""
+    """Read ratings from a dense array. An item's id is its column's index, counted from 0."""
     kept = np.setdiff1d(np.arange(array.shape[1]), _skipped(settings, name, array.shape[1]))
     absent = np.isnan(array) | (array == _marker(settings))
     sample = np.where(absent[: doubts.SAMPLE_ROWS], np.nan, array[: doubts.SAMPLE_ROWS])[:, kept]
@@ -30,13 +31,15 @@ def dense_cells(
     ends = {*kept[:2], *kept[-1:]} - summaries.keys() if settings.layout is None else ()
     if any(doubts.is_outsized(end, columns, values, len(array)) for end in ends):
         raise InputError(
-            f"{name} has a column that looks like ids or times. Set reward.layout "
+            f"{name} has a column that looks like ids or times. Set {settings.prefix}layout "
             "to long if its rows are (user, item, value), or else to wide."
         )
     larger = {int(kept[place]): verb for place, verb in doubts.larger_columns(sample).items()}
     summaries = larger | summaries
     rated = values[~np.isin(columns, list(summaries))]
-    notes.warnings += doubts.doubts_about(name, rated, summaries, lambda c: f"column {c + 1}")
+    notes.warnings += doubts.doubts_about(
+        name, settings.prefix, rated, summaries, lambda c: f"column {c + 1}"
+    )
     notes.count(len(array) - len(np.unique(rows)), "users dropped for rating nothing")
     return Cells([str(item) for item in kept], rows, np.searchsorted(kept, columns), values)
 
@@ -44,7 +47,7 @@ def dense_cells(
 def sparse_cells(
     matrix: Any, name: str, settings: RatingSettings, scale: Scale, notes: Notes, first: int = 0
 ) -> Cells:
-    """From a COO array, whose rows and columns the file numbers from `first`.
+    """Read ratings from a COO array, whose rows and columns the file numbers from `first`.
 
     A cell that is not stored is not rated.
     """
@@ -63,20 +66,18 @@ def sparse_cells(
     notes.lines.append(f"{name}: a sparse table of {users:,} users by {items:,} items")
     notes.count(users - len(raters), "users dropped for rating nothing")
     notes.count(items - len(skipped) - len(kept), "items dropped, as nobody rated them")
-    notes.warnings += doubts.doubts_about(name, values, {})
+    notes.warnings += doubts.doubts_about(name, settings.prefix, values, {})
     return Cells([str(item + first) for item in kept], rows, np.searchsorted(kept, columns), values)
 
 
 def _marker(settings: RatingSettings) -> float:
-    """`reward.missing` as a number. Text matches no cell of an array, and nor does NaN."""
-    try:
-        return np.nan if settings.missing is None else float(settings.missing)
-    except ValueError:
-        return np.nan
+    """Return the `missing` setting as a number, or NaN, which matches no cell, if it is not one."""
+    marker = as_number(settings.missing)
+    return np.nan if marker is None else marker
 
 
 def _skipped(settings: RatingSettings, name: str, width: int) -> list[int]:
-    """The places of the columns in `reward.columns.skip`."""
+    """The places of the columns in `columns.skip`."""
     for column in settings.columns.skipped:
         if not (isinstance(column, int) and 1 <= column <= width):
             raise InputError(f"{name} has no column {column} to skip. Use 1 to {width}.")

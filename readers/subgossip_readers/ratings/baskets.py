@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from subgossip_core.arrays import Indices
 from subgossip_core.errors import InputError
 from subgossip_readers.cells import Cells
 from subgossip_readers.files import check_shape, read_bytes, to_utf8
-from subgossip_readers.heads import head_of
+from subgossip_readers.heads import Head
 from subgossip_readers.notes import Notes
 from subgossip_readers.settings import RatingSettings
 from subgossip_readers.tables import names, sniff
@@ -23,9 +22,8 @@ from subgossip_readers.tables.json_tables import is_json
 from subgossip_readers.tables.margins import without_fence
 from subgossip_readers.tables.table import Table
 
-_SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 500
-_TELLING_ROWS = 5
+_ENOUGH_ROWS = 5
 _HEADING = re.compile(
     r"(?i)((item|product|article|good|basket|transaction|column)"
     r"(s|\(s\))?|v(?=\d))[ _]?(\d*|id)|tid"
@@ -35,7 +33,7 @@ _PADDING = ("", "NaN")  # what spreadsheets and pandas fill short rows with
 
 
 def holds_baskets(data: Any, settings: RatingSettings) -> bool:
-    """Whether lines of different lengths list the same names, in any of their places."""
+    """Whether the file looks like baskets: lines of different lengths that share the same names."""
     rows, separator = _first_rows(data, settings)
     if len(rows) < 3 or separator == sniff.SPACES:
         return False
@@ -57,7 +55,7 @@ def holds_baskets(data: Any, settings: RatingSettings) -> bool:
 
 
 def refuse_numbered_baskets(data: Any, settings: RatingSettings) -> None:
-    """Lists of numbers may be baskets, but other formats look the same, so the user must say."""
+    """Refuse lines of integers that may be baskets, since other formats look the same."""
     rows, _ = _first_rows(data, settings)
     if len(rows) < 3 or not all(c.isdecimal() and len(c) < 19 for row in rows for c in row):
         return
@@ -66,9 +64,9 @@ def refuse_numbered_baskets(data: Any, settings: RatingSettings) -> None:
     if (distinct and _is_ragged(rows, 3)) or (ascending and min(map(len, rows)) > 4):
         raise InputError(
             f"{data.name} lists whole numbers on each line, as a FIMI file lists the items of a "
-            "basket. If each line is a basket, set reward.layout to baskets. An hMETIS hypergraph "
-            "can be read so too, without its line of counts and its weights. If each line is a "
-            "node and its neighbours, set reward.format to adjacency-list."
+            f"basket. If each line is a basket, set {settings.prefix}layout to baskets. An hMETIS "
+            "hypergraph can be read so too, without its line of counts and its weights."
+            + settings.advice.lines_may_be_neighbours
         )
 
 
@@ -80,7 +78,7 @@ def has_ragged_lines(data: Any, settings: RatingSettings) -> bool:
 
 
 def basket_cells(data: Any, settings: RatingSettings, share: str | None, notes: Notes) -> Cells:
-    """Every item of a basket has the value 1."""
+    """Read each line as a user who gives the value 1 to each item on it."""
     text = _text_of(data, settings, notes)
     name = data.name
     _refuse_keys(settings, share)
@@ -97,7 +95,7 @@ def basket_cells(data: Any, settings: RatingSettings, share: str | None, notes: 
     separator = _separator(sample, settings)
     check_shape(name, text.count(separator) + lines.height)
     rows = _split(sample, separator)
-    _refuse_other_content(data, rows, lines.height, notes)
+    _refuse_other_content(data, rows, lines.height, settings, notes)
     has_header = _is_header(rows) if settings.header is None else settings.header
     cells = _cells_of(lines[int(has_header) :], separator, name)
     skipped = [int(place) for place in settings.columns.skipped]
@@ -105,7 +103,8 @@ def basket_cells(data: Any, settings: RatingSettings, share: str | None, notes: 
         skipped = [1]
         notes.warnings.append(
             f"{name}: the first cell of each line, such as {rows[has_header][0]}, seems to be "
-            f"{kind}, and is not read as an item. Set reward.columns.skip to 1 to confirm it."
+            f"{kind}, and is not read as an item. Set {settings.prefix}columns.skip to 1 to "
+            "confirm it."
         )
     cells = cells.filter(~pl.col("place").is_in(skipped))
     if settings.missing is not None:
@@ -119,7 +118,7 @@ def basket_cells(data: Any, settings: RatingSettings, share: str | None, notes: 
     if not has_header and _begins_with_a_title(users, columns):
         notes.warnings.append(
             f"{name}, row {numbers[0]}: {sample[0][:60]!r} is read as a basket, but no other has "
-            "its items. If it is a title or a header, set reward.header to true."
+            f"its items. If it is a title or a header, set {settings.prefix}header to true."
         )
     notes.lines.append(
         f"{name}: {users.max() + 1:,} baskets, each read as a user; separated by "
@@ -142,24 +141,26 @@ def _text_of(data: Any, settings: RatingSettings, notes: Notes) -> str:
             count_rows(content, data.name)
             return content.decode()
     raise InputError(
-        "reward.layout is baskets, but the data is not delimited text. Save it as CSV with a "
-        "basket on each line, or remove reward.layout."
+        f"{settings.prefix}layout is baskets, but the data is not delimited text. Save it as CSV "
+        f"with a basket on each line, or remove {settings.prefix}layout."
     )
 
 
 def _refuse_keys(settings: RatingSettings, share: str | None) -> None:
-    """A line of a basket file has no columns, apart from leading cells that are not items."""
+    """Refuse keys that name a column, since baskets have none. Skipping by position is allowed."""
     given = [role for role, name in settings.columns if name is not None and role != "skip"]
     by_name = any(isinstance(place, str) for place in settings.columns.skipped)
     if given or by_name or share is not None:
         key = "split" if share is not None else f"columns.{given[0] if given else 'skip'}"
         raise InputError(
-            f"reward.{key} names a column, but baskets have none. Remove it. To leave out the "
-            "first cell of each line, set reward.columns.skip to 1."
+            f"{settings.prefix}{key} names a column, but baskets have none. Remove it. To leave "
+            f"out the first cell of each line, set {settings.prefix}columns.skip to 1."
         )
 
 
-def _refuse_other_content(path: Path, rows: list[sniff.Row], total: int, notes: Notes) -> None:
+def _refuse_other_content(
+    path: Path, rows: list[sniff.Row], total: int, settings: RatingSettings, notes: Notes
+) -> None:
     first = rows[0]
     if len(first) in (2, 3) and all(map(str.isdecimal, first)) and first[0] == str(total - 1):
         raise InputError(
@@ -169,7 +170,7 @@ def _refuse_other_content(path: Path, rows: list[sniff.Row], total: int, notes: 
     if names.suggested_role(first[0]) == "user" or any(names.is_of("value", c) for c in first[2:]):
         notes.warnings.append(
             f"{path.name} begins with {', '.join(first[:5])}, like the header of a table. If it "
-            "is a table, remove reward.layout."
+            f"is a table, remove {settings.prefix}layout."
         )
 
 
@@ -194,20 +195,10 @@ def _cells_of(lines: pl.DataFrame, separator: str, name: str) -> pl.DataFrame:
     return cells.with_columns(unquoted, place=place).filter(~cell.is_in(_PADDING))
 
 
-def _first_lines(path: Path, encoding: str | None) -> list[str]:
-    """Whole lines, without comments. A file that is not text has none: its reader says why."""
-    head = head_of(path, _SAMPLE_BYTES)
-    is_cut = len(head) == _SAMPLE_BYTES
-    for cut in range(4 if is_cut else 1):  # the last character may be cut in two
-        with suppress(InputError):
-            lines = to_utf8(head[: len(head) - cut], path.name, encoding)[0].decode().split("\n")
-            return [line for line in lines[: len(lines) - is_cut] if not sniff.is_comment(line)]
-    return []
-
-
 def _first_rows(data: Any, settings: RatingSettings) -> tuple[list[sniff.Row], str]:
     """The cells of a text file's first lines, and their separator."""
-    lines = _first_lines(data, settings.encoding) if isinstance(data, Path) else []
+    text = Head.of(data, settings.encoding).text if isinstance(data, Path) else ""
+    lines = [line for line in text.split("\n") if not sniff.is_comment(line)]
     lines = [x for x in lines[:_SAMPLE_LINES] if x.strip() and not _NOT_DATA.fullmatch(x)]
     if not lines or is_json("\n".join(lines[:5]).encode()):
         return [], ","
@@ -218,7 +209,7 @@ def _first_rows(data: Any, settings: RatingSettings) -> tuple[list[sniff.Row], s
 
 
 def _separator(lines: list[str], settings: RatingSettings) -> str:
-    """The mark that most lines hold. Names hold spaces too, so spaces come last."""
+    """Return the separator that is set, or else the one on most lines, or else spaces."""
     counts = {mark: sum(mark in line for line in lines) for mark in ("\t", ";", "|", ",")}
     mark = max(counts, key=counts.__getitem__)
     return named_separator(settings.separator) or (mark if counts[mark] else sniff.SPACES)
@@ -234,7 +225,7 @@ def _split(lines: list[str], separator: str) -> list[sniff.Row]:
 
 
 def _is_ragged(rows: list[sniff.Row], lengths: int) -> bool:
-    """Whether rows have so many lengths, and differ by more than a table's title or last row."""
+    """Whether the rows have at least `lengths` different lengths, in more than a few rows."""
     counts = Counter(map(len, rows))
     usual = counts.most_common(1)[0][1]
     return len(counts) >= lengths and len(rows) - usual >= max(3, len(rows) / 5)
@@ -250,8 +241,8 @@ def _is_header(rows: list[sniff.Row]) -> bool:
 
 
 def _first_cell_is(rows: list[sniff.Row]) -> str | None:
-    """What the first cell of each row is, if it plainly is no item."""
-    if len(rows) < _TELLING_ROWS or min(map(len, rows)) < 2:
+    """Describe the rows' first cells if they are clearly sizes, ids or dates, or return None."""
+    if len(rows) < _ENOUGH_ROWS or min(map(len, rows)) < 2:
         return None
     if all(row[0] == str(len(row) - 1) for row in rows) and len({*map(len, rows)}) > 1:
         return "the basket's size"

@@ -13,7 +13,7 @@ _MOSTLY = 0.9
 
 
 def are_times(values: Floats) -> bool:
-    """Whether all are Unix times, in seconds or in a thousandth, millionth or billionth of one."""
+    """Whether all values are Unix times, in seconds, milliseconds, microseconds or nanoseconds."""
     values = values[~np.isnan(values)]
     first, last = _UNIX_TIMES
     return len(values) > 1 and any(
@@ -22,21 +22,21 @@ def are_times(values: Floats) -> bool:
 
 
 def are_serial(values: Floats) -> bool:
-    """Whether many whole numbers are all different and leave few gaps, as rows' numbers do."""
+    """Whether the values look like row numbers: many distinct integers with few gaps."""
     if len(values) < 20 or (values % 1 != 0).any() or np.ptp(values) > 1.2 * len(values):
         return False
     return len(np.unique(values)) == len(values)
 
 
 def is_outsized(column: int, places: Indices, values: Floats, rows: int) -> bool:
-    """Whether a column is full of whole numbers that dwarf the rest, as ids and times do."""
+    """Whether a column is full of integers far larger than the other values, like ids or times."""
     own, rest = values[places == column], values[places != column]
     is_full = np.count_nonzero(own) >= max(2, rows - 1) and not (own % 1).any()
     return bool(is_full and rest.any() and np.median(own) > 5 * np.abs(rest).max())
 
 
 def marker_among(values: Floats) -> float | None:
-    """A largest value that is repeated and stands far from the rest, as 99 for "not rated" does."""
+    """Return a repeated outlier that may mean "not rated", such as 99, or None."""
     top = float(np.nanmax(values, initial=0))
     rest = values[(values < top) & (values != 0)]
     times = np.count_nonzero(values == top)
@@ -49,7 +49,7 @@ def marker_among(values: Floats) -> float | None:
 
 
 def summary_columns(sample: Floats) -> dict[int, str]:
-    """The first or last column, if it counts or adds up the rest of each row, and which it does."""
+    """Find a first or last column that counts or adds up its row. Map it to the verb that fits."""
     rows, width = sample.shape
     found = {}
     for column in (0, width - 1) if rows >= 4 and width >= 4 else ():
@@ -68,7 +68,7 @@ def summary_columns(sample: Floats) -> dict[int, str]:
 
 
 def larger_columns(sample: Floats) -> dict[int, str]:
-    """The first or last column, if its whole numbers are far above the ratings beside them.
+    """Find a first or last column whose integers are far larger than the ratings beside them.
 
     A count is such, where the table has lost some of the columns that it counted.
     """
@@ -84,8 +84,8 @@ def larger_columns(sample: Floats) -> dict[int, str]:
     return found
 
 
-def lists_among(name: str, items: list[str]) -> list[str]:
-    """A warning, if the items' ids are lists that combine a smaller number of names."""
+def lists_among(name: str, prefix: str, items: list[str]) -> list[str]:
+    """Return a warning if the item ids look like lists of names, and otherwise an empty list."""
     lists = [re.split(r"\s*[,;|]\s*", item.strip("[]{}")) for item in items[:5000]]
     longest = max(lists, key=len)
     parts = [part for own in lists for part in own]
@@ -93,14 +93,18 @@ def lists_among(name: str, items: list[str]) -> list[str]:
         return []
     return [
         f"{name}: {', '.join(longest)[:60]!r} is read as one item, but it looks like a list. If it "
-        "is one, give each item a row, or save only the lists and set reward.layout to baskets."
+        f"is one, give each item a row, or save only the lists and set {prefix}layout to baskets."
     ]
 
 
 def doubts_about(
-    name: str, values: Floats, summaries: dict[int, str], title: Callable[[int], str] = str
+    name: str,
+    prefix: str,
+    values: Floats,
+    summaries: dict[int, str],
+    title: Callable[[int], str] = str,
 ) -> list[str]:
-    """One warning, if any is due, that names a marker among `values` and the summary columns.
+    """Return at most one warning, about a likely "not rated" value and about summary columns.
 
     `summaries` is keyed by a column's place in the file.
     """
@@ -110,9 +114,9 @@ def doubts_about(
             f"{marker:g} is read as the best rating, but it stands far above the rest and fills "
             f'{np.count_nonzero(values == marker):,} cells, as a mark for "not rated" does'
         )
-        keys.append(f"reward.missing to {marker:g}")
+        keys.append(f"{prefix}missing to {marker:g}")
     for column, verb in summaries.items():
         seen.append(f"{title(column)} is read as an item, but it {verb} the ratings in its row")
     if summaries:
-        keys.append(f"reward.columns.skip to {[column + 1 for column in summaries]}")
+        keys.append(f"{prefix}columns.skip to {[column + 1 for column in summaries]}")
     return [f"{name}: {'; and '.join(seen)}. If so, set {' and '.join(keys)}."] if seen else []

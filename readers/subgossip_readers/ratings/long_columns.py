@@ -17,15 +17,14 @@ from subgossip_readers.tables.table import Table
 _SAMPLE_ROWS = 200
 _SHOWN_COLUMNS = 20
 _VALUE_LIKE = r"(?i)^([-+−$€£]?[.,]?\d|(yes|no|y|n|true|false|(dis)?liked?|up|down)$)"
-_NAME_THEM = (
-    "Name the right columns in reward.columns.user, reward.columns.item and reward.columns.value, "
-    "by name or by position from 1. With value: none, each row counts as 1."
-)
 
 
 @dataclass(frozen=True)
 class LongColumns:
-    """The column of each role. The `guessed` roles have theirs by no key and no usual name."""
+    """The column of each role.
+
+    `guessed` has the roles that neither a key nor a header identified.
+    """
 
     places: dict[str, int]
     guessed: set[str]
@@ -38,7 +37,7 @@ class LongColumns:
 def choose_columns(
     table: Table, settings: RatingSettings, reserved: list[int | None], chances: bool, valued: bool
 ) -> LongColumns:
-    """`reserved` columns have other uses. `valued` is false with `columns.value: none`."""
+    """Assign columns to roles, except `reserved` ones. `valued` is false if no value is read."""
     roles = ["user", "item", *["value"] * valued, *["weight"] * chances]
     found = find_columns(table, settings, roles)
     found = {role: place for role, place in found.items() if place not in reserved}
@@ -51,7 +50,7 @@ def choose_columns(
     hinted = _hinted_columns(table, found, spare, in_order)
     is_log = {"user", "item"} <= {*found, *hinted}
     if settings.layout is None and "item" not in found and not is_log:
-        _refuse_unclear_layout(table, reserved)
+        _refuse_unclear_layout(table, settings, reserved)
     if "user" not in named and "user" not in hinted and len(spare) > len({*roles[:3]} - named):
         _refuse_row_numbers(table, spare)
     found |= hinted
@@ -68,14 +67,16 @@ def choose_columns(
 
 
 def unclear(table: Table, doubt: str, more_advice: str = "") -> InputError:
-    """A refusal that shows the columns, and the keys that name them."""
+    """Make an error that lists the table's columns and the keys with which to choose among them."""
     first = table.frame[:1, :_SHOWN_COLUMNS].row(0)
     cells = ["empty" if cell is None else repr(str(cell)[:24]) for cell in first]
     seen = ", ".join(f"{table.title(place)} ({cell})" for place, cell in enumerate(cells))
     rest = f" and {table.width - len(cells):,} more" if table.width > len(cells) else ""
     return InputError(
         f"{table.name}{doubt}. Its columns, with their first cells, are {seen}{rest}. "
-        f"{_NAME_THEM}{more_advice}"
+        f"Name the right columns in {table.prefix}columns.user, {table.prefix}columns.item and "
+        f"{table.prefix}columns.value, by name or by position from 1. With value: none, each row "
+        f"counts as 1.{more_advice}"
     )
 
 
@@ -91,7 +92,7 @@ def _refuse_shared_column(table: Table, found: dict[str, int]) -> None:
 
 
 def _user_is_a_kind_of_event(table: Table, found: dict[str, int]) -> bool:
-    """In coverage `event` names an element, but in a shop's log it says what a visitor did."""
+    """Whether a column called event holds a log's event types, not elements to be covered."""
     if "user" not in found or table.title(found["user"]).casefold() != "event":
         return False
     return any(names.suggested_role(title) in ("user", "basket") for title in table.header or ())
@@ -121,7 +122,9 @@ def _hinted_columns(
     }
 
 
-def _refuse_unclear_layout(table: Table, reserved: list[int | None]) -> None:
+def _refuse_unclear_layout(
+    table: Table, settings: RatingSettings, reserved: list[int | None]
+) -> None:
     """Refuse a table whose columns are too many, or of the wrong kind, to be taken in order."""
     columns = [place for place in range(table.width) if place not in reserved]
     if len(columns) < 3 or (len(columns) < 5 and _begins_with_ids(table, columns)):
@@ -129,16 +132,16 @@ def _refuse_unclear_layout(table: Table, reserved: list[int | None]) -> None:
     if evidence := evidence_of_width(table):
         raise InputError(
             f"{table.name} looks wide, with a row for each user and a column for each item, since "
-            f"{evidence}. If it is, set reward.layout to wide. If each row is one rating, name "
-            "its columns in reward.columns.user, reward.columns.item and reward.columns.value.",
+            f"{evidence}. If it is, set {table.prefix}layout to wide. If each row is one rating, "
+            f"name its columns in {table.prefix}columns.user, {table.prefix}columns.item and "
+            f"{table.prefix}columns.value.",
             "layout",
         )
     raise unclear(
         table,
         " has no column that is clearly the item",
-        " If each row is a user and each column an item, set reward.layout to wide. If each row "
-        "is an edge, set reward.kind to cut, and name reward.columns.source and "
-        "reward.columns.target.",
+        f" If each row is a user and each column an item, set {table.prefix}layout to wide."
+        + settings.advice.rows_may_be_edges,
     )
 
 
@@ -157,12 +160,12 @@ def _refuse_row_numbers(table: Table, spare: list[int]) -> None:
     if spare[:2] == [0, 1] and not names.is_time(table.title(1)) and is_key(table, ("id", "index")):
         raise InputError(
             f"{table.name}: {table.title(0)} differs in every row, and may number the rows or the "
-            "users. Name the users' column in reward.columns.user."
+            f"users. Name the users' column in {table.prefix}columns.user."
         )
 
 
 def _next_in_order(table: Table, settings: RatingSettings, role: str, spare: list[int]) -> int:
-    """Take the first spare column for the users or the items, unless it plainly is not theirs."""
+    """Take the first unused column for the users or the items, unless it clearly does not fit."""
     if role == "user" and table.header and settings.layout is None:
         title = table.title(spare[0]) if spare else ""
         is_other = names.is_time(title) or names.is_of("value", title)
@@ -174,15 +177,21 @@ def _next_in_order(table: Table, settings: RatingSettings, role: str, spare: lis
             "for a user and an item. Add what is missing, or set the separator."
         )
     if role == "item" and table.holds_dates(spare[0]):
-        raise unclear(table, f": {table.title(spare[0])} stands where items do, but holds dates")
+        raise unclear(
+            table,
+            f": {table.title(spare[0])} is in the usual position of the items, but holds dates",
+        )
     return spare.pop(0)
 
 
 def _value_column(table: Table, settings: RatingSettings, spare: list[int]) -> dict[str, int]:
-    """The only spare column that could hold values. A log may have none."""
+    """Choose the only unused column that could hold values. The result is empty if none could."""
     possible = [place for place in spare if _could_be_values(table, place, settings.missing)]
     if not table.header and spare and spare[0] not in possible:
-        raise unclear(table, f": {table.title(spare[0])} stands where values do, but holds none")
+        raise unclear(
+            table,
+            f": {table.title(spare[0])} is in the usual position of the values, but holds none",
+        )
     if table.header and possible and (len(spare) > 1 or names.is_time(table.title(spare[0]))):
         titles = listing(map(table.title, possible))
         raise unclear(table, f" has no column that is clearly the value, though {titles} could be")
@@ -206,7 +215,7 @@ def _could_be_values(table: Table, column: int, missing: object) -> bool:
 def _say_what_was_chosen(
     table: Table, chosen: LongColumns, unused: list[int], is_plain: bool, valued: bool
 ) -> None:
-    """A guess is a warning, unless it takes the columns in order and leaves none but times."""
+    """Note the chosen columns, and warn of a guess unless it is the usual order with no rival."""
     notes = table.notes
     notes.lines.append(f"long: {chosen.described(table)}")
     if "value" not in chosen.places:
@@ -224,5 +233,5 @@ def _say_what_was_chosen(
     )
     (notes.warnings if has_rivals or not is_plain else notes.lines).append(
         f"{table.name}: it is a guess to take the {guess.described(table)}. If that is wrong, "
-        "name the right columns in reward.columns."
+        f"name the right columns in {table.prefix}columns."
     )

@@ -40,7 +40,7 @@ def read_cells(
     notes: Notes,
     form: str = "table",
 ) -> Cells:
-    """Users' values for items, none of them negative. `form` is what `table_format` gave.
+    """Read users' values for items, all non-negative. `form` is the result of `table_format`.
 
     With `chances`, values are at most 1, default to 1, and a user may have a weight.
     """
@@ -49,20 +49,21 @@ def read_cells(
 
 
 def scale_of(settings: RatingSettings, chances: bool) -> Scale:
-    return Scale(1 if chances else LARGEST_VALUE, settings.negative)
+    return Scale(1 if chances else LARGEST_VALUE, settings.negative, settings.prefix)
 
 
 def read_signed_cells(
     data: Any, settings: RatingSettings, share: str | None, chances: bool, notes: Notes, form: str
 ) -> Cells:
-    """Like `read_cells`, before `reward.negative` is applied."""
+    """Like `read_cells`, before `negative` is applied."""
     scale = scale_of(settings, chances)
     if form == "or-library":
-        return _in_order(read_set_cover(data, notes), data, settings, notes)
+        return _in_order(read_set_cover(data, notes, settings.prefix), data, settings, notes)
     if is_set_cover(data):
         notes.warnings.append(
             f"{data.name} looks like an OR-Library set cover file, but is read as a table. If it "
-            "is one, remove reward.format, reward.layout and reward.columns."
+            f"is one, remove {settings.prefix}format, {settings.prefix}layout and "
+            f"{settings.prefix}columns."
         )
     if settings.layout == "baskets":
         cells = basket_cells(data, settings, share, notes)
@@ -82,7 +83,7 @@ def read_signed_cells(
 
 
 def _in_order(cells: Cells, data: Any, settings: RatingSettings, notes: Notes) -> Cells:
-    """A record that is no table has its users in the order of their positions."""
+    """Give recorded data that has no order of its own the order of its users in the file."""
     if cells.order is not None or not settings.is_recorded:
         return cells
     refuse_order_columns(settings, name_of(data))
@@ -91,14 +92,14 @@ def _in_order(cells: Cells, data: Any, settings: RatingSettings, notes: Notes) -
 
 
 def _users_by_items(data: Any, settings: RatingSettings) -> Any:
-    """The array, if it has two axes and cannot be mistaken for a long table."""
+    """Read a two-dimensional array, and refuse one that could also be a long table."""
     array = read_array(data, gaps=True)
     if array.ndim != 2:
         raise InputError(f"{name_of(data)} has {array.ndim} axes. Give users by items.")
     if settings.layout is None and array.shape[1] == 3:
         raise InputError(
             f"{name_of(data)} has three columns, which could be three items or (user, item, "
-            "value). Set reward.layout to wide or long."
+            f"value). Set {settings.prefix}layout to wide or long."
         )
     return array
 
@@ -109,21 +110,23 @@ def _long_frame(data: Any, settings: RatingSettings) -> Any:
 
     array = _users_by_items(data, settings)
     if array.shape[1] < 3:
-        raise InputError(f"{name_of(data)} has too few columns for a user, an item and a value.")
+        raise InputError(
+            f"{name_of(data)} has too few columns for a user, an item and a value. Give it three."
+        )
     return pl.from_numpy(array[:, :3], ["user", "item", "value"], orient="row")
 
 
 def _table_cells(
     data: Any, settings: RatingSettings, share: str | None, chances: bool, notes: Notes
 ) -> Cells:
-    """From a long table, unless no key describes the data and its lines are plainly baskets."""
-    is_described = settings.layout or any(name is not None for _, name in settings.columns)
+    """Read a long table, or baskets if no key describes the data and it clearly holds them."""
+    is_described = settings.layout or settings.names_columns
     if not is_described:
         if holds_baskets(data, settings):
             notes.warnings.append(
                 f"{data.name} is read with a basket on each line. That is a guess, since its lines "
-                "differ in length and list the same names. Set reward.layout to baskets to "
-                "confirm it."
+                f"differ in length and list the same names. Set {settings.prefix}layout to baskets "
+                "to confirm it."
             )
             return basket_cells(data, settings, share, notes)
         refuse_numbered_baskets(data, settings)
@@ -141,15 +144,18 @@ def _table_cells(
     except InputError as error:
         if not is_ragged:
             raise
-        advice = "Its lines differ in length. If each is a basket, set reward.layout to baskets."
-        raise InputError(f"{error} {advice}", *error.key) from None
+        raise InputError(
+            f"{error} Its lines differ in length. If each is a basket, set "
+            f"{settings.prefix}layout to baskets.",
+            *error.key,
+        ) from None
     return cells
 
 
 def _long_cells(
     table: Table, settings: RatingSettings, share: str | None, chances: bool, valued: bool
 ) -> Cells:
-    """From a row for each user and item."""
+    """Read a long table, which has a row for each pair of a user and an item."""
     share_column = None if share is None else table.column(share)
     when, scale = OrderColumns.of(table, settings), scale_of(settings, chances)
     reserved = [share_column, *map(table.column, settings.columns.skipped), *when.places]
@@ -167,17 +173,17 @@ def _long_cells(
     taken = [*found.values(), share_column, *map(table.column, settings.columns.skipped)]
     order = when.read(table, settings, spare_columns(table, taken))
     cells = Cells(items, users, columns, values, weights, order=order)
-    if seen := _nonsense(cells, chosen.guessed, not chances and "value" not in found):
+    if seen := _sign_of_wrong_columns(cells, chosen.guessed, not chances and "value" not in found):
         doubt = unclear(table, f" was read with {used}, but then {seen}")
         if settings.layout is None:
             raise doubt
         table.notes.warnings.append(str(doubt))
-    table.notes.warnings += doubts.lists_among(table.name, items)
+    table.notes.warnings += doubts.lists_among(table.name, table.prefix, items)
     if "value" in found:
         scale.check(table, numbers["value"], [found["value"]])
     if "weight" in found:
         check_range(table, numbers["weight"], [found["weight"]], LARGEST_VALUE)
-    table.notes.warnings += doubts.doubts_about(table.name, values, {})
+    table.notes.warnings += doubts.doubts_about(table.name, table.prefix, values, {})
     if len(users) > 1 and not users.any() and not (settings.layout or settings.columns.user):
         table.notes.warnings.append(f"{table.name} has one user. Check its columns: {used}.")
     if share_column is not None:
@@ -186,21 +192,23 @@ def _long_cells(
     if weights is not None and _varies(np.nan_to_num(weights), cells.visits()):
         table.notes.warnings.append(
             f"{table.name}: {table.title(found['weight'])} differs between the rows of one "
-            "element, and only one of them weighs it. If it holds no weights of elements, name it "
-            "in reward.columns.skip."
+            "element, and only one of its values is used as the element's weight. If it holds no "
+            f"weights of elements, name it in {table.prefix}columns.skip."
         )
     return cells
 
 
 def _without_anonymous_rows(table: Table, found: dict[str, int]) -> Table:
-    """A log has rows of guests, who have no id, and of events that concern no item."""
+    """Drop the rows that have no user and, if the table has no values, those with no item."""
     for role in ("user",) if "value" in found else ("user", "item"):
         empty = table.text(found[role]).is_null()
         if empty.any() and not empty.all():
             what = f"{table.name}: rows with no {table.title(found[role])} skipped"
             table.notes.count(int(empty.sum()), what)
             if 2 * empty.sum() > len(empty):
-                table.notes.warnings.append(f"{what}: most of them. Check reward.columns.{role}.")
+                table.notes.warnings.append(
+                    f"{what}: most of them. Check {table.prefix}columns.{role}."
+                )
             table = table.where(~empty.to_numpy())
     return table
 
@@ -212,8 +220,8 @@ def _varies(weights: Floats, users: Indices) -> bool:
     return bool((last[users] != weights).any())
 
 
-def _nonsense(cells: Cells, guessed: set[str], is_log: bool) -> str | None:
-    """What shows that the columns which were guessed are the wrong ones, if anything does."""
+def _sign_of_wrong_columns(cells: Cells, guessed: set[str], is_log: bool) -> str | None:
+    """Return the evidence that the guessed columns are the wrong ones, or None."""
     rows, values = len(cells.users), cells.values
     if "user" in guessed and rows > 1 and not cells.users.any():
         return f"all {rows:,} rows are of one user"

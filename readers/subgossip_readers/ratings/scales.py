@@ -1,4 +1,4 @@
-"""The range that ratings must lie in, and what becomes of those below 0."""
+"""The allowed range of ratings, and the handling of negative ones."""
 
 from dataclasses import dataclass, replace
 
@@ -17,25 +17,29 @@ LARGEST_VALUE = 1e100
 class Scale:
     """The range that ratings must lie in, which is from 0 to `most`.
 
-    `negative` is the user's `reward.negative`, which says what to do with a value below 0.
+    `negative` is the user's `negative`, which says what to do with a value below 0.
     """
 
     most: float = LARGEST_VALUE
     negative: str | None = None
+    prefix: str = ""  # what messages put before a key's name
 
     def outside(self, values: Floats) -> Mask:
-        """Which values cannot be used. NaN, which is not rated, can."""
+        """Return a mask of the values that are out of range.
+
+        NaN means "not rated" and is allowed.
+        """
         return (values < (-self.most if self.negative else 0)) | (values > self.most)
 
     def complaint(self, value: float) -> str:
-        """Why a value cannot be used, to follow the name of its place."""
+        """Say why a value is out of range, in words that follow the name of its cell."""
         if value < 0 and not self.negative:
             return (
-                f"is {value:g}, but a reward cannot be negative. Set reward.negative to shift, "
-                "which raises all values so that the lowest is 0, or to zero, which counts "
-                'negative ones as 0. If it means "not rated", name it in reward.missing.'
+                f"is {value:g}, but a reward cannot be negative. Set {self.prefix}negative to "
+                "shift, which raises all values so that the lowest is 0, or to zero, which counts "
+                f'negative ones as 0. If it means "not rated", name it in {self.prefix}missing.'
             )
-        return f"is {value:g}, but its size may be at most {self.most:g}. Divide by the largest."
+        return f"is {value:g}, but its size may be at most {self.most:g}. Scale all values down."
 
     def check(self, table: Table, values: Floats, columns: list[int]) -> None:
         """Refuse the first value that cannot be used, with its row and column."""
@@ -45,7 +49,9 @@ class Scale:
             raise table.error(row, f"{table.title(columns[place])} {complaint}")
 
     def lift(self, cells: Cells, notes: Notes) -> Cells:
-        """The cells without negative values, as `negative` asks."""
+        """Remove negative values, by shifting all values or by setting them to 0, as `negative`
+        says.
+        """
         below = cells.values < 0
         if not below.any():
             return cells
@@ -57,12 +63,12 @@ class Scale:
         if np.nanmax(values) > self.most:
             raise InputError(
                 f"once shifted, the values reach {np.nanmax(values):g}, but may be at most "
-                f"{self.most:g}. Scale them down, or set reward.negative to zero."
+                f"{self.most:g}. Scale them down, or set {self.prefix}negative to zero."
             )
         notes.lines.append(f"every value shifted up by {-lowest:g}")
         if 2 * (zeros := int((cells.values == 0).sum())) > len(values):
             notes.warnings.append(
                 f'{zeros:,} zeros were shifted too. If 0 means "not rated", '
-                "set reward.missing to 0."
+                f"set {self.prefix}missing to 0."
             )
         return replace(cells, values=values, shift=float(-lowest))

@@ -15,13 +15,12 @@ import numpy as np
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.errors import InputError
 from subgossip_readers.cells import Cells
-from subgossip_readers.files import read_bytes, to_utf8
-from subgossip_readers.heads import head_of
+from subgossip_readers.files import head_of, read_bytes, to_utf8
 from subgossip_readers.notes import Notes
 
 _MOST_BYTES = 256 << 20
 _HEAD_BYTES = 1 << 20
-_TELLING_LISTS = 3  # so many lists in the right shape are no accident
+_ENOUGH_LISTS = 3  # so many lists in the right shape are no accident
 _NOT_A_NUMBER = re.compile(rb"[^\d\s.]|\.(?:\d*\.|(?<!\d\.))")
 
 Lines = list[list[bytes]]
@@ -46,14 +45,14 @@ def is_set_cover(data: Any) -> bool:
     return True
 
 
-def read_set_cover(path: Path, notes: Notes) -> Cells:
-    """Elements as users and sets as items, with the sets' costs. Declared counts must hold."""
+def read_set_cover(path: Path, notes: Notes, prefix: str = "") -> Cells:
+    """Read elements as users and sets as items with costs, and check the declared counts."""
     content, _ = to_utf8(read_bytes(path, _MOST_BYTES), path.name)
     if stray := _NOT_A_NUMBER.search(content):
         line = content.count(b"\n", 0, stray.start()) + 1
         raise InputError(
             f"{path.name}, line {line}: an OR-Library set cover file holds only numbers, none of "
-            "them negative. Correct it, or set reward.format to table."
+            f"them negative. Correct it, or set {prefix}format to table."
         )
     numbers = np.fromstring(content, sep=" ") if content.strip() else np.zeros(0)
     if len(numbers) < 2 or not all(count >= 1 and count.is_integer() for count in numbers[:2]):
@@ -81,7 +80,7 @@ def read_set_cover(path: Path, notes: Notes) -> Cells:
     raise InputError(
         f"{path.name} declares {elements:,} elements and {sets:,} sets, as an OR-Library set cover "
         f"file does, but {complaints[0]}. It is damaged, so fetch it again. If it is a table "
-        "instead, set reward.format to table."
+        f"instead, set {prefix}format to table."
     )
 
 
@@ -94,18 +93,18 @@ def _first_lines(path: Path) -> Lines:
 
 
 def _form_of(lines: Lines) -> Form | None:
-    """The form that the breaks between the first lines give away, if they do."""
+    """Return the parser (scp or rail) that the first lines' layout indicates, or None."""
     if len(lines) < 3 or len(lines[0][1]) > 15:
         return None
     sample = lines[1:-1][:50]
-    if len(sample) > _TELLING_LISTS and all(
+    if len(sample) > _ENOUGH_LISTS and all(
         len(line) > 2 and line[1] == b"%d" % (len(line) - 2) for line in sample
     ):
         return _by_set
     # Where each line begins, counted in numbers, tells whether counts stand on lines of their own.
     alone = _lone_numbers(lines)
     place = int(lines[0][1])
-    for _ in range(_TELLING_LISTS):
+    for _ in range(_ENOUGH_LISTS):
         count = alone.get(place, b"")
         if not (count.isdigit() and len(count) < 16 and int(count) > 1):
             return None
@@ -129,7 +128,7 @@ def _costs_listed(lines: Lines) -> int | None:
         place, lists = first, 0
         while (count := alone.get(place, b"")).isdigit() and len(count) < 16:
             place, lists = place + 1 + int(count), lists + (int(count) > 1)
-        if first and lists > _TELLING_LISTS:
+        if first and lists > _ENOUGH_LISTS:
             return first
     return None
 
@@ -169,7 +168,7 @@ def _lists(numbers: Floats, lists: int, lead: int, noun: str) -> tuple[Indices, 
 
 
 def _places(members: Floats, owners: Indices, most: int, owner: str, member: str) -> Indices:
-    """Numbers from 1 to `most`, as places counted from 0."""
+    """Check that the members are integers from 1 to `most`, and return them as indices from 0."""
     wrong = np.flatnonzero(members != np.floor(members).clip(1, min(most, 2**53)))
     if wrong.size:
         raise InputError(f"{owner} {owners[wrong[0]] + 1:,} names {member} {members[wrong[0]]:g}")

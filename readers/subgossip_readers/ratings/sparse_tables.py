@@ -11,8 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from subgossip_core.errors import InputError
-from subgossip_readers.files import check_size, read_bytes, suffix_of, to_utf8
-from subgossip_readers.heads import head_of
+from subgossip_readers.files import check_size, head_of, read_bytes, suffix_of, to_utf8
 from subgossip_readers.matrix_market_entries import checked_entries
 
 _HEAD_BYTES = 1 << 16
@@ -32,16 +31,16 @@ def is_matrix_market(data: Any) -> bool:
 
 
 def is_oblong(path: Path) -> bool:
-    """Whether a Matrix Market file declares more rows than columns or fewer, as no graph does."""
+    """Whether a Matrix Market file declares a matrix that is not square, and so is not a graph."""
     sizes = _SIZES.search(head_of(path, _HEAD_BYTES))
     return sizes is not None and sizes[1] != sizes[2]
 
 
 def read_sparse(path: Path) -> Any:
-    """The matrix as a COO array of real numbers. Sizes are checked before memory is spent."""
+    """Read a sparse matrix as a COO array of real numbers, checking sizes before allocating."""
     npz = is_npz(path)
     try:
-        matrix = sparse.coo_array(_npz(path) if npz else _matrix_market(path))
+        matrix = sparse.coo_array(load_npz(path) if npz else _matrix_market(path))
         if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
             raise ValueError(f"it has {matrix.ndim} axes of {matrix.dtype}, not 2 of real numbers")
     except InputError:
@@ -71,7 +70,8 @@ def _matrix_market(path: Path) -> Any:
     return mmread(io.BytesIO((head + body).encode()), spmatrix=False)
 
 
-def _npz(path: Path) -> Any:
+def load_npz(path: Path) -> Any:
+    """Load a matrix that scipy.sparse.save_npz wrote, and check its sizes and indices."""
     content = read_bytes(path)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
@@ -94,7 +94,7 @@ def _npz(path: Path) -> Any:
 
 
 def _declared_bytes(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
-    """What numpy would set aside for an array, on the word of its header."""
+    """Return the bytes that numpy would allocate for an array, according to its header."""
     npy = np.lib.format
     with archive.open(part) as stream:
         old = npy.read_magic(stream) == (1, 0)

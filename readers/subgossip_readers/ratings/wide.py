@@ -20,7 +20,7 @@ _CELLS_AT_ONCE = 1 << 22
 
 
 def wide_cells(table: Table, settings: RatingSettings, share: str | None, scale: Scale) -> Cells:
-    """Every column is an item, apart from users, shares, rounds, times and those skipped."""
+    """Read a wide table. Each column is an item, unless it has another role or is skipped."""
     user, missing = settings.columns.user, settings.missing
     skipped = {table.column(name) for name in settings.columns.skipped}
     user_column = id_column(table, missing) if user is None else table.column(user)
@@ -61,10 +61,10 @@ def wide_cells(table: Table, settings: RatingSettings, share: str | None, scale:
     _doubt_long_header(table, columns)
     rated = values[~np.isin(places, list(summaries))]
     verbs = {columns[place]: verb for place, verb in summaries.items()}
-    table.notes.warnings += doubts.doubts_about(table.name, rated, verbs, table.title)
+    table.notes.warnings += doubts.doubts_about(table.name, table.prefix, rated, verbs, table.title)
     table.notes.warnings += [
         f"{table.name}: {table.title(column)} is read as an item, but it holds times. "
-        f"Add {column + 1} to reward.columns.skip."
+        f"Add {column + 1} to {table.prefix}columns.skip."
         for place, column in enumerate(columns)
         if sample[0, place] > 1e8 and doubts.are_times(sample[:, place])
     ][:1]
@@ -87,7 +87,7 @@ def sample_of(table: Table) -> Table:
 
 
 def evidence_of_width(table: Table) -> str | None:
-    """What shows that a table can only be wide, if anything does."""
+    """Return the evidence that the table is wide, with a column for each item, or None."""
     names_column = id_column(table)
     columns = [place for place in range(table.width) if place != names_column]
     if len(columns) < 2 or table.usual("item") is not None or table.usual("value") is not None:
@@ -126,13 +126,13 @@ def _doubt_long_header(table: Table, columns: list[int]) -> None:
     values = [title for title in titles if names.is_of("value", title)]
     if items and values:
         table.notes.warnings.append(
-            f"{table.name}: {items[0]} and {values[0]} are read as two items, since reward.layout "
-            "is wide. If each row is one rating, remove reward.layout."
+            f"{table.name}: {items[0]} and {values[0]} are read as two items, since "
+            f"{table.prefix}layout is wide. If each row is one rating, remove {table.prefix}layout."
         )
 
 
 def _refuse_totals(table: Table, column: int) -> None:
-    """A backstop, for totals that were not plain enough to be skipped when the file was read."""
+    """Refuse a row labelled as a total, if the table's reader was not sure enough to skip it."""
     totals = table.text(column).str.contains(r"(?i)^((grand |sub)?total|sum|average|mean):?$")
     if totals.any():
         row = totals.arg_true()[0]
@@ -148,8 +148,8 @@ def _refuse_counter(table: Table, column: int, missing: Any) -> None:
 def _looks_like_ids(table: Table, column: int, how: str) -> InputError:
     return InputError(
         f"{table.name}: {table.title(column)} {how}, like ids and unlike ratings. "
-        "If it names the users, set reward.columns.user to 1. If it is no item, set "
-        "reward.columns.skip to [1]. If it is one, move another column first."
+        f"If it names the users, set {table.prefix}columns.user to 1. If it is no item, set "
+        f"{table.prefix}columns.skip to [1]. If it is one, move another column first."
     )
 
 

@@ -8,7 +8,7 @@ from subgossip_readers.tables.table import Table
 
 
 def id_column(table: Table, missing: object = None) -> int | None:
-    """0 if the first column names the rows, and None if it holds values."""
+    """Return 0 if the first column names the rows, and None if it holds values."""
     if table.header and (not table.header[0] or names.is_usual(table.header[0])):
         return 0
     cells = [cell for cell in table.text(0).drop_nulls().head(200) if cell != missing]
@@ -28,7 +28,7 @@ def find_columns(table: Table, settings: Any, roles: list[str]) -> dict[str, int
 
 
 def _refuse_items_without_users(table: Table) -> None:
-    """A list of items and their ratings is neither a table of users nor a graph."""
+    """Refuse a table that has only a column of items and a column of ratings."""
     titles = [title for title in table.header or () if title]
     items = [title for title in titles if names.is_of("item", title)]
     values = [title for title in titles if names.is_of("value", title)]
@@ -39,16 +39,16 @@ def _refuse_items_without_users(table: Table) -> None:
 def no_users(table: Table, seen: str) -> InputError:
     return InputError(
         f"{table.name} has no user column: it has {seen}. Add a column that says who gave each "
-        "rating, or if one does, name it in reward.columns.user."
+        f"rating, or if one does, name it in {table.prefix}columns.user."
     )
 
 
 def is_key(table: Table, titles: tuple[str, ...]) -> bool:
-    """Whether the first column has one of these names, and another value in each row."""
+    """Whether the first column has one of these names and a different value in every row."""
     return names.plain(table.title(0)) in titles and table.text(0).n_unique() == table.frame.height
 
 
 def spare_columns(table: Table, taken: list[int | None]) -> list[int]:
-    """The other columns, apart from an unnamed first one, which numbers the rows."""
+    """Return the columns that are not `taken`, except an unnamed first one of row numbers."""
     first = 1 if table.header and not table.header[0] else 0
     return [place for place in range(first, table.width) if place not in taken]

@@ -19,7 +19,7 @@ _STAND_IN = "\x1f"  # for separators that are not one character
 _SEPARATORS = {name: mark for mark, name in sniff.SEPARATOR_NAMES.items()}
 _SEPARATORS |= {"space": sniff.SPACES, "\\t": "\t"}
 _TAG = r"^\s*[#%][^\s#%]"  # an id such as #tea, or a comment without its space
-_SHIELD = "\0"  # keeps a tag from being taken for a comment, and is never in text
+_ESCAPE = "\0"  # keeps a tag from being taken for a comment, and is never in text
 # networkx's edge lists end each row with the edge's attributes.
 _ATTRIBUTES = re.compile(rb"(?m)(?<=[ \t,;])\{(?:'[^{}\n]*)?\}$")
 _WEIGHT = re.compile(rb"(?i)'weight': (?:np\.\w+\()?([^,)}]+)")
@@ -34,7 +34,7 @@ _OTHER_FORMATS = {
 
 
 def read_delimited(reading: Reading, content: bytes, encoding: str) -> Table:
-    """The table in UTF-8 text that had `encoding`. The separator and header are detected."""
+    """Read a table from UTF-8 text, detecting its separator and header. `encoding` is for notes."""
     name, settings = reading.name, reading.settings
     _refuse_other_formats(content, name)
     total = count_rows(content, name)
@@ -46,9 +46,9 @@ def read_delimited(reading: Reading, content: bytes, encoding: str) -> Table:
     separator = named_separator(separator) or sniff.find_separator(lines)
     rows = [sniff.split(line, separator) for line in lines]
     check_shape(name, total, sniff.usual_width(rows))
-    tagged = _shield_tags(rows)
+    tagged = _escape_tags(rows)
     header, start = reading.header(rows, total)
-    header = header and [title.removeprefix(_SHIELD) for title in header]
+    header = header and [title.removeprefix(_ESCAPE) for title in header]
     width = len(header) if header else sniff.usual_width(rows[start:])
     check_shape(name, total, width)
     report_rows(name, total)
@@ -98,7 +98,7 @@ def _weight_alone(attributes: re.Match[bytes]) -> bytes:
 
 
 def count_rows(content: bytes, name: str) -> int:
-    """The number of lines. Too many, or one that is too long, is refused."""
+    """Count the lines, and refuse too many lines or a line that is too long."""
     rows = content.count(b"\n") + (not content.endswith(b"\n"))
     check_shape(name, rows)
     start = 0
@@ -129,20 +129,20 @@ def _could_be_data(row: sniff.Row, width: int) -> bool:
     return len(row) == width and bool(re.match(_TAG, row[0])) and sum(map(is_usual, row)) < 2
 
 
-def _shield_tags(rows: list[sniff.Row]) -> bool:
-    """Mark tags as data, if the second column shows that ids may start with # or %."""
+def _escape_tags(rows: list[sniff.Row]) -> bool:
+    """Mark ids such as #tea as data, not comments, if the second column has such ids too."""
     untagged = [
-        [_SHIELD + c if re.match(_TAG, c) else c for c in row[:2]] + row[2:] for row in rows
+        [_ESCAPE + c if re.match(_TAG, c) else c for c in row[:2]] + row[2:] for row in rows
     ]
     width = sniff.usual_width(untagged)
     if not any(
-        len(row) == width > 1 and row[1].startswith(_SHIELD) and not sniff.is_comment(row[0])
+        len(row) == width > 1 and row[1].startswith(_ESCAPE) and not sniff.is_comment(row[0])
         for row in untagged
     ):
         return False
-    for row, shielded in zip(rows, untagged, strict=True):
+    for row, escaped in zip(rows, untagged, strict=True):
         if row and (_could_be_data(row, width) or not sniff.is_comment(row[0])):
-            row[:] = shielded
+            row[:] = escaped
     return True
 
 
@@ -177,7 +177,7 @@ def _warn_of_doubt(reading: Reading, places: list[int]) -> None:
 def _read_cells(
     content: bytes, separator: str, width: int, skipped: int, name: str
 ) -> pl.DataFrame:
-    """`width` columns of text, with a row for every line after those skipped."""
+    """Parse `width` columns as text, from every line after the first `skipped`."""
     if separator == sniff.SPACES:
         content = content.replace(b"\t", b" ")
         while b"  " in content:

@@ -9,7 +9,10 @@ from subgossip_core.errors import InputError
 
 
 def as_polars(frame: Any, wide: bool) -> pl.DataFrame:
-    """An index that has a name, or that names the rows, becomes the first columns."""
+    """Convert to a polars data frame.
+
+    An index that identifies the rows becomes the first columns.
+    """
     if isinstance(frame, pl.DataFrame):
         return frame.with_columns(pl.col(pl.Boolean).cast(pl.UInt8))
     if not hasattr(frame, "reset_index"):

@@ -18,7 +18,7 @@ _MANY_ROWS = 20
 
 @dataclass(frozen=True)
 class Reading:
-    """One table being read: its name, what the user said about it, and where notes go."""
+    """The context for reading one table: its name, the user's settings, and the notes to add to."""
 
     name: str
     settings: TableSettings
@@ -27,7 +27,7 @@ class Reading:
     missing: str
 
     def header(self, rows: list[sniff.Row], total: int) -> tuple[list[str] | None, int]:
-        """The columns' names, if they have any, and the place of the first row of data.
+        """Return the column names or None, and the index of the first row of data.
 
         `rows` are the first of the file's `total`.
         """
@@ -55,7 +55,7 @@ class Reading:
         return header, start + 1
 
     def _doubt_numbers_as_names(self, first: sniff.Row, below: list[sniff.Row]) -> None:
-        """pandas names columns 0, 1 and 2, which is also a row that data could have."""
+        """Warn of a first row of 0, 1, 2, which may be data or pandas' default column names."""
         is_odd = len(below) >= _MANY_ROWS and not any("0" in row[:2] for row in below)
         if is_odd and self.settings.header is None and first in (["0", "1"], ["0", "1", "2"]):
             self.notes.warnings.append(
@@ -64,7 +64,7 @@ class Reading:
             )
 
     def _skip_titles(self, rows: list[sniff.Row], total: int) -> int:
-        """The place of the header or the first data. The rows above it are counted."""
+        """Return the index of the header or the first data, and note the rows skipped above it."""
         start = sniff.first_row(rows)
         if start == len(rows):
             raise InputError(f"{self.name} is empty. Check that it is the right file.")
@@ -82,13 +82,14 @@ class Reading:
         if doubtful:
             self.notes.warnings.append(
                 f"{self.name}, row {doubtful[0] + 1}: {' '.join(rows[doubtful[0]])[:60]!r} does "
-                "not fit the table below, and was skipped. If it is data, give it as many cells."
+                "not fit the table below, and was skipped. If it is data, give it as many cells "
+                "as the rows below."
             )
         start += counts
         return start + sniff.first_row(rows[start:]) if counts else start
 
     def _named(self, header: sniff.Row, data: list[sniff.Row], place: int) -> list[str]:
-        """The header with a cell for every column, as R writes no name above its row names."""
+        """Pad the header to the rows' width. R, for one, writes no name above its row names."""
         unnamed = [""] * max(0, sniff.usual_width([header, *data]) - len(header))
         counted = all(row[0] == str(number) for number, row in enumerate(data, 1))
         trailing = not any(row[-1] for row in data)
@@ -100,7 +101,7 @@ class Reading:
         return header + unnamed if trailing else unnamed + header
 
     def typed(self, frame: pl.DataFrame) -> Table:
-        """A table from columns that come with their names and types."""
+        """Make a table from a data frame, whose columns already have names and types."""
         return self.finish(frame, [name.strip() for name in frame.columns], 1, "named columns")
 
     def finish(
@@ -134,7 +135,7 @@ class Reading:
         lines = np.arange(first_line, first_line + frame.height, dtype=np.int32)
         decimal = self.settings.decimal
         table = Table(self.name, frame, header, lines, self.notes, decimal, separator, comments)
-        table = replace(table, places_in_file=tuple(used))
+        table = replace(table, places_in_file=tuple(used), prefix=self.settings.prefix)
         if frame.width and all(cells.has_nulls() for cells in frame):
             filled = frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
             table = table.where(filled.to_numpy())

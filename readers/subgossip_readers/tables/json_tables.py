@@ -40,13 +40,13 @@ Columns = tuple[pl.DataFrame, list[str]]  # with the names of the fields that we
 
 
 def is_json(text: bytes) -> bool:
-    """Whether UTF-8 text begins as JSON does, or as Python's imitation of it."""
+    """Whether UTF-8 text begins like JSON, or like printed Python dictionaries."""
     start = _comments_end(text)
     return bool(_START.match(text, start) or _PYTHON_RECORD.match(text, start))
 
 
 def _comments_end(text: bytes) -> int:
-    """Where the comment lines at the top end. JSON allows none, but people add them."""
+    """Return the offset after any comment lines at the top, which JSON does not allow."""
     comments = re.match(rb"(?:\s*+(?://|#)[^\n]*+)++", text)
     return comments.end() if comments else 0
 
@@ -62,7 +62,7 @@ def read_json(reading: Reading, text: bytes) -> Table:
             "ast.literal_eval, and save them with json.dumps."
         )
     columns = _read_lines(name, text) if _LINES.match(text) else None
-    frame, left_out = columns or _columns_of(name, _records(reading, text.decode()))
+    frame, left_out = columns or _columns_of(name, records_in(reading, text.decode()))
     if left_out:
         reading.notes.lines.append(f"{name}: nested fields left out: {listing(left_out)}")
     if not frame.width:
@@ -71,7 +71,7 @@ def read_json(reading: Reading, text: bytes) -> Table:
 
 
 def _read_lines(name: str, text: bytes) -> Columns | None:
-    """JSON Lines, read by polars. None if they are damaged or irregular, and need a closer look."""
+    """Read JSON Lines quickly with polars. Return None if the slower parser is needed."""
     rows = text.count(b"\n") + (not text.endswith(b"\n"))
     check_shape(name, rows)
     lines = (line for line in io.BytesIO(text) if len(line) > _SAFE_BRACKETS)
@@ -99,7 +99,7 @@ def _read_lines(name: str, text: bytes) -> Columns | None:
     return frame, [field for field in found if field not in kept]
 
 
-def _records(reading: Reading, text: str) -> Iterator[Any]:
+def records_in(reading: Reading, text: str) -> Iterator[Any]:
     """The records of a text that holds one JSON value, or one after another."""
     values = _values(reading.name, text)
     first = next(values)
@@ -160,7 +160,7 @@ def _lists_in(wrapper: dict[str, Any], depth: int) -> Iterator[tuple[tuple[str, 
 
 
 def _columns_of(name: str, records: Iterable[Any]) -> Columns:
-    """Only the cells that are filled are held, until the table is known to be within the limits."""
+    """Turn records into columns, keeping only filled cells until the size has been checked."""
     cells: dict[tuple[str, ...], tuple[list[int], list[str]]] = {}
     left_out: dict[str, None] = {}
     height = 0
@@ -187,7 +187,7 @@ def _columns_of(name: str, records: Iterable[Any]) -> Columns:
 
 
 def _encodable(text: str) -> str:
-    """Text that was cut in the middle of an emoji keeps its half as an escape."""
+    """Replace a lone surrogate, as in text cut inside an emoji, with its escape sequence."""
     return text if text.isascii() else text.encode(errors="backslashreplace").decode()
 
 

@@ -34,7 +34,7 @@ def without_fence(text: bytes) -> bytes:
 
 
 def count_lines(rows: list[sniff.Row], total: int) -> tuple[int, bool]:
-    """How many of the first rows hold only counts, and whether the table bears one of them out.
+    """Return how many leading rows hold only counts, and whether one matches the table's length.
 
     `rows` are the first of `total`. A row of several numbers could be data that lacks a cell, so
     it must be borne out.
@@ -74,7 +74,7 @@ def is_units(row: sniff.Row, below: list[sniff.Row], missing: str) -> bool:
 
 
 def without_totals(table: Table, wide: bool) -> Table:
-    """The table without the rows at its foot that plainly sum up the rest."""
+    """Remove the last rows if they are clearly totals, means or counts of the rows above."""
     height = table.frame.height
     if table.width < 2 or any(kind.is_nested() for kind in table.frame.dtypes):
         return table
@@ -87,13 +87,13 @@ def without_totals(table: Table, wide: bool) -> Table:
         rows.insert(0, row)
     for first in range(len(rows)):
         kept = height - len(rows) + first
-        if kept > 1 and all(_sums_up(row, table.frame[:kept], wide) for row in rows[first:]):
+        if kept > 1 and all(_is_total(row, table.frame[:kept], wide) for row in rows[first:]):
             table.notes.count(height - kept, f"{table.name}: rows of totals skipped")
             return table.where(np.arange(height) < kept)
     return table
 
 
-def _sums_up(row: sniff.Row, above: pl.DataFrame, wide: bool) -> bool:
+def _is_total(row: sniff.Row, above: pl.DataFrame, wide: bool) -> bool:
     """Whether a row with a total's label, or none, cannot be data or agrees with the rows above."""
     labels = [place for place, cell in enumerate(row) if _TOTAL.fullmatch(cell)]
     if any((above.to_series(place).cast(pl.String) == row[place]).any() for place in labels):
@@ -107,7 +107,7 @@ def _sums_up(row: sniff.Row, above: pl.DataFrame, wide: bool) -> bool:
 
 
 def _agrees(cell: str, column: pl.Series, label: str) -> bool:
-    """Whether `cell` is the sum, mean or count that `label` promises, to the digits it shows."""
+    """Whether `cell` equals the column's sum, mean or count, as `label` says, after rounding."""
     if column.dtype == pl.String:
         column = column.str.replace(",", ".", literal=True)
     values = column.cast(pl.Float64, strict=False).drop_nulls().drop_nans().to_numpy()
@@ -126,7 +126,7 @@ def _agrees(cell: str, column: pl.Series, label: str) -> bool:
 
 
 def without_size_line(table: Table) -> Table:
-    """Triples without a first row that gives their users, items and rows, as a sparse matrix's."""
+    """Remove a first row that gives the numbers of users, items and rows of a table of triples."""
     if table.header or table.width != 3 or table.frame.height < 5:
         return table
     first = [str(cell) for cell in table.frame.row(0)]

@@ -28,14 +28,14 @@ def usual_order_columns(table: Table, role: str) -> list[int]:
 
 @dataclass(frozen=True)
 class OrderColumns:
-    """The columns that say when each row happened, and so can have no other role."""
+    """The columns that say when each row happened. They can have no other role."""
 
     rounds: list[int]
     times: list[int]
 
     @classmethod
     def of(cls, table: Table, settings: Any) -> "OrderColumns":
-        """Those that the settings name. If the table is played as a record, also by their names."""
+        """Find the columns that the settings name or, in recorded data, with the usual names."""
         given = {role: getattr(settings.columns, role, None) for role in _NAMES}
         rounds, times = ([] if name is None else [table.column(name)] for name in given.values())
         if rounds or times or not settings.is_recorded:
@@ -53,7 +53,10 @@ class OrderColumns:
         return [*self.rounds, *self.times]
 
     def read(self, table: Table, settings: Any, spare: list[int]) -> Order | None:
-        """None unless the table is played as a record. `spare` columns have no role so far."""
+        """Return the rows' order, or None if the data is not recorded.
+
+        `spare` columns are unused.
+        """
         if not settings.is_recorded:
             return None
         if self.rounds:
@@ -85,7 +88,7 @@ def _only(table: Table, columns: list[int], role: str) -> int:
     if len(columns) > 1:
         raise InputError(
             f"{table.name} has several columns that could be the {role}: "
-            f"{listing(map(table.title, columns))}. Name one in reward.columns.{role}."
+            f"{listing(map(table.title, columns))}. Name one in {table.prefix}columns.{role}."
         )
     return columns[0]
 
@@ -94,7 +97,7 @@ def _note_file_order(table: Table, spare: list[int]) -> None:
     table.notes.lines.append(f"order: as in {table.name}, which has no round or time column")
     table.notes.warnings += [
         f"{table.name} is played in the order of its rows. If {table.title(column)} says when "
-        "each happened, name it in reward.columns.time."
+        f"each happened, name it in {table.prefix}columns.time."
         for column in spare
         if names.is_time(table.title(column))
     ][:1]

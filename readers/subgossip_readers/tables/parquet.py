@@ -13,7 +13,7 @@ from subgossip_readers.tables.table import Table
 
 
 def read_parquet(reading: Reading, path: Path, content: bytes) -> Table:
-    """The table, unless its rows, its pages or its strings are beyond the limits."""
+    """Read a Parquet file, and refuse one whose rows, pages or strings exceed the limits."""
     try:
         _check_footer(path, content)
     except InputError:

@@ -21,7 +21,7 @@ from subgossip_readers.tables.table import Table
 def read_table(
     data: Any, settings: TableSettings, notes: Notes, wide: bool = False, missing: object = None
 ) -> Table:
-    """`data` is a path or a data frame."""
+    """Read a table from a path or a data frame. `wide` says that each column may be an item."""
     if not isinstance(data, Path):
         reading = Reading("the data frame", settings, notes, wide, str(missing))
         return reading.typed(as_polars(data, wide))

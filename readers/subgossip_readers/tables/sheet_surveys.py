@@ -86,7 +86,7 @@ def _walk(
     text: Callable[[str], None] | None = None,
     closed: Callable[[str], None] | None = None,
 ) -> None:
-    """Stream a part's elements to the handlers. No workbook declares entities."""
+    """Stream XML elements to the handlers, and refuse entity declarations."""
 
     def refuse(*_: object) -> None:
         raise ValueError("it declares XML entities")
@@ -298,7 +298,7 @@ def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _xls_string_lengths(records: list[bytes]) -> list[int]:
-    """The length of each shared string. One that goes on in the next record restates its width."""
+    """Return each shared string's length. A string may continue in the next record."""
     lengths: list[int] = []
     rest, body, at = iter(records[1:]), records[0], 8
     while True:

@@ -62,6 +62,7 @@ def find_separator(lines: list[str]) -> str:
 
 
 def usual_width(rows: list[Row]) -> int:
+    """Return the most common number of cells in a row, ignoring comments and empty rows."""
     widths = Counter(len(row) for row in rows if any(row) and not is_comment(row[0]))
     return max(widths, key=lambda width: (widths[width], width), default=1)
 

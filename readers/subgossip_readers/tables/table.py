@@ -11,7 +11,6 @@ from subgossip_core.errors import InputError, suggest
 from subgossip_readers.notes import Notes
 from subgossip_readers.tables import names
 
-_OR_NOT_RATED = 'Correct it, or if it means "not rated", name it in reward.missing.'
 _UNIX_SECONDS = (3e8, 4e9)  # from 1979 to 2096
 _DATE = r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?[-.]\d\d?[-.]\d{4}\b|\d\d?:\d\d)"
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+{rest}$"
@@ -30,6 +29,7 @@ class Table:
     separator: str | None = None
     comments: str = ""
     places_in_file: tuple[int, ...] = ()  # of the columns, since empty ones are left out
+    prefix: str = ""  # what messages put before a key's name, as in `TableSettings`
 
     @property
     def width(self) -> int:
@@ -45,7 +45,7 @@ class Table:
         return replace(self, frame=self.frame.filter(keep), lines=self.lines[keep])
 
     def column(self, name: str | int) -> int:
-        """The place of a column that the user named, or numbered from 1."""
+        """Return the index of a column that the user gave by name or by position from 1."""
         titles = [title.casefold() for title in self.header or ()]
         wanted = str(name).strip().casefold()
         if wanted not in titles:
@@ -67,7 +67,7 @@ class Table:
             self.notes.warnings.extend({warning} - {*self.notes.warnings})
 
     def usual(self, role: str) -> int | None:
-        """The place of the column with one of the role's usual names."""
+        """Return the index of the column that has a usual name for the role, or None."""
         titles = [names.plain(title) for title in self.header or ()]
         for name in names.USUAL[role]:
             if titles.count(name) > 1:
@@ -94,7 +94,7 @@ class Table:
         return len(cells) > 0 and cells.str.contains(_DATE).all()
 
     def holds_times(self, column: int) -> bool:
-        """Dates, or Unix times in seconds or their thousandths. A few may be 0, for unknown."""
+        """Whether the column holds dates or, in nearly all rows, Unix times."""
         text, (early, late) = self.text(column), _UNIX_SECONDS
         if text.head(200).str.contains(_DATE).fill_null(False).all():
             return True
@@ -103,7 +103,7 @@ class Table:
         return any(mask.mean() > 0.9 for mask in inside)
 
     def ids(self, *columns: int) -> tuple[list[str], list[Indices]]:
-        """The distinct ids in these columns, in natural order, and each cell's place among them."""
+        """Return the columns' distinct ids in natural order, and each cell's index among them."""
         cells = [self.text(column) for column in columns]
         for column, series in zip(columns, cells, strict=True):
             if series.has_nulls():
@@ -111,11 +111,11 @@ class Table:
                 raise self.error(row, f"{self.title(column)} is empty. Fill or remove the row.")
         distinct = pl.concat([series.unique().rename("id") for series in cells]).unique()
         ordered = in_natural_order(distinct)
-        self._warn_of_twins(ordered)
+        self._warn_of_similar_ids(ordered)
         codes = [series.cast(pl.Enum(ordered)).to_physical().to_numpy() for series in cells]
         return ordered.to_list(), [code.astype(np.int32) for code in codes]
 
-    def _warn_of_twins(self, ids: pl.Series) -> None:
+    def _warn_of_similar_ids(self, ids: pl.Series) -> None:
         looks = ids.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
         if (twinned := looks.is_duplicated()).any():
             twins = ids.filter(looks == looks.filter(twinned)[0])
@@ -131,7 +131,10 @@ class Table:
         gaps: bool = False,
         rated: bool = False,
     ) -> Floats:
-        """These columns, as finite numbers. `missing` is NaN, and so is an empty cell if `gaps`."""
+        """Parse columns as finite numbers.
+
+        `missing` becomes NaN, as do empty cells if `gaps` is true.
+        """
         frame = self.frame[:, list(columns)]
         numeric = all(kind.is_numeric() for kind in frame.dtypes)
         cells = pl.concat(
@@ -143,17 +146,18 @@ class Table:
         absent = empty if gaps or missing is not None else empty & False
         if isinstance(missing, str) and not numeric:
             absent |= (cells.str.to_lowercase() == missing.strip().lower()).fill_null(False)
-        if (marker := _as_number(missing)) is not None:
+        if (marker := as_number(missing)) is not None:
             absent |= (values == marker).fill_null(False)
         wrong = ~absent & ~values.is_finite().fill_null(False)
         if wrong.any():
             place = wrong.arg_true()[0]
             column, row = divmod(place, frame.height)
             found = "is empty" if cells[place] is None else f"holds {cells[place]!r}"
+            or_mark = f', or if it means "not rated", name it in {self.prefix}missing'
             raise self.error(
                 row,
                 f"{self.title(columns[column])} {found}, where a finite number belongs. "
-                + (_OR_NOT_RATED if rated else "Correct it."),
+                f"Correct it{or_mark if rated else ''}.",
             )
         return np.where(absent.to_numpy(), np.nan, values.to_numpy()).reshape(len(columns), -1).T
 
@@ -204,7 +208,7 @@ def as_text(cells: pl.Series) -> pl.Series:
     return cells.cast(pl.String)
 
 
-def _as_number(marker: float | str | None) -> float | None:
+def as_number(marker: float | str | None) -> float | None:
     try:
         return None if marker is None else float(marker)
     except ValueError:
@@ -212,7 +216,7 @@ def _as_number(marker: float | str | None) -> float | None:
 
 
 def in_natural_order(ids: pl.Series) -> pl.Series:
-    """Numbers by their value, and then names, whatever their case."""
+    """Sort ids: numbers by value first, and then names without regard to case."""
     number = pl.col("id").cast(pl.Float64, strict=False)
     number = pl.when(number.is_finite()).then(number)  # Inf and Nan are names
     order = number, pl.col("id").str.to_lowercase(), "id"

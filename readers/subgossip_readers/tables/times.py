@@ -30,7 +30,7 @@ _DAY_SECONDS = 86_400
 
 
 def read_times(table: Table, column: int, dates: str | None) -> Any:
-    """Numbers as they are, and dates in seconds. `dates` is day-first or month-first, if known."""
+    """Return numbers unchanged and dates as seconds. `dates` is day-first, month-first or None."""
     cells = table.frame.to_series(column)
     if cells.has_nulls():
         row = cells.is_null().arg_true()[0]
@@ -96,7 +96,7 @@ def _seconds(table: Table, column: int, text: pl.Series, dates: str | None) -> F
         refuse(
             either & (possible[0] != possible[1]) & (one != other).any(),
             "may begin with the day or with the month, and the order of the rows depends on it. "
-            "Set reward.dates to day-first or month-first.",
+            f"Set {table.prefix}dates to day-first or month-first.",
         )
         order = "day-first or month-first, which give the same order"
     if either.any():
@@ -114,7 +114,7 @@ def _number(parts: pl.DataFrame, part: str, default: float = 0) -> Floats:
 
 
 def _clock(parts: pl.DataFrame) -> tuple[Floats, Mask]:
-    """Seconds from midnight in UTC, and whether a clock can show them."""
+    """Return the seconds since midnight in UTC, and a mask of the valid times of day."""
     hour, minute, second = (_number(parts, part) for part in ("hour", "minute", "second"))
     half = parts["half"].fill_null("").to_numpy()
     is_valid = (hour <= np.where(half == "", 24, 12)) & (minute < 60) & (second < 61)

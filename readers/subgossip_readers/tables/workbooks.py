@@ -89,7 +89,7 @@ def _with_errors(sheet: Any, survey: Survey) -> pl.DataFrame:
 
 
 def _typed_cells(book: Any, sheet: str, texts: pl.DataFrame, start: int) -> pl.DataFrame:
-    """The rows from `start`, with every digit of their numbers, which `texts` has rounded."""
+    """Load the rows from `start` with their types, since `texts` has rounded the numbers."""
     if texts.is_empty():
         return texts
     try:

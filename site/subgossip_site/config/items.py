@@ -15,7 +15,7 @@ Labels = dict[str, str | None]
 
 
 def number_of(value: Any) -> float:
-    """NaN if it is not a number. Compare only this: to a float32, every limit is infinite."""
+    """Return the value as a float, or NaN if it is no number, for safe comparison with limits."""
     try:
         return float(value) if type(value) is not bool and isinstance(value, Real) else math.nan
     except OverflowError:
@@ -23,7 +23,7 @@ def number_of(value: Any) -> float:
 
 
 def id_of(value: Any, key: str) -> str:
-    """An id is text, and a number is taken as its text."""
+    """Return a valid id as text. A number is converted to its text. Errors name `key`."""
     if type(value) is not str and abs(number_of(value)) < limits.LARGEST_NUMBER:
         value = str(int(value) if value == int(value) else float(value))
     if not (isinstance(value, str) and value):
@@ -34,9 +34,9 @@ def id_of(value: Any, key: str) -> str:
 def _checked(text: str, longest: int, key: str) -> str:
     if len(text) > longest:
         found = f"{key} holds {text[:30]}..., of {len(text):,} characters"
-        raise InputError(f"{found}, and the limit is {longest:,}.", key)
+        raise InputError(f"{found}, and the limit is {longest:,}. Shorten it.", key)
     if not text.isascii() and text.encode(errors="replace").decode() != text:
-        raise InputError(f"{key} holds half of a character. Send valid Unicode.", key)
+        raise InputError(f"{key} holds half of a surrogate pair. Send valid Unicode.", key)
     return str(text)
 
 
@@ -47,7 +47,7 @@ def listed(given: Any, key: str) -> list[Any]:
 
 
 def labels_of(given: Any) -> Labels:
-    """From a list of ids or of {"id", "label"}, or from a mapping of ids to labels."""
+    """Map ids to labels, given a mapping, or a list of ids or of {"id", "label"} objects."""
     if isinstance(given, Mapping):
         if "id" in given and given.keys() <= {"id", "label"}:
             raise InputError(f"items is the one item {given!r:.60}. Put it in a list.", "items")
@@ -61,7 +61,8 @@ def labels_of(given: Any) -> Labels:
         parts = entry if isinstance(entry, Mapping) else {"id": entry}
         if "id" not in parts or not parts.keys() <= {"id", "label"}:
             raise InputError(
-                f"an item is {entry!r:.60}. Give it an id, and perhaps a label.", "items"
+                f"an item is {entry!r:.60}. Give it an id, an optional label, and no other key.",
+                "items",
             )
         label = parts.get("label")
         if not isinstance(label, str | None):
@@ -73,16 +74,16 @@ def labels_of(given: Any) -> Labels:
 
 
 def read_items(data: Any, settings: CatalogueSettings, notes: Notes) -> Labels:
-    """From a table or a feed with a column of ids, and perhaps one of labels."""
+    """Read ids and labels from a table or a product feed."""
     from subgossip_readers.catalogues.read import read_catalogue
 
     with reworded(notes, under_key("read_items")) as own:
-        labels = read_catalogue(data, settings, own).labels
+        labels = read_catalogue(data, settings, own, " Name it in data, not in items.").labels
     return labels_of(shortened(labels, notes))
 
 
 def shortened(labels: Mapping[str, str | None], notes: Notes) -> Labels:
-    """A file's labels, cut to the limit, so that one long title does not stop the site."""
+    """Cut labels to the limit, with a warning, so that a long title does not stop the site."""
     most = limits.LABEL_LENGTH
     if long := [id for id, label in labels.items() if len(label or "") > most >= len(id)]:
         notes.warnings.append(f"labels were cut to {most:,} characters, for: {listing(long)}.")

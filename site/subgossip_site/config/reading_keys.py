@@ -11,7 +11,7 @@ _SHARED = ("encoding", "separator", "header", "sheet", "columns.item")
 
 
 def catalogue_settings(settings: SiteSettings, has_file: bool) -> CatalogueSettings:
-    """`read_items`, and in a site without `data` also `read`. A key with no effect is refused."""
+    """Combine `read_items` with `read`, if there is no `data`. Refuse keys that have no effect."""
     keys = _given(settings.read_items)
     if keys and not has_file:
         raise InputError(

@@ -1,7 +1,7 @@
-"""A site's file."""
+"""The keys of a site's file, and their checks."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -26,7 +26,7 @@ def _seconds(value: Any) -> Any:
 
 
 def in_words(seconds: float | None) -> str:
-    """A time as the file would have it."""
+    """Format a duration as a site's file would give it, such as 30s or 7d."""
     if seconds is None:
         return "none"
     unit = next((u for u in "dhm" if seconds % _SECONDS[u] == 0), "s")
@@ -44,6 +44,12 @@ def _text(value: Any) -> Any:
 Duration = Annotated[float, Field(ge=1e-3, le=1e10), Numeric, BeforeValidator(_seconds)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
 Texts = Annotated[list[str], BeforeValidator(_listed)]
+
+
+class ReadSettings(RatingSettings):
+    """The `read` section: how the file of ratings in `data` is written."""
+
+    prefix: ClassVar[str] = "read."
 
 
 class SiteSettings(Section):
@@ -68,7 +74,7 @@ class SiteSettings(Section):
     keep: Duration = 7 * 86_400
     half_life: Duration | None = None
     data: str | None = None
-    read: RatingSettings = RatingSettings()
+    read: ReadSettings = ReadSettings()
     visits: Annotated[int, Field(ge=0, le=10**9), Numeric] | None = None
     liked: Number | None = None
     seed: Annotated[int, Field(ge=0), Numeric] | None = None
@@ -81,18 +87,31 @@ class SiteSettings(Section):
         """Refuse keys that do not go together."""
         if len(self.peers) > limits.PEERS:
             found = f"there are {len(self.peers):,} peers, and the limit is {limits.PEERS}."
-            raise InputError(f"{found} A few are enough, since gossip is passed on.", "peers")
+            raise InputError(f"{found} List fewer: sites relay each other's updates.", "peers")
         if self.choose is not None and self.region is not None:
-            raise InputError("choose and region both say what fits. Remove one.", "choose")
+            raise InputError(
+                "choose and region are both set, but each decides how many items are shown. "
+                "Remove one.",
+                "choose",
+            )
         if self.keep < self.wait and (self.kind == "clicks" or "wait" in self.model_fields_set):
             times = f"keep is {in_words(self.keep)}, and wait is {in_words(self.wait)}."
             raise InputError(
-                f"{times} A selection must be kept while it waits. Raise keep.", "keep"
+                f"{times} A selection must be stored for as long as it waits for feedback. Raise "
+                "keep, or lower wait.",
+                "keep",
             )
         if self.name is not None and printable(self.name) != self.name:
             raise InputError("name holds a control character. Remove it.", "name")
         for key in ("visits", "liked"):
             if getattr(self, key) is not None and self.data is None:
-                raise InputError(f"{key} applies to data. Remove it, or name a file in data.", key)
+                raise InputError(
+                    f"{key} is set, but it applies to data, and there is none. Remove it, or name "
+                    "a file in data.",
+                    key,
+                )
         if self.liked is not None and self.kind != "clicks":
-            raise InputError("liked says what is a click. Add feedback: clicks.", "liked")
+            raise InputError(
+                "liked is set, but it applies only with feedback: clicks. Remove it, or set that.",
+                "liked",
+            )

@@ -1,9 +1,7 @@
-"""From a site's keys to all that it needs. Files are read here, and nothing is opened or kept."""
+"""Building a site's setup from its keys. This reads input files, but opens no port or database."""
 
 import os
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,10 +10,10 @@ from subgossip_core.errors import InputError, blaming, suggest
 from subgossip_experiment.building.items import ItemLookup
 from subgossip_experiment.building.region import region_arguments
 from subgossip_experiment.schema.source import Source
-from subgossip_experiment.schema.validation import validate
 from subgossip_proto.addresses import Address
 from subgossip_readers.files import Files
 from subgossip_readers.notes import Notes
+from subgossip_readers.validation import validate
 from subgossip_site.config.items import Labels, labels_of, read_items, shortened
 from subgossip_site.config.reading_keys import catalogue_settings
 from subgossip_site.config.schema import SiteSettings
@@ -28,10 +26,10 @@ GOSSIP_PORT, USUAL_CHOICE = 7100, 10
 
 @dataclass(frozen=True)
 class Setup:
-    """A site that is ready to open."""
+    """Everything that is needed to start a site: its checked settings and the data they name."""
 
     settings: SiteSettings
-    name: str | None  # from the key or the file. Otherwise it is the folder's own, or the host's
+    name: str | None  # if None, the name stored in the state folder is used, or the host name
     state: Path | None
     items: Labels
     choice: Choice
@@ -47,8 +45,11 @@ class Setup:
 
 
 def set_up(source: Source, file: Path | None, always_keeps: bool = False) -> Setup:
-    """With `always_keeps`, a site that has no `state` keeps a folder of its name."""
-    with source.locating(), _in_a_sites_words():
+    """Check the keys and read their files.
+
+    With `always_keeps`, `state` defaults to the site's name.
+    """
+    with source.locating():
         settings, files = validate(SiteSettings, source.data), source.files
         settings.check()
         name, notes = settings.name or (file.stem if file else None), Notes()
@@ -75,22 +76,12 @@ def set_up(source: Source, file: Path | None, always_keeps: bool = False) -> Set
     )
 
 
-@contextmanager
-def _in_a_sites_words() -> Iterator[None]:
-    """The readers' advice names the keys of an experiment."""
-    try:
-        yield
-    except InputError as error:
-        message = str(error)
-        for key in ("items", "data", "labels"):
-            message = message.replace(f"reward.{key}", key)
-        raise InputError(message.replace("reward.", "read."), *error.key) from None
-
-
 def _folder_named(name: str | None) -> str:
     name = name or socket.gethostname()
     if "/" in name or name in (".", "..") or name.startswith("~"):
-        raise InputError(f"the name {name} cannot be a folder's. Name one in state.", "name")
+        raise InputError(
+            f"name is {name}, which cannot name a folder. Set state to a folder.", "name"
+        )
     return name
 
 
@@ -108,7 +99,10 @@ def _items_and_visitors(
     reading = catalogue_settings(settings, has_file)
     with blaming("items"):
         if type(given) is int and not (settings.data and given > 0):
-            raise InputError(f"items is {given}. A number keeps the most rated items of data.")
+            raise InputError(
+                f"items is {given}, but a number must be positive and needs data, whose most rated "
+                "items it keeps. Set data, or give a list or a file of items."
+            )
         if isinstance(given, str):
             given = read_items(found, reading, notes) if has_file else found
         elif given is not None and type(given) is not int:
@@ -129,7 +123,7 @@ def _items_and_visitors(
 
 @dataclass(frozen=True)
 class _Named:
-    """The file's items, as a region's keys may name them."""
+    """The ids and labels by which a region's keys may refer to the items."""
 
     ids: list[str]
     labels: list[str]
@@ -139,16 +133,25 @@ def _choice(settings: SiteSettings, items: Labels, files: Files, notes: Notes) -
     if (region := settings.region) is None:
         return Choice(settings.choose or USUAL_CHOICE)
     if region.kind not in (kinds := catalog.BUILT_IN["regions"]):
-        raise InputError(f"a site has no region {region.kind}. {suggest(region.kind, kinds)}")
+        raise InputError(
+            f"region.kind is {region.kind}, which a site does not support. "
+            f"{suggest(region.kind, kinds)}"
+        )
     if region.kind == "polytope" and settings.kind != "gradient":
         raise InputError(
-            "a polytope's points cannot be rounded to sets that keep to it. "
-            "Use a budget or a partition, or feedback: gradient and the point itself."
+            "region.kind is polytope, but its points cannot be rounded to feasible sets of items. "
+            "Use a budget or a partition, or set feedback to gradient and use the point itself."
         )
     if not items:
         raise InputError("a region needs the items to be named in the file. Add items.")
     catalogue = Catalogue({}).adding(items)
     lookup = ItemLookup(_Named(catalogue.ids, list(catalogue.labels.values())))
-    arguments = region_arguments(region, lookup, files, notes)[1]
-    catalog.find("regions", region.kind)(len(items), **arguments)  # so that it raises, if empty
+    try:
+        arguments = region_arguments(region, lookup, files, notes)[1]
+    except InputError as error:
+        if region.kind != "budget" or error.key != ("total",):
+            raise
+        found = f"there are only {len(items):,} items, which cost less in all than region.total"
+        raise InputError(f"{found}. Lower it, or add items.", "total") from None
+    catalog.find("regions", region.kind)(len(items), **arguments)  # raises if it is empty
     return Choice(None, region.kind, arguments, catalogue.positions)

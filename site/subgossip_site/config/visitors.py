@@ -1,4 +1,4 @@
-"""A site's own ratings, as visitors to learn from."""
+"""Simulated visitors, drawn from a site's own file of ratings."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -18,16 +18,16 @@ _VISITS_EACH, _LEAST_VISITS = 20, 2000
 
 @dataclass(frozen=True)
 class Visitors:
-    """`visits` visits by users who are drawn from `users`, whose columns are the items `ids`."""
+    """The users to draw `visits` visits from. The columns of `users` are the items in `ids`."""
 
     ids: list[str]
     users: Terms
     visits: int
     liked: float  # the least rating that is a click
 
-    def draw(self, dice: np.random.Generator) -> dict[str, float]:
-        """One user's ratings."""
-        user = dice.integers(len(self.users))
+    def draw(self, rng: np.random.Generator) -> dict[str, float]:
+        """Draw a user uniformly at random, and return that user's ratings by item id."""
+        user = rng.integers(len(self.users))
         span = slice(*self.users.starts[user : user + 2])
         ids = (self.ids[column] for column in self.users.columns[span].tolist())
         return dict(zip(ids, self.users.entries[span].tolist(), strict=True))
@@ -36,7 +36,7 @@ class Visitors:
 def read_visitors(
     data: Any, settings: SiteSettings, items: Collection[str] | int | None, notes: Notes
 ) -> Visitors:
-    """`items` are those to keep, or how many of the most rated."""
+    """Read the ratings. `items` gives the ids to keep, or how many of the most rated to keep."""
     from subgossip_readers.ratings.read import read_cells
 
     check_format(settings.read)
@@ -49,7 +49,8 @@ def read_visitors(
         cells = replace(cells, users=parts[0], columns=parts[1], values=parts[2], weights=None)
     if not (cells.values > 0).any():
         raise InputError("data rates none of the items. Check that it has the same ids as items.")
-    found = row_terms(cells, items if isinstance(items, int) else None, notes)
+    # The site's own limit on items is checked later, so no limit is applied here.
+    found = row_terms(cells, items if isinstance(items, int) else len(cells.items), notes)
     if settings.kind == "clicks" and settings.liked is None:
         notes.warnings.append("liked is not set, so every rating in data counts as a click.")
     elif settings.liked is not None and settings.liked > (most := found.terms.entries.max()):

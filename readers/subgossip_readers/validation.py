@@ -1,23 +1,17 @@
-"""From plain data to checked settings, with errors that say what to do."""
+"""Validating plain data against a pydantic model, with one error that says what to do."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
 from subgossip_core import limits
 from subgossip_core.errors import InputError, Key, dotted, suggest
-from subgossip_experiment.schema.faults import AnyFault
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_FAULTS: dict[str, type[BaseModel]] = {
-    get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(AnyFault)
-}
 _MANY_ERRORS = 1_000
 _SHOULD = "Input should be "
-# The keys inside these are the user's own words, such as items' names.
-_VERBATIM = {"costs", "start", "params", "grid", "base", "variants", "items"}
 
 
 def refuse_deep_nesting(data: Any, depth: int = 0) -> None:
@@ -33,33 +27,8 @@ def refuse_deep_nesting(data: Any, depth: int = 0) -> None:
             refuse_deep_nesting(part, depth + 1)
 
 
-def tidy(data: Any) -> Any:
-    """A copy with keys in lower case, except where they are the user's own words."""
-    refuse_deep_nesting(data)
-    return _tidy(data, False)
-
-
-def _tidy(data: Any, inside_faults: bool) -> Any:
-    if isinstance(data, list | tuple):
-        return [_tidy(part, inside_faults) for part in data]
-    if not isinstance(data, Mapping):
-        return data
-    tidied: dict[str, Any] = {}
-    for key, value in data.items():
-        name = str(key).strip().lower()
-        if name in tidied:
-            raise InputError(f"the key {name} is given twice. Remove one.")
-        if inside_faults and name == "kind" and isinstance(value, str):
-            tidied[name] = value.strip().lower()
-        elif name in _VERBATIM and isinstance(value, Mapping):
-            tidied[name] = dict(value)
-        else:
-            tidied[name] = _tidy(value, inside_faults or name == "faults")
-    return tidied
-
-
 def validate(model: type[Model], data: Any) -> Model:
-    """The settings, or the one error that says most about what is wrong with them."""
+    """Return the validated settings, or raise the most informative of pydantic's errors."""
     data = _without_nulls(model, data)
     try:
         return model.model_validate(data)
@@ -82,7 +51,7 @@ def validate(model: type[Model], data: Any) -> Model:
 
 
 def _fewer(error: ValidationError, model: type[BaseModel], data: Any) -> ValidationError:
-    """A long list that is wrong has an error for each value, and those of its start will do."""
+    """If there are very many errors, validate again with long lists cut short, to get fewer."""
     if error.error_count() > _MANY_ERRORS:
         try:
             model.model_validate(_shortened(data))
@@ -103,7 +72,7 @@ def _is_of_type(problem: Mapping[str, Any]) -> bool:
 
 
 def _without_nulls(model: type[BaseModel] | None, data: Any) -> Any:
-    """A known key that is null takes its default."""
+    """Remove known keys whose value is null, so that they take their defaults."""
     if model is None or not isinstance(data, dict):
         return data
     return {
@@ -114,13 +83,26 @@ def _without_nulls(model: type[BaseModel] | None, data: Any) -> Any:
 
 
 def _section(model: type[BaseModel], key: str) -> type[BaseModel] | None:
+    """Return the model of the section under `key`, or None if it is not a section."""
     kind = model.model_fields[key].annotation if key in model.model_fields else None
     kind = get_args(kind)[0] if get_origin(kind) is list else kind
     return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
 
 
+def _kinds(owner: type[BaseModel], key: Sequence[str | int]) -> dict[str, type[BaseModel]]:
+    """The models that an entry of the list at `key` may have, by the value of their `kind`."""
+    field = next(step for step in reversed(key) if isinstance(step, str))
+    types = [info.annotation for name, info in owner.model_fields.items() if name == field]
+    kinds: dict[str, type[BaseModel]] = {}
+    for part in types:
+        types += get_args(part)
+        if isinstance(part, type) and issubclass(part, BaseModel) and "kind" in part.model_fields:
+            kinds |= dict.fromkeys(get_args(part.model_fields["kind"].annotation), part)
+    return kinds
+
+
 def _locate(model: type[BaseModel], place: Key) -> tuple[Key, type[BaseModel]]:
-    """The key as the user wrote it, without pydantic's names for the branches of a union."""
+    """Turn pydantic's error location into the user's key and the model that has the key."""
     key: list[str | int] = []
     owner = model
     current: type[BaseModel] | None = model
@@ -130,12 +112,13 @@ def _locate(model: type[BaseModel], place: Key) -> tuple[Key, type[BaseModel]]:
         elif current is not None:
             key.append(step)
             owner, current = current, _section(current, step)
-        elif key[0] == "faults" and len(key) == 2:
-            current = _FAULTS.get(step)
+        elif isinstance(key[-1], int):
+            current = _kinds(owner, key).get(step)
     return tuple(key), owner
 
 
 def _explain(problem: Mapping[str, Any], key: Key, owner: type[BaseModel]) -> str:
+    """Write the message for one of pydantic's errors."""
     name, given = dotted(key) or "the file", problem["input"]
     match problem["type"]:
         case "extra_forbidden":
@@ -144,7 +127,7 @@ def _explain(problem: Mapping[str, Any], key: Key, owner: type[BaseModel]) -> st
             return f"{name} is missing. Add it."
         case "union_tag_invalid" | "union_tag_not_found":
             kind = str(given.get("kind", ""))[:60]
-            return f"{name} needs a known kind, not {kind!r}. {suggest(kind, _FAULTS)}"
+            return f"{name} needs a known kind, not {kind!r}. {suggest(kind, _kinds(owner, key))}"
         case "model_type" | "model_attributes_type" | "dict_type":
             advice = "it should hold keys and values, such as key: value"
         case "value_error":
