@@ -110,7 +110,7 @@ async def resume(path):
 
 async def until_paused(live):
     for earlier in ("waiting", "running"):
-        await live.leaves(earlier, PATIENCE_S)
+        await live.wait_while(earlier, PATIENCE_S)
     assert live.status == "paused"
 
 
