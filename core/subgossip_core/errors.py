@@ -88,7 +88,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def listing(things: Iterable[object], most: int = 5) -> str:
-    """The first few things, separated by commas."""
+    """The first `most` things, separated by commas, then "and N more" if any are left out."""
     words = [str(thing) for thing in things]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest

@@ -202,7 +202,7 @@ def to_utf8(
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"{name}, line {line}: this is not {encoding} text. Correct it, or set the encoding."
+            f"{name}, line {line}: this is not {encoding} text. Fix it, or set the key encoding."
         ) from None
     if b"\0" in content:
         raise InputError(

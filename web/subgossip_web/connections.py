@@ -104,9 +104,10 @@ class Connection(H11Protocol):
 
 
 class Acceptor:
-    """Takes connections from a listening socket. At the cap, stalled ones make room for new ones.
+    """Accepts connections from a listening socket, up to a limit on how many are open.
 
-    If none is stalled, new ones wait in the socket's backlog, where they need no descriptor.
+    At the limit it closes stalled ones, whose clients are slow to send a request or read an answer.
+    If none is stalled, new ones wait in the socket's backlog, where they need no file descriptor.
     """
 
     def __init__(self, listener: socket.socket, make_connection: Callable[[], Connection]) -> None:

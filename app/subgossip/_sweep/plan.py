@@ -168,7 +168,10 @@ def _files_of(experiment: dict[str, Any], setting: Source) -> Iterator[tuple[str
 
 
 def _default_figures(axes: dict[str, list[Any]]) -> list[Figure]:
-    """Reward ratio against the first key with numbers, or else the first key."""
+    """One figure of the reward ratio, against the first swept key with numbers, or else the first.
+
+    The next two swept keys give its lines and its panels. If no key is swept, x is the round.
+    """
     numeric = [key for key, values in axes.items() if not any(isinstance(v, str) for v in values)]
     x, by, panels, *_ = [*dict.fromkeys([*numeric[:1], *axes]), None, None, None]
     return [Figure(name="reward-ratio", x=x or "round", by=by, panels=panels)]

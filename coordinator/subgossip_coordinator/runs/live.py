@@ -146,7 +146,7 @@ class LiveRun:
         first = max(fault.first, opened + 1)
         fault = replace(fault, first=first, last=first if fault.kind in FIRE_ONCE else fault.last)
         if fault.last < first:
-            raise Conflict(f"Rounds up to {opened:,} have begun. Start the fault later.")
+            raise Conflict(f"Rounds up to {opened:,} have begun. Make the fault end after that.")
         await self._change(fault, "added")
         return fault
 

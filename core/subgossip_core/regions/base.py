@@ -58,7 +58,7 @@ class Region(ABC):
 
     def project(self, points: Points) -> Points:
         """For each row, the nearest point of K."""
-        raise NotImplementedError(f"{type(self).__name__} has no projection")
+        raise NotImplementedError(f"{type(self).__name__} has no projection. Define project().")
 
     @property
     def has_projection(self) -> bool:

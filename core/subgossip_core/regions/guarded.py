@@ -14,7 +14,7 @@ Answer = TypeVar("Answer")
 
 
 def guarded_region(region: Region, items: int) -> Region:
-    """Wrap a plug-in in a `GuardedRegion`. A built-in region is returned as it is."""
+    """Wrap a plug-in region so that its results are checked. Return a built-in one as it is."""
     return region if is_built_in(type(region)) else GuardedRegion(region, items)
 
 

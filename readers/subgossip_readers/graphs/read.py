@@ -80,9 +80,9 @@ def read_graph(
     weighted: bool = True,
     share: str | None = None,
 ) -> Edges:
-    """Read a graph.
+    """Read a graph's edges.
 
-    Weights are 1 unless `weighted`. `share` names a column that groups the edges.
+    Weights are 1 unless `weighted`. `share` names the column that says which agent has each edge.
     """
     if settings.format not in (None, *GRAPH_FORMATS):
         raise InputError(

@@ -11,19 +11,21 @@ numbers are those of the rule in docs/internals/default.md, beside the lemma tha
 1. It plays one decision throughout, and adds up its losses in B_q.
 2. It takes L steps of Chebyshev's gossip on z, its estimate of the agents' mean sum of the losses
    of earlier blocks. The result is z_q, to which it then adds B_q. (Lemma 1: z_q is near the mean.)
-3. In the same messages it gossips the maximum of the agents' W_{q-1}. The result is λ_q², so λ_q
-   is the same for everybody. (Lemma 1 too.)
+3. In the same messages it gossips the maximum of the agents' W_{q-1}, which is step 4's W after the
+   block before. The result is λ_q², so λ_q is the same for everybody. (Lemma 1 too.)
 4. It adds a squared size of the block's losses to W, its *energy*, which is AdaGrad's sum of
    squares. (Lemma 2: λ grows like the root of the number of blocks, and Lemma 3: the disagreement
    is small beside λ.)
-5. Its next decision is project(x₁ - cR z_q / λ_q), where x₁ is the first decision, R the radius of
-   the region, and c = 8. (Lemma 4: this has small regret.)
+5. Its next decision is project(x₁ - cR z_q / λ_q), where x₁ is the first decision, R bounds the
+   norm of a point of the region, c = 8, and 0/0 is 0. (Lemma 4: this has small regret.)
 
 A learner sees only linear losses. The default reduction, `Hedged`, makes them from gradients of the
-reward. It runs two of these learners: one under the boost with the best guarantee α that the
-problem allows, and one on the plain gradient, which has no guarantee but usually earns more. A
-third `AgreedSum` adds up estimates of how much more the second earns, and sets the chance with
-which it is played. So the default takes three gradients a round.
+reward. It runs two of these learners. The first uses boosting, as in the paper's Algorithm 1: a
+weighted gradient at a randomly scaled point, which guarantees a share α of the best fixed reward.
+The second uses the plain gradient, which has no guarantee but usually earns more. A third gradient,
+at a random point between their plays, estimates how much more. A third `AgreedSum` adds up these
+estimates and sets the chance of playing the second, which a coin that all agents share decides in
+each round. The default earns as much as either learner, up to regret, so it keeps the guarantee.
 """
 
 from collections.abc import Sequence

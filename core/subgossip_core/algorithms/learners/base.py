@@ -168,7 +168,7 @@ class Learner(Stateful, ABC):
 
 
 def speakers_of(owner: Any, round: int) -> Sequence[Gossip]:
-    """The gossip objects that a learner or reduction sends this round, checked for a plug-in."""
+    """The gossip objects that a learner or reduction sends this round. A plug-in's are checked."""
     speakers: Sequence[Gossip] = owner.speaking(round) or ()
     if is_built_in(type(owner)):
         return speakers
