@@ -145,7 +145,8 @@ def test_a_solver_failure_is_not_reported_as_an_empty_polytope():
 
 
 @pytest.mark.usefixtures("failing")
-def test_a_solver_failure_that_loosens_the_upper_bound_gives_a_warning(caplog):
+def test_a_solver_failure_that_loosens_the_upper_bound_gives_a_warning(caplog, monkeypatch):
+    monkeypatch.setattr("tests.support.runs._BEST", {})  # another test may have found this one
     problem = problem_of({"rounds": 5})
     best = Environment(problem, plan_of(problem)).best
     assert best.upper_bound >= best.reward
