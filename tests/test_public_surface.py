@@ -5,7 +5,6 @@ regenerated. `python -m tests.test_public_surface` prints those that no such fil
 """
 
 import ast
-import asyncio
 import inspect
 import json
 import re
@@ -225,7 +224,7 @@ SECTIONS = {
     "sweep": lambda: file_keys(SweepFile, "sweep"),
     "names": names,
     "summary": lambda: file_keys(Summary, "summary", is_input=False),
-    "rest": lambda: rest(make_app(None, None, Path(), asyncio.Event())),
+    "rest": lambda: rest(make_app(None, None, Path())),
     "site": lambda: file_keys(SiteSettings, "site"),
     "site rest": site_rest,
     "proto": proto,

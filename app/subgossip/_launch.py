@@ -54,9 +54,7 @@ class Launch:
         self.instances: list[str] = []
         self.is_unused = True
         self._pids: dict[str, int] = {}
-        self._pid_reader, self._pid_writer = (
-            os.pipe()
-        )  # on which the forked agents' process ids come
+        self._pid_reader, self._pid_writer = os.pipe()  # carries the forked agents' process ids
         os.set_blocking(self._pid_reader, False)
         # Away from the terminal, so that Ctrl-C does not end it before the last checkpoint.
         self._first = subprocess.Popen(

@@ -111,8 +111,7 @@ async def _open_dashboard(
         from subgossip_web.server import serving
 
         access = Access(token, address, hosts)
-        app = make_app(coordinator.queue, access, dashboard.data, asyncio.Event())
-        return serving(app, listener)
+        return serving(make_app(coordinator.queue, access, dashboard.data), listener)
 
     async def serve_when_called() -> None:
         await wait_for_connection(listener)

@@ -213,10 +213,6 @@ def to_utf8(
     return content.removesuffix(b"\x1a"), encoding
 
 
-def read_text(path: Path, encoding: str | None = None, most: int = limits.UNPACKED_BYTES) -> str:
-    return to_utf8(read_bytes(path, most), path.name, encoding)[0].decode()
-
-
 def _guess_code_page(content: bytes, name: str, notes: Notes | None) -> str:
     """Guess the encoding of text that is not Unicode."""
     pages = _likely_code_pages(content)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 from subgossip_core import limits
 from subgossip_core.errors import InputError, dotted
 from subgossip_readers import yaml_text
-from subgossip_readers.files import Files, read_text
+from subgossip_readers.files import Files, read_bytes, to_utf8
 from subgossip_readers.validation import refuse_deep_nesting
 
 
@@ -37,7 +37,7 @@ class SettingsFile:
         """Read a file. With no file, every key has its default."""
         if path is None:
             return cls({}, Files(Path.cwd()))
-        text = read_text(path, most=4 * limits.EXPERIMENT_BYTES)
+        text = to_utf8(read_bytes(path, 4 * limits.EXPERIMENT_BYTES), path.name)[0].decode()
         return cls.of_text(text, Files(path.absolute().parent), str(path))
 
     @classmethod

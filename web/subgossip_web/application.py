@@ -19,13 +19,6 @@ _TOKEN = (
 )
 
 
-def _limits(most_bytes: int) -> str:
-    return (
-        f"A body over {most_bytes >> 20} MiB gets 413. A request gets 408 unless it arrives within "
-        f"{REQUEST_S:g} seconds, and one more for each {BYTES_PER_EXTRA_S:,} bytes."
-    )
-
-
 def application(
     title: str, about: str, access: Access, bodies: Mapping[str, Any], most_bytes: int
 ) -> FastAPI:
@@ -33,10 +26,14 @@ def application(
 
     `bodies` maps schema names to the types of the request bodies that routes parse themselves.
     """
+    limits = (
+        f"A body over {most_bytes >> 20} MiB gets 413. A request gets 408 unless it arrives within "
+        f"{REQUEST_S:g} seconds, and one more for each {BYTES_PER_EXTRA_S:,} bytes."
+    )
     app = FastAPIOffline(
         title=title,
         version=VERSION,
-        description=f"{about} {_TOKEN} {_limits(most_bytes)}",
+        description=f"{about} {_TOKEN} {limits}",
         redoc_url=None,
         responses=documented(401, 403, 422),
         swagger_ui_parameters={"validatorUrl": None},

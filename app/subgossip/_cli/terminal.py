@@ -16,10 +16,6 @@ from subgossip_proto.logs import Formatter
 _WIDTH_IN_FILES = 200
 
 
-def _console() -> Console:
-    return Console(highlight=False, width=None if sys.stdout.isatty() else _WIDTH_IN_FILES)
-
-
 def say(*lines: str) -> None:
     print("\n".join(map(printable, lines)), flush=True)
 
@@ -45,7 +41,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numbers: 
         table.add_column(Text(heading), justify="right" if is_number else "left", overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    console = _console()
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else _WIDTH_IN_FILES)
     with console.capture() as capture:
         console.print(table)
     print("\n".join(line.rstrip() for line in capture.get().splitlines()), flush=True)

@@ -1,6 +1,5 @@
 """Assembles the coordinator's web application from its routes, pages and access checks."""
 
-import asyncio
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +15,8 @@ from subgossip_web.access import Access
 from subgossip_web.application import application
 
 
-def make_app(queue: RunQueue, access: Access, data: Path, closing: asyncio.Event) -> FastAPI:
-    """Build the web application. Experiments may read files under `data`, and event streams end
-    once `closing` is set.
-    """
+def make_app(queue: RunQueue, access: Access, data: Path) -> FastAPI:
+    """Build the web application. Experiments may read files under `data`."""
     # The routes parse these bodies themselves, so that an error can give a line number and advice.
     bodies: dict[str, Any] = {"Experiment": Experiment, "Fault": FaultSettings}
     about = (
@@ -28,7 +25,7 @@ def make_app(queue: RunQueue, access: Access, data: Path, closing: asyncio.Event
         f"expanded. A run may have {limits.FAULTS:,} faults."
     )
     app = application("subgossip", about, access, bodies, limits.EXPERIMENT_BYTES)
-    app.state.queue, app.state.data, app.state.closing = queue, data, closing
+    app.state.queue, app.state.data = queue, data
     for part in (runs, faults, readings, events, service, pages):
         app.include_router(part.router)
     return app

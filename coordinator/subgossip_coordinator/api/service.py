@@ -82,14 +82,6 @@ def _gauges_of(record: RunRecord) -> Gauges:
         ("consensus_error", "Disagreement between the last plays.", summary.consensus_error),
         ("reward_ratio_mean", "Mean reward ratio of the scored agents.", summary.mean_reward_ratio),
         ("reward_ratio_min", "Lowest reward ratio of a scored agent.", min(ratios, default=None)),
-        (
-            "messages_lost",
-            "Messages lost to faults.",
-            totals.lost.sum() if totals else None,
-        ),
-        (
-            "messages_late",
-            "Messages past the deadline.",
-            totals.late.sum() if totals else None,
-        ),
+        ("messages_lost", "Messages lost to faults.", totals.lost.sum() if totals else None),
+        ("messages_late", "Messages past the deadline.", totals.late.sum() if totals else None),
     ]

@@ -90,8 +90,7 @@ def _generated_names(agents: int | None, file_agents: list[str] | None) -> list[
     if agents is not None and agents < len(file_agents):
         raise InputError(
             f"network.agents is {agents:,}, but reward.data has {len(file_agents):,} files, and "
-            "each "
-            "is an agent. Remove network.agents.",
+            "each is an agent. Remove network.agents.",
             "agents",
         )
     return [*file_agents, *(f"relay-{agent}" for agent in range(len(file_agents), agents or 0))]

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
-from subgossip_core.errors import InputError
+from subgossip_core.errors import blaming
 from subgossip_experiment.building.terms import Collected, edge_terms, neighbourhoods, row_terms
 from subgossip_experiment.schema.sections import RewardSettings
+from subgossip_readers.catalogues.advice import reworded
 from subgossip_readers.cells import Cells, Edges
 from subgossip_readers.formats import refuse_as_graph, table_format
 from subgossip_readers.graphs.read import read_graph
@@ -46,13 +48,8 @@ class RewardReader:
         """Read each source, putting its name before its errors, notes and warnings."""
         parts = []
         for place, (name, own) in enumerate(data.items()):
-            notes = Notes()
-            try:
+            with blaming(place), reworded(self.notes, partial(_about, name)) as notes:
                 parts.append(read(replace(self, notes=notes), own))
-            except InputError as error:
-                raise type(error)(_about(name, str(error)), place, *error.key) from None
-            self.notes.lines += [_about(name, line) for line in notes.lines]
-            self.notes.warnings += [_about(name, warning) for warning in notes.warnings]
         return parts
 
     def _edges(self, data: Any, share: str | None = None) -> Edges:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from subgossip_core.arrays import Floats
-from subgossip_core.scoring.series import Series, stored_rounds
+from subgossip_core.scoring.series import Series, stride_of
 from subgossip_experiment.results.record import RunRecord
 
 _LONGEST_WINDOW = 100  # rounds
@@ -13,7 +13,7 @@ _WINDOWS_IN_A_RUN = 20
 def _window(record: RunRecord) -> tuple[int, int]:
     """The window's length in stored rows, and the number of rounds between two rows."""
     planned = record.problem.experiment.rounds
-    stride = int(stored_rounds(planned)[0])
+    stride = stride_of(planned)
     return max(1, min(_LONGEST_WINDOW, planned // _WINDOWS_IN_A_RUN) // stride), stride
 
 

@@ -4,7 +4,6 @@ import polars as pl
 
 from subgossip_core.errors import listing
 from subgossip_readers.catalogues import headings
-from subgossip_readers.tables.sniff import is_number
 from subgossip_readers.tables.table import Table
 
 _LONGEST_DESCRIPTION = 200  # of one that can serve as a label
@@ -27,7 +26,7 @@ def seen_columns(table: Table) -> str:
 
 
 def is_numeric(table: Table, column: int) -> bool:
-    return all(map(is_number, table.text(column).drop_nulls().head(50)))
+    return table.holds_numbers(column, sample=50)
 
 
 def distinct_share(table: Table, column: int) -> float:
@@ -39,10 +38,8 @@ def distinct_share(table: Table, column: int) -> float:
 def named_id_columns(table: Table) -> list[int]:
     """The columns whose names say that they hold ids of items, the likeliest first."""
     places = plain_columns(table) if table.header else []
-    ranks = {place: headings.id_rank(table.title(place)) for place in places}
-    return sorted(
-        (place for place in places if ranks[place] is not None), key=lambda p: ranks[p] or 0
-    )
+    ranks = ((headings.id_rank(table.title(place)), place) for place in places)
+    return [place for _, place in sorted(pair for pair in ranks if pair[0] is not None)]
 
 
 def find_id_column(table: Table) -> tuple[int, bool]:
@@ -88,16 +85,13 @@ def find_label_column(table: Table, item: int) -> tuple[int | None, bool]:
     likely = [
         place
         for place in texts
-        if headings.could_be_a_label(table.title(place)) and _is_short(table.text(place))
+        if headings.could_be_a_label(table.title(place))
+        if (table.text(place).str.len_chars() <= _LONGEST_DESCRIPTION).all()
     ]
     likely.sort(key=lambda place: "desc" in table.title(place).casefold())
     if not likely and table.width == 2:
         likely = [place for place in texts if not table.holds_times(place)]
     return next(iter(likely), None), False
-
-
-def _is_short(cells: pl.Series) -> bool:
-    return bool((cells.str.len_chars() <= _LONGEST_DESCRIPTION).all())
 
 
 def conflicting_ids(ids: pl.Series, cells: pl.Series) -> pl.Series:

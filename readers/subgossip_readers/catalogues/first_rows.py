@@ -40,7 +40,8 @@ def find_start(rows: list[Row], header: bool | None) -> Start:
         return Start(place, True)
     first, below = rows[place], [rows[other] for other in filled if other > place]
     ids = [row[0] for row in below if row[0]]
-    if is_number(first[0]) or (re.search(r"\d", first[0]) and _pattern(first[0]) in _patterns(ids)):
+    is_like_ids = re.search(r"\d", first[0]) and _pattern(first[0]) in map(_pattern, ids)
+    if is_number(first[0]) or is_like_ids:
         return Start(place, False)
     if any(map(headings.is_never_an_item, first)) or _stands_above_numbers(first, below):
         return Start(place, True)
@@ -103,10 +104,6 @@ def _stands_above_numbers(first: Row, below: list[Row]) -> bool:
 
 def _pattern(cell: str) -> str:
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", cell))
-
-
-def _patterns(cells: list[str]) -> set[str]:
-    return set(map(_pattern, cells))
 
 
 def _differs_from_ids(cell: str, ids: list[str]) -> bool:

@@ -77,14 +77,14 @@ def _ids_and_labels(
 ) -> tuple[int, int | None]:
     """Choose the columns of ids and of labels. Warn of a guess, and refuse a log of events."""
     given, name, notes = settings.columns, table.name, table.notes
-    item, is_named = (
-        columns.find_id_column(table) if given.item is None else (table.column(given.item), True)
-    )
-    label, is_label_named = (
-        columns.find_label_column(table, item)
-        if given.label is None
-        else (table.column(given.label), True)
-    )
+    if given.item is None:
+        item, is_named = columns.find_id_column(table)
+    else:
+        item, is_named = table.column(given.item), True
+    if given.label is None:
+        label, is_label_named = columns.find_label_column(table, item)
+    else:
+        label, is_label_named = table.column(given.label), True
     if given.item is None or headings.is_actor(table.title(item)):
         if sign := sign_of_a_log(table, item, is_named, label):
             raise InputError(
@@ -155,9 +155,8 @@ def labels_by_id(table: Table, ids: pl.Series, label: int) -> dict[str, str]:
     if "handle" in titles:  # Shopify gives a product's title only in its first variant's row
         rows = pl.DataFrame({"handle": table.text(titles.index("handle")), "label": cells})
         filled = pl.col("label").forward_fill().over("handle")
-        cells = rows.select(pl.when(pl.col("handle").is_null()).then("label").otherwise(filled))[
-            :, 0
-        ]
+        own_or_filled = pl.when(pl.col("handle").is_null()).then("label").otherwise(filled)
+        cells = rows.select(own_or_filled).to_series()
     for title in {"storeviewcode", "store"} & set(titles):  # Magento adds rows of translations
         is_default = table.text(titles.index(title)).is_null()
         is_kept = is_default | ~ids.is_in(ids.filter(is_default & cells.is_not_null()).implode())

@@ -4,7 +4,6 @@ import re
 
 from subgossip_core.errors import InputError
 from subgossip_readers.cells import Edges
-from subgossip_readers.graphs.directions import report_arcs
 from subgossip_readers.graphs.reading import Reading
 from subgossip_readers.graphs.records import of_networkx, of_records
 
@@ -35,8 +34,8 @@ def read_adjacency_list(reading: Reading) -> Edges:
             )
     names = sorted({word for words in rows for word in words}, key=_natural)
     edges = ((words[0], other, dict[str, str]()) for words in rows for other in words[1:])
-    listed = of_records(reading, [(name, {}) for name in names], edges)
-    return report_arcs(reading, listed, any(re.search("(?<!<)->", line) for line in lines))
+    directed = any(re.search("(?<!<)->", line) for line in lines)
+    return of_records(reading, [(name, {}) for name in names], edges, directed)
 
 
 def _natural(name: str) -> tuple[bool, int, str, str]:

@@ -86,12 +86,10 @@ def _as_metis(head: Head) -> Guess | None:
     mutual = sum(link in links for link in seen)
     ragged = len({len(words) for words in head.rows[1:]}) > 1
     counted = head.whole and len(rows) <= header.nodes and len(links) == 2 * header.edges
-    if counted and mutual == len(links) > 0:
-        return Guess("metis")
-    if mutual >= max(_CHANCE_LINKS, 0.8 * len(seen)):
-        return Guess("metis")
+    by_count = counted and mutual == len(links) > 0
+    by_links = mutual >= max(_CHANCE_LINKS, 0.8 * len(seen))
     by_name = head.suffix in (".graph", ".metis") and (ragged or mutual > len(seen) / 2)
-    return Guess("metis") if by_name else None
+    return Guess("metis") if by_count or by_links or by_name else None
 
 
 def _as_hmetis(head: Head) -> Guess | None:

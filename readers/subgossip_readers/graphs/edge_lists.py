@@ -11,8 +11,7 @@ from subgossip_readers.cells import Edges
 from subgossip_readers.graphs import edge_columns, edge_doubts
 from subgossip_readers.graphs.directions import report_arcs
 from subgossip_readers.graphs.reading import Reading
-from subgossip_readers.ratings.scales import LARGEST_VALUE
-from subgossip_readers.ratings.wide import check_range
+from subgossip_readers.ratings.scales import WEIGHTS
 from subgossip_readers.tables.columns import find_columns, is_key, spare_columns
 from subgossip_readers.tables.order import OrderColumns
 from subgossip_readers.tables.table import Table
@@ -45,12 +44,7 @@ def read_edge_list(reading: Reading, table: Table) -> Edges:
         spare.remove(0)
     if len(spare) > 4 and lacking:
         edge_columns.refuse_unclear_ends(table)
-    if (
-        not table.header
-        and not {"source", "target"} & found.keys()
-        and spare[2:]
-        and 0 not in when.places
-    ):
+    if not table.header and lacking == 2 and spare[2:] and 0 not in when.places:
         if settings.format is None:
             edge_doubts.refuse_tags(table)
         if edge_doubts.starts_with_times(table):
@@ -58,14 +52,13 @@ def read_edge_list(reading: Reading, table: Table) -> Edges:
             spare = spare[:2]
         else:
             edge_doubts.doubt_first_column(table)
-    for role in ("source", "target"):
-        if role not in found and not spare:
+    for role in [role for role in ("source", "target") if role not in found]:
+        if not spare:
             raise InputError(
                 f"{table.name}, row {table.lines[0]}: there are too few columns for the two ends "
                 "of an edge. Add one, or set the separator."
             )
-        if role not in found:
-            found[role] = spare.pop(0)
+        found[role] = spare.pop(0)
     source, target = found["source"], found["target"]
     rated = table.usual("user") is not None and table.usual("item") is not None
     if settings.format is None and settings.columns.source is None:
@@ -83,7 +76,7 @@ def read_edge_list(reading: Reading, table: Table) -> Edges:
     used += " (a guess from their order)" if lacking and table.header and spare else ""
     if weighted and weight is not None:
         values = table.numbers(weight)
-        check_range(table, values, [weight], LARGEST_VALUE)
+        WEIGHTS.check(table, values, [weight])
         weights, used = values[:, 0], f"{used}, weights from {table.title(weight)}"
     notes.lines.append(f"edge list: {used}")
     if weighted and rated and not looks_like_edges(table):

@@ -3,7 +3,6 @@
 import re
 
 from subgossip_readers.cells import Edges
-from subgossip_readers.graphs.directions import report_arcs
 from subgossip_readers.graphs.reading import Reading
 from subgossip_readers.graphs.records import of_records
 
@@ -22,8 +21,7 @@ def read_gml(reading: Reading) -> Edges:
     graph = nx.parse_gml(_TOKEN.sub(_mend, reading.text), label="id")
     flags = (token["flag"] or "" for token in _TOKEN.finditer(reading.text))
     directed = any(flag.split() == ["directed", "1"] for flag in flags)
-    edges = of_records(reading, graph.nodes.data(), graph.edges.data())
-    return report_arcs(reading, edges, directed)
+    return of_records(reading, graph.nodes.data(), graph.edges.data(), directed)
 
 
 def _mend(token: re.Match[str]) -> str:

@@ -5,7 +5,6 @@ from typing import Any
 
 from subgossip_core.errors import InputError
 from subgossip_readers.cells import Edges
-from subgossip_readers.graphs.directions import report_arcs
 from subgossip_readers.graphs.reading import Reading
 from subgossip_readers.graphs.records import of_records
 
@@ -25,8 +24,7 @@ def read_node_link(reading: Reading) -> Edges:
     edges = zip(named[::2], named[1::2], links, strict=True)
     usual = _is_directed(data)
     directed = [link.get("directed", usual) and not link.get("undirected") for link in links]
-    listed = of_records(reading, zip(ids, nodes, strict=True), edges)
-    return report_arcs(reading, listed, [*map(bool, directed)])
+    return of_records(reading, zip(ids, nodes, strict=True), edges, [*map(bool, directed)])
 
 
 def _is_directed(data: dict[str, Any]) -> bool:
@@ -55,15 +53,10 @@ def _lists(reading: Reading, data: Any) -> tuple[list[dict[str, Any]], list[dict
             f'{reading.name} needs a list of "nodes" and a list of "links" or "edges". '
             "Export it as node-link JSON."
         )
-    return (
-        [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes],
-        [
-            _flat(link)
-            if isinstance(link, dict)
-            else dict(zip(("source", "target", "weight"), link, strict=False))
-            for link in links
-        ],
-    )
+    in_order = ("source", "target", "weight")
+    links = [x if isinstance(x, dict) else dict(zip(in_order, x, strict=False)) for x in links]
+    nodes = [node if isinstance(node, dict) else {"id": node} for node in nodes]
+    return [*map(_flat, nodes)], [*map(_flat, links)]
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:

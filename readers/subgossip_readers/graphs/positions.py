@@ -60,14 +60,14 @@ def find_places(table: "Table", asked: bool) -> Places | None:
             names = next((column for column in rest if _names_rows(table, column)), None)
             has_ends = table.usual("source") is not None and table.usual("target") is not None
             plain = on_earth or names == 0 or _has_fractions(table, axes[0])
-            numeric = all(_is_numeric(table, axis) for axis in axes)
+            numeric = all(table.holds_numbers(axis) for axis in axes)
             is_meant = asked or (plain and numeric and not has_ends)
             return Places(axes, names, on_earth) if is_meant else None
     if not 2 <= table.width <= 4:
         return None
     named = table.width > 2 and _names_rows(table, 0) and not _has_fractions(table, 0)
     axes = list(range(named, table.width))[:3]
-    numeric = all(_is_numeric(table, axis) for axis in axes)
+    numeric = all(table.holds_numbers(axis) for axis in axes)
     # The ends of an edge are never fractions.
     plain = not table.header and numeric and _has_fractions(table, axes[0])
     plain = plain and (named or (table.width == 2 and _names_rows(table, 0)))
@@ -93,7 +93,7 @@ def guess_places(table: "Table", asked: bool) -> Places | None:
         if len({*axes}) == len(wanted):
             names = 0 if named and 0 not in axes else None
             return Places(axes, names, wanted[0] == "latitude", guessed=True)
-    is_triple = named and table.width == 3 and _is_numeric(table, 1) and _is_numeric(table, 2)
+    is_triple = named and table.width == 3 and table.holds_numbers(1) and table.holds_numbers(2)
     return Places([1, 2], 0, guessed=True) if is_triple else None
 
 
@@ -143,10 +143,6 @@ def read_tsplib(reading: Reading) -> Edges:
 def _names_rows(table: "Table", column: int) -> bool:
     cells = table.text(column)
     return not cells.has_nulls() and cells.n_unique() == len(cells)
-
-
-def _is_numeric(table: "Table", column: int) -> bool:
-    return all(map(sniff.is_number, table.text(column).drop_nulls().head(200)))
 
 
 def _has_fractions(table: "Table", column: int) -> bool:

@@ -1,6 +1,6 @@
 """Graphs whose nodes and edges have named attributes, as in networkx, XML, GML and JSON."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,20 +16,22 @@ _ABSENT = object()
 
 
 def of_networkx(reading: Reading, graph: Any) -> Edges:
-    edges = of_records(reading, graph.nodes.data(), graph.edges.data())
-    return report_arcs(reading, edges, graph.is_directed())
+    return of_records(reading, graph.nodes.data(), graph.edges.data(), graph.is_directed())
 
 
 def of_records(
     reading: Reading,
     nodes: Iterable[tuple[Any, Attributes]],
     edges: Iterable[tuple[Any, Any, Attributes]],
+    directed: bool | Sequence[bool],
 ) -> Edges:
-    """Make edges from records. An undeclared end becomes a node, with a warning."""
+    """Make edges from records. An undeclared end becomes a node, with a warning.
+
+    `directed` says which edges are arcs, for all or for each.
+    """
     places: dict[Any, int] = {}
     labels: list[str] = []
     ends, shares = [], []
-    abouts: list[Attributes] = []
     repeated = 0
     for node, about in nodes:
         repeated += node in places
@@ -42,8 +44,6 @@ def of_records(
         if share is not None and share not in about:
             raise InputError(f"{reading.name}: {_edge(one, other)} has no {share}. Add it.")
         shares.append(str(about.get(share)))
-        if reading.settings.is_recorded:
-            abouts.append(about)
         ends += [places.setdefault(end, len(places)) for end in (one, other)]
     ids = [str(node) for node in places]
     if undeclared := ids[len(labels) :]:
@@ -51,12 +51,12 @@ def of_records(
             f"{reading.name} has edges to nodes that it does not declare: {listing(undeclared)}. "
             "They were added. If they are misspelt, correct them."
         )
-    share_names, codes = np.unique(shares, return_inverse=True)
-    by_share = (None, None) if share is None else (codes, share_names.tolist())
-    pairs, order = np.array(ends, dtype=np.int64).reshape(-1, 2), _order(reading, abouts)
-    return Edges(
-        ids, labels + undeclared, pairs, np.array(weights), by_share[0], by_share[1], order
-    )
+    pairs, order = np.array(ends, dtype=np.int64).reshape(-1, 2), _order(reading, edges)
+    listed = Edges(ids, labels + undeclared, pairs, np.array(weights), order=order)
+    if share is not None:
+        share_names, codes = np.unique(shares, return_inverse=True)
+        listed = replace(listed, shares=codes, share_names=share_names.tolist())
+    return report_arcs(reading, listed, directed)
 
 
 def _edge(one: Any, other: Any) -> str:
@@ -96,8 +96,9 @@ def _weights(reading: Reading, edges: list[tuple[Any, Any, Attributes]]) -> list
     return weights
 
 
-def _order(reading: Reading, abouts: list[Attributes]) -> Order | None:
+def _order(reading: Reading, edges: list[tuple[Any, Any, Attributes]]) -> Order | None:
     """The order that the edges' attributes state, read as a table with a row for each edge."""
+    abouts = [about for _, _, about in edges] if reading.settings.is_recorded else []
     titles = list(dict.fromkeys(key for about in abouts for key in about))
     if not titles:
         return None

@@ -36,8 +36,7 @@ def read_graph_table(reading: Reading, head: Head | None) -> Edges:
     free = settings.format is None and not settings.names_columns
     if reading.radius is not None and settings.format not in (None, "positions"):
         raise InputError(
-            f"{reading.settings.prefix}radius does not apply to the format {settings.format}. "
-            "Remove it."
+            f"{settings.prefix}radius does not apply to the format {settings.format}. Remove it."
         )
     square = find_square(reading) if free and not asked and _may_be_square(reading, head) else None
     if settings.format == "adjacency-matrix" or (square and square.is_likely):

@@ -10,7 +10,6 @@ from xml.etree.ElementTree import Element
 from subgossip_core.errors import InputError
 from subgossip_readers.cells import Edges
 from subgossip_readers.files import read_bytes
-from subgossip_readers.graphs.directions import report_arcs
 from subgossip_readers.graphs.reading import Reading, is_count
 from subgossip_readers.graphs.records import of_records
 
@@ -52,7 +51,7 @@ def read_graphml(reading: Reading) -> Edges:
     edges = [(*_ends(reading, edge), about(edge)) for edge in graph.iter("edge")]
     usual = "true" if graph.get("edgedefault") == "directed" else "false"
     directed = [edge.get("directed", usual) in ("true", "1") for edge in graph.iter("edge")]
-    return report_arcs(reading, of_records(reading, nodes, edges), directed)
+    return of_records(reading, nodes, edges, directed)
 
 
 def read_gexf(reading: Reading) -> Edges:
@@ -88,7 +87,7 @@ def read_gexf(reading: Reading) -> Edges:
     edges = [(*_ends(reading, edge), about(edge)) for edge in graph.iter("edge")]
     usual = graph.get("defaultedgetype")
     directed = [edge.get("type", usual) == "directed" for edge in graph.iter("edge")]
-    return report_arcs(reading, of_records(reading, nodes, edges), directed)
+    return of_records(reading, nodes, edges, directed)
 
 
 def _time_of(value: Element) -> tuple[float, str]:

@@ -4,12 +4,10 @@ A column gets its role from the user's keys, or else from its usual name. Failin
 guessed from the words of its name or from its place, and the guess is said aloud.
 """
 
-from dataclasses import dataclass
-
 from subgossip_core.errors import InputError, listing
 from subgossip_readers.ratings.wide import evidence_of_width
 from subgossip_readers.settings import RatingSettings
-from subgossip_readers.tables import names, sniff
+from subgossip_readers.tables import names
 from subgossip_readers.tables.columns import find_columns, is_key, no_users, spare_columns
 from subgossip_readers.tables.order import usual_order_columns
 from subgossip_readers.tables.table import Table
@@ -19,29 +17,24 @@ _SHOWN_COLUMNS = 20
 _VALUE_LIKE = r"(?i)^([-+−$€£]?[.,]?\d|(yes|no|y|n|true|false|(dis)?liked?|up|down)$)"
 
 
-@dataclass(frozen=True)
-class LongColumns:
-    """The column of each role.
-
-    `guessed` has the roles that neither a key nor a header identified.
-    """
-
-    places: dict[str, int]
-    guessed: set[str]
-
-    def described(self, table: Table) -> str:
-        roles = (role for role in ("user", "item", "value", "weight") if role in self.places)
-        return ", ".join(f"{role} from {table.title(self.places[role])}" for role in roles)
+def described(table: Table, places: dict[str, int]) -> str:
+    """Say which column each of these roles is taken from."""
+    roles = (role for role in ("user", "item", "value", "weight") if role in places)
+    return ", ".join(f"{role} from {table.title(places[role])}" for role in roles)
 
 
 def choose_columns(
     table: Table, settings: RatingSettings, reserved: list[int | None], chances: bool, valued: bool
-) -> LongColumns:
-    """Assign columns to roles, except `reserved` ones. `valued` is false if no value is read."""
+) -> tuple[dict[str, int], set[str]]:
+    """Assign columns to roles, except `reserved` ones. `valued` is false if no value is read.
+
+    Return the column of each role, and the roles that neither a key nor a header identified.
+    """
     roles = ["user", "item", *["value"] * valued, *["weight"] * chances]
     found = find_columns(table, settings, roles)
     found = {role: place for role, place in found.items() if place not in reserved}
-    _refuse_shared_column(table, found)
+    if "user" in found and found["user"] == found.get("item"):
+        raise unclear(table, f": {table.title(found['user'])} cannot be both the user and the item")
     if settings.columns.user is None and _user_is_a_kind_of_event(table, found):
         del found["user"]
     named = set(found)
@@ -60,10 +53,18 @@ def choose_columns(
             found[role] = _next_in_order(table, settings, role, spare)
     if valued and "value" not in found and not (chances and table.header):
         found |= _value_column(table, settings, spare)
-    chosen = LongColumns(found, found.keys() - named)
+    guesses = {role: place for role, place in found.items() if role not in named}
     is_plain = all(found[role] == place for role, place in in_order.items())
-    _say_what_was_chosen(table, chosen, spare, is_plain, valued)
-    return chosen
+    table.notes.lines.append(f"long: {described(table, found)}")
+    if "value" not in found:
+        others = listing(map(table.title, spare))
+        table.notes.lines.append(
+            f"{table.name}: no column is read as the value, so each row counts as 1"
+            + (f", whatever it holds in {others}" if others and valued else "")
+        )
+    if guesses:
+        _report_guesses(table, guesses, spare, is_plain)
+    return found, set(guesses)
 
 
 def unclear(table: Table, doubt: str, more_advice: str = "") -> InputError:
@@ -84,11 +85,6 @@ def names_users_and_items(table: Table) -> bool:
     """Whether the header suggests both a column of users and one of items."""
     roles = {names.suggested_role(title) for title in table.header or ()}
     return "item" in roles and bool(roles & {"user", "basket"})
-
-
-def _refuse_shared_column(table: Table, found: dict[str, int]) -> None:
-    if "user" in found and found["user"] == found.get("item"):
-        raise unclear(table, f": {table.title(found['user'])} cannot be both the user and the item")
 
 
 def _user_is_a_kind_of_event(table: Table, found: dict[str, int]) -> bool:
@@ -148,7 +144,7 @@ def _refuse_unclear_layout(
 def _begins_with_ids(table: Table, columns: list[int]) -> bool:
     """Whether the first two columns could be the users and the items of a long table."""
     second = table.text(columns[1])
-    if not all(map(sniff.is_number, second.drop_nulls().head(_SAMPLE_ROWS))):
+    if not table.holds_numbers(columns[1]):
         return True
     once_each = table.text(columns[0]).n_unique() == table.frame.height
     # Ids are whole and never absent, and values often are not.
@@ -212,26 +208,13 @@ def _could_be_values(table: Table, column: int, missing: object) -> bool:
     return bool(2 * cells.str.contains(_VALUE_LIKE).sum() >= max(1, len(cells)))
 
 
-def _say_what_was_chosen(
-    table: Table, chosen: LongColumns, unused: list[int], is_plain: bool, valued: bool
-) -> None:
-    """Note the chosen columns, and warn of a guess unless it is the usual order with no rival."""
-    notes = table.notes
-    notes.lines.append(f"long: {chosen.described(table)}")
-    if "value" not in chosen.places:
-        others = listing(map(table.title, unused))
-        notes.lines.append(
-            f"{table.name}: no column is read as the value, so each row counts as 1"
-            + (f", whatever it holds in {others}" if others and valued else "")
-        )
-    if not chosen.guessed:
-        return
-    guess = LongColumns({role: chosen.places[role] for role in chosen.guessed}, chosen.guessed)
+def _report_guesses(table: Table, roles: dict[str, int], unused: list[int], is_plain: bool) -> None:
+    """Warn of guessed roles, or only note them if they are in the usual order with no rival."""
     has_rivals = any(
         not table.frame.dtypes[place].is_nested() and not table.holds_times(place)
         for place in unused[:_SHOWN_COLUMNS]
     )
-    (notes.warnings if has_rivals or not is_plain else notes.lines).append(
-        f"{table.name}: it is a guess to take the {guess.described(table)}. If that is wrong, "
+    (table.notes.warnings if has_rivals or not is_plain else table.notes.lines).append(
+        f"{table.name}: it is a guess to take the {described(table, roles)}. If that is wrong, "
         f"name the right columns in {table.prefix}columns."
     )

@@ -12,19 +12,12 @@ from subgossip_core.errors import InputError
 from subgossip_readers.cells import Cells, Order
 from subgossip_readers.matrices import is_array, name_of, read_array
 from subgossip_readers.notes import Notes
-from subgossip_readers.ratings import doubts
+from subgossip_readers.ratings import baskets, doubts, long_columns
 from subgossip_readers.ratings.arrays import dense_cells, sparse_cells
-from subgossip_readers.ratings.baskets import (
-    basket_cells,
-    has_ragged_lines,
-    holds_baskets,
-    refuse_numbered_baskets,
-)
-from subgossip_readers.ratings.long_columns import choose_columns, names_users_and_items, unclear
-from subgossip_readers.ratings.scales import LARGEST_VALUE, Scale
+from subgossip_readers.ratings.scales import LARGEST_VALUE, WEIGHTS, Scale
 from subgossip_readers.ratings.set_cover import is_set_cover, read_set_cover
 from subgossip_readers.ratings.sparse_tables import is_npz, read_sparse
-from subgossip_readers.ratings.wide import check_range, wide_cells
+from subgossip_readers.ratings.wide import wide_cells
 from subgossip_readers.settings import RatingSettings, refuse_order_columns
 from subgossip_readers.tables.columns import spare_columns
 from subgossip_readers.tables.order import OrderColumns
@@ -66,7 +59,7 @@ def read_signed_cells(
             f"{settings.prefix}columns."
         )
     if settings.layout == "baskets":
-        cells = basket_cells(data, settings, share, notes)
+        cells = baskets.basket_cells(data, settings, share, notes)
     elif form == "sparse" and isinstance(data, Path):
         first = 0 if is_npz(data) else 1
         cells = sparse_cells(read_sparse(data), data.name, settings, scale, notes, first)
@@ -122,25 +115,26 @@ def _table_cells(
     """Read a long table, or baskets if no key describes the data and it clearly holds them."""
     is_described = settings.layout or settings.names_columns
     if not is_described:
-        if holds_baskets(data, settings):
+        if baskets.holds_baskets(data, settings):
             notes.warnings.append(
                 f"{data.name} is read with a basket on each line. That is a guess, since its lines "
                 f"differ in length and list the same names. Set {settings.prefix}layout to baskets "
                 "to confirm it."
             )
-            return basket_cells(data, settings, share, notes)
-        refuse_numbered_baskets(data, settings)
+            return baskets.basket_cells(data, settings, share, notes)
+        baskets.refuse_numbered_baskets(data, settings)
     valued = settings.columns.value not in ("none", "None")
     if not valued:
         columns = settings.columns.model_copy(update={"value": None})
         settings = settings.model_copy(update={"columns": columns})
     rows = _long_frame(data, settings) if is_array(data) else data
-    is_ragged = not is_described and has_ragged_lines(data, settings)
+    is_ragged = not is_described and baskets.has_ragged_lines(data, settings)
     try:
         table = read_table(rows, settings, notes, False, settings.missing)
         cells = _long_cells(table, settings, share, chances, valued)
-        if is_ragged and table.usual("item") is None and not names_users_and_items(table):
-            raise unclear(table, " has no column that is clearly the item")
+        lacks_items = is_ragged and table.usual("item") is None
+        if lacks_items and not long_columns.names_users_and_items(table):
+            raise long_columns.unclear(table, " has no column that is clearly the item")
     except InputError as error:
         if not is_ragged:
             raise
@@ -159,30 +153,30 @@ def _long_cells(
     share_column = None if share is None else table.column(share)
     when, scale = OrderColumns.of(table, settings), scale_of(settings, chances)
     reserved = [share_column, *map(table.column, settings.columns.skipped), *when.places]
-    chosen = choose_columns(table, settings, reserved, chances, valued)
-    found, used = chosen.places, chosen.described(table)
+    found, guessed = long_columns.choose_columns(table, settings, reserved, chances, valued)
+    used = long_columns.described(table, found)
     table = _without_anonymous_rows(table, found)
-    roles = [role for role in ("user", "item", "value", "weight") if role in found]
-    numbers = {
-        role: table.numbers(found[role], missing=settings.missing, rated=True) for role in roles[2:]
-    }
-    values = numbers["value"][:, 0] if "value" in found else np.ones(table.frame.height)
-    weights = numbers["weight"][:, 0] if "weight" in found else None
+
+    def numbers(role: str) -> Floats:
+        return table.numbers(found[role], missing=settings.missing, rated=True)[:, 0]
+
+    values = numbers("value") if "value" in found else np.ones(table.frame.height)
+    weights = numbers("weight") if "weight" in found else None
     _, (users,) = table.ids(found["user"])
     items, (columns,) = table.ids(found["item"])
     taken = [*found.values(), share_column, *map(table.column, settings.columns.skipped)]
     order = when.read(table, settings, spare_columns(table, taken))
     cells = Cells(items, users, columns, values, weights, order=order)
-    if seen := _sign_of_wrong_columns(cells, chosen.guessed, not chances and "value" not in found):
-        doubt = unclear(table, f" was read with {used}, but then {seen}")
+    if seen := _sign_of_wrong_columns(cells, guessed, not chances and "value" not in found):
+        doubt = long_columns.unclear(table, f" was read with {used}, but then {seen}")
         if settings.layout is None:
             raise doubt
         table.notes.warnings.append(str(doubt))
     table.notes.warnings += doubts.lists_among(table.name, table.prefix, items)
     if "value" in found:
-        scale.check(table, numbers["value"], [found["value"]])
-    if "weight" in found:
-        check_range(table, numbers["weight"], [found["weight"]], LARGEST_VALUE)
+        scale.check(table, values[:, None], [found["value"]])
+    if weights is not None:
+        WEIGHTS.check(table, weights[:, None], [found["weight"]])
     table.notes.warnings += doubts.doubts_about(table.name, table.prefix, values, {})
     if len(users) > 1 and not users.any() and not (settings.layout or settings.columns.user):
         table.notes.warnings.append(f"{table.name} has one user. Check its columns: {used}.")

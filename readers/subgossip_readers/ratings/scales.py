@@ -23,6 +23,7 @@ class Scale:
     most: float = LARGEST_VALUE
     negative: str | None = None
     prefix: str = ""  # what messages put before a key's name
+    of_weights: bool = False  # to which `negative` does not apply
 
     def outside(self, values: Floats) -> Mask:
         """Return a mask of the values that are out of range.
@@ -33,6 +34,8 @@ class Scale:
 
     def complaint(self, value: float) -> str:
         """Say why a value is out of range, in words that follow the name of its cell."""
+        if value < 0 and self.of_weights:
+            return f"is {value:g}, but a weight cannot be negative. Shift the weights up."
         if value < 0 and not self.negative:
             return (
                 f"is {value:g}, but a reward cannot be negative. Set {self.prefix}negative to "
@@ -72,3 +75,6 @@ class Scale:
                 f"set {self.prefix}missing to 0."
             )
         return replace(cells, values=values, shift=float(-lowest))
+
+
+WEIGHTS = Scale(of_weights=True)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.arrays import Floats
 from subgossip_core.errors import InputError, listing
 from subgossip_readers.cells import Cells
 from subgossip_readers.ratings import doubts
@@ -151,14 +150,3 @@ def _looks_like_ids(table: Table, column: int, how: str) -> InputError:
         f"If it names the users, set {table.prefix}columns.user to 1. If it is no item, set "
         f"{table.prefix}columns.skip to [1]. If it is one, move another column first."
     )
-
-
-def check_range(table: Table, values: Floats, columns: list[int], most: float) -> None:
-    """Refuse a weight below 0 or above `most`, with its row and column."""
-    wrong = (values < 0) | (values > most)
-    if wrong.any():
-        row, place = np.argwhere(wrong)[0]
-        value = values[row, place]
-        negative = f"is {value:g}, but a weight cannot be negative. Shift the weights up."
-        complaint = negative if value < 0 else Scale(most).complaint(value)
-        raise table.error(row, f"{table.title(columns[place])} {complaint}")

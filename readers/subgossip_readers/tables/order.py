@@ -66,7 +66,8 @@ class OrderColumns:
             )
             table.notes.lines.append(f"order: rounds from {table.title(column)}")
             return Order(ranks, len(rounds), rounds)
-        columns = self.times or [place for place in spare if _holds_times(table, place)][:1]
+        unnamed = [] if table.header else spare
+        columns = self.times or [place for place in unnamed if table.holds_times(place)][:1]
         if not columns:
             _note_file_order(table, spare)
             return Order(np.arange(table.frame.height))
@@ -78,10 +79,6 @@ class OrderColumns:
         times = [read_times(table, column, settings.dates) for column in reversed(columns)]
         table.notes.lines.append(f"order: by {' and '.join(titles)}, with ties as in the file")
         return Order(np.argsort(np.lexsort(times)))
-
-
-def _holds_times(table: Table, column: int) -> bool:
-    return not table.header and table.holds_times(column)
 
 
 def _only(table: Table, columns: list[int], role: str) -> int:

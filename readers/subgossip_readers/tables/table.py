@@ -9,7 +9,7 @@ import polars as pl
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.errors import InputError, suggest
 from subgossip_readers.notes import Notes
-from subgossip_readers.tables import names
+from subgossip_readers.tables import names, sniff
 
 _UNIX_SECONDS = (3e8, 4e9)  # from 1979 to 2096
 _DATE = r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?[-.]\d\d?[-.]\d{4}\b|\d\d?:\d\d)"
@@ -87,6 +87,10 @@ class Table:
             raise InputError(
                 f"{self.name}: {self.title(column)} holds {cells.dtype}. Use text or numbers."
             ) from None
+
+    def holds_numbers(self, column: int, sample: int = 200) -> bool:
+        """Whether the first `sample` cells that are filled are all numbers."""
+        return all(map(sniff.is_number, self.text(column).drop_nulls().head(sample)))
 
     def holds_dates(self, column: int) -> bool:
         """Whether the first cells that are filled are written as dates or times of day."""
