@@ -8,7 +8,7 @@ from subgossip_core.errors import InputError
 from subgossip_readers.notes import Notes
 
 _KEY = r"(encoding|separator|header|sheet|decimal|columns\.\w+)"
-_SETTING = re.compile(rf"\b([Ss]et) (?:its |the )?{_KEY}")
+_SETTING = re.compile(rf"\b([Ss]et) (?:its |the key |the )?{_KEY}")
 _REMEDIES = {
     "encoding": "save it as UTF-8",
     "sheet": "save the sheet that you want by itself",
