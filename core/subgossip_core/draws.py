@@ -84,8 +84,12 @@ class Draws(Unchanging):
         everyone = self.shared_by_round(purpose, first, rounds, self._agents)
         return everyone if len(self._held) == self._agents else everyone.take(self._held, axis=1)
 
+    def normal(self, purpose: str, round: int, width: int = 1) -> Floats:
+        """A row of standard normal numbers for each agent."""
+        return normals(self.uniform(purpose, round, 2 * width))
+
     def ball(self, purpose: str, round: int, items: int) -> Points:
         """For each agent, a point uniform in the unit ball."""
         # Dropping two coordinates of a point on the sphere leaves it uniform in the ball.
-        normal = normals(self.uniform(purpose, round, 2 * (items + 2)))
+        normal = self.normal(purpose, round, items + 2)
         return normal[:, :items] / np.sqrt(dot(normal, normal))

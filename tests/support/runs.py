@@ -44,7 +44,7 @@ def assert_same_numbers(summary, expected):
         assert (agent["reward"] is None) == (twin["reward"] is None)  # if it is not scored
         np.testing.assert_allclose(agent["reward"] or 0, twin["reward"] or 0, rtol=1e-9, atol=0)
         np.testing.assert_allclose(agent["decision"], twin["decision"], rtol=0, atol=1e-9)
-        assert agent["counts"] == twin["counts"]
+        assert agent["counts"] == {"value_queries": 0} | twin["counts"]  # formats 1 and 2 lack it
 
 
 def clean_then_lossy(reduction, learner):
@@ -56,6 +56,7 @@ def clean_then_lossy(reduction, learner):
         "region": {"total": 3},
         "algorithm": {"reduction": reduction, "learner": learner, "params": params},
         "runtime": {"barrier_every": 50},
+        "feedback": "bandit" if reduction == "sampled" else "gradient",
     }
 
     def block(rounds):

@@ -57,6 +57,13 @@ def test_agents_per_process_and_barrier_spacing_do_not_change_results(
     agree(service, {"rounds": 140, "algorithm": algorithm, "runtime": runtime})
 
 
+@pytest.mark.parametrize("feedback", ["value", "semi-bandit", "bandit"])
+def test_weaker_feedback_under_faults_gives_the_simulators_numbers(service, feedback):
+    runtime = {"processes": 3, "barrier_every": 5}
+    faults = [*EVERY_LOSSY_FAULT, {"kind": "kill", "round": 50, "agents": [0]}]
+    agree(service, {"rounds": 120, "feedback": feedback, "runtime": runtime, "faults": faults})
+
+
 @pytest.mark.parametrize("kind", catalog.BUILT_IN["rewards"])
 def test_every_reward_equals_the_simulator_with_agents_shuffled_among_processes(service, kind):
     network = {"topology": "random-regular", "agents": 12}

@@ -38,7 +38,8 @@ def check_learner(kind: type[Learner] | str, params: Mapping[str, Any] | None = 
 def check_reduction(kind: type[Reduction] | str, params: Mapping[str, Any] | None = None) -> None:
     """Put a reduction, around the default learner, through the checks of `check_learner`.
 
-    Its play must also not depend on the reward of the same round.
+    Its play must also not depend on the reward of the same round. It gets the feedback that its
+    `needs_feedback` names, or else gradients.
 
     >>> check_reduction("direct", {"block": 40, "gossip_steps": 2})
     """
@@ -53,6 +54,12 @@ def check_reduction(kind: type[Reduction] | str, params: Mapping[str, Any] | Non
     _check(algorithm)
 
 
+def _feedback_for(reduction: type[Reduction] | str) -> str:
+    if isinstance(reduction, str):
+        reduction = catalog.find("reductions", reduction)
+    return getattr(reduction, "needs_feedback", None) or "gradient"
+
+
 def _problem(algorithm: dict[str, Any], processes: int, faults: list[Any]) -> BuiltExperiment:
     experiment = {
         "rounds": _ROUNDS,
@@ -60,6 +67,7 @@ def _problem(algorithm: dict[str, Any], processes: int, faults: list[Any]) -> Bu
         "reward": {"kind": "linear", "data": _GAINS},
         "region": {"total": 1},
         "algorithm": algorithm,
+        "feedback": _feedback_for(algorithm["reduction"]),
         "runtime": {"processes": processes},
         "faults": faults,
     }

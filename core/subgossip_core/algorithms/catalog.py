@@ -52,6 +52,7 @@ BUILT_IN: dict[Family, dict[str, str]] = {
         "meta-frank-wolfe-monotone": "meta_frank_wolfe:MonotoneMetaFrankWolfe",
         "dmfw": "dmfw:Dmfw",
         "mono-dmfw": "dmfw:MonoDmfw",
+        "sampled": "sampled:Sampled",
     },
 }
 

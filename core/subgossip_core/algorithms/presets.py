@@ -1,5 +1,7 @@
 """Published names for pairs of a reduction and a learner."""
 
+# Under feedback that is too weak for `hedged`, the default has one of these reductions.
+DEFAULT_REDUCTIONS = {"semi-bandit": "direct", "bandit": "sampled"}
 PRESETS: dict[str, tuple[str, str]] = {
     "default": ("hedged", "agreed-ftrl"),
     "adaptive": ("hedged", "adaptive-ftrl"),

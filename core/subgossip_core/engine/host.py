@@ -65,9 +65,7 @@ class Host:
         """Build and return the reduction and the gradient oracle that it queries."""
         spec, rows = assignment.spec, len(assignment.links.held)
         reward = spec.make_reward(assignment.terms)
-        oracle = RoundOracle(
-            reward, assignment.owners, spec.noise, draws, rows, bool(self._plugins)
-        )
+        oracle = RoundOracle(spec, reward, assignment.owners, draws, rows)
         learner = catalog.find("learners", spec.learner)
         algorithm = catalog.find("reductions", spec.reduction)(context, learner, spec.constants)
         refuse_shadowing(algorithm)
@@ -143,11 +141,13 @@ class Host:
                     f"a play in round {round} is outside the region. "
                     f"Check {listing(self._plugins)} with subgossip.testing."
                 )
+        self.state.oracle.check_play(plays)
         return plays, played[1]
 
     def totals(self) -> Totals:
         state = self.state
-        return state.counter.totals(state.last_play, state.oracle.queries, state.region)
+        queries = state.oracle.queries, state.oracle.value_queries
+        return state.counter.totals(state.last_play, *queries, state.region)
 
     def snapshot(self, with_state: bool = True) -> Snapshot:
         saved = bundle.pack(self._checkpointer.capture()) if with_state else b""

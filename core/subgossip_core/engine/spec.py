@@ -17,8 +17,9 @@ from subgossip_core.rewards.terms import Terms
 class HostSpec:
     """The settings from which every process builds the same reward, region and algorithm.
 
-    Classes are given by name. `noise` is the radius of the ball from which a gradient's error is
-    drawn, `start` is the first decision, and `lowest` is the paper's x̲.
+    Classes are given by name. `noise` is the size of the error in the oracle's answers: the radius
+    of a ball, or each coordinate's standard deviation. `start` is the first decision, and `lowest`
+    is the paper's x̲.
     """
 
     seed: int
@@ -34,6 +35,8 @@ class HostSpec:
     start: Floats
     lowest: Floats
     start_is_given: bool = False
+    noise_kind: str = "ball"  # or "gaussian"
+    feedback: str = "gradient"
 
     @classmethod
     def of_plain(cls, parts: dict[str, Any]) -> "HostSpec":

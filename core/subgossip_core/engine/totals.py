@@ -10,7 +10,11 @@ from subgossip_core.gossip.links import Links
 from subgossip_core.regions.counted import CountedRegion
 from subgossip_core.state import Stateful
 
-COUNTS = ("gradient_queries", "linear_oracle_calls", "projections", "messages", "bytes")
+# In the order in which they are stored, so a new count goes last.
+COUNTS = (
+    *("gradient_queries", "linear_oracle_calls", "projections"),
+    *("messages", "bytes", "value_queries"),
+)
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,12 @@ class MessageCounter(Stateful):
         self.exchanges += exchanges
         self.bytes_sent += exchanges * message_bytes
 
-    def totals(self, decisions: Points, queries: int, region: CountedRegion) -> Totals:
+    def totals(
+        self, decisions: Points, gradients: int, values: int, region: CountedRegion
+    ) -> Totals:
         links, held = self._links, len(decisions)
-        each = queries, region.linear_oracle_calls // held, region.projections // held
+        each = gradients, region.linear_oracle_calls // held, region.projections // held
         messages, bytes_sent = self.exchanges * links.degrees, self.bytes_sent * links.degrees
-        counts = np.column_stack([np.tile(each, (held, 1)), messages, bytes_sent])
+        counts = np.column_stack([np.tile(each, (held, 1)), messages, bytes_sent, [values] * held])
         wait_ms = 1000 * self.waited_s[links.homes] / max(1, self.exchanges)
         return Totals(links.held, decisions, counts, links.outward, self.lost, self.late, wait_ms)

@@ -49,6 +49,13 @@ def can_round(region: Region) -> bool:
     return isinstance(region, Box) or region.quotas() is not None
 
 
+def holds_sets(region: Region) -> bool:
+    """Whether `round_to_sets` gives points of the region itself."""
+    if isinstance(region, Box):
+        return bool((region.lower == 0).all() and (region.upper == 1).all())
+    return can_round(region)
+
+
 def round_to_sets(points: Points, quotas: Quotas | None, uniform: Floats) -> Mask:
     """Round each row to a set that does not exceed the quotas, or without any, item by item.
 

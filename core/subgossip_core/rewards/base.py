@@ -72,6 +72,13 @@ class Reward(ABC):
         terms[k], over the k with owners[k] = i.
         """
 
+    def _values_by_owner(self, points: Points, owners: Indices, terms: Indices) -> Floats:
+        """The value of terms[k] at points[owners[k]], for each k. The owners are in order."""
+        rows, starts = np.unique(owners, return_index=True)
+        shares = zip(rows, np.split(terms, starts[1:]), strict=False)
+        values = (self.values(points[[row]], own)[:, 0] for row, own in shares)
+        return np.concatenate([np.zeros(0), *values])
+
     def _working_set(self, terms: Indices, points: int) -> int:
         """How many numbers `values` holds at once for each point."""
         return int(self.terms.lengths[terms].sum())

@@ -49,6 +49,9 @@ class PairReward(Reward):
         values = self.pair(by_item.take(one, axis=0), by_item.take(other, axis=0))
         return shaped(values, (len(terms), len(points)), self, "pair()")
 
+    def _values_by_owner(self, points: Points, owners: Indices, terms: Indices) -> Floats:
+        return self.pair(*points.take(self._ends(terms) + owners * self.terms.items))
+
     def gradient_of(self, owners: Indices, terms: Indices) -> Gradient:
         ends = self._ends(terms) + owners * self.terms.items
         places = ends.ravel()

@@ -21,6 +21,7 @@ from subgossip_experiment.building import algorithm as algorithm_section
 from subgossip_experiment.building.agent_files import agent_names
 from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.building.faults import resolve_faults
+from subgossip_experiment.building.feedback import answer_bound, check_feedback, check_sampling
 from subgossip_experiment.building.items import ItemLookup
 from subgossip_experiment.building.memory import refuse_beyond_memory
 from subgossip_experiment.building.network import build_network
@@ -48,6 +49,7 @@ def build(source: Source) -> BuiltExperiment:
         except MemoryError:
             raise TooLarge(OUT_OF_MEMORY) from None
         refuse_beyond_memory(memory_needed(problem), "this run")
+        check_feedback(problem)
     caution(problem)
     return problem
 
@@ -69,7 +71,7 @@ def _build(given: Experiment, files: Files, notes: Notes) -> BuiltExperiment:
         with blaming("params"):
             reward = guarded_reward(_make(kind, dataset.terms, given.reward.params), dataset.terms)
         adversary = Adversary(dataset, network.agents, seed, rounds, given.reward.schedule)
-        gradient_bound = adversary.gradient_bound(reward.slopes()) + given.reward.noise
+        gradient_bound = adversary.gradient_bound(reward.slopes())
         curvatures = reward.curvatures()
     items = ItemLookup(dataset)
     with blaming("region"), _reporting_plugin("regions", given.region.kind) as kind:
@@ -82,11 +84,12 @@ def _build(given: Experiment, files: Files, notes: Notes) -> BuiltExperiment:
             raise InputError("the region holds no point but 0. Raise its limits or total.")
     if given.scoring.rounded:
         check_rounding(region, name, reward, notes)
+    check_sampling(given, region, reward, notes)
     facts = Facts(
         agents=network.agents,
         items=items.count,
         rounds=rounds,
-        gradient_bound=gradient_bound or 1.0,
+        gradient_bound=answer_bound(given, gradient_bound, items.count),
         smoothness=None if curvatures is None else float(adversary.worst_case(curvatures).max()),
         radius=region.radius,
         floor=float(region.lowest.max()),
@@ -117,6 +120,8 @@ def _build(given: Experiment, files: Files, notes: Notes) -> BuiltExperiment:
         start=np.array(start),
         lowest=np.array(region.lowest),
         start_is_given=given.algorithm.params.start is not None,
+        noise_kind=given.reward.noise_kind or "ball",
+        feedback=given.feedback,
     )
     filled = {"network": network_settings, "reward": reward_settings, "region": region_settings}
     homes = pack_agents(network, _processes(given.runtime, network.agents))

@@ -11,6 +11,7 @@ from subgossip_core.errors import InputError, listing, plural
 from subgossip_core.faults.fault import FIRE_ONCE, Fault
 from subgossip_experiment.building.algorithm import tune
 from subgossip_experiment.building.built import BuiltExperiment, plan_of
+from subgossip_experiment.building.feedback import answer_bound
 from subgossip_experiment.building.recorded import rounds_to_play
 from subgossip_experiment.building.warnings_before_run import caution
 from subgossip_readers.notes import Notes
@@ -27,8 +28,9 @@ def with_horizon(problem: BuiltExperiment, rounds: int) -> BuiltExperiment:
     experiment, spec = problem.experiment.model_copy(update={"rounds": rounds}), problem.spec
     spec = replace(spec, facts=replace(spec.facts, rounds=rounds))
     if problem.dataset.gains is not None:
-        bound = adversary_of(replace(problem, spec=spec)).gradient_bound(None) + spec.noise
-        spec = replace(spec, facts=replace(spec.facts, gradient_bound=bound or 1.0))
+        bound = adversary_of(replace(problem, spec=spec)).gradient_bound(None)
+        bound = answer_bound(experiment, bound, spec.facts.items)
+        spec = replace(spec, facts=replace(spec.facts, gradient_bound=bound))
     can_project = spec.make_region().has_projection and experiment.region.projection
     tuned = bundle.unpack(bundle.pack(tune(experiment.algorithm, spec.facts, can_project)))
     if changed := _changed(spec.constants, tuned):

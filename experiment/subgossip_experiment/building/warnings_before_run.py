@@ -1,10 +1,7 @@
 """Warnings about an experiment that will run, but perhaps not as its author expects."""
 
-from subgossip_core.algorithms import catalog
-from subgossip_core.engine.look_ahead import round_that_looks_ahead
 from subgossip_core.errors import plural
 from subgossip_core.faults.fault import LOSE_MESSAGES
-from subgossip_core.plugins import is_built_in
 from subgossip_core.regions.polytope_sizes import oracle_seconds, polytope_bytes
 from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.building.faults import resolve_faults
@@ -12,8 +9,6 @@ from subgossip_experiment.building.memory import estimate_bytes
 
 _FEW_UPDATES, _ENOUGH_UPDATES = 10, 40
 _SLOW_SECONDS = 600
-_TRIAL_ROUNDS = 1, 2, 3, 4, 9, 32, 101
-_TRIAL_NUMBERS = 10_000_000  # agents × items × rounds, in the longest trial
 
 
 def updates_of(problem: BuiltExperiment) -> int | None:
@@ -46,26 +41,6 @@ def _few_updates(problem: BuiltExperiment) -> list[str]:
         f"this network mixes too slowly for the run (ρ = {problem.network.gap:.2g}): {found} "
         f"Raise rounds to {_ENOUGH_UPDATES * block:,} or more, or use a better connected network, "
         "such as random-regular."
-    ]
-
-
-def _looks_ahead(problem: BuiltExperiment) -> list[str]:
-    """A warning if a plug-in's play depends on the reward of the same round."""
-    spec = problem.spec
-    play = catalog.find("reductions", spec.reduction).play
-    if is_built_in(play):
-        return []
-    last = min(spec.facts.rounds, max(3, _TRIAL_NUMBERS // (spec.facts.agents * spec.facts.items)))
-    try:
-        round = round_that_looks_ahead(problem, [each for each in _TRIAL_ROUNDS if each <= last])
-    except (Exception, SystemExit):
-        return []  # the run itself reports what a plug-in raises
-    if round is None:
-        return []
-    return [
-        f"{spec.reduction} looks ahead: its play in round {round} depends on that round's reward. "
-        "An online algorithm must choose before it sees the reward, so its scores are too high. "
-        "In play(), choose the play before you ask the oracle."
     ]
 
 
@@ -114,7 +89,9 @@ def memory_needed(problem: BuiltExperiment) -> int:
 def caution(problem: BuiltExperiment) -> None:
     """Add this module's warnings, and those about ineffective faults, to the problem's notes."""
     experiment, network, warnings = problem.experiment, problem.network, problem.notes.warnings
-    warnings += _few_updates(problem) + _slow_polytope(problem) + _looks_ahead(problem)
+    warnings += _few_updates(problem) + _slow_polytope(problem)
+    if experiment.reward.noise_kind and not experiment.reward.noise:
+        warnings.append("reward.noise_kind does nothing while reward.noise is 0. Set reward.noise.")
     faults = resolve_faults(experiment.faults, network, experiment.rounds)
     for fault in faults:
         if fault.first > experiment.rounds:

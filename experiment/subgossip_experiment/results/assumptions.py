@@ -23,6 +23,10 @@ def broken_assumption(
         return "the proof is for its own constants, and algorithm.params changes them"
     if guarantee.needs_smooth and spec.facts.smoothness is None:
         return "the proof is for a smooth reward, and this one is not known to be smooth"
+    if spec.noise and spec.noise_kind == "gaussian":
+        return "the proof assumes a bound on every gradient, and Gaussian noise has no bound"
+    if spec.feedback == "value":
+        return "the proof is for gradients, and feedback: value gives only estimates of them"
     for fault in faults:
         if fault.kind in LOSE_MESSAGES and fault.rate != 0 and fault.meets(1, experiment.rounds):
             return f"{_EVERY_MESSAGE}, and this run has a {fault.kind} fault"

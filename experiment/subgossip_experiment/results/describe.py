@@ -63,6 +63,8 @@ def describe(problem: BuiltExperiment) -> list[tuple[str, str]]:
         constants.append(f"{updates:,} updates")
     if constants:
         rows.append(("constants", ", ".join(constants)))
+    if spec.feedback != "gradient":
+        rows.append(("feedback", spec.feedback))
     if summary.unproved_because:
         rows.append(("theorem", f"does not apply: {summary.unproved_because}"))
     if experiment.scoring.alpha:

@@ -44,7 +44,7 @@ _KEYS: dict[type, str] = {
     Origin: "items dropped shift is_graph",
     Terms: "items starts columns entries weights",
     HostSpec: "seed facts reward reward_arguments noise region region_arguments reduction learner "
-    "constants start lowest start_is_given",
+    "constants start lowest start_is_given noise_kind feedback",
     Facts: "agents items rounds gradient_bound smoothness radius floor least_eigenvalue "
     "second_eigenvalue monotone down_closed loss_scale consensus_factor",
     Notes: "notes:lines warnings",

@@ -15,7 +15,7 @@ from subgossip_core import VERSION, bundle
 from subgossip_core.arrays import Indices
 from subgossip_core.engine.environment import Checkpoint
 from subgossip_core.engine.messages import NO_MISSES
-from subgossip_core.engine.totals import Totals
+from subgossip_core.engine.totals import COUNTS, Totals
 from subgossip_core.errors import InputError, RunError
 from subgossip_core.faults.fault import Fault
 from subgossip_core.scoring.best_fixed import BestFixed
@@ -134,8 +134,10 @@ class Store:
         return None if plain is None else restored(BestFixed, plain)
 
     def totals(self) -> Totals | None:
-        plain = self.note("tally")
-        return None if plain is None else restored(Totals, plain)
+        if (plain := self.note("tally")) is None:
+            return None
+        lacking = len(COUNTS) - plain["counts"].shape[1]  # an older format has fewer counts
+        return restored(Totals, plain | {"counts": np.pad(plain["counts"], [(0, 0), (0, lacking)])})
 
     def series(self, scored: int) -> Series:
         rows = b"".join(row for (row,) in self._rows("SELECT row FROM points ORDER BY round"))

@@ -62,6 +62,7 @@ class Counts(BaseModel):
     projections: int
     messages: int
     bytes: int
+    value_queries: int = 0
 
 
 class AgentSummary(BaseModel):

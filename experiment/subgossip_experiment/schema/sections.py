@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from subgossip_core import limits
-from subgossip_core.algorithms.presets import PRESETS
+from subgossip_core.algorithms.presets import DEFAULT_REDUCTIONS, PRESETS
 from subgossip_core.errors import suggest
 from subgossip_core.network.topologies import Topology
 from subgossip_experiment.schema.faults import FaultSettings
@@ -27,6 +27,7 @@ from subgossip_readers.settings import Advice, RatingSettings, TableSettings
 
 Matrix = list[list[Number]] | str
 Schedule = Literal["stationary", "drift", "switch", "lower-bound", "recorded"]
+Feedback = Literal["gradient", "value", "semi-bandit", "bandit"]
 _NAMED_ALPHAS = {"1-1/e": 1 - 1 / math.e, "1/e": 1 / math.e, "1/2": 0.5, "1/4": 0.25}
 
 
@@ -82,6 +83,7 @@ class RewardSettings(RatingSettings):
     split: Word = "sorted"
     items: Annotated[int, Field(ge=1, le=limits.ITEMS), Numeric] | None = None
     noise: NonNegative = 0
+    noise_kind: Annotated[Literal["ball", "gaussian"], Folded] | None = None
     schedule: Annotated[Schedule, Folded] = "stationary"
     per_round: Count | None = None
     labels: str | None = None
@@ -174,9 +176,24 @@ class Experiment(Section):
     reward: RewardSettings = RewardSettings()
     region: RegionSettings = RegionSettings()
     algorithm: AlgorithmSettings = AlgorithmSettings()
+    feedback: Annotated[Feedback, Folded] = "gradient"
     runtime: RuntimeSettings = RuntimeSettings()
     scoring: ScoringSettings = ScoringSettings()
     faults: Annotated[list[FaultSettings], Field(max_length=limits.FAULTS)] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fit_default_to_feedback(cls, keys: Any) -> Any:
+        """If no reduction is named, or the preset is `default`, pick one that fits `feedback`."""
+        if not isinstance(keys, dict):
+            return keys
+        reduction = DEFAULT_REDUCTIONS.get(str(keys.get("feedback")).strip().lower())
+        algorithm = keys.get("algorithm", {})
+        algorithm = {"preset": algorithm} if isinstance(algorithm, str) else algorithm
+        if not reduction or not isinstance(algorithm, dict):
+            return keys
+        is_default = str(algorithm.get("preset", "default")).strip().lower() == "default"
+        return keys | {"algorithm": {"reduction": reduction} | algorithm} if is_default else keys
 
     @property
     def rounds_asked(self) -> int | None:

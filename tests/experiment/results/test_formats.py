@@ -29,6 +29,8 @@ def test_a_run_of_each_format_loads_replays_reports_and_resumes(shell, number):
     written, result = shell.summary("finished"), subgossip.load(finished)
     written["best_fixed"].setdefault("proved", False)
     written["selection"].setdefault("worth", None)
+    for agent in written["agents"]:
+        agent["counts"].setdefault("value_queries", 0)
     assert written.items() <= result.summary.items()
     assert (len(result.series), len(result.links)) == (3 * 120, 3)
     assert "death" in result.events["kind"]

@@ -18,6 +18,7 @@ from subgossip_core.gossip.maximum import Maximum
 from subgossip_core.gossip.sums import RunningSum
 from subgossip_core.plugins import copied, is_built_in
 from subgossip_core.regions.counted import CountedRegion
+from subgossip_core.regions.rounding import holds_sets, round_to_sets
 from subgossip_core.state import Stateful, Unchanging
 
 Constants = dict[str, Any]
@@ -111,6 +112,20 @@ class Context(Unchanging):
     def zeros(self, width: int | None = None) -> Floats:
         """An array of zeros with a row for each agent held, and by default a column per item."""
         return np.zeros((len(self._links.held), width or len(self.start)))
+
+    def rounded(self, points: Points, round: int) -> Points:
+        """Round each row to a set in the region, given as zeros and ones, by pipage rounding.
+
+        Item j is in the set with chance x_j. The sets are drawn afresh in each round.
+        """
+        region = self.region.uncounted
+        if not holds_sets(region):
+            raise RunError(
+                "points of this region cannot be rounded to sets that lie in it. "
+                "Use a budget, a partition, or a box from 0 to 1."
+            )
+        uniform = self.draws.uniform("rounding", round, len(self.start))
+        return round_to_sets(points, region.quotas(), uniform).astype(float)
 
     def running_sum(self, width: int | None = None) -> RunningSum:
         return RunningSum(self._links, [width or len(self.start)])

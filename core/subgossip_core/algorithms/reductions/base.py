@@ -34,6 +34,7 @@ class Reduction(Stateful, ABC):
 
     needs_monotone: ClassVar[bool] = False
     needs_down_closed: ClassVar[bool] = False
+    needs_feedback: ClassVar[str | None] = None  # the weakest `feedback` that it can use, if known
 
     @abstractmethod
     def __init__(self, context: Context, learner: type[Learner], constants: Constants) -> None:

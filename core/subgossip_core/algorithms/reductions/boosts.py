@@ -96,6 +96,8 @@ class Direct(Boost):
     if f is monotone, and nothing otherwise.
     """
 
+    needs_feedback = "semi-bandit"
+
     @classmethod
     def alpha(cls, facts: Facts) -> float | None:
         return 0.5 if facts.monotone else None

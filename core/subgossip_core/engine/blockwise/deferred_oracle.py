@@ -26,7 +26,7 @@ class DeferredOracle(Stateful):
         self.capacity = max(1, min(_MOST_ROUNDS, _MOST_WEIGHTS // max(1, len(owners))))
         self.terms: list[Indices] = []
         self.weights: list[Floats] = []
-        self.queries = 0
+        self.queries = self.value_queries = 0
 
     @property
     def reward(self) -> Reward:

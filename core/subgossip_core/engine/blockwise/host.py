@@ -26,6 +26,7 @@ def host_for(assignment: Assignment, saved: bytes = b"") -> Host:
 def _is_blockwise(spec: HostSpec) -> bool:
     return (
         (spec.reduction, spec.learner) == ("hedged", "agreed-ftrl")
+        and spec.feedback == "gradient"
         and spec.reward in _SPARSE_REWARDS
         and not (spec.noise or spec.plugins)  # noise makes every gradient dense
         and spec.constants["boost"] != "boost-general"
