@@ -17,6 +17,7 @@ from subgossip._inputs import Experiment, source_of
 from subgossip._result import Result
 from subgossip_core.engine import simulator
 from subgossip_core.errors import InputError, RunError
+from subgossip_core.scoring.best_fixed import BestFixed
 from subgossip_experiment.building.build import build
 from subgossip_experiment.building.built import BuiltExperiment, plan_of
 from subgossip_experiment.results.record import RunRecord, read_record
@@ -103,16 +104,25 @@ def _problem(
 
 
 def simulated(
-    problem: BuiltExperiment, with_proof: bool = True, readings: dict[int, Any] | None = None
+    problem: BuiltExperiment,
+    best: BestFixed | None = None,
+    readings: dict[int, Any] | None = None,
+    scores_only: bool = False,
 ) -> RunRecord:
-    """Simulate a whole run in memory, and return its record."""
+    """Simulate a whole run in memory, and return its record.
+
+    `best` is the comparator, if it is known already. With `scores_only`, the summary has no
+    selection, and no integer program tries to improve the comparator.
+    """
     plan = plan_of(problem)
-    best = simulator.prepare(problem, plan).best
+    best = best or simulator.prepare(problem, plan).best
+    timer = simulator.Timer(time.thread_time)  # other threads' work is not the algorithm's
     began = time.perf_counter()
-    environment, totals = simulator.simulate(problem, plan, best, readings=readings)
+    environment, totals = simulator.simulate(problem, plan, best, readings=readings, timer=timer)
     seconds, score = time.perf_counter() - began, environment.scorer.score
-    summary = summarise(problem, environment, "finished", score, totals, with_proof=with_proof)
-    summary.rounds_per_second = score.round / seconds
+    extras = {"with_proof": not scores_only, "with_selection": not scores_only}
+    summary = summarise(problem, environment, "finished", score, totals, **extras)
+    summary.rounds_per_second, summary.cpu_seconds = score.round / seconds, timer.seconds
     return RunRecord(
         problem,
         environment.scorer.series(score.round),

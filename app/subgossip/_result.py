@@ -146,22 +146,30 @@ def measures_of(record: RunRecord) -> dict[str, float | None]:
     """The run's final measures, under their column names in a comparison or a sweep."""
     summary, agents = record.checked_summary, record.summary.agents
     ratios = [agent.reward_ratio for agent in agents if agent.reward_ratio is not None]
-    best, reward = summary.best_fixed, _mean(agent.reward for agent in agents)
+    best, reward = (
+        summary.moving_comparator or summary.best_fixed,
+        _mean(agent.reward for agent in agents),
+    )
+    regret = None if best is None or reward is None else best.reward - reward
+    alpha_regret = _mean(agent.alpha_regret for agent in agents)
     return {
         "reward_ratio": summary.mean_reward_ratio,
         "worst_reward_ratio": min(ratios, default=None),
         "uniform_ratio": summary.uniform_ratio,
-        "alpha_regret": _mean(agent.alpha_regret for agent in agents),
-        "regret": None if best is None or reward is None else best.reward - reward,
+        "alpha_regret": alpha_regret,
+        "regret": regret,
+        "alpha_regret_per_round": None if alpha_regret is None else alpha_regret / summary.rounds,
+        "regret_per_round": None if regret is None else regret / summary.rounds,
         "regret_bound": summary.algorithm.regret_bound,
         "consensus_error": summary.consensus_error,
         "alpha": summary.alpha,
         "gap": record.problem.network.gap,
         "agents": len(agents),
         "rounds_per_second": summary.rounds_per_second,
+        "cpu_seconds": summary.cpu_seconds,
     } | {
         name: _mean(getattr(agent.counts, name, None) for agent in agents)
-        for name in ("bytes", "messages", "gradient_queries")
+        for name in ("bytes", "messages", "gradient_queries", "value_queries")
     }
 
 

@@ -7,23 +7,27 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from subgossip._api import simulated
 from subgossip._result import measures_of
 from subgossip._sweep.schema import COSTS
-from subgossip_core.engine.totals import COUNTS
+from subgossip._sweep.shared_work import SHARED_WORK
+from subgossip_core.algorithms import catalog
+from subgossip_core.engine import simulator
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
+from subgossip_core.scoring.best_fixed import BestFixed
 from subgossip_core.scoring.series import Series, stored_rounds
 from subgossip_experiment.building.build import build
-from subgossip_experiment.building.built import BuiltExperiment
+from subgossip_experiment.building.built import BuiltExperiment, plan_of
 from subgossip_experiment.results.recent import recent_reward_ratios
 from subgossip_experiment.results.record import RunRecord
 from subgossip_experiment.schema.source import CLASS_KEYS, Source
 from subgossip_readers.files import Files
 
 _CURVE_POINTS = 200
+# The comparator depends on the network only through the agents' names, and not on these others.
+_NOT_OF_THE_COMPARATOR = "network", "algorithm", "feedback", "faults", "runtime"
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
                 path.write_bytes(contents[digest])
                 paths[key] = f"{path}{suffix}"
             data = Source(cell.experiment, Files(Path(folder))).setting(paths).data
-            return _simulate(build(Source(data, Files(Path(folder)))))
+            return _simulate(cell, build(Source(data, Files(Path(folder))), SHARED_WORK))
     except (InputError, RunError) as error:
         return {"status": "failed", "error": str(error)}
     except MemoryError:
@@ -66,13 +70,33 @@ def run_cell(cell: Cell, contents: dict[str, bytes]) -> dict[str, Any]:
         return {"status": "failed", "error": traceback.format_exc()}
 
 
-def _simulate(problem: BuiltExperiment) -> dict[str, Any]:
+def _comparator(cell: Cell, problem: BuiltExperiment) -> BestFixed | None:
+    """The comparator, which is found once for all the cells of a problem that this process runs.
+
+    None if the reward or region is a plug-in without a file, whose code may have changed unseen.
+    """
+    for section, family in ("reward", "rewards"), ("region", "regions"):
+        is_built_in = cell.experiment[section]["kind"] in catalog.BUILT_IN[family]
+        if not is_built_in and f"{section}.kind" not in cell.shipped:
+            return None
+    settings = {
+        key: value
+        for key, value in (cell.experiment | cell.shipped).items()
+        if key.partition(".")[0] not in _NOT_OF_THE_COMPARATOR
+    }
+    return SHARED_WORK(
+        ["comparator", settings, problem.network.names],
+        lambda _: simulator.prepare(problem, plan_of(problem)).best,
+        problem.notes,
+    )
+
+
+def _simulate(cell: Cell, problem: BuiltExperiment) -> dict[str, Any]:
     stored = Series(stored_rounds(problem.experiment.rounds)[:, None].astype(float))
     marks = stored.thinned(_CURVE_POINTS).rounds
-    readings = dict.fromkeys(marks.tolist())
-    record = simulated(problem, with_proof=False, readings=readings)
-    counts = zip(COUNTS, np.array(list(readings.values())).T.tolist(), strict=True)
-    costs = {name: spent for name, spent in counts if name in COSTS}
+    readings: dict[int, Any] = dict.fromkeys(marks.tolist())
+    record = simulated(problem, _comparator(cell, problem), readings, scores_only=True)
+    costs = {name: [spent[name] for spent in readings.values()] for name in COSTS[1:]}
     if record.series.best[-1] <= 0:
         raise RunError("the best fixed decision earned 0, so there is no ratio. Raise rounds.")
     curves = _curves(record) | costs
@@ -94,6 +118,8 @@ def _curves(record: RunRecord) -> dict[str, list[float | None]]:
         "alpha_regret": curve.regrets(record.summary.alpha).mean(axis=1),
         "consensus_error": curve.consensus_error,
     }
+    for name in "regret", "alpha_regret":
+        curves[f"{name}_per_round"] = curves[name] / curve.rounds
     return {
         name: [None if math.isnan(y) else y for y in ys.tolist()] for name, ys in curves.items()
     }

@@ -13,9 +13,11 @@ from typing import Any
 
 from subgossip._sweep.cell import Cell
 from subgossip._sweep.schema import COSTS, CURVES, LABELS, MEASURES, MOST_CELLS, Figure, SweepFile
+from subgossip._sweep.shared_work import SHARED_WORK
 from subgossip_core import VERSION
 from subgossip_core.algorithms import catalog
 from subgossip_core.errors import InputError, TooLarge, blaming, dotted, plural, suggest
+from subgossip_core.network.weights import WEIGHT_RULES
 from subgossip_experiment.building.agent_files import telling_parts
 from subgossip_experiment.building.build import build
 from subgossip_experiment.building.memory import refuse_beyond_memory
@@ -100,7 +102,7 @@ class Sweep:
         most, errors = 0, []
         for setting in self._settings:
             try:
-                most = max(most, memory_needed(build(setting)))
+                most = max(most, memory_needed(build(setting, SHARED_WORK)))
             except TooLarge:
                 raise
             except InputError as error:
@@ -162,7 +164,7 @@ def _files_of(experiment: dict[str, Any], setting: Source) -> Iterator[tuple[str
             if file := catalog.plugin_file(value, setting.files.base):
                 path = setting.files.path(file[0])
                 yield key, path, path.name, f":{file[1]}"
-        elif not value.startswith("builtin:") and value.lower() != "lazy-metropolis":
+        elif not value.startswith("builtin:") and value.lower() not in WEIGHT_RULES:
             path = setting.files.path(value)
             yield key, path, path.name, ""
 

@@ -13,22 +13,26 @@ MEASURES = {
     "uniform_ratio": "uniform play's reward ratio",
     "alpha_regret": "α-regret",
     "regret": "regret",
+    "alpha_regret_per_round": "α-regret per round",
+    "regret_per_round": "regret per round",
     "regret_bound": "the theorem's bound",
     "consensus_error": "consensus error",
     "alpha": "α",
     "gap": "spectral gap ρ",
     "agents": "agents n",
     "rounds_per_second": "rounds a second",
+    "cpu_seconds": "CPU seconds of all agents",
     "bytes": "bytes sent by an agent",
     "messages": "messages sent by an agent",
     "gradient_queries": "gradient queries by an agent",
+    "value_queries": "value queries by an agent",
 }
 # What a curve can show, and what it can be drawn against.
 CURVES = (
     *("reward_ratio", "recent_reward_ratio", "worst_reward_ratio", "uniform_ratio"),
-    *("regret", "alpha_regret", "consensus_error"),
+    *("regret", "alpha_regret", "regret_per_round", "alpha_regret_per_round", "consensus_error"),
 )
-COSTS = ("round", "bytes", "messages", "gradient_queries")
+COSTS = ("round", "bytes", "messages", "gradient_queries", "value_queries", "cpu_seconds")
 LABELS = MEASURES | {"recent_reward_ratio": "recent reward ratio"}
 
 

@@ -27,8 +27,9 @@ from subgossip_experiment.building.memory import refuse_beyond_memory
 from subgossip_experiment.building.network import build_network
 from subgossip_experiment.building.recorded import rounds_to_play
 from subgossip_experiment.building.region import region_arguments
+from subgossip_experiment.building.reuse import Reuse, no_reuse
 from subgossip_experiment.building.reward import DatasetBuilder
-from subgossip_experiment.building.scoring import check_rounding
+from subgossip_experiment.building.scoring import check_rounding, check_window
 from subgossip_experiment.building.warnings_before_run import caution, memory_needed
 from subgossip_experiment.schema.sections import Experiment, RuntimeSettings
 from subgossip_experiment.schema.source import Source
@@ -40,12 +41,13 @@ _SERVICES_UP_TO = 16
 _Settings = TypeVar("_Settings", bound=Section)
 
 
-def build(source: Source) -> BuiltExperiment:
+def build(source: Source, reuse: Reuse = no_reuse) -> BuiltExperiment:
     """The experiment in `source`, ready to run. Raises InputError if it cannot be run."""
     experiment = source.experiment()
     with source.locating():
         try:
-            problem = _build(experiment, source.files, Notes(warnings=list(source.warnings)))
+            notes = Notes(warnings=list(source.warnings))
+            problem = _build(experiment, source.files, notes, reuse)
         except MemoryError:
             raise TooLarge(OUT_OF_MEMORY) from None
         refuse_beyond_memory(memory_needed(problem), "this run")
@@ -54,7 +56,7 @@ def build(source: Source) -> BuiltExperiment:
     return problem
 
 
-def _build(given: Experiment, files: Files, notes: Notes) -> BuiltExperiment:
+def _build(given: Experiment, files: Files, notes: Notes, reuse: Reuse) -> BuiltExperiment:
     given = _locate_plugins(given, files)
     seed, rounds = given.seed, given.rounds
     with blaming("reward"):
@@ -63,10 +65,13 @@ def _build(given: Experiment, files: Files, notes: Notes) -> BuiltExperiment:
         network_settings, network = build_network(given.network, seed, files, notes, file_agents)
     resolve_faults(given.faults, network, given.rounds_asked or limits.ROUNDS)
     with blaming("reward"), _reporting_plugin("rewards", given.reward.kind) as kind:
-        builder = DatasetBuilder(given.reward, kind, network.names, seed, rounds, files, notes)
+        builder = DatasetBuilder(
+            given.reward, kind, network.names, seed, rounds, files, notes, reuse
+        )
         reward_settings, dataset, costs = builder.build()
     rounds = rounds_to_play(given, dataset, notes)
     given = given.model_copy(update={"rounds": rounds})
+    check_window(given.scoring.window, rounds)
     with blaming("reward"), _reporting_plugin("rewards", given.reward.kind) as kind:
         with blaming("params"):
             reward = guarded_reward(_make(kind, dataset.terms, given.reward.params), dataset.terms)

@@ -1,10 +1,12 @@
 """Builds a dataset from the `reward` section: the reward's terms, and the agent of each."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from subgossip_core import limits
 from subgossip_core.arrays import Floats, Indices
 from subgossip_core.draws import uniforms
 from subgossip_core.engine.dataset import Dataset
@@ -18,6 +20,7 @@ from subgossip_experiment.building import generated
 from subgossip_experiment.building.agent_files import agent_names, homes_of
 from subgossip_experiment.building.memory import refuse_beyond_memory
 from subgossip_experiment.building.recorded import rounds_of_terms, unused_keys
+from subgossip_experiment.building.reuse import Reuse, no_reuse
 from subgossip_experiment.building.reward_files import RewardReader
 from subgossip_experiment.building.terms import Collected
 from subgossip_experiment.schema.sections import RewardSettings
@@ -41,6 +44,7 @@ class DatasetBuilder:
     rounds: int
     files: Files
     notes: Notes
+    reuse: Reuse = no_reuse
 
     @property
     def _share(self) -> str | None:
@@ -81,12 +85,17 @@ class DatasetBuilder:
         costs, order = (collected.costs, collected.order) if collected else (None, None)
         if self.settings.is_recorded:
             dataset = self._recorded(dataset, order or Order(np.arange(len(dataset.terms))))
+        elif self.settings.per_round:
+            dataset = self._in_batches(dataset, self.settings.per_round)
         paths = {"data": self._resolved(name)}
         if self.settings.labels:
             from subgossip_readers.item_tables import read_labels
 
             with blaming("labels"):
-                labels = read_labels(self.files.find(self.settings.labels), dataset.ids, self.notes)
+                table, ids = self.files.find(self.settings.labels), dataset.ids
+                labels = self.reuse(
+                    ["labels", table, ids], lambda notes: read_labels(table, ids, notes), self.notes
+                )
             dataset = replace(dataset, labels=labels)
             paths["labels"] = self.files.resolved(self.settings.labels)
         idle = np.setdiff1d(np.arange(len(self.agents)), dataset.owners)
@@ -96,6 +105,22 @@ class DatasetBuilder:
                 f"{listing(self.agents[agent] for agent in idle)}."
             )
         return self.settings.model_copy(update=paths), dataset, costs
+
+    def _in_batches(self, dataset: Dataset, size: int) -> Dataset:
+        """The dataset with `size` terms drawn for each agent in each round, with replacement."""
+        if dataset.sampling not in ("one", "half"):
+            raise InputError(
+                f"reward.per_round counts the users or edges that are drawn, but every round of "
+                f"{self.settings.kind} uses all its terms. Remove reward.per_round.",
+                "per_round",
+            )
+        if size * len(self.agents) > limits.DRAWN_TERMS:
+            raise InputError(
+                f"all agents together would draw {size * len(self.agents):,} terms in a round, and "
+                f"the limit is {limits.DRAWN_TERMS:,}. Lower reward.per_round.",
+                "per_round",
+            )
+        return replace(dataset, sampling="one", per_round=size)
 
     def _recorded(self, dataset: Dataset, order: Order) -> Dataset:
         """The dataset with a round for each term."""
@@ -126,7 +151,10 @@ class DatasetBuilder:
             items = max(2, self.settings.items or generated.RANDOM_ITEMS)
             collected = _numbered(generated.random_edges(self.seed, len(self.agents), items))
         else:
-            collected = RewardReader(self.settings, self.kind.reads, self.notes).one(data, share)
+            collected = self._read(
+                name if name.startswith("builtin:") else data,
+                lambda reader: reader.one(data, share),
+            )
         return self._dealt(collected), collected
 
     def _of_list(self, listed: list[str]) -> tuple[Dataset, Collected]:
@@ -134,8 +162,19 @@ class DatasetBuilder:
         names = agent_names(listed, self.files) or []
         homes = homes_of(names, self.agents, self.notes)
         data = dict(zip(names, map(self.files.find, listed), strict=True))
-        collected = RewardReader(self.settings, self.kind.reads, self.notes).several(data)
+        collected = self._read(data, lambda reader: reader.several(data))
         return self._owned(collected, homes[collected.shares]), collected
+
+    def _read(self, data: Any, read: Callable[[RewardReader], Collected]) -> Collected:
+        """Read `data` into terms, which depend on neither the seed nor the network."""
+        settings, reads = self.settings, self.kind.reads
+        # The paths are left out, since a sweep's worker gets each file in a new folder every time.
+        keys = settings.model_dump(mode="json", exclude={"data", "labels", "kind", "noise"})
+        return self.reuse(
+            ["terms", data, reads, keys],
+            lambda notes: read(RewardReader(settings, reads, notes)),
+            self.notes,
+        )
 
     def _check_list(self) -> None:
         if self.kind.reads in _FROM_ARRAYS:

@@ -18,6 +18,7 @@ from subgossip_experiment.results.summary import (
     AlgorithmSummary,
     BestFixedSummary,
     Counts,
+    MovingComparatorSummary,
     Selection,
     Status,
     Summary,
@@ -37,8 +38,9 @@ def outline(
     experiment, spec = problem.experiment, problem.spec
     guarantee = guarantee_of(spec.reduction, spec.learner)
     alpha = experiment.scoring.alpha or problem.alpha
-    # A bound on α-regret also holds for any smaller α, but not for a larger one.
-    bound = guarantee.bound if (alpha or 0) <= (problem.alpha or 0) else None
+    # A bound on α-regret holds for any smaller α too, but only against a fixed comparator.
+    is_bounded = (alpha or 0) <= (problem.alpha or 0) and not problem.window
+    bound = guarantee.bound if is_bounded else None
     summary = Summary(
         name=experiment.name,
         status=status,
@@ -67,6 +69,7 @@ def summarise(
     totals: Totals | None,
     totals_is_current: bool = True,
     with_proof: bool = True,
+    with_selection: bool = True,
 ) -> Summary:
     """The run's summary. Once the run has ended, it includes a selection and an upper bound.
 
@@ -90,10 +93,17 @@ def summarise(
             objective = environment.objective(score.round)
             best, proved = prove(objective, environment.region, best, effort_for(score.round))
         best_reward, bound = best.reward, best.upper_bound
-        summary.selection = _select(problem, environment, score)
+        summary.selection = _select(problem, environment, score) if with_selection else None
+    elif problem.window:
+        best_reward = environment.objective(score.round).value(best.decision)
     summary.best_fixed = BestFixedSummary(
         reward=best_reward, upper_bound=bound, proved=proved, decision=best.decision.tolist()
     )
+    if problem.window:
+        best_reward = float(score.totals[0])
+        summary.moving_comparator = MovingComparatorSummary(
+            window=problem.window, reward=best_reward
+        )
     summary.consensus_error = float(consensus_error(score.plays))
     rewards = score.totals[2:]
     if best_reward > 0:

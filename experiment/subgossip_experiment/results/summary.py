@@ -31,6 +31,13 @@ class BestFixedSummary(BaseModel):
     decision: list[float]
 
 
+class MovingComparatorSummary(BaseModel):
+    """The comparator of `scoring.window`, which plays the best decision found for each window."""
+
+    window: int
+    reward: float = Field(description="Over the rounds played. Ratios and regrets are against it.")
+
+
 class Worth(BaseModel):
     """A set's score on all the data, in a measure that suits the data, beside two baselines."""
 
@@ -102,8 +109,13 @@ class Summary(BaseModel):
     uniform_ratio: float | None = None
     consensus_error: float | None = None
     rounds_per_second: float | None = None
+    cpu_seconds: float | None = Field(
+        default=None,
+        description="The algorithm's own CPU time, for all agents. Null for a stored run.",
+    )
     items: list[str]
     best_fixed: BestFixedSummary | None = None
+    moving_comparator: MovingComparatorSummary | None = None
     selection: Selection | None = None
     agents: list[AgentSummary]
 
