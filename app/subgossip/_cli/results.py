@@ -58,6 +58,11 @@ def show_result(summary: Summary) -> None:
         f"{_number(summary.rounds_per_second, ',.0f')} rounds a second.",
         _comparator(best),
     )
+    if moving := summary.moving_comparator:
+        say(
+            "Ratios and regrets are against the best decision found for each "
+            f"{plural(moving.window, 'round')}, which earns {_number(moving.reward)}."
+        )
     if summary.lost_messages or summary.late_messages:
         say(_undelivered(summary))
     if summary.unproved_because:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from subgossip_core import bundle
 from subgossip_core.errors import InputError
+from subgossip_core.network.weights import WEIGHT_RULES
 from subgossip_experiment.building.build import build
 from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.formats import pack_problem, unpack_problem
@@ -58,7 +59,7 @@ async def build_in_subprocess(
 def _names_a_file(source: Source) -> bool:
     plain = source.experiment().plain()
     values = (plain[section].get(key) for section, key in (k.split(".") for k in DATA_KEYS))
-    given = (str(value) for value in values if value not in (None, "lazy-metropolis"))
+    given = (str(value) for value in values if value not in (None, *WEIGHT_RULES))
     return any(not name.startswith("builtin:") for name in given)
 
 

@@ -31,7 +31,9 @@ class Adversary:
         self._dataset, self._agents, self._seed = dataset, agents, seed
         self._rounds, self._schedule = rounds, schedule
         sizes = np.bincount(dataset.owners, minlength=agents)
-        self.owners = np.flatnonzero(sizes) if dataset.sampling == "one" else dataset.owners
+        self.owners = dataset.owners
+        if dataset.sampling == "one":
+            self.owners = np.flatnonzero(sizes).repeat(dataset.per_round)
         self._recording = None
         if dataset.rounds is not None:
             self._recording = Recording(dataset, dataset.rounds, agents)
@@ -85,7 +87,9 @@ class Adversary:
         match dataset.sampling:
             case "one":
                 offsets, lengths = self._window(rounds)
-                uniform = uniforms(*address, self._agents)[:, self.owners]
+                each = dataset.per_round
+                places = self.owners * each + np.arange(len(self.owners)) % each
+                uniform = uniforms(*address, self._agents * each)[:, places]
                 picks = self._starts + offsets + (uniform * lengths).astype(np.int64)
                 return Draw(dataset.dealt[picks], self._weights[picks])
             case "half":
@@ -145,12 +149,12 @@ class Adversary:
         sums = np.bincount(places.ravel(), draw.weights.ravel(), count * len(terms))
         return terms, sums.reshape(count, -1).astype(float, copy=False)
 
-    def totals(self, rounds: int) -> Floats:
-        """The weight on each term, summed over all agents and the first `rounds` rounds."""
+    def totals(self, rounds: int, after: int = 0) -> Floats:
+        """The weight on each term, summed over all agents and rounds `after` + 1 to `rounds`."""
         if self._recording is not None:
-            return self._recording.totals(rounds)
+            return self._recording.totals(rounds, after)
         totals, step = np.zeros(len(self._dataset.terms)), 8 * self._chunk_rounds
-        for first in range(1, rounds + 1, step):
+        for first in range(after + 1, rounds + 1, step):
             draw = self._draw(first, min(step, rounds + 1 - first))
             weights = draw.weights.sum(axis=0) if len(draw.terms) == 1 else draw.weights
             totals += np.bincount(draw.terms.ravel(), weights.ravel(), len(totals))
@@ -165,7 +169,7 @@ class Adversary:
         if self._recording is not None:
             return self._recording.turns() @ by_term
         if dataset.sampling == "one":
-            return sparse.diags_array(dataset.terms.weights) @ by_term
+            return sparse.diags_array(dataset.per_round * dataset.terms.weights) @ by_term
         shape = self._agents, len(dataset.terms)
         return sparse.csr_array((self._weights, (dataset.owners, dataset.dealt)), shape) @ by_term
 

@@ -35,3 +35,4 @@ class Dataset:
     rounds: Indices | None = None  # in which each dealt term is played, when it is "recorded"
     length: int | None = None  # of the record, whose last rounds may be empty
     origin: Origin = field(default_factory=Origin)
+    per_round: int = 1  # the terms that an agent draws in a round, when the sampling is "one"

@@ -15,6 +15,7 @@ from subgossip_core.gossip.links import Links
 from subgossip_core.rewards.draw import Draw
 from subgossip_core.rewards.pairs import PairReward
 from subgossip_core.scoring.best_fixed import BestFixed, find_best
+from subgossip_core.scoring.moving_comparator import with_windows
 from subgossip_core.scoring.objective import Objective
 from subgossip_core.scoring.rounded import Rounding
 from subgossip_core.scoring.scorer import Score, Scorer
@@ -57,7 +58,7 @@ class Environment:
         self.reward = problem.spec.make_reward(problem.dataset.terms)
         self.region = problem.spec.make_region()
         self._adversary = adversary_of(problem)
-        self.best = best or self.best_over(self.rounds)
+        self.best = best or self._comparator()
         baselines = np.array([self.best.decision, self.region.centre()])
         scored = len(problem.scored)
         rounding = None
@@ -66,7 +67,11 @@ class Environment:
         adversary = adversary_of(problem)
         if isinstance(self.reward, PairReward):  # never a plug-in, which is wrapped in a guard
             adversary.merge_parallel_edges()
-        self.scorer = Scorer(self.reward, adversary, baselines, scored, self.rounds, rounding)
+        decisions = self.best.by_window
+        moving = (problem.window, decisions) if problem.window and decisions is not None else None
+        self.scorer = Scorer(
+            self.reward, adversary, baselines, scored, self.rounds, rounding, moving
+        )
         self._unplayed = self.scorer.score
         self.opened = 0
         self._dealt: tuple[Draw | None, list[Draw]] = None, []  # a chunk, and each process's part
@@ -79,6 +84,16 @@ class Environment:
 
     def best_over(self, rounds: int) -> BestFixed:
         return find_best(self.objective(rounds), self.region, self.problem.spec.seed)
+
+    def _comparator(self) -> BestFixed:
+        best, window = self.best_over(self.rounds), self.problem.window
+        if window is None:
+            return best
+        ends = (
+            (min(after + window, self.rounds), after) for after in range(0, self.rounds, window)
+        )
+        windows = (Objective(self.reward, self._adversary.totals(*each)) for each in ends)
+        return with_windows(best, windows, self.region, self.problem.spec.seed)
 
     @cached_property
     def _shares(self) -> list[_Share]:

@@ -24,6 +24,7 @@ class Problem:
     schedule: str  # how the rewards change over the rounds
     scored: Indices  # the agents whose plays are scored
     rounded: bool  # whether each play is rounded to a set before it is scored
+    window: int | None  # the rounds after which the comparator changes, if it moves
 
     @property
     def processes(self) -> int:

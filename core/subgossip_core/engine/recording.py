@@ -38,9 +38,9 @@ class Recording:
         terms[places], weights[places] = self._terms[some], self._weights[some]
         return Draw(terms, weights)
 
-    def totals(self, rounds: int) -> Floats:
-        """The weight on each term in the first `rounds` rounds."""
-        weights = self._weights * (self._rounds <= rounds)
+    def totals(self, rounds: int, after: int) -> Floats:
+        """The weight on each term in rounds `after` + 1 to `rounds`."""
+        weights = self._weights * ((after < self._rounds) & (self._rounds <= rounds))
         return np.bincount(self._terms, weights, self._size).astype(float, copy=False)
 
     def turns(self) -> Any:

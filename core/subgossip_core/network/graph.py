@@ -23,7 +23,7 @@ class Network:
     heads: Indices
     weights: Floats  # A off its diagonal
     least_eigenvalue: float
-    second_eigenvalue: float  # σ₂, since A is positive semidefinite
+    second_eigenvalue: float  # the second largest
 
     @property
     def agents(self) -> int:
@@ -32,7 +32,7 @@ class Network:
     @property
     def gap(self) -> float:
         """The spectral gap ρ = 1 - σ₂."""
-        return 1 - self.second_eigenvalue
+        return 1 - max(self.second_eigenvalue, -self.least_eigenvalue)
 
     @cached_property
     def degrees(self) -> Indices:

@@ -10,6 +10,7 @@ from subgossip_core import limits
 from subgossip_core.arrays import Indices
 from subgossip_core.errors import InputError
 
+RANDOM_TOPOLOGIES = "erdos-renyi", "random-regular", "small-world"
 Topology = Literal[
     "ring",
     "path",

@@ -10,17 +10,24 @@ from subgossip_core.draws import uniforms
 from subgossip_core.errors import InputError
 from subgossip_core.network.graph import Network, adjacency
 
+WEIGHT_RULES = {"lazy-metropolis": 0.5, "metropolis": 1.0}
 _LANCZOS_STEPS = 3000
 _DENSE_AGENTS = 256
 _TOLERANCE = 1e-9
 
 
-def weigh(names: list[str], tails: Indices, heads: Indices, given: Floats | None = None) -> Network:
-    """The network with the `given` matrix, or else with lazy Metropolis weights."""
+def metropolis(tails: Indices, heads: Indices, rule: str = "lazy-metropolis") -> Floats:
+    """The weight of each edge of an undirected graph, under one of `WEIGHT_RULES`."""
+    degrees = np.bincount(tails)
+    weights: Floats = WEIGHT_RULES[rule] / (1 + np.maximum(degrees[tails], degrees[heads]))
+    return weights
+
+
+def weigh(names: list[str], tails: Indices, heads: Indices, given: Floats | str) -> Network:
+    """The network with the `given` matrix, or with the weights of the rule that it names."""
     agents = len(names)
-    if given is None:
-        degrees = np.bincount(tails, minlength=agents)
-        weights = 0.5 / (1 + np.maximum(degrees[tails], degrees[heads]))
+    if isinstance(given, str):
+        weights = metropolis(tails, heads, given)
     else:
         _check(given, agents, tails, heads)
         weights = (given[tails, heads] + given[heads, tails]) / 2  # symmetric to the last bit
@@ -28,21 +35,21 @@ def weigh(names: list[str], tails: Indices, heads: Indices, given: Floats | None
     matrix = between + sparse.diags_array(1 - between.sum(axis=1))
     if agents == 1:
         least = second = 0.0
-    elif agents <= _DENSE_AGENTS or given is not None:
+    elif agents <= _DENSE_AGENTS or not isinstance(given, str):
         least, second = np.linalg.eigvalsh(matrix.toarray())[[0, -2]]
     else:
         # Chebyshev's gossip needs a sure lower bound, not a tight one, so use Gershgorin's.
         least, second = 2 * matrix.diagonal().min() - 1, _second_eigenvalue(matrix)
-    if least < -_TOLERANCE:
+    if least < _TOLERANCE - 1:
         raise InputError(
-            f"the matrix is not positive semidefinite: it has the eigenvalue {least:.3g}. "
-            "Use (I + A) / 2."
+            "the matrix has the eigenvalue -1, so gossip would oscillate for ever. Use (I + A) / 2."
         )
     if second > 1 - 1e-13:
         raise InputError(
             "the matrix splits the agents into groups that never mix. Give more links a weight."
         )
-    return Network(names, tails, heads, weights, max(float(least), 0), max(float(second), 0))
+    least = 0.0 if -_TOLERANCE < least < 0 else float(least)
+    return Network(names, tails, heads, weights, least, max(float(second), 0))
 
 
 def _check(matrix: Floats, agents: int, tails: Indices, heads: Indices) -> None:

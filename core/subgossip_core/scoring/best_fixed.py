@@ -27,6 +27,7 @@ class BestFixed:
     reward: float
     upper_bound: float
     decision: Floats
+    by_window: Points | None = None  # the best decision of each window, if the comparator moves
 
 
 def find_best(objective: Objective, region: Region, seed: int) -> BestFixed:

@@ -33,7 +33,18 @@ class BuiltExperiment(Problem):
         wanted, agents = experiment.scoring.agents, network.agents
         scored = evenly_spaced(agents, agents if wanted == "all" else wanted)
         schedule, rounded = experiment.reward.schedule, experiment.scoring.rounded
-        return cls(network, dataset, spec, homes, schedule, scored, rounded, experiment, notes)
+        return cls(
+            network,
+            dataset,
+            spec,
+            homes,
+            schedule,
+            scored,
+            rounded,
+            experiment.scoring.window,
+            experiment,
+            notes,
+        )
 
     def named(self, name: str | None) -> "BuiltExperiment":
         return replace(self, experiment=self.experiment.model_copy(update={"name": name}))

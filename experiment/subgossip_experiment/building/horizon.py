@@ -13,6 +13,7 @@ from subgossip_experiment.building.algorithm import tune
 from subgossip_experiment.building.built import BuiltExperiment, plan_of
 from subgossip_experiment.building.feedback import answer_bound
 from subgossip_experiment.building.recorded import rounds_to_play
+from subgossip_experiment.building.scoring import check_window
 from subgossip_experiment.building.warnings_before_run import caution
 from subgossip_readers.notes import Notes
 
@@ -25,6 +26,7 @@ def with_horizon(problem: BuiltExperiment, rounds: int) -> BuiltExperiment:
     Raises InputError with the reason if its earlier rounds would then have been different.
     """
     _check_rewards(problem, rounds)
+    check_window(problem.window, rounds)
     experiment, spec = problem.experiment.model_copy(update={"rounds": rounds}), problem.spec
     spec = replace(spec, facts=replace(spec.facts, rounds=rounds))
     if problem.dataset.gains is not None:

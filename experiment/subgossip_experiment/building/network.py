@@ -3,14 +3,17 @@
 import numpy as np
 
 from subgossip_core import limits
+from subgossip_core.arrays import Indices
 from subgossip_core.errors import InputError, blaming, listing, suggest
 from subgossip_core.network.graph import Network, both_ways, components
-from subgossip_core.network.topologies import generate
-from subgossip_core.network.weights import weigh
+from subgossip_core.network.topologies import RANDOM_TOPOLOGIES, Topology, generate
+from subgossip_core.network.weights import WEIGHT_RULES, weigh
 from subgossip_experiment.schema.sections import NetworkSettings
 from subgossip_readers.files import Files
 from subgossip_readers.matrices import read_matrix
 from subgossip_readers.notes import Notes
+
+_REDRAWN_AGENTS = 50_000  # in all draws of a random graph together, which bounds their time
 
 
 def build_network(
@@ -35,7 +38,7 @@ def build_network(
         names = _generated_names(settings.agents, file_agents)
         topology, agents = settings.topology or "ring", len(names)
         settings = settings.model_copy(update={"topology": topology, "agents": agents})
-        pairs = generate(topology, agents, seed, settings.degree, settings.probability)
+        pairs = _generated(topology, agents, seed, settings, notes)
         remedy = "Raise network.probability or network.degree"
     elif settings.topology or settings.agents:
         raise InputError(
@@ -68,8 +71,8 @@ def build_network(
     kept = np.isin(tails, parts[0])
     tails, heads = np.searchsorted(parts[0], tails[kept]), np.searchsorted(parts[0], heads[kept])
     names = [names[agent] for agent in parts[0]]
-    if settings.weights.lower() == "lazy-metropolis":
-        return settings, weigh(names, tails, heads)
+    if (rule := settings.weights.lower()) in WEIGHT_RULES:
+        return settings, weigh(names, tails, heads, rule)
     places = {str(agent): agent for agent in range(len(names))}
     places |= {name: agent for agent, name in enumerate(names)}
 
@@ -82,6 +85,21 @@ def build_network(
         matrix = read_matrix(files.find(settings.weights), notes, None, place_of, square=True)
         network = weigh(names, tails, heads, matrix)
     return settings.model_copy(update={"weights": files.resolved(settings.weights)}), network
+
+
+def _generated(
+    topology: Topology, agents: int, seed: int, settings: NetworkSettings, notes: Notes
+) -> Indices:
+    """The topology's links. A random graph is drawn again, some times, until it is connected."""
+    redraws = topology in RANDOM_TOPOLOGIES and settings.keep != "largest"
+    for draw in range(min(500, max(2, _REDRAWN_AGENTS // agents))):
+        pairs = generate(
+            topology, agents, seed + (draw << 64), settings.degree, settings.probability
+        )
+        if not redraws or len(components(agents, *both_ways(pairs))) == 1:
+            notes.count(draw, "random graphs that were not connected, and were drawn again")
+            break
+    return pairs
 
 
 def _generated_names(agents: int | None, file_agents: list[str] | None) -> list[str]:

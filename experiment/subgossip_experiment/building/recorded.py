@@ -71,7 +71,7 @@ def rounds_to_play(experiment: Experiment, dataset: Dataset, notes: Notes) -> in
 
 def unused_keys(settings: RewardSettings) -> list[str]:
     """A warning for each key that is set but applies only to `schedule: recorded`."""
-    keys: dict[str, object] = {"per_round": settings.per_round, "dates": settings.dates}
+    keys: dict[str, object] = {"dates": settings.dates}
     keys |= {"columns.round": settings.columns.round, "columns.time": settings.columns.time}
     return [
         f"reward.{key} has no effect unless reward.schedule is recorded. Set that, or remove it."

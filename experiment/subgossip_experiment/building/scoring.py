@@ -1,10 +1,22 @@
 """Checks that an experiment's plays can be rounded to sets, for `scoring.rounded`."""
 
+from subgossip_core import limits
 from subgossip_core.errors import InputError
 from subgossip_core.regions.base import Region
 from subgossip_core.regions.rounding import can_round
 from subgossip_core.rewards.base import Reward
 from subgossip_readers.notes import Notes
+
+
+def check_window(window: int | None, rounds: int) -> None:
+    if window and rounds > window * limits.WINDOWS:
+        raise InputError(
+            f"scoring.window is {window:,}, which splits the run into more than "
+            f"{limits.WINDOWS:,} windows, each with its own search for the best decision. "
+            f"Raise it to {-(-rounds // limits.WINDOWS):,} or more.",
+            "scoring",
+            "window",
+        )
 
 
 def check_rounding(region: Region, name: str, reward: Reward, notes: Notes) -> None:

@@ -25,8 +25,12 @@ def broken_assumption(
         return "the proof is for a smooth reward, and this one is not known to be smooth"
     if spec.noise and spec.noise_kind == "gaussian":
         return "the proof assumes a bound on every gradient, and Gaussian noise has no bound"
+    if spec.facts.least_eigenvalue < 0 and spec.learner not in ("d-ogd", "d-bocg"):
+        return "the proof is for a positive semidefinite gossip matrix, and this one is not"
     if spec.feedback == "value":
         return "the proof is for gradients, and feedback: value gives only estimates of them"
+    if problem.window:
+        return "the proof is against a fixed decision, and scoring.window lets the comparator move"
     for fault in faults:
         if fault.kind in LOSE_MESSAGES and fault.rate != 0 and fault.meets(1, experiment.rounds):
             return f"{_EVERY_MESSAGE}, and this run has a {fault.kind} fault"

@@ -40,7 +40,7 @@ TABLES = (
 _KEYS: dict[type, str] = {
     BuiltExperiment: "network dataset recipe:spec homes remarks:notes",
     Network: "names tails heads weights least_eigenvalue second_eigenvalue",
-    Dataset: "ids labels terms owners dealt sampling gains rounds length origin",
+    Dataset: "ids labels terms owners dealt sampling gains rounds length origin per_round",
     Origin: "items dropped shift is_graph",
     Terms: "items starts columns entries weights",
     HostSpec: "seed facts reward reward_arguments noise region region_arguments reduction learner "
@@ -48,7 +48,7 @@ _KEYS: dict[type, str] = {
     Facts: "agents items rounds gradient_bound smoothness radius floor least_eigenvalue "
     "second_eigenvalue monotone down_closed loss_scale consensus_factor",
     Notes: "notes:lines warnings",
-    BestFixed: "reward upper_bound decision",
+    BestFixed: "reward upper_bound decision by_window",
     Score: "round totals plays",
     Totals: "agents decisions counts edges lost late wait_ms",
     Fault: "id kind first last agents links groups ms jitter_ms kbit_per_s rate burst",

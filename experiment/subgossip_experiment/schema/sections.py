@@ -164,6 +164,7 @@ class ScoringSettings(Section):
     agents: Annotated[Literal["all"], Folded] | Count = 64
     rounded: bool = False
     alpha: Alpha | None = None
+    window: Count | None = None
 
 
 class Experiment(Section):

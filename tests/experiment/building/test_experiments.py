@@ -101,10 +101,6 @@ def test_a_run_that_cannot_fit_in_memory_is_refused_with_the_estimate(built):
     [
         ([[0.5, 0.5, 0], [0.25, 0.5, 0.25], [0, 0.25, 0.75]], "not symmetric"),
         ([[0.5, 0.25, 0], [0.25, 0.5, 0.25], [0, 0.25, 0.5]], "not stochastic"),
-        (
-            [[0.5, 0.5, 0], [0.5, 0, 0.5], [0, 0.5, 0.5]],
-            r"not positive semidefinite.*\(I \+ A\) / 2",
-        ),
         (np.full((3, 3), 1 / 3), "not supported on the graph"),
         (np.eye(3), "never mix"),
         (np.full((3, 3), np.nan), "finite"),

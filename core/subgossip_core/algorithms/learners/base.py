@@ -51,7 +51,7 @@ class Facts:
     radius: float  # R
     floor: float  # ν
     least_eigenvalue: float
-    second_eigenvalue: float  # σ₂
+    second_eigenvalue: float  # σ₂, if A is positive semidefinite
     monotone: bool
     down_closed: bool
     loss_scale: float = 1.0  # G′ / G, which the reduction sets
@@ -60,7 +60,7 @@ class Facts:
     @property
     def gap(self) -> float:
         """The spectral gap ρ = 1 - σ₂. The larger it is, the sooner gossip mixes."""
-        return 1 - self.second_eigenvalue
+        return 1 - max(self.second_eigenvalue, -self.least_eigenvalue)
 
     @property
     def loss_bound(self) -> float:

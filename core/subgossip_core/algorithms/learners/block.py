@@ -8,6 +8,7 @@ from typing import ClassVar
 from subgossip_core.algorithms.learners.base import Constants, Context, Facts, Learner, Params
 from subgossip_core.algorithms.learners.block_schedule import BlockSchedule, block_lengths
 from subgossip_core.arrays import Floats, Points
+from subgossip_core.errors import InputError
 from subgossip_core.gossip.base import Gossip
 from subgossip_core.state import Stateful
 
@@ -66,6 +67,13 @@ class BlockLearner(Learner):
     @classmethod
     def tune(cls, facts: Facts, params: Params) -> Constants:
         shortest, mixing = cls.shortest_block(facts.rounds), facts.mixing_rounds
+        if cls.accelerated and facts.least_eigenvalue < 0:
+            raise InputError(
+                "the gossip matrix A is not positive semidefinite (it has the eigenvalue "
+                f"{facts.least_eigenvalue:.3g}), which the accelerated gossip of ad-ftrl, "
+                "ad-ftrl-cg and ad-ospa needs. Set network.weights to lazy-metropolis or to "
+                "(I + A) / 2, or use another learner."
+            )
         if cls.accelerated:
             constants = block_lengths(params, max(shortest, mixing), mixing)
             constants["theta"] = 1 / (1 + math.sqrt(1 - facts.second_eigenvalue**2))
