@@ -22,4 +22,4 @@ def measure(repeats: int) -> Iterator[Figure]:
         },
     )
     what = "MovieLens, every film, 64 learners, against tvopt"
-    yield ratio(what, rates["ours"], rates["tvopt"], "none", "rounds/s")
+    yield ratio(what, rates["ours"], rates["tvopt"], "≥ 2", "rounds/s")

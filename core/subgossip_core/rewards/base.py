@@ -56,6 +56,9 @@ class Reward(ABC):
     multilinear: bool = False
     reads: ClassVar[str] = "table"  # or "graph": what reward.data holds
     sampling: ClassVar[Sampling] = "one"  # a round draws "one" of an agent's terms, or "half"
+    # Whether a term keeps its value without its entries for items that a point has at zero. If so,
+    # `type(self)(terms)` must build the same reward on a table with fewer items.
+    _ignores_zeros: ClassVar[bool] = False
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms

@@ -19,6 +19,7 @@ class Coverage(RowReward):
     multilinear = True
     reads = "chances"
     sampling: ClassVar[Sampling] = "half"
+    _ignores_zeros = True
 
     def value(self, at: Floats, entries: Floats) -> Floats:
         missed: Floats = (1 - entries * at).prod(axis=-1)

@@ -1,5 +1,7 @@
 """A user's expected best rating, when item j is shown with chance x_j."""
 
+from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,7 @@ class FacilityLocation(RowReward):
 
     monotone = True
     multilinear = True
+    _ignores_zeros = True
 
     def value(self, at: Floats, entries: Floats) -> Floats:
         best: Floats = (entries * at * _none_before(1 - at)).sum(axis=-1)
@@ -33,12 +36,16 @@ class FacilityLocation(RowReward):
             return super().values(points, terms)
         order = np.argsort(-self.terms.lengths[terms], kind="stable")
         starts, lengths = self.terms.starts[terms[order]], self.terms.lengths[terms[order]]
+        # The entries are listed by rank, worst first. The first counts[k] terms have ranks[k].
+        ranks = np.arange(lengths.max(initial=0))[::-1]
+        counts = np.searchsorted(-lengths, -ranks)
+        places = starts[spans(np.zeros_like(counts), counts)] + ranks.repeat(counts)
+        ratings, columns = self.terms.entries[places, None], self.terms.columns[places]
         by_item, values = np.ascontiguousarray(points.T), np.zeros((len(terms), len(points)))
-        for rank in reversed(range(lengths.max(initial=0))):
-            places = starts[lengths > rank] + rank
-            so_far = values[: len(places)]
-            gains = self.terms.entries[places, None] - so_far
-            gains *= by_item.take(self.terms.columns[places], axis=0)
+        for start, stop in pairwise(starts_of(counts).tolist()):
+            so_far = values[: stop - start]
+            gains = ratings[start:stop] - so_far
+            gains *= by_item.take(columns[start:stop], axis=0)
             so_far += gains
         return values[np.argsort(order)]
 
@@ -51,6 +58,12 @@ class FacilityLocation(RowReward):
         from_worse_items = np.zeros(at.shape)
         np.cumsum((if_shown * at)[..., :0:-1], axis=-1, out=from_worse_items[..., -2::-1])
         return if_shown - from_worse_items / hidden
+
+    def block_kernel(self) -> Callable[..., None]:
+        """The compiled loop that sums the default algorithm's losses over a block."""
+        from subgossip_core.rewards.facility_location_kernel import add_facility_location_losses
+
+        return add_facility_location_losses
 
     def slopes(self) -> Any:
         return self.terms.matrix(self.terms.entries)

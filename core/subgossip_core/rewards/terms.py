@@ -69,6 +69,15 @@ class Terms:
         columns, entries = self.columns[places], self.entries[places]
         return Terms(self.items, starts_of(lengths), columns, entries, self.weights[rows])
 
+    def on_items(self, items: Indices) -> "Terms":
+        """The same terms with only their entries for `items`, which are numbered again from 0."""
+        numbers = np.full(self.items, -1)
+        numbers[items] = np.arange(len(items))
+        columns = numbers.take(self.columns)
+        kept = np.flatnonzero(columns >= 0)
+        starts = kept.searchsorted(self.starts)
+        return Terms(len(items), starts, columns[kept], self.entries[kept], self.weights)
+
     def matrix(self, entries: Floats | float) -> Any:
         """A sparse matrix with this table's pattern and other entries."""
         data = np.full(self.entries.shape, entries, dtype=float)

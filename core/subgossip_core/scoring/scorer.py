@@ -14,6 +14,7 @@ from subgossip_core.rewards.draw import Draw
 from subgossip_core.scoring.objective import weighted_values
 from subgossip_core.scoring.rounded import Rounding
 from subgossip_core.scoring.series import FIXED_COLUMNS, Series, stride_of
+from subgossip_core.scoring.support import BaselineValues, small_support, values_on_support
 
 _ROUNDS_AT_ONCE = 64
 _ROUNDED_AT_ONCE = 1 << 19  # coordinates
@@ -61,13 +62,19 @@ class Scorer:
         agents: int,
         rounds: int,
         rounding: Rounding | None = None,
+        moving: tuple[int, Points] | None = None,
     ) -> None:
-        """`baselines` holds the best fixed decision and uniform play, which are never rounded."""
+        """`baselines` holds the best fixed decision and uniform play, which are never rounded.
+
+        With `moving`, the comparator changes after every so many rounds, to the next of its points.
+        """
+        self._moving = moving
         self._rounding, self._step = rounding, min(_ROUNDS_AT_ONCE, adversary.most_merged)
         if rounding is not None:
             self._step = min(self._step, max(1, _ROUNDED_AT_ONCE // (agents * reward.terms.items)))
         self._reward, self._adversary, self._baselines = reward, adversary, baselines
         self._rounds, self._stride = rounds, stride_of(rounds)
+        self._baseline_values = BaselineValues(reward)
         self._probe = uniforms(0, "fingerprint", 0, 1, reward.terms.items)[0] + 1
         self._rows = np.zeros((math.ceil(rounds / self._stride), FIXED_COLUMNS + agents))
         self.score = Score(0, np.zeros(2 + agents), np.zeros((agents, reward.terms.items)))
@@ -83,14 +90,22 @@ class Scorer:
 
     def add(self, frames: Floats, shown: Indices) -> None:
         """Score the next rounds, in the k-th of which the agents played frames[shown[k]]."""
-        for start in range(0, len(shown), self._step):
-            some = shown[start : start + self._step]
+        while len(shown):
+            count = self._step
+            if self._moving is not None:
+                window, place = divmod(self.score.round, self._moving[0])
+                self._baselines = np.array([self._moving[1][window], self._baselines[1]])
+                count = min(count, self._moving[0] - place)
+            some, shown = shown[:count], shown[count:]
             self._add(frames[some[0] : some[-1] + 1], some - some[0])
 
     def _add(self, frames: Floats, shown: Indices) -> None:
         rounds = self.score.round + 1 + np.arange(len(shown))
+        last_plays = frames[-1].copy()
         if self._rounding is None:
-            earned = self._earned(frames, shown)
+            support = small_support(self._reward, frames)
+            frames = frames if support is None else frames.take(support, axis=-1)
+            earned = self._earned(frames, shown, support)
         else:
             sets = self._rounding.sets(frames[shown], int(rounds[0]))
             earned = self._earned(sets, np.arange(len(shown)))
@@ -102,23 +117,33 @@ class Scorer:
         errors = consensus_error(frames[needed])[places]
         rows = np.column_stack([rounds[kept], errors, totals[kept]])
         self._rows[(rounds[kept] - 1) // self._stride] = rows
-        self.score = Score(int(rounds[-1]), totals[-1], frames[-1].copy())
+        self.score = Score(int(rounds[-1]), totals[-1], last_plays)
 
-    def _earned(self, frames: Floats, shown: Indices) -> Floats:
-        """Each baseline's and agent's reward in each round. A repeated play is evaluated once."""
+    def _earned(self, frames: Floats, shown: Indices, support: Indices | None = None) -> Floats:
+        """Each baseline's and agent's reward in each round. A repeated play is evaluated once.
+
+        With a `support`, the frames hold only those items, and the plays are zero on all others.
+        """
         plays = frames.reshape(-1, frames.shape[-1])
-        _, firsts, labels = np.unique(plays @ self._probe, return_index=True, return_inverse=True)
-        points = np.vstack([self._baselines, plays[firsts]])
+        probe = self._probe if support is None else self._probe[support]
+        _, firsts, labels = np.unique(plays @ probe, return_index=True, return_inverse=True)
         labels = 2 + labels.reshape(frames.shape[:2])[shown]
         labels = np.hstack([np.tile([0, 1], (len(shown), 1)), labels])
         draw = self._adversary.draw(self.score.round + 1, len(shown))
         # If both plays and terms change from round to round, most (play, term) pairs are not
         # needed, so the rounds are scored in smaller groups.
-        pieces = 1 if len(draw.terms) == 1 else max(1, len(points) // (2 * labels.shape[1]))
+        pieces = 1 if len(draw.terms) == 1 else max(1, (2 + len(firsts)) // (2 * labels.shape[1]))
         earned = []
         for rows in np.array_split(np.arange(len(shown)), pieces):
             used, places = np.unique(labels[rows], return_inverse=True)
             terms, weights = self._adversary.merge(draw.rows(rows[0], rows[-1] + 1))
-            values = weighted_values(self._reward, terms, weights, points[used])
+            points = plays[firsts[used[2:] - 2]]  # the first two are the baselines
+            if support is None:
+                points = np.vstack([self._baselines, points])
+                values = weighted_values(self._reward, terms, weights, points)
+            else:
+                fixed = weights @ self._baseline_values.at(self._baselines, terms)
+                played = values_on_support(self._reward, terms, weights, points, support)
+                values = np.hstack([fixed, played])
             earned.append(np.take_along_axis(values, places.reshape(len(rows), -1), axis=1))
         return np.vstack(earned)

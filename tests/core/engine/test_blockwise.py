@@ -22,6 +22,10 @@ CASES = {
     "faults": {"faults": FAULTS},
     "a star that drifts": {"network": {"topology": "star"}, "reward": {"schedule": "drift"}},
     "users": {"reward": {"kind": "facility-location"}, "faults": FAULTS},
+    "users, with decisions that reach 1": {
+        "reward": {"kind": "facility-location"},
+        "region": {"kind": "box"},
+    },
     "a lower limit": {"reward": {"kind": "coverage"}, "region": {"total": 6, "at_least": 5}},
     "costs": {"reward": {"items": 5}, "region": {"total": 3, "costs": [1, 2, 0.5, 3, 1]}},
     "revenue in groups": {

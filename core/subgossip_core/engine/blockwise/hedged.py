@@ -9,7 +9,7 @@ from subgossip_core.algorithms.learners.base import Constants, Context
 from subgossip_core.algorithms.learners.block_schedule import BlockSchedule
 from subgossip_core.algorithms.reductions.boosts import fraction
 from subgossip_core.algorithms.reductions.hedged import Hedged, agreed_preference
-from subgossip_core.arrays import Column, Indices, Mask, Points
+from subgossip_core.arrays import Column, Floats, Indices, Mask, Points
 from subgossip_core.engine.blockwise.deferred_oracle import DeferredOracle
 from subgossip_core.engine.blockwise.joint_sum import JointSum
 from subgossip_core.engine.blockwise.losses import BlockPoints, RandomDraws, add_losses
@@ -18,6 +18,7 @@ from subgossip_core.gossip.links import Links
 from subgossip_core.regions.budget import Budget
 from subgossip_core.rewards.base import Reward
 from subgossip_core.rewards.cut import Cut
+from subgossip_core.rewards.facility_location import FacilityLocation
 from subgossip_core.state import Stateful
 
 _COINS_AT_ONCE = 256
@@ -40,7 +41,10 @@ class BlockwiseHedged(Stateful):
         boosted, direct = plain.boosted.learner.decision, plain.direct.learner.decision
         self._starts = boosted[:1], direct[:1]
         self._thresholds: dict[int, float] = {}  # by round: the preference above which b is played
-        self._loss_kernel = reward.block_kernel() if compiles and type(reward) is Cut else None
+        self._cut_kernel = reward.block_kernel() if compiles and type(reward) is Cut else None
+        self._facility_kernel: Callable[..., None] | None = None
+        if compiles and type(reward) is FacilityLocation:
+            self._facility_kernel = reward.block_kernel()
         self._project: Callable[[Points], Points] = region.project
         if compiles and type(region) is Budget:
             self._project = region.compiled_projection()
@@ -121,10 +125,20 @@ class BlockwiseHedged(Stateful):
             self._context.draws.uniform_by_round("between", *span),
         )
         points = BlockPoints(self.boosted, self.boosted_play, self.direct)
-        if self._loss_kernel and len(draw.terms) == 1:
+        if self._cut_kernel and len(draw.terms) == 1:
             edges = oracle.ends_of(draw.terms[0]), oracle.owners, draw.weights
-            by_agent = fraction(random.boost).T.copy(), random.between.T.copy()
-            self._loss_kernel(block_sum, *points, *edges, *by_agent)
+            self._cut_kernel(block_sum, *points, *edges, *_by_agent(random))
+        elif self._facility_kernel:
+            table, users = oracle.reward.terms, np.broadcast_to(draw.terms, draw.weights.shape)
+            ratings = table.starts, table.columns.astype(np.int64, copy=False), table.entries
+            slots = users.astype(np.int64, order="C"), oracle.owners, draw.weights.copy()  # by row
+            decisions = self.boosted, self.direct
+            self._facility_kernel(block_sum, *decisions, *ratings, *slots, *_by_agent(random))
         else:
             terms, make = oracle.reward.terms, oracle.make_reward
             add_losses(block_sum, terms, make, self._boost, points, draw, oracle.owners, random)
+
+
+def _by_agent(random: RandomDraws) -> tuple[Floats, Floats]:
+    """The boost's fractions and the referee's, with a row for each agent, as kernels take them."""
+    return fraction(random.boost).T.copy(), random.between.T.copy()

@@ -1,11 +1,11 @@
 """A host that plays the default algorithm a block at a time, and the rule for when to use it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from subgossip_core.algorithms.learners.base import Context
-from subgossip_core.arrays import Floats, Indices
+from subgossip_core.arrays import Floats, Indices, Mask, Points
 from subgossip_core.compiled import should_compile
 from subgossip_core.draws import Draws
 from subgossip_core.engine.blockwise.deferred_oracle import DeferredOracle
@@ -16,6 +16,14 @@ from subgossip_core.engine.spec import HostSpec
 
 _SPARSE_REWARDS = "cut", "revenue", "coverage", "facility-location", "linear"
 _SHORTEST_BLOCK = 3
+
+
+class _Choice(NamedTuple):
+    """Which scored agents play the direct learner's decision, and the two plays of all agents."""
+
+    is_direct: Mask
+    direct: Points
+    boosted: Points
 
 
 def host_for(assignment: Assignment, saved: bytes = b"") -> Host:
@@ -56,29 +64,40 @@ class BlockwiseHost(Host):
             self._must_compare_plays = True
             return super().play_alone(batch)
         hedge = self._hedge
-        frames: list[Floats] = []
+        choices: list[_Choice] = []
         shown: list[Indices] = []
         first = batch.first
         while first <= batch.last:
             last = min(batch.last, hedge.next_learning_round(first, self._oracle))
-            shown.append(self._add_frames(first, last, frames))
+            shown.append(self._add_choices(first, last, choices))
             if last == batch.last:
                 self.state.last_play = hedge.plays(last)
             self._oracle.keep(batch.draw.rows(first - batch.first, last + 1 - batch.first))
             self.state.counter.count(hedge.sums.defer(first, last), hedge.sums.message_bytes)
             hedge.learn(last, self._oracle)
             first = last + 1
+        frames = self._frames(choices)
         if not np.isfinite(frames[-1].sum()):
             raise play_is_not_finite(batch.last)
-        return Outcome(np.array(frames), np.concatenate(shown).tolist(), NO_MISSES)
+        return Outcome(frames, np.concatenate(shown).tolist(), NO_MISSES)
 
-    def _add_frames(self, first: int, last: int, frames: list[Floats]) -> Indices:
-        """Append the scored agents' plays to `frames`. Returns the index of each round's frame."""
+    def _add_choices(self, first: int, last: int, choices: list[_Choice]) -> Indices:
+        """Append to `choices` whenever a scored play changes. Returns each round's index there."""
         hedge, scored = self._hedge, self._scored
         is_direct = hedge.plays_direct(first, last + 1 - first, scored)
         is_new = np.append(True, (is_direct[1:] != is_direct[:-1]).any(axis=1))
-        shown: Indices = len(frames) - 1 + np.cumsum(is_new)
-        direct, boosted = hedge.direct.take(scored, 0), hedge.boosted_play.take(scored, 0)
-        for row in is_direct[is_new]:
-            frames.append(direct if row.all() else np.where(row[:, None], direct, boosted))
+        shown: Indices = len(choices) - 1 + np.cumsum(is_new)
+        choices += [_Choice(row, hedge.direct, hedge.boosted_play) for row in is_direct[is_new]]
         return shown
+
+    def _frames(self, choices: list[_Choice]) -> Floats:
+        """The scored agents' plays for each choice. Most rows are written only once."""
+        scored = self._scored
+        frames = np.empty((len(choices), len(scored), self._hedge.direct.shape[1]))
+        for frame, (is_direct, direct, boosted) in zip(frames, choices, strict=True):
+            is_mostly_direct = 2 * np.count_nonzero(is_direct) >= len(scored)
+            usual, other = (direct, boosted) if is_mostly_direct else (boosted, direct)
+            usual.take(scored, axis=0, out=frame, mode="clip")  # the default mode copies twice
+            rest = np.flatnonzero(is_direct != is_mostly_direct)
+            frame[rest] = other[scored[rest]]
+        return frames
