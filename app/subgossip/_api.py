@@ -13,6 +13,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from subgossip._cpu_clock import cpu_clock
 from subgossip._inputs import Experiment, source_of
 from subgossip._result import Result
 from subgossip_core.engine import simulator
@@ -116,7 +117,7 @@ def simulated(
     """
     plan = plan_of(problem)
     best = best or simulator.prepare(problem, plan).best
-    timer = simulator.Timer(time.thread_time)  # other threads' work is not the algorithm's
+    timer = simulator.Timer(cpu_clock)
     began = time.perf_counter()
     environment, totals = simulator.simulate(problem, plan, best, readings=readings, timer=timer)
     seconds, score = time.perf_counter() - began, environment.scorer.score

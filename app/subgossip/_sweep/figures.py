@@ -14,6 +14,7 @@ from subgossip._canvas import DASHES, STYLE, literal, make_logarithmic, style_of
 from subgossip._palette import without_rounding
 from subgossip._sweep.schema import COSTS, LABELS, MEASURES, Figure
 from subgossip._sweep.statistics import (
+    ALPHA_REGRETS,
     MIXED_ALPHAS,
     Rows,
     fit_exponent,
@@ -27,22 +28,24 @@ from subgossip_core.errors import listing
 _MOST_TICKS, _MEANS = 6, "means"
 
 
-def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> tuple[list[str], list[str]]:
+def draw_figures(
+    figures: list[Figure], finished: Rows, folder: Path
+) -> tuple[list[str], list[str]]:
     """Write the figures. Return a line for each fitted exponent, and a list of warnings."""
     fits, remarks = [], []
     for figure in figures:
-        drawn = [row for row in rows if None not in (row.get(figure.y, 0), row.get(figure.x, 0))]
+        rows = [_with_keys(row, figure) for row in finished]
+        drawn = [row for row in rows if _has(row, figure.x) and _has(row, figure.y)]
         lines = list(grouped(rows, figure.by))  # of all rows, so each has one look in every figure
         if not drawn:
             remarks.append(f"{figure.name} is not drawn: no cell has {figure.y} and {figure.x}.")
             continue
         if missing := [line for line in lines if line not in grouped(drawn, figure.by)]:
-            remarks.append(
-                f"{figure.name} leaves out lines with no {figure.y}: {listing(missing)}."
-            )
+            lacking = figure.y if all(_has(row, figure.x) for row in rows) else figure.x
+            remarks.append(f"{figure.name} leaves out lines with no {lacking}: {listing(missing)}.")
         if _pools_settings(figure, drawn):
             remarks.append(f"{figure.name} averages different settings. Add by or panels.")
-        if figure.y == "alpha_regret" and any(
+        if figure.y in ALPHA_REGRETS and any(
             map(has_mixed_alphas, grouped(drawn, figure.panels).values())
         ):
             remarks.append(f"in {figure.name}, {MIXED_ALPHAS}")
@@ -50,6 +53,17 @@ def draw_figures(figures: list[Figure], rows: Rows, folder: Path) -> tuple[list[
             fits += _draw(figure, drawn, lines, folder)
         remarks += dict.fromkeys(f"{figure.name}: {warning.message}" for warning in caught)
     return fits, remarks
+
+
+def _with_keys(row: dict[str, Any], figure: Figure) -> dict[str, Any]:
+    """Give a line and a panel to a row that lacks their key, as it is in another variant's grid."""
+    keys = (key for key in (figure.by, figure.panels) if key and row.get(key) is None)
+    return row | {key: f"{key} not varied" for key in keys}
+
+
+def _has(row: dict[str, Any], name: str) -> bool:
+    """Whether a cell has this key or measure. Some, such as the round, exist only as curves."""
+    return row.get(name, row["curves"].get(name)) is not None
 
 
 def _pools_settings(figure: Figure, rows: Rows) -> bool:
@@ -77,7 +91,7 @@ def _draw(figure: Figure, rows: Rows, lines: list[Any], folder: Path) -> list[st
         for name, own in grouped(panel, figure.by).items():
             index = lines.index(name)
             style = style_of(index) | {"label": literal(name)}
-            if figure.y == "alpha_regret" and has_mixed_alphas(rows) and not has_mixed_alphas(own):
+            if figure.y in ALPHA_REGRETS and has_mixed_alphas(rows) and not has_mixed_alphas(own):
                 style["label"] += f" (α = {own[0]['alpha']:.3f})"
             if names:
                 aside = 0.7 * ((index + 0.5) / len(lines) - 0.5)  # or their bars would overprint
@@ -143,11 +157,18 @@ def _draw_line(
         fit = fit_exponent(xs, np.array([sample[:seeds] for sample in samples]).T)
         fitted = "{:z.2f} [{:z.2f}, {:z.2f}]".format(*fit) if fit else "undefined"
         style["label"] = f"{style['label']}: {fitted}".removeprefix(": ")
+        if fit and _divides_by_x(figure):
+            fitted += f" per round, so {fit[0] + 1:z.2f} for the total"
     marks = (0.02 * (index % 8), 0.18) if figure.has_curves else None
     axes.plot(xs, means, gid=_MEANS, markevery=marks, linewidth=1.2, **style)
     lower, upper = _lower_ends(means, halves, figure.log_y or figure.fit), means + halves
     axes.fill_between(xs, lower, upper, color=style["color"], alpha=0.18, linewidth=0)
     return fitted
+
+
+def _divides_by_x(figure: Figure) -> bool:
+    """Whether y is a total divided by x, so that its exponent is 1 less than the total's."""
+    return figure.y.endswith("_per_round") and figure.x in ("round", "rounds")
 
 
 def _curves(figure: Figure, rows: Rows) -> tuple[Any, list[list[float]]]:
@@ -157,7 +178,8 @@ def _curves(figure: Figure, rows: Rows) -> tuple[Any, list[list[float]]]:
         for round, *point in zip(curves["round"], curves[figure.x], curves[figure.y], strict=True):
             by_round[round].append(point)
     points = [np.array(by_round[round], dtype=float).T for round in sorted(by_round)]
-    shown = [point for point in points if point[0].mean() > 0 or not figure.log_x] or points
+    is_log = figure.log_x or figure.fit
+    shown = [point for point in points if point[0].mean() > 0 or not is_log] or points
     return np.array([xs.mean() for xs, _ in shown]), [ys.tolist() for _, ys in shown]
 
 
@@ -201,4 +223,5 @@ def _finish(axes: Any, figure: Figure, title: Any, names: list[Any]) -> None:
         ys, label = start * (xs / xs[0]) ** exponent, f"{literal(name)}: {exponent:.2f}"
         axes.plot(xs, ys, linestyle=DASHES[1 + index % 3], color="grey", linewidth=1, label=label)
     if figure.fit:
-        axes.legend(title="exponent [95% interval]", loc="upper center", bbox_to_anchor=(0.5, -0.2))
+        title = "exponent [95% interval]" + "\n(add 1 for the total regret)" * _divides_by_x(figure)
+        axes.legend(title=title, loc="upper center", bbox_to_anchor=(0.5, -0.2))

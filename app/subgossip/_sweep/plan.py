@@ -49,6 +49,7 @@ class Sweep:
     seeds: list[int]
     cells: list[Cell]
     figures: list[Figure]
+    columns: list[str]  # the measures that the summary tables show, if the sweep chooses them
     files: dict[str, Path]  # by the digest of their content
     _settings: list[Source]  # one for each point of the grid
 
@@ -72,7 +73,7 @@ class Sweep:
             axes |= {key: [*map(_label, values)] for key, values in grid.items()}
             figures = written.figures or _default_figures(axes)
             _check_figures(figures, axes)
-            plan = cls(axes, list(dict.fromkeys(asked)), [], figures, {}, [])
+            plan = cls(axes, list(dict.fromkeys(asked)), [], figures, _columns(written), {}, [])
             digests: dict[Path, str] = {}
             for place, setting in _points(_base(written, source), written.variants, grid):
                 plan._add(place, setting, digests)
@@ -167,6 +168,14 @@ def _files_of(experiment: dict[str, Any], setting: Source) -> Iterator[tuple[str
         elif not value.startswith("builtin:") and value.lower() not in WEIGHT_RULES:
             path = setting.files.path(value)
             yield key, path, path.name, ""
+
+
+def _columns(written: SweepFile) -> list[str]:
+    for place, name in enumerate(written.columns or ()):
+        if name not in MEASURES:
+            message = f"columns[{place}] is {name}, which is not a measure."
+            raise InputError(f"{message} {suggest(name, MEASURES)}", "columns", place)
+    return [*dict.fromkeys(written.columns or ())]
 
 
 def _default_figures(axes: dict[str, list[Any]]) -> list[Figure]:

@@ -10,9 +10,9 @@ import polars as pl
 
 from subgossip._sweep.cell import Cell
 from subgossip._sweep.plan import Sweep
-from subgossip._sweep.schema import MEASURES
+from subgossip._sweep.schema import COSTS, CURVES, MEASURES
 from subgossip._sweep.statistics import Rows
-from subgossip._sweep.summary_table import USUAL_MEASURES, SummaryTable
+from subgossip._sweep.summary_table import SummaryTable, usual_columns
 from subgossip_experiment.results.directory import make_folder, write_whole
 from subgossip_experiment.results.tables import spreadsheet_safe
 
@@ -79,15 +79,26 @@ class ResultCache:
             for name, kind in kinds.items()
         )
 
+    def _curves(self, table: pl.DataFrame) -> pl.DataFrame:
+        """A row for each finished cell of `table` and each round at which it was measured."""
+        places = table.filter(status="finished").drop("status", "error", *MEASURES)
+        curves, names = [row["curves"] for row in self.finished()], [COSTS[0], *CURVES, *COSTS[1:]]
+        columns = [
+            pl.Series(name, [y for own in curves for y in own[name]], pl.Float64, strict=False)
+            for name in names
+        ]
+        cells = [cell for cell, own in enumerate(curves) for _ in own["round"]]
+        return places[cells].hstack(columns).cast({"round": pl.Int64})
+
     def write_tables(self, folder: Path) -> None:
-        """Write the cells as CSV and Parquet, and their summary as Markdown and LaTeX."""
-        table, path, parquet = self.table(), folder / "results.csv", io.BytesIO()
-        table.write_parquet(parquet)
-        write_whole(path.with_suffix(".parquet"), parquet.getvalue())
+        """Write the cells as CSV and Parquet, their curves, and a summary in Markdown and LaTeX."""
+        table, path = self.table(), folder / "results.csv"
+        for name, frame in ("results", table), ("curves", self._curves(table)):
+            frame.write_parquet(parquet := io.BytesIO())
+            write_whole(folder / f"{name}.parquet", parquet.getvalue())
         safe = table.with_columns(pl.col(pl.String).map_elements(spreadsheet_safe, pl.String))
         write_whole(path, safe.write_csv().encode())
-        drawn = [figure.y for figure in self._plan.figures if figure.y in MEASURES]
-        measures = [*dict.fromkeys([*USUAL_MEASURES, *drawn])]
+        measures = self._plan.columns or usual_columns(self.finished(), self._plan.figures)
         summary = SummaryTable.of([*self._plan.axes], self.finished(), measures)
         write_whole(path.with_suffix(".md"), summary.markdown().encode())
         write_whole(path.with_suffix(".tex"), summary.latex().encode())

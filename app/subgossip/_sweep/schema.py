@@ -65,3 +65,4 @@ class SweepFile(Section):
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     seeds: Count | Annotated[list[Annotated[int, Field(ge=0), Numeric]], Field(min_length=1)] = 1
     figures: list[Figure] = Field(default_factory=list)
+    columns: Annotated[list[str], Field(min_length=1)] | None = None  # of the summary tables

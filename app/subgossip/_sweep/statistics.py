@@ -10,6 +10,7 @@ from subgossip_core.arrays import Floats
 
 Rows = list[dict[str, Any]]
 
+ALPHA_REGRETS = "alpha_regret", "alpha_regret_per_round"
 MIXED_ALPHAS = (
     "α-regrets with different α cannot be compared: compare the regrets, or set scoring.alpha."
 )
@@ -23,7 +24,7 @@ def has_mixed_alphas(rows: Rows) -> bool:
 def grouped(rows: Rows, key: str | None) -> dict[Any, Rows]:
     groups = defaultdict(list)
     for row in rows:
-        groups[row[key] if key else ""].append(row)
+        groups[row.get(key) if key else ""].append(row)
     return groups
 
 
