@@ -11,7 +11,7 @@ import subgossip
 from subgossip._plot import _on_axis
 from subgossip._sweep import figures
 from subgossip._sweep.schema import Figure
-from subgossip._sweep.summary_table import SummaryTable
+from subgossip._sweep.summary_table import SummaryTable, usual_columns
 from tests.support.needs import need
 
 
@@ -111,18 +111,70 @@ def test_the_summary_escapes_users_text_for_each_format():
     rows = rows_of("[a|b]_1\n50% & <α> \\x", alpha=None)
     table = SummaryTable.of(["variant"], rows, ["reward_ratio", "alpha_regret", "bytes"])
     assert table.markdown().splitlines()[2] == (
-        r"| \[a\|b\]\_1 50% \& \<α\> \\x | 2 | 0.650 ± 0.635 | 30.0 ± 0.0 |"
+        r"| \[a\|b\]\_1 50% \& \<α\> \\x | 2 | 0.650 ± 0.635 | 30 |"
     )
     assert table.latex().splitlines()[-3] == (
         r"{[}a\textbar{}b]\_1 50\% \& \textless{}$\alpha$\textgreater{} \textbackslash{}x"
-        r" & 2 & 0.650 $\pm$ 0.635 & 30.0 $\pm$ 0.0 \\"
+        r" & 2 & 0.650 $\pm$ 0.635 & 30 \\"
     )
+
+
+def bold_in(keys, cells, measure, **others):
+    """The settings whose entry is bold. `cells` gives each setting's value of `measure`."""
+    rows = [
+        {key: value for key, value in zip(keys, setting, strict=True) if value is not None}
+        | {"setting": setting, measure: result}
+        | {name: values[place] for name, values in others.items()}
+        for place, (setting, result) in enumerate(cells.items())
+    ]
+    lines = SummaryTable.of(keys, rows, [measure]).markdown().splitlines()[2:]
+    return [setting for setting, line in zip(cells, lines, strict=False) if "**" in line]
+
+
+def test_the_best_entry_at_each_grid_point_is_bold():
+    keys, cells = ["variant", "rounds"], {("a", 1): 2, ("b", 1): 1, ("a", 2): 3, ("b", 2): 4}
+    assert bold_in(keys, cells, "reward_ratio") == [("a", 1), ("b", 2)]
+    assert bold_in(keys, cells, "regret_per_round") == [("b", 1), ("a", 2)]
+    assert bold_in(keys, cells, "alpha_regret", alpha=[0.5, 0.5, 0.5, 0.25]) == [("b", 1)]
+    assert bold_in(keys, cells, "gap") == []
+    assert bold_in(keys, dict.fromkeys(cells, 1), "regret") == []
+    assert bold_in(keys, cells | {("a", 1): 0}, "gradient_queries") == [("a", 2)]
+    assert bold_in(["algorithm", "rounds"], cells, "regret") == [("b", 1), ("a", 2)]
+    own_grid = {("a", None): 2, ("b", 1): 1, ("b", 2): 3}
+    assert bold_in(["variant", "algorithm.params.h"], own_grid, "regret") == [("b", 1)]
+
+
+def test_the_summary_shows_tuned_constants_missing_keys_and_value_queries_if_any():
+    rows = rows_of("a") + [each | {"tuned": "h = 2", "step": 3} for each in rows_of("b")]
+    table = SummaryTable.of(["variant", "step"], rows, ["bytes"])
+    assert (table.headings[:4], table.keys) == (["variant", "step", "tuned", "seeds"], 3)
+    assert table.rows == [["a", "–", "–", "2", "30"], ["b", "3", "h = 2", "2", "30"]]
+    assert "value_queries" not in usual_columns([{"value_queries": 0}], [])
+    assert "value_queries" in usual_columns([{"value_queries": 0}, {"value_queries": 5}], [])
+
+
+def test_a_figure_allows_for_a_key_that_only_one_variant_has(draw):
+    rows = rows_of("a") + [each | {"step": 3} for each in rows_of("b")]
+    assert legend_of(draw(rows, by="step")[0])[:2] == ["step not varied", "3"]
+    assert draw(rows, x="step")[1] == ["a leaves out lines with no step: a."]
+
+
+def test_a_fit_of_regret_per_round_also_gives_the_exponent_of_the_total(draw, tmp_path):
+    rows = rows_of("a")
+    for each in rows:
+        each["curves"]["regret_per_round"] = [round**-0.25 for round in (1, 2, 3)]
+    figure = Figure(name="a", x="round", y="regret_per_round", fit=True)
+    assert figures.draw_figures([figure], rows, tmp_path)[0] == [
+        "a : exponent -0.25 [-0.25, -0.25] per round, so 0.75 for the total"
+    ]
 
 
 def test_the_latex_compiles_with_no_package(tmp_path):
     need(shutil.which("pdflatex"), "pdflatex")
     rows = rows_of(string.punctuation, "*é λ Ω ≤ √T T^⅔ ≈ ≠ ∞ → G′ σ₂ n² × ½")
+    rows[0]["alpha_regret"] = -9
     table = SummaryTable.of(["variant"], rows, ["reward_ratio", "alpha_regret"]).latex()
+    assert r"\textbf{\boldmath $-$" in table
     (tmp_path / "a.tex").write_text(
         rf"\documentclass{{article}}\begin{{document}}{table}\end{{document}}"
     )

@@ -103,6 +103,7 @@ def test_remote_workers_need_no_local_files_and_a_killed_one_loses_no_cell(shell
         ("seeds: 2\nbase: {runds: 4}", "line 2: runds is not a known key"),
         ("seeds: 2\nfigures: [{name: a, x: colour}]", "line 2: figures[0].x is colour"),
         ("seeds: 2\nfigures: [{name: a, x: seed, logx: 1}]", "figures[0].logx is not a known key"),
+        ("seeds: 2\ncolumns: [bytes, regert]", "line 2: columns[1] is regert"),
         ("seeds: 1000000", "the limit is 100,000"),
         (
             json.dumps(
@@ -170,6 +171,31 @@ def test_python_is_warned_of_a_failed_cell_and_ships_a_list_of_files(shell):
     with pytest.warns(UserWarning, match="1 cell failed.*region.total is 999"):
         table = subgossip.sweep({"base": base, "grid": {"region.total": [2, 999]}}, workers=1)
     assert table.select("status", "agents").rows() == [("finished", 2), ("failed", None)]
+
+
+def test_curves_and_chosen_columns_are_written_and_an_older_cell_runs_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("subgossip._sweep.figures._draw", lambda *_: [])
+    plan = {
+        "base": {"rounds": 60, "network": {"agents": 2}},
+        "variants": {"broken": {"region.total": 999}, "a": {}, "b": {"feedback": "bandit"}},
+        "seeds": 2,
+        "columns": ["value_queries", "regret_per_round"],
+    }
+    for _ in range(2):
+        with pytest.warns(UserWarning, match="2 cells failed"):
+            table = subgossip.sweep(plan, out=tmp_path, workers=1).filter(status="finished")
+        curves = pl.read_parquet(tmp_path / "curves.parquet")
+        names = "variant", "seed", "regret_per_round", "cpu_seconds", "value_queries"
+        last = curves.filter(round=60).select(names).rows()
+        assert last == [pytest.approx(row) for row in table.select(names).rows()]
+        assert list(table["value_queries"]) == [0, 0, 60, 60]
+        np.testing.assert_allclose(curves["regret_per_round"] * curves["round"], curves["regret"])
+        path = next(tmp_path.glob("cells/*.json"))
+        older = json.loads(path.read_text())
+        del older["cpu_seconds"], older["curves"]["cpu_seconds"]
+        path.write_text(json.dumps(older))
+    headings = "| variant | seeds | value queries by an agent | regret per round |\n"
+    assert (tmp_path / "results.md").read_text().startswith(headings)
 
 
 def test_confidence_intervals_and_fitted_exponents_are_correct():

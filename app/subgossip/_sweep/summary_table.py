@@ -154,6 +154,8 @@ def _best_of(rivals: dict[int, Rows], measure: str) -> list[int]:
         for place, own in rivals.items()
         if (values := _values(own, measure))
     }
+    if measure.endswith("_queries") and 0 in scores.values():
+        return []  # an algorithm that asks none of this kind asks the other kind
     most = max(scores.values(), default=0)
     best = [place for place, score in scores.items() if math.isclose(score, most, abs_tol=1e-12)]
     return best if len(best) < len(scores) else []
