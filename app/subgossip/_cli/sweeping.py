@@ -1,12 +1,17 @@
 """`subgossip sweep`, and `subgossip check` for a sweep file."""
 
+import itertools
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from subgossip._cli.terminal import progress_bar, say, show_table, warn
 from subgossip._sweep.plan import Sweep, local_workers, require_dask
 from subgossip._sweep.result_cache import ResultCache
 from subgossip._sweep.summary_table import SummaryTable
+from subgossip._sweep.trials import Trials
+from subgossip._sweep.workers import Workers
 from subgossip_core.errors import plural
 from subgossip_experiment.building.memory import in_words
 from subgossip_experiment.schema.source import Source
@@ -16,7 +21,7 @@ _LINES_OF_PROGRESS = 10
 
 def check_sweep(source: Source) -> None:
     plan = Sweep.read(source)
-    workers = local_workers(None, len(plan.cells))
+    workers = local_workers(None, len(plan.cells) + plan.trials)
     each, errors = plan.footprint(workers)
     if errors:
         raise errors[0]
@@ -24,31 +29,72 @@ def check_sweep(source: Source) -> None:
     product = f"{plural(cells // seeds, 'setting')} × {plural(seeds, 'seed')}"
     rows = [("sweep", f"{product} = {plural(cells, 'cell')}, simulated")]
     rows += [(key, ", ".join(map(str, values))) for key, values in plan.axes.items()]
+    rows += _tuning_rows(plan)
     rows.append(("memory", f"about {in_words(each)} for each of {plural(workers, 'worker')}"))
     show_table(("", ""), rows)
+    warn(plan.warnings)
+
+
+def _tuning_rows(plan: Sweep) -> list[tuple[str, str]]:
+    """A row for all the trials, and one for each variant's."""
+    if not plan.tuned:
+        return []
+    seeds = ", ".join(map(str, plan.tuned[0].tuning.seeds))
+    trials = f"{plural(plan.trials, 'trial')} for {plural(len(plan.tuned), 'setting')}"
+    rows = [("tuning", f"{trials}, before the cells, on the seeds {seeds}")]
+    for setting in plan.tuned:
+        variant, tuning = setting.untuned.place.get("variant", "each setting"), setting.tuning
+        names = ", ".join(tuning.names)
+        rows.append(("", f"{variant}: {names}, in {plural(tuning.trials, 'trial')}"))
+    return [*dict.fromkeys(rows)]
 
 
 def sweep(source: Source, out: Path, workers: int | None, scheduler: str | None) -> int:
     require_dask()
-    from subgossip._sweep.cluster import run_cells
+    from subgossip._sweep.cluster import Cluster
 
     plan = Sweep.read(source)
-    cache = ResultCache(out, plan)
-    left = cache.unfinished()
-    workers = local_workers(workers, len(left))
-    if left and scheduler is None:
-        plan.footprint(workers)
-    say(f"Cells: {len(plan.cells) - len(left):,} done, {len(left):,} to run.")
-    with progress_bar() as bar:
-        task = bar.add_task("cells", total=len(left))
-        for done, (cell, outcome) in enumerate(run_cells(left, plan.files, workers, scheduler), 1):
-            cache.put(cell, outcome)
-            if outcome["status"] != "finished":
-                warn([f"the cell {cell} failed: {outcome['error']}"])
-            bar.update(task, completed=done, refresh=True)
-            if bar.disable and done % max(1, len(left) // _LINES_OF_PROGRESS) == 0:
-                print(f"{done:,} of {len(left):,}", file=sys.stderr, flush=True)
+    with Workers(plan, workers, scheduler, Cluster) as pool:
+        plan = _tuned(plan, out, pool)
+        cache = ResultCache(out, plan)
+        left = cache.unfinished()
+        outcomes = pool.run(left)
+        say(f"Cells: {len(plan.cells) - len(left):,} done, {len(left):,} to run.")
+        with _counting("cells", len(left)) as count:
+            for cell, outcome in outcomes:
+                cache.put(cell, outcome)
+                if outcome["status"] != "finished":
+                    warn([f"the cell {cell} failed: {outcome['error']}"])
+                count()
     return _conclude(plan, cache, out)
+
+
+def _tuned(plan: Sweep, out: Path, pool: Workers) -> Sweep:
+    if not plan.tuned:
+        warn(plan.warnings)
+        return plan
+    say(f"Tuning: {plural(plan.trials, 'trial')} for {plural(len(plan.tuned), 'setting')}.")
+    with _counting("trials", plan.trials) as count:
+        trials = Trials(plan, out, pool.run, count)
+        tuned = trials.tuned_plan()
+    warn(trials.warnings)
+    return tuned
+
+
+@contextmanager
+def _counting(name: str, total: int) -> Iterator[Callable[[], None]]:
+    """Show progress, as a bar or else as a few lines. Yields the function that counts one more."""
+    numbers = itertools.count(1)
+    with progress_bar() as bar:
+        task = bar.add_task(name, total=total)
+
+        def count() -> None:
+            done = next(numbers)
+            bar.update(task, completed=done, refresh=True)
+            if bar.disable and done % max(1, total // _LINES_OF_PROGRESS) == 0:
+                print(f"{done:,} of {total:,}", file=sys.stderr, flush=True)
+
+        yield count
 
 
 def _conclude(plan: Sweep, cache: ResultCache, out: Path) -> int:

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,11 @@ import polars as pl
 
 from subgossip._inputs import source_of
 from subgossip._sweep.cell import Cell, run_cell
-from subgossip._sweep.detached import run_detached
-from subgossip._sweep.plan import Sweep, local_workers, require_dask
+from subgossip._sweep.detached import DetachedCluster
+from subgossip._sweep.plan import Sweep, require_dask
 from subgossip._sweep.result_cache import ResultCache
+from subgossip._sweep.trials import Trials
+from subgossip._sweep.workers import Runner, Workers
 from subgossip_core.errors import InputError, plural
 
 
@@ -30,6 +33,7 @@ def sweep(
     `out`, the tables and figures are written there, and cells that finished there are skipped.
     `workers` is by default one for each core. One worker is this process, and needs no Dask.
     `scheduler` is the address of a Dask cluster. A cell that fails has its `error`, and warns.
+    With the key `tune`, the column `tuned` names the constants that won their trials.
 
     >>> table = sweep({"base": {"rounds": 50}, "grid": {"network.agents": [2, 3]}}, workers=1)
     >>> table.select("network.agents", "seed", "status").rows()
@@ -40,10 +44,20 @@ def sweep(
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise InputError(f"workers is {workers!r}. Give a whole number, 1 or more.")
     planned = Sweep.read(source_of(plan, settings or {}))
-    cache = ResultCache(None if out is None else Path(out), planned)
-    for cell, outcome in _outcomes(planned, cache.unfinished(), workers, scheduler):
-        cache.put(cell, outcome)
-    for warning in cache.warnings():
+    folder = None if out is None else Path(out)
+    if any(cell.needs_main for cell in planned.cells):
+        if scheduler is not None or workers not in (None, 1):
+            raise InputError(
+                "workers cannot import a plug-in from a script or a notebook. "
+                "Put it in a file, or use workers=1."
+            )
+        workers = 1
+    with Workers(planned, workers, scheduler, _start) as pool:
+        trials = Trials(planned, folder, pool.run)
+        cache = ResultCache(folder, trials.tuned_plan())
+        for cell, outcome in pool.run(cache.unfinished()):
+            cache.put(cell, outcome)
+    for warning in (*trials.warnings, *cache.warnings()):
         warnings.warn(warning, stacklevel=2)
     if out is not None:
         from subgossip._sweep.figures import draw_figures
@@ -59,24 +73,16 @@ def sweep(
     return table
 
 
-def _outcomes(
-    plan: Sweep, cells: list[Cell], asked: int | None, scheduler: str | None
-) -> Iterator[tuple[Cell, dict[str, Any]]]:
-    if not cells:
-        return
-    if any(cell.needs_main for cell in cells):
-        if scheduler is not None or asked not in (None, 1):
-            raise InputError(
-                "workers cannot import a plug-in from a script or a notebook. "
-                "Put it in a file, or use workers=1."
-            )
-        asked = 1
-    workers = local_workers(asked, len(cells))
-    if scheduler is None:
-        plan.footprint(workers)
+def _start(stack: ExitStack, files: dict[str, Path], workers: int, scheduler: str | None) -> Runner:
     if scheduler is None and workers == 1:
-        contents = {digest: path.read_bytes() for digest, path in plan.files.items()}
-        yield from ((cell, run_cell(cell, contents)) for cell in cells)
-    else:
-        require_dask()
-        yield from run_detached(cells, plan.files, workers, scheduler)
+        return _InThisProcess(files)
+    require_dask()
+    return DetachedCluster(stack, files, workers, scheduler)
+
+
+class _InThisProcess:
+    def __init__(self, files: dict[str, Path]) -> None:
+        self._contents = {digest: path.read_bytes() for digest, path in files.items()}
+
+    def run(self, cells: list[Cell]) -> Iterator[tuple[Cell, dict[str, Any]]]:
+        return ((cell, run_cell(cell, self._contents)) for cell in cells)

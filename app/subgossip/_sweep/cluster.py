@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Generator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -26,25 +26,27 @@ _LOCAL = {
 }
 
 
-def run_cells(
-    cells: list[Cell], files: dict[str, Path], workers: int, scheduler: str | None
-) -> Generator[tuple[Cell, dict[str, Any]], None, None]:
-    """Yield each cell with its outcome as it finishes. A dead worker's cells are run again."""
-    if not cells:
-        return
-    with ExitStack() as stack:
-        client = _connect(stack, workers, scheduler)
+class Cluster:
+    """Runs one list of cells after another on the same workers, until `stack` is closed."""
+
+    def __init__(
+        self, stack: ExitStack, files: dict[str, Path], workers: int, scheduler: str | None
+    ) -> None:
+        self._client = _connect(stack, workers, scheduler)
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", "Sending large graph")
         # As tasks, and not scattered, files outlive the worker that first held them.
-        contents = {
-            digest: client.submit(bytes, path.read_bytes(), key=f"file-{digest}")
+        self._contents = {
+            digest: self._client.submit(bytes, path.read_bytes(), key=f"file-{digest}")
             for digest, path in files.items()
         }
+
+    def run(self, cells: list[Cell]) -> Iterator[tuple[Cell, dict[str, Any]]]:
+        """Yield each cell with its outcome as it finishes. A dead worker's cells are run again."""
         futures = {}
         for cell in sorted(cells, key=lambda cell: -cell.experiment.get("rounds", 0)):
-            needed = {digest: contents[digest] for digest, _, _ in cell.shipped.values()}
-            futures[client.submit(run_cell, cell, needed, pure=False)] = cell
+            needed = {digest: self._contents[digest] for digest, _, _ in cell.shipped.values()}
+            futures[self._client.submit(run_cell, cell, needed, pure=False)] = cell
         for future in as_completed(futures):
             try:
                 outcome = future.result()

@@ -10,7 +10,7 @@ import signal
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,54 +21,72 @@ from subgossip_core.errors import InputError, RunError
 _EXIT_WITHIN_S = 10
 
 
-def run_detached(
-    cells: list[Cell], files: dict[str, Path], workers: int, scheduler: str | None
-) -> Iterator[tuple[Cell, dict[str, Any]]]:
-    """Do what `cluster.run_cells` does, in a child interpreter."""
-    reading, writing = os.pipe()
-    command = [sys.executable, "-P", "-m", __name__, str(writing)]
-    path = {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-    with os.fdopen(reading, "rb") as outcomes:
+class DetachedCluster:
+    """Does what `cluster.Cluster` does, in a child interpreter that ends when `stack` is closed."""
+
+    def __init__(
+        self, stack: ExitStack, files: dict[str, Path], workers: int, scheduler: str | None
+    ) -> None:
+        reading, writing = os.pipe()
+        command = [sys.executable, "-P", "-m", __name__, str(writing)]
+        path = {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+        self._outcomes = stack.enter_context(os.fdopen(reading, "rb"))
         with os.fdopen(writing, "wb"):
-            child = subprocess.Popen(
+            self._child = subprocess.Popen(
                 command,
                 stdin=subprocess.PIPE,
                 env=LEAN_ENVIRONMENT | dict(os.environ) | path,
                 pass_fds=[writing],
                 start_new_session=True,  # so that Ctrl-C reaches it once, from here
             )
+        self._arguments, self._is_busy = (files, workers, scheduler), False
+        stack.callback(self._close)
+
+    def run(self, cells: list[Cell]) -> Iterator[tuple[Cell, dict[str, Any]]]:
+        assert self._child.stdin
+        self._is_busy = True
         try:
-            assert child.stdin
-            with child.stdin:
-                pickle.dump((cells, files, workers, scheduler), child.stdin)
+            pickle.dump((self._arguments, cells), self._child.stdin)
+            self._child.stdin.flush()
             for _ in cells:
-                if isinstance(result := pickle.load(outcomes), str):
+                if isinstance(result := pickle.load(self._outcomes), str):
+                    self._is_busy = False
                     raise InputError(result)
                 yield result
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):
             raise RunError("the sweep's cluster ended early. Run the sweep again.") from None
-        except (KeyboardInterrupt, GeneratorExit):
-            child.send_signal(signal.SIGINT)
-            raise
-        finally:
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(_EXIT_WITHIN_S)
-            child.kill()
-            child.wait()
+        self._is_busy = False
+
+    def _close(self) -> None:
+        assert self._child.stdin
+        if self._is_busy:
+            self._child.send_signal(signal.SIGINT)
+        with suppress(BrokenPipeError):
+            self._child.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._child.wait(_EXIT_WITHIN_S)
+        self._child.kill()
+        self._child.wait()
 
 
 def _serve(descriptor: int) -> None:
-    from subgossip._sweep.cluster import run_cells
+    """Run each list of cells that arrives on standard input, until that is closed."""
+    from subgossip._sweep.cluster import Cluster
 
     os.set_inheritable(descriptor, False)
-    with suppress(KeyboardInterrupt, BrokenPipeError), os.fdopen(descriptor, "wb") as outcomes:
+    endings = KeyboardInterrupt, BrokenPipeError, EOFError
+    with suppress(*endings), os.fdopen(descriptor, "wb") as outcomes, ExitStack() as stack:
+        arguments, cells = pickle.load(sys.stdin.buffer)
         try:
-            with closing(run_cells(*pickle.load(sys.stdin.buffer))) as finishing:
-                for result in finishing:
-                    pickle.dump(result, outcomes)
-                    outcomes.flush()
+            cluster = Cluster(stack, *arguments)
         except InputError as error:
             pickle.dump(str(error), outcomes)
+            return
+        while True:
+            for result in cluster.run(cells):
+                pickle.dump(result, outcomes)
+                outcomes.flush()
+            _, cells = pickle.load(sys.stdin.buffer)
 
 
 if __name__ == "__main__":

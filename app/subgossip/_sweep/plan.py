@@ -2,27 +2,27 @@
 
 import hashlib
 import importlib.util
-import itertools
 import json
-import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from subgossip._sweep.cell import Cell
+from subgossip._sweep.constants import AlgorithmConstants, Values, in_words
+from subgossip._sweep.points import Variant, axes_of
 from subgossip._sweep.schema import COSTS, CURVES, LABELS, MEASURES, MOST_CELLS, Figure, SweepFile
 from subgossip._sweep.shared_work import SHARED_WORK
+from subgossip._sweep.tuning import AUTO, TRIALS, Tuning, tuning_seeds
 from subgossip_core import VERSION
 from subgossip_core.algorithms import catalog
-from subgossip_core.errors import InputError, TooLarge, blaming, dotted, plural, suggest
+from subgossip_core.errors import InputError, TooLarge, blaming, plural, suggest
 from subgossip_core.network.weights import WEIGHT_RULES
 from subgossip_experiment.building.agent_files import telling_parts
 from subgossip_experiment.building.build import build
 from subgossip_experiment.building.memory import refuse_beyond_memory
 from subgossip_experiment.building.warnings_before_run import memory_needed
-from subgossip_experiment.schema.sections import Experiment
 from subgossip_experiment.schema.source import CLASS_KEYS, DATA_KEYS, Source
 from subgossip_readers.validation import validate
 
@@ -37,8 +37,29 @@ def local_workers(asked: int | None, cells: int) -> int:
     return max(1, min(asked or cores or 1, cells))
 
 
-def _label(value: Any) -> Any:
-    return value if isinstance(value, str | int | float) else json.dumps(value, default=str)
+def _cell(
+    place: dict[str, Any], experiment: dict[str, Any], shipped: dict[str, Any], seed: int
+) -> Cell:
+    seeded = experiment | {"seed": seed}
+    identity = json.dumps([VERSION, seeded, shipped], sort_keys=True).encode()
+    return Cell(hashlib.sha256(identity).hexdigest()[:20], place | {"seed": seed}, seeded, shipped)
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """A setting whose constants are chosen by trials."""
+
+    name: str
+    tuning: Tuning
+    first: int  # the index of its first cell in the sweep
+    untuned: Cell
+
+    def cell(self, values: Values, seed: int) -> Cell:
+        """The cell that runs this setting with these constants."""
+        experiment, place = self.untuned.experiment, self.untuned.place
+        params = experiment["algorithm"].get("params", {}) | values
+        experiment = experiment | {"algorithm": experiment["algorithm"] | {"params": params}}
+        return _cell(place | {"tuned": in_words(values)}, experiment, self.untuned.shipped, seed)
 
 
 @dataclass(frozen=True)
@@ -52,32 +73,77 @@ class Sweep:
     columns: list[str]  # the measures that the summary tables show, if the sweep chooses them
     files: dict[str, Path]  # by the digest of their content
     _settings: list[Source]  # one for each point of the grid
+    tuned: list[Tuned] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def read(cls, source: Source) -> "Sweep":
         with source.locating():
             written = validate(SweepFile, source.data)
-            grid = {key.strip().lower(): values for key, values in written.grid.items()}
+            variants = Variant.all_of(written)
             asked = range(written.seeds) if isinstance(written.seeds, int) else written.seeds
             count = written.seeds if isinstance(written.seeds, int) else len(written.seeds)
-            size = count * max(1, len(written.variants)) * math.prod(map(len, grid.values()))
+            size = count * sum(variant.size for variant in variants)
             if size > MOST_CELLS:
                 raise InputError(
                     f"the sweep has {size:,} cells, and the limit is {MOST_CELLS:,}. Use fewer "
                     "values or seeds.",
                     "grid",
                 )
-            if "seed" in grid:
-                raise InputError("seed cannot be in grid. Use the key seeds.", "grid", "seed")
-            axes = {"variant": list(written.variants)} if written.variants else {}
-            axes |= {key: [*map(_label, values)] for key, values in grid.items()}
+            if written.trials is not None and all(one.tune != AUTO for one in variants):
+                message = "trials is set, but it applies only with tune: auto. Remove it."
+                raise InputError(message, "trials")
+            axes = axes_of(variants)
             figures = written.figures or _default_figures(axes)
             _check_figures(figures, axes)
             plan = cls(axes, list(dict.fromkeys(asked)), [], figures, _columns(written), {}, [])
             digests: dict[Path, str] = {}
-            for place, setting in _points(_base(written, source), written.variants, grid):
-                plan._add(place, setting, digests)
+            base = _base(written, source)
+            for variant in variants:
+                for place, setting in variant.points(base):
+                    plan._add(place, setting, digests)
+                    if variant.tune is not None:
+                        plan._add_tuning(variant, setting, written.trials or TRIALS)
+            if plan.trials > MOST_CELLS:
+                raise InputError(
+                    f"tuning takes {plan.trials:,} trials, and the limit is {MOST_CELLS:,}. "
+                    "Tune fewer settings, or try fewer values.",
+                    "tune",
+                )
         return plan
+
+    @property
+    def trials(self) -> int:
+        return sum(setting.tuning.trials for setting in self.tuned)
+
+    def with_winners(self, winners: list[Values | None]) -> "Sweep":
+        """The sweep in which each of `tuned` has its winning constants, if it has any."""
+        cells = list(self.cells)
+        for setting, winner in zip(self.tuned, winners, strict=True):
+            if winner is not None:
+                for index, seed in enumerate(self.seeds, setting.first):
+                    cells[index] = setting.cell(winner, seed)
+        return replace(self, cells=cells)
+
+    def _add_tuning(self, variant: Variant, setting: Source, trials: int) -> None:
+        """Plan the tuning of the setting that was added last."""
+        assert variant.tune is not None
+        seeds, first = tuning_seeds(self.seeds), len(self.cells) - len(self.seeds)
+        problem = build(replace(setting, data=setting.data | {"seed": seeds[0]}), SHARED_WORK)
+        try:
+            tuning = Tuning.of(variant.tune, AlgorithmConstants.of(problem), seeds, trials)
+        except InputError as error:
+            raise InputError(f"{setting.name}: {error}", *variant.tune_key, *error.key) from None
+        if tuning is not None:
+            self.tuned.append(Tuned(setting.name, tuning, first, self.cells[first]))
+            return
+        # Under the sweep's own `tune`, it is no surprise that the default has nothing to tune.
+        is_built_in = problem.spec.learner in catalog.BUILT_IN["learners"]
+        if variant.has_own_tune or variant.name is None or not is_built_in:
+            self.warnings.append(
+                f"{setting.name}: tune: auto found nothing to tune. It searches the positive "
+                "numbers that algorithm.params can override and has not set."
+            )
 
     def _add(self, place: dict[str, Any], setting: Source, digests: dict[Path, str]) -> None:
         experiment, shipped = setting.experiment().plain(), {}
@@ -89,11 +155,7 @@ class Sweep:
             self.files[digests[path]] = path
             shipped[key] = digests[path], name, suffix
         self._settings.append(setting)
-        for seed in self.seeds:
-            seeded = experiment | {"seed": seed}
-            identity = json.dumps([VERSION, seeded, shipped], sort_keys=True).encode()
-            key = hashlib.sha256(identity).hexdigest()[:20]
-            self.cells.append(Cell(key, place | {"seed": seed}, seeded, shipped))
+        self.cells.extend(_cell(place, experiment, shipped, seed) for seed in self.seeds)
 
     def footprint(self, workers: int) -> tuple[int, list[InputError]]:
         """Return the most memory that a cell needs, and the errors of settings that cannot run.
@@ -118,35 +180,6 @@ def _base(written: SweepFile, source: Source) -> Source:
         if isinstance(written.base, str):
             return Source.of_file(source.files.path(written.base))
         return Source(Source.tidy(written.base), source.files)
-
-
-def _points(
-    base: Source, variants: dict[str, Any], grid: dict[str, list[Any]]
-) -> Iterator[tuple[dict[str, Any], Source]]:
-    for variant, *values in itertools.product(variants or [None], *grid.values()):
-        chosen = dict(zip(grid, values, strict=True))
-        place = {} if variant is None else {"variant": variant}
-        place |= {key: _label(value) for key, value in chosen.items()}
-        own = variants.get(variant) or {}
-        try:
-            setting = base.setting(own | chosen | {"runtime.simulate": True})
-            validate(Experiment, setting.data)
-        except InputError as error:
-            raise InputError(str(error), *_key_in_sweep(error, variant, own, chosen)) from None
-        name = ", ".join(f"{key} = {value}" for key, value in place.items()) or "the base"
-        yield place, replace(setting, name=f"with {name}", text="", overridden=frozenset())
-
-
-def _key_in_sweep(
-    error: InputError, variant: Any, own: dict[str, Any], chosen: dict[str, Any]
-) -> tuple[str | int, ...]:
-    """The key of the sweep file that set the experiment key which `error` is about."""
-    name = f"{dotted(error.key)}."
-    for keys, place in ((chosen, ("grid",)), (own, ("variants", variant))):
-        for key in keys:
-            if name.startswith(f"{key}.") or f"{key}.".startswith(name) or not error.key:
-                return (*place, key)
-    return ("base", *error.key)
 
 
 def _files_of(experiment: dict[str, Any], setting: Source) -> Iterator[tuple[str, Path, str, str]]:

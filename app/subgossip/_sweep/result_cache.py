@@ -21,6 +21,22 @@ def _path(folder: Path, cell: Cell) -> Path:
     return folder / "cells" / f"{cell.key}.json"
 
 
+def load_outcome(folder: Path | None, cell: Cell) -> dict[str, Any] | None:
+    """The outcome of a cell that has finished in this folder, if there is one."""
+    # A class in a notebook can change while its name, and so the key, stays.
+    if folder is not None and not cell.needs_main:
+        with suppress(FileNotFoundError, ValueError):
+            outcome: dict[str, Any] = json.loads(_path(folder, cell).read_bytes())
+            if outcome.keys() >= MEASURES.keys():
+                return outcome
+    return None
+
+
+def store_outcome(folder: Path | None, cell: Cell, outcome: dict[str, Any]) -> None:
+    if outcome["status"] == "finished" and folder is not None:
+        write_whole(_path(folder, cell), json.dumps(outcome).encode())
+
+
 class ResultCache:
     """The outcomes of a sweep's cells, so that running it again does only what is left.
 
@@ -35,19 +51,15 @@ class ResultCache:
             return
         make_folder(folder / "cells")
         for cell in plan.cells:
-            with suppress(FileNotFoundError, ValueError):
-                outcome = json.loads(_path(folder, cell).read_bytes())
-                # A class in a notebook can change while its name, and so the key, stays.
-                if outcome.keys() >= MEASURES.keys() and not cell.needs_main:
-                    self._outcomes[cell.key] = outcome
+            if outcome := load_outcome(folder, cell):
+                self._outcomes[cell.key] = outcome
 
     def unfinished(self) -> list[Cell]:
         return list({c.key: c for c in self._plan.cells if c.key not in self._outcomes}.values())
 
     def put(self, cell: Cell, outcome: dict[str, Any]) -> None:
         self._outcomes[cell.key] = outcome
-        if outcome["status"] == "finished" and self._folder is not None:
-            write_whole(_path(self._folder, cell), json.dumps(outcome).encode())
+        store_outcome(self._folder, cell, outcome)
 
     def _rows(self) -> Rows:
         """A row for each cell: its outcome and grid values, with their tuple as `setting`."""
@@ -72,6 +84,7 @@ class ResultCache:
         """A row for each cell, in the grid's order."""
         rows = self._rows()
         kinds: dict[str, Any] = dict.fromkeys([*self._plan.axes, "seed"])
+        kinds |= {"tuned": pl.String} if self._plan.tuned else {}
         kinds |= {"status": pl.String} | dict.fromkeys(MEASURES, pl.Float64)
         kinds |= {"agents": pl.Int64, "error": pl.String}
         return pl.DataFrame(

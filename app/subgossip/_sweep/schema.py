@@ -64,5 +64,7 @@ class SweepFile(Section):
     variants: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     seeds: Count | Annotated[list[Annotated[int, Field(ge=0), Numeric]], Field(min_length=1)] = 1
+    tune: Any = None  # auto, false, or the values of each constant; `tuning.read_tune` checks it
+    trials: Annotated[int, Field(ge=12, le=10_000), Numeric] | None = None  # of `tune: auto`
     figures: list[Figure] = Field(default_factory=list)
     columns: Annotated[list[str], Field(min_length=1)] | None = None  # of the summary tables
