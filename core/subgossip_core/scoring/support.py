@@ -34,7 +34,8 @@ class BaselineValues:
 
     def __init__(self, reward: Reward) -> None:
         self._reward = reward
-        self._points, self._values = np.zeros(0), np.zeros(0)
+        self._points: Points = np.zeros(0)
+        self._values: Floats = np.zeros(0)
 
     def at(self, points: Points, terms: Indices) -> Floats:
         """Like `Reward.values`. The stored values are dropped when the points change."""
