@@ -89,7 +89,8 @@ def test_noisy_oracles_are_unbiased_and_bounded_by_G(name):
     )
     dataset, adversary = problem.dataset, adversary_of(problem)
     made = problem.spec.make_reward(dataset.terms)
-    oracle = RoundOracle(made, adversary.owners, 0.5, Draws(0, agents, np.arange(agents)), agents)
+    draws = Draws(0, agents, np.arange(agents))
+    oracle = RoundOracle(problem.spec, made, adversary.owners, draws, agents)
     points, answers = np.random.default_rng(1).random((agents, 6)) / 3, []
     for round in range(1, rounds + 1):
         draw = adversary.draw(round, 1)

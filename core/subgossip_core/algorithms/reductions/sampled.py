@@ -20,7 +20,7 @@ from subgossip_core.arrays import Points, divide
 from subgossip_core.gossip.base import Gossip
 from subgossip_core.plugins import refuse_shadowing
 
-_EXPLORATION = 0.2
+_EXPLORATION = 0.3
 _FORGETTING = 0.02  # of the baseline, in each round
 _STEP_SHARE = 3 / 16  # of the learner's usual step size, since these losses are mostly noise
 
@@ -30,7 +30,7 @@ class Sampled(Reduction):
 
     With d items, n agents, the learner's point w and the region's centre m, in round t:
 
-    1. x = (1 - γ) w + γ m, with γ = min(1, (d / nt)^⅓ / 5). It plays a rounding S of x to a set.
+    1. x = (1 - γ) w + γ m, with γ = min(1, 0.3 (d / nt)^⅓). It plays a rounding S of x to a set.
     2. It sees the value v of S. The baseline b is the agent's own mean of its earlier values, which
        forgets 2% in each round.
     3. The loss is -(v - b) (S - x) / (x (1 - x))^¼, coordinate by coordinate.
