@@ -159,6 +159,15 @@ def test_a_figure_allows_for_a_key_that_only_one_variant_has(draw):
     assert draw(rows, x="step")[1] == ["a leaves out lines with no step: a."]
 
 
+def test_the_wide_band_of_the_first_rounds_does_not_flatten_regret_per_round(draw):
+    rows = rows_of("a")
+    for each, first in zip(rows, (1, 9), strict=True):
+        each["curves"] = {"round": range(1, 21), "regret_per_round": [first] + [1] * 19}
+    for seeds in rows, rows[1:]:
+        low, high = draw(seeds, y="regret_per_round")[0].axes[0].get_ylim()
+        assert 0 < low < 1 < 5 < high < 10
+
+
 def test_a_fit_of_regret_per_round_also_gives_the_exponent_of_the_total(draw, tmp_path):
     rows = rows_of("a")
     for each in rows:

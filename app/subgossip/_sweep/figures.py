@@ -162,7 +162,13 @@ def _draw_line(
     marks = (0.02 * (index % 8), 0.18) if figure.has_curves else None
     axes.plot(xs, means, gid=_MEANS, markevery=marks, linewidth=1.2, **style)
     lower, upper = _lower_ends(means, halves, figure.log_y or figure.fit), means + halves
+    limits = axes.dataLim.frozen()
     axes.fill_between(xs, lower, upper, color=style["color"], alpha=0.18, linewidth=0)
+    if figure.has_curves and figure.y.endswith("_per_round") and not (figure.log_y or figure.fit):
+        # A mean over the first few rounds is so noisy that its band would flatten every line.
+        axes.dataLim.set(limits)
+        for end in lower, upper:
+            axes.update_datalim(np.column_stack([xs, end])[len(xs) // 10 :])
     return fitted
 
 
