@@ -75,9 +75,9 @@ def _comparator(cell: Cell, problem: BuiltExperiment) -> BestFixed | None:
 
     None if the reward or region is a plug-in without a file, whose code may have changed unseen.
     """
-    for section, family in ("reward", "rewards"), ("region", "regions"):
-        is_built_in = cell.experiment[section]["kind"] in catalog.BUILT_IN[family]
-        if not is_built_in and f"{section}.kind" not in cell.shipped:
+    built_in = {"reward": catalog.BUILT_IN["rewards"], "region": catalog.BUILT_IN["regions"]}
+    for section, kinds in built_in.items():
+        if cell.experiment[section]["kind"] not in kinds and f"{section}.kind" not in cell.shipped:
             return None
     settings = {
         key: value
