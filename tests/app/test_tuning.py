@@ -101,7 +101,7 @@ def test_tuning_beats_the_constants_of_the_paper_on_other_seeds_and_resumes(tmp_
     alone = subgossip.simulate(
         BASE | {"algorithm": {"preset": FIRST["algorithm"], "params": params}}
     )
-    assert alone.summary.reward_ratio == pytest.approx(tuned["reward_ratio"][0], abs=1e-9)
+    assert alone.mean_reward_ratio == pytest.approx(tuned["reward_ratio"][0], abs=1e-9)
 
     ran, run_cell = [], api.run_cell
     monkeypatch.setattr(api, "run_cell", lambda *given: ran.append(1) or run_cell(*given))
@@ -121,6 +121,15 @@ def test_a_plug_ins_constant_is_found_and_failed_trials_are_passed_over(tmp_path
     name, value = table["tuned"][0].split(" = ")
     assert name == "Rate"
     assert float(value) >= 0.01
+
+
+def test_a_setting_whose_trials_all_fail_runs_untuned(tmp_path):
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    algorithm = {"reduction": "direct", "learner": f"{tmp_path / 'mine.py'}:Mine"}
+    plan = {"base": BASE | {"algorithm": algorithm}, "tune": {"Rate": {"times": [1e-9, 1e-8]}}}
+    with pytest.warns(UserWarning, match="2 of 2 trials failed, so it is not tuned"):
+        table = subgossip.sweep(plan, workers=1, out=tmp_path)
+    assert table.select("status", "tuned").rows() == [("finished", None)]
 
 
 def test_listed_values_are_combined_and_a_winner_at_their_edge_is_warned_of(tmp_path):

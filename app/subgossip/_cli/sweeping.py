@@ -16,7 +16,7 @@ from subgossip_core.errors import plural
 from subgossip_experiment.building.memory import in_words
 from subgossip_experiment.schema.source import Source
 
-_LINES_OF_PROGRESS = 10
+_LINES_OF_PROGRESS, _SETTINGS_SHOWN = 10, 12
 
 
 def check_sweep(source: Source) -> None:
@@ -36,17 +36,18 @@ def check_sweep(source: Source) -> None:
 
 
 def _tuning_rows(plan: Sweep) -> list[tuple[str, str]]:
-    """A row for all the trials, and one for each variant's."""
+    """A row for all the trials, and one for each setting's, unless they are too many."""
     if not plan.tuned:
         return []
     seeds = ", ".join(map(str, plan.tuned[0].tuning.seeds))
     trials = f"{plural(plan.trials, 'trial')} for {plural(len(plan.tuned), 'setting')}"
     rows = [("tuning", f"{trials}, before the cells, on the seeds {seeds}")]
-    for setting in plan.tuned:
-        variant, tuning = setting.untuned.place.get("variant", "each setting"), setting.tuning
-        names = ", ".join(tuning.names)
-        rows.append(("", f"{variant}: {names}, in {plural(tuning.trials, 'trial')}"))
-    return [*dict.fromkeys(rows)]
+    for setting in plan.tuned[:_SETTINGS_SHOWN]:
+        names, count = ", ".join(setting.tuning.names), plural(setting.tuning.trials, "trial")
+        rows.append(("", f"{setting.name}: {count} over {names}"))
+    if (more := len(plan.tuned) - _SETTINGS_SHOWN) > 0:
+        rows.append(("", f"and {more:,} more"))
+    return rows
 
 
 def sweep(source: Source, out: Path, workers: int | None, scheduler: str | None) -> int:

@@ -59,7 +59,8 @@ class Tuned:
         experiment, place = self.untuned.experiment, self.untuned.place
         params = experiment["algorithm"].get("params", {}) | values
         experiment = experiment | {"algorithm": experiment["algorithm"] | {"params": params}}
-        return _cell(place | {"tuned": in_words(values)}, experiment, self.untuned.shipped, seed)
+        place = place | {"tuned": in_words(values) or None}
+        return _cell(place, experiment, self.untuned.shipped, seed)
 
 
 @dataclass(frozen=True)
@@ -120,9 +121,8 @@ class Sweep:
         """The sweep in which each of `tuned` has its winning constants, if it has any."""
         cells = list(self.cells)
         for setting, winner in zip(self.tuned, winners, strict=True):
-            if winner is not None:
-                for index, seed in enumerate(self.seeds, setting.first):
-                    cells[index] = setting.cell(winner, seed)
+            for index, seed in enumerate(self.seeds, setting.first):
+                cells[index] = setting.cell(winner or {}, seed)
         return replace(self, cells=cells)
 
     def _add_tuning(self, variant: Variant, setting: Source, trials: int) -> None:
@@ -136,6 +136,8 @@ class Sweep:
             raise InputError(f"{setting.name}: {error}", *variant.tune_key, *error.key) from None
         if tuning is not None:
             self.tuned.append(Tuned(setting.name, tuning, first, self.cells[first]))
+            # Until `with_winners` replaces them, they must not pass for the untuned cells.
+            self.cells[first:] = [replace(c, key=f"{c.key}-to-tune") for c in self.cells[first:]]
             return
         # Under the sweep's own `tune`, it is no surprise that the default has nothing to tune.
         is_built_in = problem.spec.learner in catalog.BUILT_IN["learners"]
