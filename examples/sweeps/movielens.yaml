@@ -1,4 +1,4 @@
-# Every algorithm on MovieLens, whose ratings.csv must be put beside this file.
+# Every algorithm, untuned, on MovieLens, whose ratings.csv must be put beside this file.
 base:
   reward: {kind: facility-location, data: ratings.csv, items: 200}
   region: {total: 10}

@@ -14,9 +14,9 @@ variants:
       algorithm: [corollary-1-monotone, corollary-2-monotone, corollary-3-monotone,
                   corollary-4-monotone, d-boga, mono-dmfw]
     tune: auto
-  tuned on a list:  # a trial of dmfw takes twenty times as long as the others'
+  tuned on a list:  # a trial of dmfw takes about fifteen times as long as the others'
     grid: {algorithm: [dmfw]}
-    tune: {eta: {times: [0.01, 0.1, 1, 10]}, steps: [8, 32]}
+    tune: {eta: {times: [0.0001, 0.001, 0.01, 0.1, 1]}, steps: [8, 32]}
   ours, untuned: {grid: {algorithm: [default]}}
 seeds: 5
 figures:
