@@ -65,6 +65,11 @@ def test_the_search_widens_to_a_far_optimum_that_depends_on_the_block(best_h):
     assert 2 <= winner["block"] <= 8
 
 
+def test_the_search_goes_on_in_one_direction_while_the_outermost_value_wins():
+    tried = search({"eta": 1.0}, lambda values: -abs(math.log10(values["eta"]) - 6), trials=11)
+    assert [values["eta"] for values in tried[-6:]] == [1e2, 1e3, 1e4, 1e5, 1e6, 1e7]
+
+
 def test_the_search_tries_only_values_that_are_accepted_and_ends_when_they_run_out():
     tried = search({"block": 4}, lambda _: 0, accepts=lambda values: values["block"] in (2, 4, 6))
     assert sorted(values["block"] for values in tried) == [2, 4, 6]
