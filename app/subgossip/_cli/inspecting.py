@@ -43,7 +43,7 @@ def read(file: Path | None, assignments: list[str] | None, simulate: bool) -> So
 
 
 def is_sweep(source: Source) -> bool:
-    return not {"base", "grid", "variants", "seeds"}.isdisjoint(source.data)
+    return not {"base", "grid", "variants", "seeds", "tune"}.isdisjoint(source.data)
 
 
 def is_site(source: Source) -> bool:
