@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from subgossip_core.arrays import Floats, Indices, starts_of
+from subgossip_core.arrays import Floats, Indices, Mask, starts_of
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,11 @@ class Network:
 
     Each link is here twice, once for each direction, sorted by (tail, head). weights[k] is A's
     entry in row tails[k] and column heads[k], and the diagonal makes each row add up to 1.
+
+    A directed or changing network has every link that it ever uses here, in both directions.
+    active[p, k] says whether edge k carries messages from tails[k] to heads[k] in phase p, and
+    round t has the phase (t - 1) % len(active). A directed network with no schedule has one
+    phase. With `matchings`, the engine draws a maximal matching of the links in each round.
     """
 
     names: list[str]
@@ -24,6 +29,9 @@ class Network:
     weights: Floats  # A off its diagonal
     least_eigenvalue: float
     second_eigenvalue: float  # the second largest
+    directed: bool = False
+    active: Mask | None = None  # None if every edge may be used in every round
+    matchings: bool = False
 
     @property
     def agents(self) -> int:

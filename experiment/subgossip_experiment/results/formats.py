@@ -39,7 +39,8 @@ TABLES = (
 # Each class's stored keys. Where the attribute has another name, it follows a colon.
 _KEYS: dict[type, str] = {
     BuiltExperiment: "network dataset recipe:spec homes remarks:notes",
-    Network: "names tails heads weights least_eigenvalue second_eigenvalue",
+    Network: "names tails heads weights least_eigenvalue second_eigenvalue directed active "
+    "matchings",
     Dataset: "ids labels terms owners dealt sampling gains rounds length origin per_round",
     Origin: "items dropped shift is_graph",
     Terms: "items starts columns entries weights",
