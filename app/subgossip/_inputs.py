@@ -1,6 +1,7 @@
 """Turns a Python caller's arguments, including arrays, frames and graphs, into a `Source`."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from subgossip_readers.validation import refuse_deep_nesting
 
 Experiment = str | os.PathLike[str] | Mapping[str, Any] | None
 _SITE_PATHS = "items", "labels", "data", "state", "tls"
+_SCHEDULED_GRAPH = re.compile(r"network\.schedule(\[\d+\]|\.\d+)(\.file)?", re.IGNORECASE)
 
 
 def source_of(experiment: Experiment, settings: Mapping[str, Any]) -> Source:
@@ -71,17 +73,25 @@ def _plain(value: Any, key: str, memory: dict[str, Any]) -> Any:
         return {name: _plain(part, f"{prefix}{name}", memory) for name, part in value.items()}
     if isinstance(value, list | tuple) and key.lower() == "reward.data":
         return [_listed_data(part, place, memory) for place, part in enumerate(value)]
+    if isinstance(value, list | tuple) and key.lower() == "network.schedule":
+        return [_plain(part, f"{key}[{place}]", memory) for place, part in enumerate(value)]
     if isinstance(value, list | tuple | range):
         return [_plain(part, f"{key}[]", memory) for part in value]
-    if key.lower() in DATA_KEYS and not isinstance(value, str | None):
+    is_graph = _is_data(value) and _SCHEDULED_GRAPH.fullmatch(key)
+    if is_graph or (key.lower() in DATA_KEYS and not isinstance(value, str | None)):
         memory[f"python:{key}"] = value
         return f"python:{key}"
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
+def _is_data(value: Any) -> bool:
+    """Whether the value is an array, a data frame or a networkx graph."""
+    return any(hasattr(value, sign) for sign in ("shape", "columns", "adj"))
+
+
 def _listed_data(value: Any, place: int, memory: dict[str, Any]) -> Any:
     """Convert one entry of a `reward.data` list. An invalid entry is left for validation."""
-    if not any(hasattr(value, sign) for sign in ("shape", "columns", "adj")):
+    if not _is_data(value):
         return _plain(value, "reward.data[]", memory)
     memory[name := f"python:reward.data[{place}]"] = value
     return name

@@ -2,12 +2,15 @@
 
 AGENTS = 100_000
 LINKS = 5_000_000
+SCHEDULE = 1_000  # graphs in network.schedule
+SCHEDULED_LINKS = 20_000_000  # those graphs times the links of their union
 PROCESSES = 256
 ITEMS = 1_000_000
 ROUNDS = 100_000_000
 BARRIER_EVERY = 10_000
 EXCHANGES = 1_000_000  # in one round
 FAULTS = 1_000
+DELAY_ROUNDS = 1_000
 DRAWN_TERMS = 1_000_000  # by all agents in one round, with reward.per_round
 WINDOWS = 1_000  # of a comparator that moves
 NAME_LENGTH = 100  # of a run

@@ -85,7 +85,8 @@ def _without_nulls(model: type[BaseModel] | None, data: Any) -> Any:
 def _section(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     """Return the model of the section under `key`, or None if it is not a section."""
     kind = model.model_fields[key].annotation if key in model.model_fields else None
-    kind = get_args(kind)[0] if get_origin(kind) is list else kind
+    lists = [part for part in (kind, *get_args(kind)) if get_origin(part) is list]
+    kind = get_args(lists[0])[0] if lists else kind
     return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
 
 

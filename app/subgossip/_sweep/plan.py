@@ -23,7 +23,7 @@ from subgossip_experiment.building.agent_files import telling_parts
 from subgossip_experiment.building.build import build
 from subgossip_experiment.building.memory import refuse_beyond_memory
 from subgossip_experiment.building.warnings_before_run import memory_needed
-from subgossip_experiment.schema.source import CLASS_KEYS, DATA_KEYS, Source
+from subgossip_experiment.schema.source import CLASS_KEYS, DATA_KEYS, Source, scheduled_files
 from subgossip_readers.validation import validate
 
 
@@ -186,6 +186,9 @@ def _base(written: SweepFile, source: Source) -> Source:
 
 def _files_of(experiment: dict[str, Any], setting: Source) -> Iterator[tuple[str, Path, str, str]]:
     """Yield (key, path, file name on a worker, ":Class" or "") for each file that is named."""
+    for key, graph in scheduled_files(experiment).items():
+        path = setting.files.path(graph)
+        yield key, path, path.name, ""
     for key in (*DATA_KEYS, *CLASS_KEYS):
         section, name = key.split(".")
         value = experiment[section].get(name)

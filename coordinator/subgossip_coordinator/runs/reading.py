@@ -17,7 +17,7 @@ from subgossip_core.network.weights import WEIGHT_RULES
 from subgossip_experiment.building.build import build
 from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.results.formats import pack_problem, unpack_problem
-from subgossip_experiment.schema.source import DATA_KEYS, Source
+from subgossip_experiment.schema.source import DATA_KEYS, Source, scheduled_files
 from subgossip_readers.files import Files
 
 READING_S = 600
@@ -60,7 +60,7 @@ def _names_a_file(source: Source) -> bool:
     plain = source.experiment().plain()
     values = (plain[section].get(key) for section, key in (k.split(".") for k in DATA_KEYS))
     given = (str(value) for value in values if value not in (None, *WEIGHT_RULES))
-    return any(not name.startswith("builtin:") for name in given)
+    return bool(scheduled_files(plain)) or any(not name.startswith("builtin:") for name in given)
 
 
 def _main() -> None:

@@ -78,6 +78,16 @@ def components(agents: int, tails: Indices, heads: Indices) -> list[Indices]:
         return [np.arange(agents)]
     from scipy.sparse.csgraph import connected_components
 
-    _, labels = connected_components(adjacency(agents, tails, heads), directed=False)
+    return _by_label(connected_components(adjacency(agents, tails, heads), directed=False)[1])
+
+
+def strong_components(agents: int, tails: Indices, heads: Indices) -> list[Indices]:
+    """The agents of each strongly connected component of a directed graph, largest first."""
+    from scipy.sparse.csgraph import connected_components
+
+    return _by_label(connected_components(adjacency(agents, tails, heads), connection="strong")[1])
+
+
+def _by_label(labels: Indices) -> list[Indices]:
     parts = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
     return sorted(parts, key=len, reverse=True)

@@ -11,6 +11,7 @@ from subgossip_core.arrays import Indices
 from subgossip_core.errors import InputError
 
 RANDOM_TOPOLOGIES = "erdos-renyi", "random-regular", "small-world"
+DIRECTED_TOPOLOGIES = "ring", "torus", "complete", "erdos-renyi"
 Topology = Literal[
     "ring",
     "path",
@@ -43,6 +44,20 @@ def generate(
             return _random(topology, agents, seed, degree, probability)
 
 
+def generate_arcs(
+    topology: Topology, agents: int, seed: int, degree: int | None, probability: float | None
+) -> Indices:
+    """The one-way links of a topology, as pairs of a sender and a receiver.
+
+    A ring leads to the next agent, and a torus to the next in the row and in the column.
+    `erdos-renyi` draws each direction separately. The others have both directions of each link.
+    """
+    if topology == "erdos-renyi":
+        return _erdos_renyi(agents, seed, probability, directed=True)
+    pairs = generate(topology, agents, seed, degree, probability)
+    return pairs if topology in ("ring", "torus") else np.concatenate([pairs, pairs[:, ::-1]])
+
+
 def grid_rows(agents: int) -> int:
     """The rows of the grid that is as square as this many agents allow."""
     return max(k for k in range(1, math.isqrt(agents) + 1) if agents % k == 0)
@@ -62,22 +77,28 @@ def _random(
     import networkx as nx
 
     if topology == "erdos-renyi":
-        chance = min(1, 3 * math.log(agents) / agents) if probability is None else probability
-        _check_size(agents, chance * agents)
-        graph = nx.fast_gnp_random_graph(agents, chance, seed)
-    else:
-        degree = min(4, agents - 1) if degree is None else degree
-        _check_size(agents, degree)
-        if degree >= agents or (topology == "random-regular" and agents * degree % 2):
-            raise InputError(
-                f"no {topology} graph has {agents} agents of degree {degree}. "
-                "Choose an even degree below the number of agents.",
-                "degree",
-            )
-        if topology == "random-regular":
-            return _regular(agents, degree, seed)
-        rewiring = 0.1 if probability is None else probability
-        graph = nx.watts_strogatz_graph(agents, min(max(degree, 2), agents), rewiring, seed)
+        return _erdos_renyi(agents, seed, probability, directed=False)
+    degree = min(4, agents - 1) if degree is None else degree
+    _check_size(agents, degree)
+    if degree >= agents or (topology == "random-regular" and agents * degree % 2):
+        raise InputError(
+            f"no {topology} graph has {agents} agents of degree {degree}. "
+            "Choose an even degree below the number of agents.",
+            "degree",
+        )
+    if topology == "random-regular":
+        return _regular(agents, degree, seed)
+    rewiring = 0.1 if probability is None else probability
+    graph = nx.watts_strogatz_graph(agents, min(max(degree, 2), agents), rewiring, seed)
+    return np.array(graph.edges, dtype=np.int64).reshape(-1, 2)
+
+
+def _erdos_renyi(agents: int, seed: int, probability: float | None, directed: bool) -> Indices:
+    import networkx as nx
+
+    chance = min(1, 3 * math.log(agents) / agents) if probability is None else probability
+    _check_size(agents, chance * agents * (2 - chance if directed else 1))
+    graph = nx.fast_gnp_random_graph(agents, chance, seed, directed)
     return np.array(graph.edges, dtype=np.int64).reshape(-1, 2)
 
 

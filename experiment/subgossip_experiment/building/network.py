@@ -1,19 +1,27 @@
 """Builds a connected graph and its gossip matrix from the `network` section."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from subgossip_core import limits
-from subgossip_core.arrays import Indices
+from subgossip_core.arrays import Indices, Mask
 from subgossip_core.errors import InputError, blaming, listing, suggest
-from subgossip_core.network.graph import Network, both_ways, components
-from subgossip_core.network.topologies import RANDOM_TOPOLOGIES, Topology, generate
+from subgossip_core.network.graph import Network, both_ways
+from subgossip_core.network.topologies import DIRECTED_TOPOLOGIES
 from subgossip_core.network.weights import WEIGHT_RULES, weigh
-from subgossip_experiment.schema.sections import NetworkSettings
+from subgossip_experiment.building.network_graphs import (
+    draw_connected,
+    generate_links,
+    generated_names,
+    parts_of,
+    read_links,
+)
+from subgossip_experiment.building.network_schedule import scheduled_graphs
+from subgossip_experiment.schema.network import NetworkSettings
 from subgossip_readers.files import Files
 from subgossip_readers.matrices import read_matrix
 from subgossip_readers.notes import Notes
-
-_REDRAWN_AGENTS = 50_000  # in all draws of a random graph together, which bounds their time
 
 
 def build_network(
@@ -28,51 +36,152 @@ def build_network(
     `file_agents` names the agents that have a data file of their own. A generated network takes its
     size and its agents' names from them.
     """
-    if settings.file is None and settings.radius is not None:
+    _check_combination(settings)
+    graphs_of = scheduled_graphs if settings.graphs else _single_graph
+    settings, names, graphs = graphs_of(settings, seed, files, notes, file_agents)
+    parts = parts_of(len(names), graphs, settings.directed)
+    if len(parts) > 1:
+        if settings.keep != "largest":
+            raise _disconnected(settings, names, graphs, parts)
+        notes.count(len(names) - len(parts[0]), "agents outside the largest component dropped")
+        new_ids = np.full(len(names), -1)
+        new_ids[parts[0]] = np.arange(len(parts[0]))
+        graphs = [new_ids[pairs][(new_ids[pairs] >= 0).all(axis=1)] for pairs in graphs]
+        names = [names[agent] for agent in parts[0]]
+    tails, heads = both_ways(np.concatenate(graphs))
+    if (rule := settings.weights.lower()) not in WEIGHT_RULES:
+        return _with_own_weights(settings, names, tails, heads, files, notes)
+    active = None
+    if settings.directed or settings.graphs:
+        active = _active(graphs, settings.directed, len(names), tails, heads)
+    network = replace(
+        weigh(names, tails, heads, rule),
+        directed=settings.directed,
+        active=active,
+        matchings=settings.schedule == "matchings",
+    )
+    is_given = settings.directed and settings.topology is None
+    if is_given and active is not None and (active == active[:, network.reverse]).all():
+        notes.warnings.append(
+            "network.directed is set, but every link carries messages both ways, since each is "
+            "undirected or has its reverse. Give a directed graph, or remove network.directed."
+        )
+    return settings, network
+
+
+def _check_combination(settings: NetworkSettings) -> None:
+    """Refuse the keys that mean nothing on a directed or changing network."""
+    key = "directed" if settings.directed else "schedule" if settings.schedule else None
+    if key and settings.weights.lower() != "lazy-metropolis":
+        raise InputError(
+            f"network.weights cannot be used with network.{key}, because the weights then follow "
+            "from the links that each round uses. Remove network.weights.",
+            "weights",
+        )
+    if settings.directed and settings.schedule == "matchings":
+        raise InputError(
+            "network.schedule is matchings, whose pairs exchange messages both ways, but "
+            "network.directed is set. Remove one, or list directed graphs in the schedule.",
+            "schedule",
+        )
+    if settings.directed and settings.topology not in (None, *DIRECTED_TOPOLOGIES):
+        raise InputError(
+            f"network.directed is set, but the topology {settings.topology} has no directed form. "
+            f"Choose from {listing(DIRECTED_TOPOLOGIES)}, or give the links in network.file.",
+            "topology",
+        )
+
+
+def _single_graph(
+    given: NetworkSettings, seed: int, files: Files, notes: Notes, file_agents: list[str] | None
+) -> tuple[NetworkSettings, list[str], list[Indices]]:
+    """Like `scheduled_graphs`, for a network that has one graph."""
+    if given.file is not None:
+        if given.topology or given.agents:
+            raise InputError(
+                "network.file takes the place of network.topology and network.agents. "
+                "Remove those.",
+                "file",
+            )
+        with blaming("file"):
+            names, pairs = read_links(given, given.directed, files, notes)
+        return given.model_copy(update={"file": files.resolved(given.file)}), names, [pairs]
+    if given.radius is not None:
         raise InputError(
             "network.radius links sensors by their positions. Name a file of them in "
             "network.file, or remove network.radius.",
             "radius",
         )
-    if settings.file is None:
-        names = _generated_names(settings.agents, file_agents)
-        topology, agents = settings.topology or "ring", len(names)
-        settings = settings.model_copy(update={"topology": topology, "agents": agents})
-        pairs = _generated(topology, agents, seed, settings, notes)
-        remedy = "Raise network.probability or network.degree"
-    elif settings.topology or settings.agents:
-        raise InputError(
-            "network.file takes the place of network.topology and network.agents. Remove those.",
-            "file",
-        )
-    else:
-        from subgossip_readers.graphs.read import read_graph
+    names = generated_names(given.agents, file_agents)
+    settings = given.model_copy(update={"topology": given.topology or "ring", "agents": len(names)})
 
-        with blaming("file"):
-            edges = read_graph(files.find(settings.file), settings, notes, weighted=False)
-            if len(edges.ids) > limits.AGENTS:
-                raise InputError(
-                    f"the network has {len(edges.ids):,} agents, "
-                    f"and the limit is {limits.AGENTS:,}. Use a smaller network."
-                )
-        settings = settings.model_copy(update={"file": files.resolved(settings.file)})
-        pairs, names, remedy = edges.pairs, _distinct(edges.labels, edges.ids), "Add links"
-        remedy = "Raise network.radius" if settings.radius else remedy
-    tails, heads = both_ways(pairs)
-    parts = components(len(names), tails, heads)
-    if len(parts) > 1 and settings.keep != "largest":
-        shown = (f"{len(part)} ({listing((names[agent] for agent in part), 3)})" for part in parts)
-        raise InputError(
-            f"the network is disconnected, so its agents could never agree. It has {len(parts)} "
-            f"components, of sizes {listing(shown, 4)}. {remedy}, or set network.keep to largest.",
-            "file" if settings.file else "topology",
+    def draw(seed: int) -> list[Indices]:
+        return [generate_links(settings, settings.directed, len(names), seed)]
+
+    return settings, names, draw_connected(draw, settings, len(names), seed, notes)
+
+
+def _disconnected(
+    settings: NetworkSettings, names: list[str], graphs: list[Indices], parts: list[Indices]
+) -> InputError:
+    key, remedy = "topology", "Raise network.probability or network.degree"
+    if settings.graphs:
+        key, remedy = "schedule", "Add links to one of its graphs"
+    elif settings.file:
+        key, remedy = "file", "Raise network.radius" if settings.radius else "Add links"
+    subject = "the union of the graphs in network.schedule" if settings.graphs else "the network"
+    fault, kind = "is disconnected, so its agents could never agree", "components"
+    if settings.directed:
+        sender, receiver = _without_path(len(names), np.concatenate(graphs), parts)
+        fault = (
+            f"is not strongly connected: no message from {names[sender][:40]} could ever reach "
+            f"{names[receiver][:40]}"
         )
-    notes.count(len(names) - len(parts[0]), "agents outside the largest component dropped")
-    kept = np.isin(tails, parts[0])
-    tails, heads = np.searchsorted(parts[0], tails[kept]), np.searchsorted(parts[0], heads[kept])
-    names = [names[agent] for agent in parts[0]]
-    if (rule := settings.weights.lower()) in WEIGHT_RULES:
-        return settings, weigh(names, tails, heads, rule)
+        kind = "strongly connected components"
+    shown = (f"{len(part)} ({listing((names[agent] for agent in part), 3)})" for part in parts)
+    return InputError(
+        f"{subject} {fault}. It has {len(parts):,} {kind}, of sizes {listing(shown, 4)}. "
+        f"{remedy}, or set network.keep to largest.",
+        key,
+    )
+
+
+def _without_path(agents: int, arcs: Indices, parts: list[Indices]) -> tuple[int, int]:
+    """An agent of a strongly connected component that no arc leaves, and an agent outside it."""
+    labels = np.zeros(agents, np.int64)
+    labels[np.concatenate(parts)] = np.repeat(np.arange(len(parts)), [*map(len, parts)])
+    senders, receivers = labels[arcs].T
+    closed = np.setdiff1d(labels, senders[senders != receivers])[-1]
+    return int(parts[closed][0]), int((labels != closed).argmax())
+
+
+def _active(
+    graphs: list[Indices], directed: bool, agents: int, tails: Indices, heads: Indices
+) -> Mask:
+    """For each graph, which edges of the union carry messages from their tail to their head."""
+    if len(graphs) * len(tails) // 2 > limits.SCHEDULED_LINKS:
+        raise InputError(
+            f"network.schedule has {len(graphs):,} graphs, whose union has {len(tails) // 2:,} "
+            f"links. The product of the two may be at most {limits.SCHEDULED_LINKS:,}. Use fewer "
+            "graphs, or schedule: matchings.",
+            "schedule",
+        )
+    edges, active = tails * agents + heads, np.zeros((len(graphs), len(tails)), bool)
+    for used, pairs in zip(active, graphs, strict=True):
+        senders, receivers = pairs[pairs[:, 0] != pairs[:, 1]].T if directed else both_ways(pairs)
+        used[np.searchsorted(edges, senders * agents + receivers)] = True
+    return active
+
+
+def _with_own_weights(
+    settings: NetworkSettings,
+    names: list[str],
+    tails: Indices,
+    heads: Indices,
+    files: Files,
+    notes: Notes,
+) -> tuple[NetworkSettings, Network]:
+    """Return the network whose gossip matrix is in the file that `network.weights` names."""
     places = {str(agent): agent for agent in range(len(names))}
     places |= {name: agent for agent, name in enumerate(names)}
 
@@ -85,38 +194,3 @@ def build_network(
         matrix = read_matrix(files.find(settings.weights), notes, None, place_of, square=True)
         network = weigh(names, tails, heads, matrix)
     return settings.model_copy(update={"weights": files.resolved(settings.weights)}), network
-
-
-def _generated(
-    topology: Topology, agents: int, seed: int, settings: NetworkSettings, notes: Notes
-) -> Indices:
-    """The topology's links. A random graph is drawn again, some times, until it is connected."""
-    redraws = topology in RANDOM_TOPOLOGIES and settings.keep != "largest"
-    for draw in range(min(500, max(2, _REDRAWN_AGENTS // agents))):
-        pairs = generate(
-            topology, agents, seed + (draw << 64), settings.degree, settings.probability
-        )
-        if not redraws or len(components(agents, *both_ways(pairs))) == 1:
-            notes.count(draw, "random graphs that were not connected, and were drawn again")
-            break
-    return pairs
-
-
-def _generated_names(agents: int | None, file_agents: list[str] | None) -> list[str]:
-    if file_agents is None:
-        return [str(agent) for agent in range(agents or 8)]
-    if agents is not None and agents < len(file_agents):
-        raise InputError(
-            f"network.agents is {agents:,}, but reward.data has {len(file_agents):,} files, and "
-            "each is an agent. Remove network.agents.",
-            "agents",
-        )
-    return [*file_agents, *(f"relay-{agent}" for agent in range(len(file_agents), agents or 0))]
-
-
-def _distinct(labels: list[str], ids: list[str]) -> list[str]:
-    """The labels, with a node's id added where several share one."""
-    _, places, counts = np.unique(labels, return_inverse=True, return_counts=True)
-    shared = counts[places] > 1
-    nodes = zip(labels, ids, shared, strict=True)
-    return [f"{label} ({id})" if is_shared else label for label, id, is_shared in nodes]

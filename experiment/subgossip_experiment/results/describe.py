@@ -28,11 +28,7 @@ def describe(problem: BuiltExperiment) -> list[tuple[str, str]]:
         data, split = listing(reward.data, 3), "a file to an agent"
     rows = [
         ("run", f"{experiment.rounds:,} rounds, seed {experiment.seed}, {_runtime(problem)}"),
-        (
-            "network",
-            f"{experiment.network.file or experiment.network.topology}: {network.agents:,} agents, "
-            f"{len(network.tails) // 2:,} links, spectral gap ρ = {network.gap:.4g}",
-        ),
+        *_network(problem),
         (
             "reward",
             f"{reward.kind} on {data}: {facts.items:,} items, "
@@ -81,6 +77,28 @@ def describe(problem: BuiltExperiment) -> list[tuple[str, str]]:
     ]
     rows.append(("memory", f"about {in_words(memory_needed(problem))}"))
     return rows + [("read", note) for note in problem.notes.lines]
+
+
+def _network(problem: BuiltExperiment) -> list[tuple[str, str]]:
+    """The network, and its schedule if it has one."""
+    settings, network = problem.experiment.network, problem.network
+    graphs = [graph.file or graph.topology or "a list of links" for graph in settings.graphs]
+    source = settings.file or settings.topology or f"the union of {plural(len(graphs), 'graph')}"
+    links, gap = f"{len(network.tails) // 2:,} links", f"spectral gap ρ = {network.gap:.4g}"
+    if network.directed and network.active is not None:
+        used = network.active.max(axis=0)
+        source += ", directed"
+        links += f", of which {(used & ~used[network.reverse]).sum():,} are one-way"
+    if network.directed or settings.schedule:
+        gap += " if every link were used both ways in every round"
+    rows = [("network", f"{source}: {network.agents:,} agents, {links}, {gap}")]
+    if network.matchings:
+        rows.append(("schedule", "in each round, a random maximal matching of those links"))
+    elif graphs and network.active is not None:
+        counts = (network.active | network.active[:, network.reverse]).sum(axis=1) // 2
+        shown = (f"{graph} ({plural(n, 'link')})" for graph, n in zip(graphs, counts, strict=True))
+        rows.append(("schedule", f"a graph for each round, in turn: {listing(shown)}"))
+    return rows
 
 
 def _runtime(problem: BuiltExperiment) -> str:

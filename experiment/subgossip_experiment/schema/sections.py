@@ -3,13 +3,18 @@
 import math
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field, JsonValue, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    JsonValue,
+    model_validator,
+)
 
 from subgossip_core import limits
 from subgossip_core.algorithms.presets import DEFAULT_REDUCTIONS, PRESETS
 from subgossip_core.errors import suggest
-from subgossip_core.network.topologies import Topology
 from subgossip_experiment.schema.faults import FaultSettings
+from subgossip_experiment.schema.network import ADVICE, NetworkSettings
 from subgossip_readers.fields import (
     Count,
     Folded,
@@ -23,7 +28,7 @@ from subgossip_readers.fields import (
     Section,
     Word,
 )
-from subgossip_readers.settings import Advice, RatingSettings, TableSettings
+from subgossip_readers.settings import Advice, RatingSettings
 
 Matrix = list[list[Number]] | str
 Schedule = Literal["stationary", "drift", "switch", "lower-bound", "recorded"]
@@ -40,43 +45,11 @@ def _named_alpha(value: Any) -> Any:
 Alpha = Annotated[float, Field(gt=0, le=1), Numeric, BeforeValidator(_named_alpha)]
 
 
-_ADVICE = Advice(
-    rows_may_be_edges=" If each row is an edge, set reward.kind to cut, and name "
-    "reward.columns.source and reward.columns.target.",
-    lines_may_be_neighbours=" If each line is a node and its neighbours, set reward.format to "
-    "adjacency-list.",
-    ratings_read_as_edges=" To pick items for users, set reward.kind to facility-location.",
-    positions_read_as_weighted_graph=" To place agents there, give it as network.file.",
-    too_many_links=" Lower network.radius.",
-    matrix_is_not_square=" If it holds users by items, give it as reward.data, and set "
-    "reward.kind to facility-location.",
-    hypergraph=" To cover its hyperedges, give a table with the columns element and set, with a "
-    "row for each hyperedge and node, and set reward.kind to coverage.",
-    graph_is_needed=" Set reward.kind to coverage or facility-location.",
-)
-
-
-class NetworkSettings(TableSettings):
-    """The `network` section: the agents and their links."""
-
-    prefix: ClassVar[str] = "network."
-    advice: ClassVar[Advice] = _ADVICE
-
-    topology: Annotated[Topology, Folded] | None = None
-    agents: Annotated[int, Field(ge=1, le=limits.AGENTS), Numeric] | None = None
-    degree: Count | None = None
-    probability: Fraction | None = None
-    file: str | None = None
-    radius: Positive | None = None
-    keep: Annotated[Literal["all", "largest"], Folded] = "all"
-    weights: str = "lazy-metropolis"
-
-
 class RewardSettings(RatingSettings):
     """The `reward` section: the reward function and the data that defines it."""
 
     prefix: ClassVar[str] = "reward."
-    advice: ClassVar[Advice] = _ADVICE
+    advice: ClassVar[Advice] = ADVICE
 
     kind: Word = "cut"
     data: str | Annotated[list[str], Field(min_length=1, max_length=limits.AGENTS)] | None = None
@@ -155,7 +128,17 @@ class RuntimeSettings(Section):
     barrier_every: Annotated[int, Field(ge=1, le=limits.BARRIER_EVERY), Numeric] = 1
     max_rounds_per_second: Positive | None = None
     deadline_ms: Positive | None = None
+    round_ms: Annotated[float, Field(gt=0, le=3_600_000), Numeric] | None = None
+    compute_ms: Annotated[float, Field(ge=0, le=3_600_000), Numeric] = 1
     timeout_s: Positive = 60
+
+
+class GossipSettings(Section):
+    """The `gossip` section: how messages are compressed."""
+
+    bits: Annotated[int, Field(ge=2, le=16), Numeric] | None = None
+    top: Annotated[float, Field(gt=0, le=1), Numeric] | None = None
+    step: Annotated[float, Field(gt=0, le=1), Numeric] | None = None
 
 
 class ScoringSettings(Section):
@@ -178,6 +161,7 @@ class Experiment(Section):
     region: RegionSettings = RegionSettings()
     algorithm: AlgorithmSettings = AlgorithmSettings()
     feedback: Annotated[Feedback, Folded] = "gradient"
+    gossip: GossipSettings = GossipSettings()
     runtime: RuntimeSettings = RuntimeSettings()
     scoring: ScoringSettings = ScoringSettings()
     faults: Annotated[list[FaultSettings], Field(max_length=limits.FAULTS)] = []
@@ -207,6 +191,9 @@ class Experiment(Section):
         plain = self.model_dump(mode="json", exclude_none=True)
         if self.rounds_asked is None:
             del plain["rounds"]
+        for graph in plain["network"]["schedule"] if self.network.graphs else ():
+            if not graph["columns"]:
+                del graph["columns"]
         for name, section in plain.items():
             if isinstance(section, dict):
                 plain[name] = {key: value for key, value in section.items() if value != {}}

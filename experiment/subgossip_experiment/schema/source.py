@@ -19,6 +19,13 @@ DATA_KEYS = (
 CLASS_KEYS = ("reward.kind", "region.kind", "algorithm.reduction", "algorithm.learner")
 
 
+def scheduled_files(plain: Mapping[str, Any]) -> dict[str, str]:
+    """The files that `network.schedule` names in `Experiment.plain()`, by their dotted keys."""
+    schedule = plain["network"].get("schedule")
+    graphs = enumerate(schedule if isinstance(schedule, list) else ())
+    return {f"network.schedule.{at}.file": keys["file"] for at, keys in graphs if "file" in keys}
+
+
 @dataclass(frozen=True)
 class Source(SettingsFile):
     """An experiment as plain data. Sweeps and sites, which embed its sections, use it too."""
@@ -27,11 +34,13 @@ class Source(SettingsFile):
         as_keys=(".region.costs", ".algorithm.params.start"),
         in_lists={
             ".region.groups": 2,
+            ".network.schedule": 2,
+            ".network.schedule.links": 2,
             ".faults.agents": 1,
             ".faults.links": 2,
             ".faults.groups": 2,
         },
-        as_values=(".reward.columns", ".network.columns"),
+        as_values=(".reward.columns", ".network.columns", ".network.schedule.columns"),
     )
     verbatim = ("costs", "start", "params", "grid", "base", "variants", "items")
     lists_with_kinds = ("faults",)

@@ -21,7 +21,8 @@ def read_adjacency_list(reading: Reading) -> Edges:
 
     lines = [line for line in reading.text.split("\n") if line.strip()[:1] not in ("", "#", "%")]
     if any(re.match(r"[^:]*[^:\s]\s+\{(.*\}\s*$|'|$)", line) for line in lines):
-        return of_networkx(reading, nx.parse_multiline_adjlist(iter(lines)))
+        kind = nx.DiGraph if reading.directed else nx.Graph
+        return of_networkx(reading, nx.parse_multiline_adjlist(iter(lines), create_using=kind))
     rows = [words for line in lines if (words := words_of(line.partition(" #")[0]))]
     firsts = {words[0] for words in rows}
     if "-1" not in firsts and all(words[-1] == "-1" for words in rows):  # it ends each list
@@ -34,7 +35,7 @@ def read_adjacency_list(reading: Reading) -> Edges:
             )
     names = sorted({word for words in rows for word in words}, key=_natural)
     edges = ((words[0], other, dict[str, str]()) for words in rows for other in words[1:])
-    directed = any(re.search("(?<!<)->", line) for line in lines)
+    directed = reading.directed or any(re.search("(?<!<)->", line) for line in lines)
     return of_records(reading, [(name, {}) for name in names], edges, directed)
 
 

@@ -16,6 +16,8 @@ _END = re.compile(r"(node|id|vertex|protein|character|author)[ _]?(id)?[ _]?[12a
 _ENDS_OF_ROADS = (("anode", "bnode"), ("initnode", "termnode"))
 _PREFIXES = (("from", "to"), ("source", "target"), ("src", "dst"), ("origin", "destination"))
 _DIRECTED = re.compile(r"(?im)^%\s*asym\b|\bdirected\s+(multi)?(graph|network)\b|^\W*directed\b")
+_UNDIRECTED = re.compile(r"(?im)^%\s*sym\b|^\W*undirected\b")
+_MARK_TYPES = pl.String, pl.Boolean, pl.Int64
 
 
 def named_ends(table: Table) -> list[int]:
@@ -80,11 +82,31 @@ def unnamed_weight(table: Table, ends: list[int], spare: list[int]) -> int | Non
     return None
 
 
+def row_directions(table: Table) -> tuple[Mask, Mask]:
+    """For a directed network: which rows are one-way, and which lead from their second end.
+
+    A row leads from its first end to its second, unless a column, a dash, an arrow or a comment
+    says otherwise.
+    """
+    one_way = np.full(table.frame.height, not _UNDIRECTED.search(table.comments))
+    backward = np.zeros(table.frame.height, bool)
+    for column, title in enumerate(table.header or ()):
+        marks = {"type": ["undirected", "mutual"], "directed": ["false", "0", "no"]}
+        if title.lower() in marks and table.frame.dtypes[column] in _MARK_TYPES:
+            cells = table.text(column).str.to_lowercase()
+            one_way &= ~np.asarray(cells.is_in(marks[title.lower()]).fill_null(False), bool)
+    if table.width > 2 and table.frame.dtypes[1] == pl.String:
+        signs = table.text(1).fill_null("").str
+        one_way &= ~np.asarray(signs.contains(r"^(<[-–—=]+>|↔|[-–—=]+)$"), bool)
+        backward = np.asarray(signs.contains(r"^(<[-–—=]+|←)$"), bool)
+    return one_way, backward
+
+
 def directed_rows(table: Table) -> bool | Mask:
     """Which rows are said to be directed: by Gephi's column Type, by arrows, or by a comment."""
     for column, title in enumerate(table.header or ()):
         marks = {"type": ["directed"], "directed": ["true", "1", "yes"]}.get(title.lower())
-        if marks and table.frame.dtypes[column] in (pl.String, pl.Boolean, pl.Int64):
+        if marks and table.frame.dtypes[column] in _MARK_TYPES:
             cells = table.text(column).str.to_lowercase()
             if (marked := cells.is_in(marks).fill_null(False)).any():
                 return np.asarray(marked, bool)

@@ -35,7 +35,7 @@ def refuse_tags(table: Table) -> None:
 def is_connector(table: Table, column: int) -> bool:
     """Whether the column holds only dashes or arrows between the two ends, as in `a -- b`."""
     cells = table.text(column).head(200).fill_null("")
-    return cells.str.contains(r"^<?[-–—=→↔]+>?$").all()
+    return cells.str.contains(r"^<?[-–—=→←↔]+>?$").all()
 
 
 def refuse_strange_ends(table: Table, source: int, target: int) -> None:

@@ -9,7 +9,7 @@ from subgossip_core.arrays import Floats
 from subgossip_core.errors import InputError
 from subgossip_readers.cells import Edges
 from subgossip_readers.graphs import edge_columns, edge_doubts
-from subgossip_readers.graphs.directions import report_arcs
+from subgossip_readers.graphs.directions import as_arcs, report_arcs
 from subgossip_readers.graphs.reading import Reading
 from subgossip_readers.ratings.scales import WEIGHTS
 from subgossip_readers.tables.columns import find_columns, is_key, spare_columns
@@ -98,4 +98,8 @@ def read_edge_list(reading: Reading, table: Table) -> Edges:
     if share_column is not None:
         share_names, (shares,) = table.ids(share_column)
         edges = replace(edges, shares=shares, share_names=share_names)
+    if reading.directed:
+        one_way, backward = edge_columns.row_directions(table)
+        pairs = np.where(backward[:, None], edges.pairs[:, ::-1], edges.pairs)
+        return as_arcs(replace(edges, pairs=pairs), one_way)
     return report_arcs(reading, edges, edge_columns.directed_rows(table))

@@ -22,15 +22,21 @@ def read_node_link(reading: Reading) -> Edges:
     ends = [end["id"] if isinstance(end, dict) else end for end in ends]
     named = _resolve(reading, [str(end) for end in ends], ids, nodes)
     edges = zip(named[::2], named[1::2], links, strict=True)
-    usual = _is_directed(data)
+    usual = _is_directed(data, reading.directed)
     directed = [link.get("directed", usual) and not link.get("undirected") for link in links]
     return of_records(reading, zip(ids, nodes, strict=True), edges, [*map(bool, directed)])
 
 
-def _is_directed(data: dict[str, Any]) -> bool:
-    """Whether networkx, the JSON Graph Format or graphology marked the graph as directed."""
+def _is_directed(data: dict[str, Any], unmarked: bool) -> bool:
+    """Whether networkx, the JSON Graph Format or graphology marked the graph as directed.
+
+    `unmarked` is the answer for a graph that is marked as neither.
+    """
     parts = [part for key in ("graph", "options") if isinstance(part := data.get(key), dict)]
-    return any(part.get("directed") or part.get("type") == "directed" for part in (data, *parts))
+    parts.append(data)
+    if any(part.get("directed") or part.get("type") == "directed" for part in parts):
+        return True
+    return unmarked and not any("directed" in p or p.get("type") == "undirected" for p in parts)
 
 
 def _lists(reading: Reading, data: Any) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:

@@ -1,4 +1,4 @@
-"""A simple undirected graph from a file in any format, a data frame, an array or networkx."""
+"""A simple graph from a file in any format, a data frame, an array or networkx."""
 
 import re
 from collections.abc import Callable
@@ -15,6 +15,7 @@ from subgossip_readers.cells import Edges, Order
 from subgossip_readers.graphs.adjacency_lists import read_adjacency_list
 from subgossip_readers.graphs.detect import Guess, detect
 from subgossip_readers.graphs.dimacs import read_dimacs
+from subgossip_readers.graphs.directions import Arcs, as_arcs
 from subgossip_readers.graphs.gml import read_gml
 from subgossip_readers.graphs.gset import read_gset
 from subgossip_readers.graphs.matrix_market import read_matrix_market
@@ -84,16 +85,35 @@ def read_graph(
 
     Weights are 1 unless `weighted`. `share` names the column that says which agent has each edge.
     """
-    if settings.format not in (None, *GRAPH_FORMATS):
-        raise InputError(
-            f"{settings.format} is not a format of graphs. "
-            f"{suggest(settings.format or '', GRAPH_FORMATS)}"
-        )
     reading = Reading(data, settings, notes, weighted, share)
     listed = _listed(reading)
     if settings.is_recorded and listed.order is None:
         refuse_order_columns(settings, reading.name)
     return _simplify(reading, listed)
+
+
+def read_arcs(data: Any, settings: TableSettings, notes: Notes) -> Arcs:
+    """Read a graph with its directions, and without weights, self-loops or repeats.
+
+    An edge that the data calls undirected gives an arc each way.
+    """
+    reading = Reading(data, settings, notes, weighted=False, directed=True)
+    listed = _listed(reading)
+    _check_nodes(reading, listed)
+    if not isinstance(listed, Arcs):  # the format has no directions
+        listed = as_arcs(listed, np.zeros(len(listed.pairs), bool))
+    loops = listed.pairs[:, 0] == listed.pairs[:, 1]
+    pairs = np.unique(listed.pairs[~loops].astype(np.int64), axis=0)
+    notes.lines.append(f"{reading.name}: {len(listed.ids):,} nodes and {len(pairs):,} arcs")
+    notes.count(len(np.unique(listed.pairs[loops])), "self-loops dropped")
+    ids, labels = [*map(_writable, listed.ids)], [*map(_writable, listed.labels)]
+    return Arcs(ids, labels, pairs, np.ones(len(pairs)))
+
+
+def _check_nodes(reading: Reading, listed: Edges) -> None:
+    reading.check_nodes(len(listed.ids))
+    if not listed.ids:
+        raise InputError(f"{reading.name} has no nodes. Check that it is the right file.")
 
 
 def _is_networkx(data: Any) -> bool:
@@ -118,6 +138,8 @@ def _is_oblong(reading: Reading, head: Head, form: str) -> bool:
 def _listed(reading: Reading) -> Edges:
     """Read the edges as the data lists them, keeping self-loops and repeated edges."""
     data, form = reading.data, reading.settings.format
+    if form not in (None, *GRAPH_FORMATS):
+        raise InputError(f"{form} is not a format of graphs. {suggest(form or '', GRAPH_FORMATS)}")
     head = None
     if isinstance(data, Path) and not is_array(data):
         head = Head.of(data, reading.settings.encoding)
@@ -212,9 +234,7 @@ def _simplify(reading: Reading, listed: Edges) -> Edges:
     In a record, only the edges of one round are merged.
     """
     name, notes = reading.name, reading.notes
-    reading.check_nodes(len(listed.ids))
-    if not listed.ids:
-        raise InputError(f"{name} has no nodes. Check that it is the right file.")
+    _check_nodes(reading, listed)
     proper = listed.pairs[:, 0] != listed.pairs[:, 1]
     pairs = listed.pairs[proper].astype(np.int64)
     shares = np.zeros(len(pairs), np.int64) if listed.shares is None else listed.shares[proper]

@@ -34,6 +34,7 @@ class Reading:
     notes: Notes
     weighted: bool = True
     share: str | None = None
+    directed: bool = False  # whether edges keep their directions
 
     @property
     def name(self) -> str:
