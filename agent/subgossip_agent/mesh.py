@@ -87,7 +87,9 @@ class Mesh(Wire):
             await asyncio.sleep(0)  # lets the event loop answer the coordinator's status requests
             self._yielded_at = self._loop.time()
 
-    def send(self, round: int, exchange: int, messages: Rows, lost: Lost) -> None:
+    def send(
+        self, round: int, exchange: int, messages: Rows, lost: Lost, message_bytes: int
+    ) -> None:
         links = self.host.links
         self._began, self._awaited = self._loop.time(), []
         for peer, rows in links.peers.items():
@@ -97,7 +99,7 @@ class Mesh(Wire):
                 values[lost_out] = 0
                 leaves, comes = not lost_out.all(), not lost_in.all()
             if leaves:
-                transit = self.host.link_state.transit(round, peer)
+                transit = self.host.link_state.transit(round, peer, message_bytes)
                 self.neighbours[peer].send(self._encode(round, exchange, values), transit)
             if comes:
                 self._awaited.append(peer)

@@ -56,11 +56,11 @@ class Neighbour:
         return mirrored == (ours.run, ours.epoch, ours.sender, ours.receiver)
 
     def send(self, data: bytes, transit: Transit) -> None:
-        if not (transit.delay_s or transit.seconds_per_byte):
+        if not (transit.delay_s or transit.sending_s):
             self._deliver(data, transit.copies, self._barrier)
             return
         # A bandwidth limit makes later messages queue behind this one. Latency does not.
-        sent = max(self._loop.time(), self._wire_free_at) + transit.seconds_per_byte * len(data)
+        sent = max(self._loop.time(), self._wire_free_at) + transit.sending_s
         due, self._wire_free_at = sent + transit.delay_s, sent
         self.delayed_until = max(self.delayed_until, due)
         self._loop.call_at(due, self._deliver, data, transit.copies, self._barrier)

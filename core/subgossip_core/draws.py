@@ -66,6 +66,10 @@ class Draws(Unchanging):
         numbers: Floats = chunk[1][round - first]
         return numbers
 
+    def once(self, purpose: str, round: int, width: int) -> Floats:
+        """Like `shared`, without keeping later rounds ready, for a purpose that is seldom used."""
+        return uniforms(self._seed, self._prefix + purpose, round, 1, width).ravel()
+
     def uniform(self, purpose: str, round: int, width: int = 1) -> Floats:
         """A row of uniform numbers in [0, 1) for each agent."""
         everyone = self.shared(purpose, round, self._agents * width)

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from subgossip_coordinator.backends.base import HostLost, Reporter, Spawner, Stalled
 from subgossip_coordinator.backends.membership import Membership
+from subgossip_coordinator.backends.round_timer import RoundTimer
 from subgossip_coordinator.backends.seats import Member
 from subgossip_coordinator.backends.watchdog import Watchdog
 from subgossip_core import bundle
@@ -45,6 +46,7 @@ class ServicesBackend:
         self._last_death = ""
         self._done: asyncio.Future[None] = self._loop.create_future()
         self._watchdog = Watchdog(0, 0)
+        self._timer_of_rounds = RoundTimer(self._runtime.round_ms)
         self.batch_rounds = self._runtime.barrier_every
         membership.seats.resize(self._seats)
         membership.listener = self
@@ -107,8 +109,11 @@ class ServicesBackend:
     async def play(self, batches: list[Batch]) -> list[Outcome]:
         if any(fault.kind == "kill" for fault in batches[0].faults):
             self._starts_left += self._seats
+        self._timer_of_rounds.start()
         reports = await self._ask(map(codec.BatchCodec.encode, self._codecs, batches))
-        return [codec.decode_outcome(report.outcome) for report in reports]
+        first, *others = (codec.decode_outcome(report.outcome) for report in reports)
+        seconds = await self._timer_of_rounds.finish(len(first.shown))
+        return [first._replace(seconds=seconds), *others]
 
     async def snapshot(self, with_state: bool) -> list[Snapshot]:
         order = pb.Order(take_snapshot=pb.TakeSnapshot(with_state=with_state))

@@ -14,6 +14,7 @@ from subgossip_core.faults.fault import FIRE_ONCE, Fault
 from subgossip_core.faults.plan import describe
 from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.building.faults import resolve_fault
+from subgossip_experiment.building.links import check_fault
 from subgossip_experiment.results.formats import Event
 from subgossip_experiment.results.record import RunRecord
 from subgossip_experiment.results.summarise import outline, summarise
@@ -147,6 +148,7 @@ class LiveRun:
         fault = replace(fault, first=first, last=first if fault.kind in FIRE_ONCE else fault.last)
         if fault.last < first:
             raise Conflict(f"Rounds up to {opened:,} have begun. Make the fault end after that.")
+        check_fault(self.problem, fault, plan.faults.values())
         await self._change(fault, "added")
         return fault
 

@@ -12,6 +12,7 @@ from subgossip_core.engine.messages import Assignment, Batch, Outcome
 from subgossip_core.engine.problem import Problem
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.gossip.links import Links
+from subgossip_core.network.graph import Network
 from subgossip_core.rewards.draw import Draw
 from subgossip_core.rewards.pairs import PairReward
 from subgossip_core.scoring.best_fixed import BestFixed, find_best
@@ -96,6 +97,12 @@ class Environment:
         return with_windows(best, windows, self.region, self.problem.spec.seed)
 
     @cached_property
+    def _varying_network(self) -> Network | None:
+        """The network, if not every link carries messages both ways in every round."""
+        network = self.problem.network
+        return network if network.matchings or network.active is not None else None
+
+    @cached_property
     def _shares(self) -> list[_Share]:
         homes, dataset = self.problem.homes, self.problem.dataset
         return [
@@ -114,7 +121,7 @@ class Environment:
         owners = np.searchsorted(links.held, self._adversary.owners[share.slots])
         scored = np.searchsorted(links.held, problem.scored[share.scored])
         terms = problem.dataset.terms.take(share.terms)
-        return Assignment(problem.spec, links, terms, owners, scored)
+        return Assignment(problem.spec, links, terms, owners, scored, self._varying_network)
 
     def open(self, most: int) -> list[Batch]:
         """Open up to `most` more rounds. Returns a batch for each process, with its own rewards."""
@@ -127,14 +134,18 @@ class Environment:
             is_whole = len(shares) == 1 and len(shares[0].terms) == len(self.reward.terms)
             self._dealt = chunk, [chunk] if is_whole else [_part_of(chunk, s) for s in shares]
         rows = first - chunk_first, last + 1 - chunk_first
-        faults, lossy_from = self.plan.touching(first, last), self.plan.lossy_from
+        faults = self.plan.touching(first, last)
+        lossy_from = 1 if self._varying_network else self.plan.lossy_from
         return [Batch(first, part.rows(*rows), faults, lossy_from) for part in self._dealt[1]]
 
     def record(self, barriers: list[list[Outcome]]) -> None:
         """Score the next batches, given each process's outcome for each of them."""
         by_process = [_chain(outcomes) for outcomes in zip(*barriers, strict=True)]
+        timed = [outcomes[0].seconds for outcomes in barriers if outcomes[0].seconds is not None]
+        seconds = np.concatenate(timed) if len(timed) == len(barriers) else None
+        self.scorer.first_lies = self.plan.first_lies(self.problem.scored)
         if len(by_process) == 1:
-            self.scorer.add(*by_process[0])
+            self.scorer.add(*by_process[0], seconds)
             return
         # A new frame of the whole network begins whenever any process begins one.
         _, firsts, shown = np.unique(
@@ -143,7 +154,7 @@ class Environment:
         frames = np.empty((len(firsts), *self.scorer.score.plays.shape))
         for share, (own_frames, own_shown) in zip(self._shares, by_process, strict=True):
             frames[:, share.scored] = own_frames[own_shown[firsts]]
-        self.scorer.add(frames, shown)
+        self.scorer.add(frames, shown, seconds)
 
     def roll_back(self, checkpoint: Checkpoint | None, series: Series) -> None:
         """Return to the round of `checkpoint`, or to the start of the run if it is None."""

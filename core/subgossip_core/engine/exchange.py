@@ -21,7 +21,7 @@ Rows = NDArray[Any]  # one message for each of some edges, as numbers or as enco
 
 
 class Wire:
-    """Carries messages between processes. This base class is for a process with every agent.
+    """Carries messages between processes. This base class carries nothing, and never waits.
 
     A round is `begin`, then `send` and `receive` for each of its exchanges, then `end`.
     """
@@ -29,8 +29,8 @@ class Wire:
     async def begin(self, round: int) -> None:
         pass
 
-    def send(self, round: int, exchange: int, rows: Rows, lost: Lost) -> None:
-        """`rows` has a message for each edge that leaves the process."""
+    def send(self, round: int, exchange: int, rows: Rows, lost: Lost, message_bytes: int) -> None:
+        """`rows` has a message for each edge that leaves the process, counted at this size."""
 
     async def receive(self, like: Rows) -> tuple[Rows, Mask | None]:
         """The neighbours' messages, shaped `like` ours, and the edges that missed the deadline."""
@@ -80,19 +80,33 @@ class Exchanges:
         self._senders = senders
         if not senders:
             return
-        lossy = self._batch.lossy_from is not None and round >= self._batch.lossy_from
+        lossy = self._link_state.is_lossy(round)
         if round != self._round:
-            self._lost = self._link_state.lost(round) if lossy else None
+            self._begin_round(round, lossy)
         self._round, self._exchange = round, self._exchange + 1 if round == self._round else 0
         parts: list[Rows] = [gossip.messages(self._links, lossy) for gossip in senders]
         for each in self._filters:
             parts = [each.outgoing(round, *pair) for pair in zip(senders, parts, strict=True)]
-        self._parts = parts
+        self._parts, self._bytes = parts, 0
+        for gossip, part in zip(senders, parts, strict=True):
+            declared = gossip.declared_bytes
+            self._bytes += part.shape[1] * part.itemsize if declared is None else declared
         if self._filters:  # the parts may now be of different types
             parts = [np.ascontiguousarray(part).view(np.uint8) for part in parts]
         self._sent = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
         self._leaving = self._sent[self._links.remote] if self._filters else self._sent
-        self._wire.send(round, self._exchange, self._leaving, self._lost)
+        self._wire.send(round, self._exchange, self._leaving, self._absent, self._bytes)
+
+    def _begin_round(self, round: int, lossy: bool) -> None:
+        """Find the messages that will not arrive, and how the others are to be mixed."""
+        state = self._link_state
+        self._absent = self._lost = state.lost(round) if lossy else None
+        self._unsent = state.unsent(round) if lossy else None
+        if self._lost and self._unsent:
+            self._absent = self._lost[0] | self._unsent[0], self._lost[1] | self._unsent[1]
+        self._terms: tuple[Any, ...] = (round,)  # the fields of a delivery after `arrived`
+        if not state.schedule.is_fixed:  # momentum is tuned to a gossip matrix that stays the same
+            self._terms = round, None, None, state.schedule.at(round).weights, 1.0
 
     async def receive(self) -> None:
         if not self._senders:
@@ -104,27 +118,31 @@ class Exchanges:
         for gossip, part in zip(self._senders, self._parts, strict=True):
             stop = start + part.shape[1] * part.itemsize // rows.itemsize
             if self._filters:
-                delivery = Delivery(rows[:, start:stop].copy().view(part.dtype), arrived)
+                delivery = Delivery(
+                    rows[:, start:stop].copy().view(part.dtype), arrived, *self._terms
+                )
                 for each in reversed(self._filters):
                     delivery = each.incoming(self._round, gossip, delivery)
             else:
-                delivery = Delivery(rows[:, start:stop], arrived)
+                delivery = Delivery(rows[:, start:stop], arrived, *self._terms)
             gossip.receive(delivery)
             start = stop
-        self._counter.count(1, start * rows.itemsize)
+        self._counter.count(1, self._bytes)
+        if self._unsent:
+            self._counter.discount(self._unsent[1], self._bytes)
 
     def _arrived(self, late: Mask | None) -> Mask | None:
         """The edges on which a message came. None as long as no message can be lost."""
-        if self._lost is None:
+        if self._lost is None or self._absent is None:
             return None
-        lost, replayed = self._lost[0], self._batch.misses
+        absent, replayed = self._absent[0], self._batch.misses
         places = self._links.outward + self._exchange * self._links.network_edges
         if len(replayed):
             late = np.isin(places, replayed[replayed[:, 0] == self._round, 1])
-        self._counter.lost += lost
+        self._counter.lost += self._lost[0] & ~self._unsent[0] if self._unsent else absent
         if late is None:
-            return ~lost
-        late = late & ~lost
+            return ~absent
+        late = late & ~absent
         self._counter.late += late
         self.misses.append(np.column_stack([np.full(late.sum(), self._round), places[late]]))
-        return ~(lost | late)
+        return ~(absent | late)

@@ -11,11 +11,16 @@ from subgossip_core.algorithms.reductions.base import Reduction
 from subgossip_core.arrays import Floats, Indices, Points
 from subgossip_core.draws import Draws
 from subgossip_core.engine.exchange import Exchanges, MessageFilter, Wire
+from subgossip_core.engine.filters.compression import Compression
+from subgossip_core.engine.filters.delay import Delay
+from subgossip_core.engine.filters.lies import NoisyLies
 from subgossip_core.engine.messages import Assignment, Batch, Outcome, Snapshot
 from subgossip_core.engine.oracle import RoundOracle
 from subgossip_core.engine.totals import MessageCounter, Totals
+from subgossip_core.engine.virtual_clock import VirtualClock
 from subgossip_core.errors import RunError, listing
-from subgossip_core.faults.link_state import LinkState
+from subgossip_core.faults.link_state import LinkState, Pace
+from subgossip_core.gossip.link_schedule import LinkSchedule
 from subgossip_core.plugins import copied, is_built_in, refuse_shadowing
 from subgossip_core.regions.counted import CountedRegion
 from subgossip_core.state import Checkpointer, Stateful
@@ -36,6 +41,8 @@ class _State(Stateful):
     oracle: RoundOracle
     counter: MessageCounter
     last_play: Points
+    clock: VirtualClock
+    has_delayed: bool  # whether messages may be under way
 
 
 class Host:
@@ -44,16 +51,22 @@ class Host:
     def __init__(self, assignment: Assignment, saved: bytes = b"") -> None:
         spec, links = assignment.spec, assignment.links
         draws = Draws(spec.seed, spec.facts.agents, links.held)
-        self.links, self.link_state = links, LinkState(links, draws)
+        schedule, timing = LinkSchedule(links, assignment.network, draws), spec.timing
+        pace = Pace(timing.round_ms, timing.compute_ms) if timing.round_ms else None
+        self.links, self.link_state = links, LinkState(links, draws, schedule, pace)
+        self._draws, self._owners = draws, assignment.owners
         self._region, self._plugins = spec.make_region(), spec.plugins
         self._scored = assignment.scored
-        self.filters: list[MessageFilter] = []
+        self.filters: list[MessageFilter] = []  # those that apply whatever the faults are
+        if spec.compression.is_on:
+            self.filters.append(Compression(spec.compression, self.link_state))
         self.state = state = _State()
         state.region, state.counter = CountedRegion(self._region), MessageCounter(links)
-        given = spec.start, spec.lowest, links, spec.start_is_given
+        given = spec.start, spec.lowest, links, spec.start_is_given, schedule
         context = Context(state.region, draws.named("algorithm"), *given)
         state.algorithm, state.oracle = self._make_algorithm(assignment, context, draws)
-        state.last_play = context.zeros()
+        state.last_play, state.has_delayed = context.zeros(), False
+        state.clock = VirtualClock(self.link_state, timing)
         self._checkpointer = Checkpointer(state)
         if saved:
             self._checkpointer.restore(bundle.unpack(saved))
@@ -73,11 +86,29 @@ class Host:
 
     async def play(self, batch: Batch, wire: Wire) -> Outcome:
         """Play a batch of rounds. This waits only where `wire` does, so it needs no event loop."""
-        self.link_state.set(batch.faults)
+        return await self._play_rounds(self._begin(batch), wire)
+
+    def _begin(self, batch: Batch) -> Batch:
+        """Apply the batch's faults. Returns it with the rewards as liars pretend them to be."""
+        state, link_state = self.state, self.link_state
+        link_state.set(batch.faults, batch.lossy_from)
+        self._batch_filters = self.filters
+        state.has_delayed = state.has_delayed or link_state.has_delays
+        if state.has_delayed:
+            self._batch_filters = [*self.filters, Delay(link_state)]
+        if any(fault.noise for fault in batch.faults):
+            self._batch_filters = [NoisyLies(link_state, self._draws), *self._batch_filters]
+        if all(fault.scale is None for fault in batch.faults):
+            return batch
+        factors = np.array([*map(link_state.gradient_factors, range(batch.first, batch.last + 1))])
+        weights = batch.draw.weights * factors[:, self._owners]
+        return batch._replace(draw=batch.draw._replace(weights=weights))
+
+    async def _play_rounds(self, batch: Batch, wire: Wire) -> Outcome:
         algorithm = self.state.algorithm
         frames: list[Floats] = []
         shown: list[int] = []
-        exchanges = Exchanges(self.link_state, self.state.counter, self.filters, batch, wire)
+        exchanges = Exchanges(self.link_state, self.state.counter, self._batch_filters, batch, wire)
         terms = list(batch.draw.terms)
         for place, round in enumerate(range(batch.first, batch.last + 1)):
             await wire.begin(round)
@@ -99,9 +130,15 @@ class Host:
         return Outcome(np.concatenate(frames), shown, np.concatenate(exchanges.misses))
 
     def play_alone(self, batch: Batch) -> Outcome:
-        """`play`, for a process that holds every agent, and so never waits."""
+        """`play`, for a process that holds every agent, and so never waits. It also keeps time."""
+        batch, clock = self._begin(batch), self.state.clock
+        is_timed = clock.start_batch()
+        outcome = self._play_alone(batch, is_timed)
+        return outcome._replace(seconds=clock.seconds(len(outcome.shown)))
+
+    def _play_alone(self, batch: Batch, is_timed: bool) -> Outcome:
         try:
-            self.play(batch, Wire()).send(None)
+            self._play_rounds(batch, self.state.clock if is_timed else Wire()).send(None)
         except StopIteration as done:
             outcome: Outcome = done.value
         return outcome

@@ -19,6 +19,8 @@ class OutOfStep(RunError):
 
 def play_in_step(hosts: list[Host], batches: list[Batch]) -> list[Outcome]:
     """Play one batch on each host. The hosts take turns, switching at each exchange."""
+    if len(hosts) == 1:
+        return [hosts[0].play_alone(batches[0])]
     wires: list[_InMemoryWire] = []
     wires += [_InMemoryWire(host.links, wires) for host in hosts]
     playing = list(map(Host.play, hosts, batches, wires))
@@ -52,7 +54,7 @@ class _InMemoryWire(Wire):
         self.links, self._wires, self._sent = links, wires, 0
         self.rows: dict[int, Rows] = {}  # the last two, since a host is at most one ahead
 
-    def send(self, round: int, exchange: int, rows: Rows, lost: Lost) -> None:
+    def send(self, round: int, exchange: int, rows: Rows, lost: Lost, message_bytes: int) -> None:
         self._sent += 1
         self.rows[self._sent % 2] = rows.copy()
 

@@ -11,6 +11,7 @@ from subgossip_core.arrays import Floats, Indices
 from subgossip_core.engine.spec import HostSpec
 from subgossip_core.faults.fault import Fault
 from subgossip_core.gossip.links import Links
+from subgossip_core.network.graph import Network
 from subgossip_core.rewards.draw import Draw
 from subgossip_core.rewards.terms import Terms
 
@@ -28,12 +29,14 @@ class Assignment:
     terms: Terms
     owners: Indices  # the row that each slot of a draw belongs to
     scored: Indices  # the rows whose plays are reported
+    network: Network | None = None  # the whole of it, only if it is directed or changes
 
     @classmethod
     def unpack(cls, data: bytes) -> "Assignment":
         parts = bundle.unpack(data)
         spec, links = HostSpec.of_plain(parts["spec"]), Links(**parts["links"])
-        return cls(spec, links, Terms(**parts["terms"]), parts["owners"], parts["scored"])
+        network = parts["network"] and Network(**parts["network"])
+        return cls(spec, links, Terms(**parts["terms"]), parts["owners"], parts["scored"], network)
 
 
 class Batch(NamedTuple):
@@ -60,6 +63,7 @@ class Outcome(NamedTuple):
     frames: Floats
     shown: Sequence[int]
     misses: Indices
+    seconds: Floats | None = None  # the length of each round, if it has been timed
 
 
 @dataclass(frozen=True)

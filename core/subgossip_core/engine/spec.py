@@ -1,6 +1,6 @@
 """The description of a run that every process gets: names and constants, and no agent's data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from subgossip_core.algorithms import catalog
@@ -11,6 +11,29 @@ from subgossip_core.regions.guarded import guarded_region
 from subgossip_core.rewards.base import Reward
 from subgossip_core.rewards.guarded import guarded_reward
 from subgossip_core.rewards.terms import Terms
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How long a round takes. `deadline_ms` is set only if the virtual clock is to apply it."""
+
+    compute_ms: float = 1.0
+    round_ms: float | None = None
+    deadline_ms: float | None = None
+    barrier_every: int = 1
+
+
+@dataclass(frozen=True)
+class CompressionSpec:
+    """How messages are compressed: to `bits` a number, or to the `top` share of their entries."""
+
+    bits: int | None = None
+    top: float | None = None
+    plain_step: float | None = None  # if set, the gain of gossip, which then has no momentum
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self.bits or self.top)
 
 
 @dataclass(frozen=True)
@@ -37,11 +60,13 @@ class HostSpec:
     start_is_given: bool = False
     noise_kind: str = "ball"  # or "gaussian"
     feedback: str = "gradient"
+    timing: Timing = field(default_factory=Timing)
+    compression: CompressionSpec = field(default_factory=CompressionSpec)
 
     @classmethod
     def of_plain(cls, parts: dict[str, Any]) -> "HostSpec":
-        parts = parts | {"facts": Facts(**parts["facts"])}
-        return cls(**parts)
+        nested = {"facts": Facts, "timing": Timing, "compression": CompressionSpec}
+        return cls(**parts | {name: kind(**parts[name]) for name, kind in nested.items()})
 
     @property
     def plugins(self) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from subgossip_core import bundle
-from subgossip_core.arrays import Floats, Indices, Points
+from subgossip_core.arrays import Floats, Indices, Mask, Points
 from subgossip_core.gossip.links import Links
 from subgossip_core.regions.counted import CountedRegion
 from subgossip_core.state import Stateful
@@ -28,6 +28,7 @@ class Totals:
     lost: Indices  # of the messages that each edge's tail should have received
     late: Indices
     wait_ms: Floats  # the mean time from the start of a round until that message arrives
+    sent: Indices | None = None  # by each edge's tail. Formats 1 and 2 do not have it
 
     @classmethod
     def join(cls, packed: list[bytes]) -> "Totals":
@@ -37,7 +38,7 @@ class Totals:
         by_agent, by_edge = np.argsort(whole["agents"]), np.argsort(whole["edges"])
         return cls(
             *(whole[name][by_agent] for name in ("agents", "decisions", "counts")),
-            *(whole[name][by_edge] for name in ("edges", "lost", "late", "wait_ms")),
+            *(whole[name][by_edge] for name in ("edges", "lost", "late", "wait_ms", "sent")),
         )
 
 
@@ -50,18 +51,25 @@ class MessageCounter(Stateful):
         self.bytes_sent = 0  # on each edge
         self.lost = np.zeros(len(links.tails), dtype=np.int64)
         self.late = np.zeros(len(links.tails), dtype=np.int64)
+        self.unsent = np.zeros((len(links.tails), 2))  # the messages and bytes of unused edges
         self.waited_s = np.zeros(links.homes.max(initial=0) + 1)  # for each peer
 
     def count(self, exchanges: int, message_bytes: int) -> None:
         self.exchanges += exchanges
         self.bytes_sent += exchanges * message_bytes
 
+    def discount(self, edges: Mask, message_bytes: int) -> None:
+        """Take back the last exchange's count on these edges, which sent nothing."""
+        self.unsent[edges] += 1, message_bytes
+
     def totals(
         self, decisions: Points, gradients: int, values: int, region: CountedRegion
     ) -> Totals:
         links, held = self._links, len(decisions)
         each = gradients, region.linear_oracle_calls // held, region.projections // held
-        messages, bytes_sent = self.exchanges * links.degrees, self.bytes_sent * links.degrees
+        by_edge = (self.exchanges, self.bytes_sent) - self.unsent
+        messages, bytes_sent = links.total(by_edge).astype(np.int64).T
         counts = np.column_stack([np.tile(each, (held, 1)), messages, bytes_sent, [values] * held])
         wait_ms = 1000 * self.waited_s[links.homes] / max(1, self.exchanges)
-        return Totals(links.held, decisions, counts, links.outward, self.lost, self.late, wait_ms)
+        by_link = self.lost, self.late, wait_ms, by_edge[:, 0].astype(np.int64)
+        return Totals(links.held, decisions, counts, links.outward, *by_link)

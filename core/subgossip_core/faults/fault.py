@@ -8,6 +8,7 @@ import numpy as np
 from subgossip_core.arrays import Indices, Mask
 
 LOSE_MESSAGES = frozenset({"loss", "partition", "crash"})
+TAKE_TIME = frozenset({"latency", "bandwidth", "straggler"})
 FIRE_ONCE = frozenset({"disconnect", "kill"})
 
 
@@ -30,6 +31,9 @@ class Fault:
     kbit_per_s: float | None = None
     rate: float | None = None
     burst: int | None = None
+    by: int | None = None
+    scale: float | None = None
+    noise: float | None = None
 
     def meets(self, first: int, last: int) -> bool:
         """Whether the fault is active in any round from `first` to `last`."""

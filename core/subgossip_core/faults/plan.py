@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from subgossip_core.arrays import Floats, Indices
 from subgossip_core.errors import listing
 from subgossip_core.faults.fault import FIRE_ONCE, LOSE_MESSAGES, Fault
 from subgossip_core.network.graph import Network, components
@@ -17,10 +18,12 @@ class FaultPlan:
     ids of those that have happened.
     """
 
-    def __init__(self, faults: list[Fault], has_deadline: bool) -> None:
+    def __init__(self, faults: list[Fault], has_deadline: bool, is_paced: bool = False) -> None:
         self.faults = {fault.id: fault for fault in sorted(faults, key=lambda fault: fault.id)}
         self.fired: set[int] = set()
         self._has_deadline = has_deadline
+        # The kinds of fault under which a message may not arrive in the round in which it is sent.
+        self.lossy_kinds = LOSE_MESSAGES | {"delay", *(("latency", "straggler") * is_paced)}
 
     @property
     def next_id(self) -> int:
@@ -28,11 +31,19 @@ class FaultPlan:
 
     @property
     def lossy_from(self) -> int | None:
-        """The first round in which a message can be lost, or None if none can."""
+        """The first round in which a message can be lost or delayed, or None if none can."""
         if self._has_deadline:
             return 1
-        lossy = [fault for fault in self.faults.values() if fault.kind in LOSE_MESSAGES]
+        lossy = [fault for fault in self.faults.values() if fault.kind in self.lossy_kinds]
         return min((fault.first for fault in lossy if fault.first <= fault.last), default=None)
+
+    def first_lies(self, agents: Indices) -> Floats:
+        """The round in which each of these agents first lies, or infinity if it never does."""
+        firsts = np.full(len(agents), np.inf)
+        for fault in self.faults.values():
+            if fault.kind == "lie" and fault.first <= fault.last:
+                firsts = np.where(fault.on_agents(agents), np.minimum(firsts, fault.first), firsts)
+        return firsts
 
     def put(self, fault: Fault) -> None:
         self.faults = self.faults | {fault.id: fault}  # a copy, since other threads read it
@@ -93,6 +104,12 @@ def describe(fault: Fault) -> str:
         what = f"{100 * fault.rate:g}% {what}"
     elif fault.kbit_per_s is not None:
         what = f"{fault.kbit_per_s:g} kbit/s {what}"
+    elif fault.by is not None:
+        what = f"{fault.by}-round {what}"
+    elif fault.scale is not None:
+        what = f"{what} with gradients times {fault.scale:g}"
+    elif fault.noise is not None:
+        what = f"{what} with noise {fault.noise:g}"
     places = []
     if fault.links:
         places.append("on link " + listing(f"{one}–{other}" for one, other in fault.links))

@@ -12,8 +12,10 @@ class Maximum(Gossip):
     message only delays that: an entry never falls, and never exceeds the true maximum.
     """
 
+    compressible = False
+
     def mix(self) -> None:
-        rows, arrived = self._take_delivery()
+        rows, arrived = self._take_delivery()[:2]
         theirs = self._neighbours(rows)
         if arrived is not None:
             theirs[~arrived] = -np.inf

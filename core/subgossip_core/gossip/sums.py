@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from subgossip_core.arrays import Floats, Mask, starts_of
-from subgossip_core.gossip.base import Gossip, stack
+from subgossip_core.gossip.base import Delivery, Gossip, stack
 from subgossip_core.gossip.links import Links
 
 
@@ -35,7 +35,7 @@ class RunningSum(Gossip):
     def reset(self, value: Floats) -> None:
         """Start again from `value`, in the node form."""
         self.value = self.previous = value
-        self.uses_flows = False
+        self.uses_flows, self.under_way = False, []
         unused: Floats = np.zeros(0)
         self.added = self.flows = self.speeds = unused
 
@@ -58,11 +58,17 @@ class RunningSum(Gossip):
 
     def mix(self, momentum: float = 0, gain: float = 1) -> None:
         """Take one step. With no arguments it is plain gossip, z <- Az."""
-        rows, arrived = self._take_delivery()
-        if arrived is not None:
-            self._update_flows(rows, arrived[:, None], momentum, gain)
+        delivery = self._take_delivery()
+        if delivery.step is not None:
+            momentum, gain = 0, delivery.step
+        if delivery.arrived is not None:
+            self._update_flows(delivery, delivery.arrived[:, None], momentum, gain)
             return
-        mixed = self._links.mix(stack(self.value, rows), 1 + momentum, gain)
+        if delivery.own is None:
+            mixed = self._links.mix(stack(self.value, delivery.rows), 1 + momentum, gain)
+        else:  # both ends of an edge use the same two compressed copies, which keeps the mean
+            moved = self._links.total(self._differences(delivery))
+            mixed = (1 + momentum) * self.value - gain * moved
         if momentum:
             mixed -= momentum * self.previous
         self.previous, self.value = self.value, mixed
@@ -72,13 +78,17 @@ class RunningSum(Gossip):
         stacked = np.concatenate([self.value, self._take_delivery().rows, self.previous])
         self.previous, self.value = self.value, matrix.dot(stacked)
 
-    def _update_flows(self, rows: Floats, arrived: Mask, momentum: float, gain: float) -> None:
-        width = self.value.shape[1]
-        differences = self._differences(rows[:, :width])
-        theirs = stack(self.flows, rows[:, width:]).take(self._links.reverse, axis=0)
-        # Momentum is safe only on an edge whose two ends hold the same flow.
+    def _update_flows(
+        self, delivery: Delivery, arrived: Mask, momentum: float, gain: float
+    ) -> None:
+        differences = self._differences(delivery)
+        their_flows = delivery.rows[:, self.value.shape[1] :]
+        theirs = stack(self.flows, their_flows).take(self._links.reverse, axis=0)
+        # Momentum is safe only on an edge whose two ends hold the same flow, and held it just now.
         accelerated = momentum * self.speeds + gain * differences
-        agreed = self._in_every_column(self.flows == -theirs)
+        agreed = self._in_every_column(self.flows == -theirs) | (delivery.step is not None)
+        if delivery.ages is not None and delivery.step is None:
+            agreed &= delivery.ages[:, None] == 0
         self.speeds = np.where(agreed, accelerated, differences) * arrived
         self.flows = np.where(arrived, (self.flows - theirs) / 2 + self.speeds, self.flows)
         self.value = self.added - self._links.total(self.flows)

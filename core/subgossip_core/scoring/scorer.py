@@ -38,6 +38,7 @@ class Score:
     round: int
     totals: Floats  # of the best fixed decision, of uniform play, then of each agent
     plays: Points
+    seconds: float = 0.0
 
 
 def consensus_error(plays: Floats) -> Floats:
@@ -69,6 +70,7 @@ class Scorer:
         With `moving`, the comparator changes after every so many rounds, to the next of its points.
         """
         self._moving = moving
+        self.first_lies = np.full(agents, np.inf)  # the round from which each is left out
         self._rounding, self._step = rounding, min(_ROUNDS_AT_ONCE, adversary.most_merged)
         if rounding is not None:
             self._step = min(self._step, max(1, _ROUNDED_AT_ONCE // (agents * reward.terms.items)))
@@ -88,8 +90,9 @@ class Scorer:
         self._rows[: len(series)] = series.rows
         self.score = score
 
-    def add(self, frames: Floats, shown: Indices) -> None:
-        """Score the next rounds, in the k-th of which the agents played frames[shown[k]]."""
+    def add(self, frames: Floats, shown: Indices, seconds: Floats | None = None) -> None:
+        """Score the next rounds. The k-th took seconds[k], and its plays are frames[shown[k]]."""
+        seconds = np.full(len(shown), np.nan) if seconds is None else seconds
         while len(shown):
             count = self._step
             if self._moving is not None:
@@ -97,9 +100,10 @@ class Scorer:
                 self._baselines = np.array([self._moving[1][window], self._baselines[1]])
                 count = min(count, self._moving[0] - place)
             some, shown = shown[:count], shown[count:]
-            self._add(frames[some[0] : some[-1] + 1], some - some[0])
+            self._add(frames[some[0] : some[-1] + 1], some - some[0], seconds[:count])
+            seconds = seconds[count:]
 
-    def _add(self, frames: Floats, shown: Indices) -> None:
+    def _add(self, frames: Floats, shown: Indices, seconds: Floats) -> None:
         rounds = self.score.round + 1 + np.arange(len(shown))
         last_plays = frames[-1].copy()
         if self._rounding is None:
@@ -115,9 +119,15 @@ class Scorer:
         kept = (rounds % self._stride == 0) | (rounds == self._rounds)
         needed, places = np.unique(shown[kept], return_inverse=True)
         errors = consensus_error(frames[needed])[places]
-        rows = np.column_stack([rounds[kept], errors, totals[kept]])
+        times, rewards = np.cumsum(np.append(self.score.seconds, seconds))[1:], totals[kept, 2:]
+        if self.first_lies.min() <= rounds[-1]:
+            is_honest = rounds[kept, None] < self.first_lies
+            rewards[~is_honest] = np.nan
+            pairs = zip(shown[kept], is_honest, strict=True)
+            errors = np.array([consensus_error(frames[k, honest]) for k, honest in pairs])
+        rows = np.column_stack([rounds[kept], errors, totals[kept, :2], times[kept], rewards])
         self._rows[(rounds[kept] - 1) // self._stride] = rows
-        self.score = Score(int(rounds[-1]), totals[-1], last_plays)
+        self.score = Score(int(rounds[-1]), totals[-1], last_plays, float(times[-1]))
 
     def _earned(self, frames: Floats, shown: Indices, support: Indices | None = None) -> Floats:
         """Each baseline's and agent's reward in each round. A repeated play is evaluated once.

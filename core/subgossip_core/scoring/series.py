@@ -7,7 +7,9 @@ import numpy as np
 from subgossip_core.arrays import Floats, Indices
 
 MOST_POINTS = 2000
-FIXED_COLUMNS = 4  # the round, consensus error, and the totals of the best and of uniform play
+# The round, the consensus error, the totals of the comparator and of uniform play, and the time.
+FIXED_COLUMNS = 5
+SECONDS_COLUMN = 4
 
 
 def stride_of(rounds: int) -> int:
@@ -45,6 +47,11 @@ class Series:
     @property
     def uniform(self) -> Floats:
         return self.rows[:, 3]
+
+    @property
+    def seconds(self) -> Floats:
+        """The time at the end of each round. It is NaN in a run of format 1 or 2."""
+        return self.rows[:, SECONDS_COLUMN]
 
     @property
     def rewards(self) -> Floats:

@@ -23,6 +23,7 @@ from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.building.faults import resolve_faults
 from subgossip_experiment.building.feedback import answer_bound, check_feedback, check_sampling
 from subgossip_experiment.building.items import ItemLookup
+from subgossip_experiment.building.links import check_links, compression_of, timing_of
 from subgossip_experiment.building.memory import refuse_beyond_memory
 from subgossip_experiment.building.network import build_network
 from subgossip_experiment.building.recorded import rounds_to_play
@@ -51,6 +52,7 @@ def build(source: Source, reuse: Reuse = no_reuse) -> BuiltExperiment:
         except MemoryError:
             raise TooLarge(OUT_OF_MEMORY) from None
         refuse_beyond_memory(memory_needed(problem), "this run")
+        check_links(problem)
         check_feedback(problem)
     caution(problem)
     return problem
@@ -59,6 +61,10 @@ def build(source: Source, reuse: Reuse = no_reuse) -> BuiltExperiment:
 def _build(given: Experiment, files: Files, notes: Notes, reuse: Reuse) -> BuiltExperiment:
     given = _locate_plugins(given, files)
     seed, rounds = given.seed, given.rounds
+    with blaming("runtime"):
+        timing = timing_of(given.runtime)
+    with blaming("gossip"):
+        compression = compression_of(given.gossip)
     with blaming("reward"):
         file_agents = agent_names(given.reward.data, files)
     with blaming("network"):
@@ -127,6 +133,8 @@ def _build(given: Experiment, files: Files, notes: Notes, reuse: Reuse) -> Built
         start_is_given=given.algorithm.params.start is not None,
         noise_kind=given.reward.noise_kind or "ball",
         feedback=given.feedback,
+        timing=timing,
+        compression=compression,
     )
     filled = {"network": network_settings, "reward": reward_settings, "region": region_settings}
     homes = pack_agents(network, _processes(given.runtime, network.agents))

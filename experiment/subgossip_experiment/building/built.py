@@ -6,6 +6,7 @@ from subgossip_core.arrays import Indices, evenly_spaced
 from subgossip_core.engine.dataset import Dataset
 from subgossip_core.engine.problem import Problem
 from subgossip_core.engine.spec import HostSpec
+from subgossip_core.faults.fault import Fault
 from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.network.graph import Network
 from subgossip_experiment.building.faults import resolve_faults
@@ -50,8 +51,9 @@ class BuiltExperiment(Problem):
         return replace(self, experiment=self.experiment.model_copy(update={"name": name}))
 
 
-def plan_of(problem: BuiltExperiment) -> FaultPlan:
-    """A new fault plan with the faults that the experiment lists."""
-    experiment = problem.experiment
-    faults = resolve_faults(experiment.faults, problem.network, experiment.rounds)
-    return FaultPlan(faults, experiment.runtime.deadline_ms is not None)
+def plan_of(problem: BuiltExperiment, faults: list[Fault] | None = None) -> FaultPlan:
+    """A new fault plan with these faults, by default those that the experiment lists."""
+    experiment, runtime = problem.experiment, problem.experiment.runtime
+    if faults is None:
+        faults = resolve_faults(experiment.faults, problem.network, experiment.rounds)
+    return FaultPlan(faults, runtime.deadline_ms is not None, runtime.round_ms is not None)

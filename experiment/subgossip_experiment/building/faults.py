@@ -30,6 +30,11 @@ def resolve_fault(written: AnyFault, id: int, network: Network, rounds: int) -> 
         raise InputError(f"the fault ends in round {last}, before it starts. Swap its rounds.", key)
     if written.kind == "disconnect" and not {"links", "agents"} & fields.keys():
         raise InputError("a disconnect fault needs its targets. Add links or agents to it.")
+    if written.kind == "lie" and ("scale" in fields) == ("noise" in fields):
+        raise InputError(
+            "a lie needs either scale, which multiplies the agents' gradients, or noise, which "
+            "alters their messages. Give exactly one."
+        )
     for name, read in (("agents", _agents), ("links", _links), ("groups", _groups)):
         if name in fields:
             with blaming(name):

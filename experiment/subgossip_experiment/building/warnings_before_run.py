@@ -1,14 +1,17 @@
 """Warnings about an experiment that will run, but perhaps not as its author expects."""
 
+import math
+
 from subgossip_core.errors import plural
-from subgossip_core.faults.fault import LOSE_MESSAGES
+from subgossip_core.faults.fault import TAKE_TIME
 from subgossip_core.regions.polytope_sizes import oracle_seconds, polytope_bytes
-from subgossip_experiment.building.built import BuiltExperiment
+from subgossip_experiment.building.built import BuiltExperiment, plan_of
 from subgossip_experiment.building.faults import resolve_faults
 from subgossip_experiment.building.memory import estimate_bytes
 
 _FEW_UPDATES, _ENOUGH_UPDATES = 10, 40
 _SLOW_SECONDS = 600
+_OF_STREAMS = "duplicate", "disconnect", "kill"
 
 
 def updates_of(problem: BuiltExperiment) -> int | None:
@@ -72,15 +75,19 @@ def _slow_polytope(problem: BuiltExperiment) -> list[str]:
 def memory_needed(problem: BuiltExperiment) -> int:
     """Estimate the run's peak memory in bytes, with a copy of any polytope in each process."""
     experiment, spec = problem.experiment, problem.spec
-    has_losses = any(fault.kind in LOSE_MESSAGES for fault in experiment.faults)
-    lossy = experiment.runtime.deadline_ms or has_losses
+    network, plan = problem.network, plan_of(problem)
+    lossy = plan.lossy_from or network.matchings or network.active is not None
+    # A delay keeps its messages, and compression its copies of a round trip, on every edge.
+    round_ms = experiment.runtime.round_ms or math.inf
+    delay = sum((f.by or 0) + (f.ms or 0) / round_ms for f in plan.faults.values())
+    copies = 2 * delay if not spec.compression.is_on else 8 * delay + 40 if lossy else 4
     shape = _polytope_shape(problem)
     holders = 1 if experiment.runtime.simulate else problem.processes + 1
     return (holders * polytope_bytes(*shape) if shape else 0) + estimate_bytes(
         problem.network.agents,
         spec.facts.items,
         learners=spec.constants.get("steps", 2 if spec.reduction == "hedged" else 1),
-        flowing_edges=len(problem.network.tails) if lossy else 0,
+        flowing_edges=math.ceil(len(network.tails) * (bool(lossy) + copies / 10)),
         entries=len(problem.dataset.terms.entries) + len(problem.dataset.dealt),
         scored=len(problem.scored),
     )
@@ -96,13 +103,18 @@ def caution(problem: BuiltExperiment) -> None:
     for fault in faults:
         if fault.first > experiment.rounds:
             warnings.append(f"fault {fault.id} starts after the last round, so it does nothing.")
-    timing = [fault for fault in faults if fault.kind not in LOSE_MESSAGES]
-    if experiment.runtime.simulate:
-        ignored = sorted({fault.kind for fault in timing})
-        ignored += ["runtime.deadline_ms"] if experiment.runtime.deadline_ms else []
-        if kinds := ", ".join(ignored):
-            warnings.append(f"the simulator has no clock or streams, and ignores: {kinds}.")
+    runtime = experiment.runtime
+    timing = [fault for fault in faults if fault.kind in (*TAKE_TIME, *_OF_STREAMS)]
+    if runtime.simulate:
+        if kinds := ", ".join(sorted({fault.kind for fault in timing} & {*_OF_STREAMS})):
+            warnings.append(f"the simulator has no processes or streams, and ignores: {kinds}.")
         return
+    if runtime.compute_ms != 1 and not runtime.round_ms:
+        warnings.append(
+            "runtime.compute_ms has no effect over gRPC, where time is measured. "
+            "Remove it, or simulate the run."
+        )
+    timing = [fault for fault in timing if not (runtime.round_ms and fault.kind in TAKE_TIME)]
     inside = problem.homes[network.tails] == problem.homes[network.heads]
     for fault in timing:
         spared = (fault.on_edges(network.tails, network.heads) & inside).sum() // 2

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 from subgossip_core.algorithms.guarantees import EMPIRICAL, guarantee_of
 from subgossip_core.engine.totals import Totals
-from subgossip_core.faults.fault import LOSE_MESSAGES, Fault
-from subgossip_experiment.building.built import BuiltExperiment
+from subgossip_core.faults.fault import Fault
+from subgossip_experiment.building.built import BuiltExperiment, plan_of
 from subgossip_experiment.results.summary import Summary
 
-_EVERY_MESSAGE = "the proof assumes that every message arrives"
+_EVERY_MESSAGE = "the proof assumes that every message arrives in its round"
 
 
 def broken_assumption(
@@ -31,8 +31,15 @@ def broken_assumption(
         return "the proof is for gradients, and feedback: value gives only estimates of them"
     if problem.window:
         return "the proof is against a fixed decision, and scoring.window lets the comparator move"
+    if spec.compression.is_on:
+        return "the proof is for exact messages, and gossip compresses them"
+    if problem.network.matchings or problem.network.active is not None:
+        return "the proof is for an undirected network whose links stay the same"
+    lossy_kinds = plan_of(problem, []).lossy_kinds
     for fault in faults:
-        if fault.kind in LOSE_MESSAGES and fault.rate != 0 and fault.meets(1, experiment.rounds):
+        if fault.kind == "lie" and fault.meets(1, experiment.rounds):
+            return "the proof assumes that every agent is honest, and this run has a liar"
+        if fault.kind in lossy_kinds and fault.rate != 0 and fault.meets(1, experiment.rounds):
             return f"{_EVERY_MESSAGE}, and this run has a {fault.kind} fault"
     if totals is not None and totals.late.any():
         return f"{_EVERY_MESSAGE}, and some missed their deadline"

@@ -6,6 +6,7 @@ transaction then stores them with a checkpoint, and `pending.py` updates the oth
 """
 
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from subgossip_core.engine.lockstep import play_in_step
 from subgossip_core.engine.simulator import BATCH_ROUNDS
 from subgossip_core.engine.totals import Totals
 from subgossip_core.errors import InputError, plural
+from subgossip_core.scoring.series import SECONDS_COLUMN, Series
 from subgossip_experiment.building.horizon import carried_faults, with_horizon
 from subgossip_experiment.results import pending
 from subgossip_experiment.results.directory import RunDirectory
@@ -74,6 +76,8 @@ class Extension:
             raise self._refusal(reason, environment.rounds)
         if (before := store.totals()) is not None:
             _keep_waits(hosts, before)
+        if played and not longer.experiment.runtime.simulate:
+            _keep_seconds(environment, store.series(len(longer.scored)))
         snapshots = [host.snapshot() for host in hosts]
         text = (
             f"Extended to {environment.rounds:,} rounds. The first {played:,} were simulated again."
@@ -108,8 +112,17 @@ def _play_again(environment: Environment, rounds: int, misses: Indices) -> list[
 
 
 def _earned_the_same(environment: Environment, summary: Summary) -> bool:
-    rewards = [summary.agents[id].reward or 0.0 for id in environment.problem.scored]
-    return bool(np.allclose(environment.scorer.score.totals[2:], rewards, TOLERANCE, TOLERANCE))
+    rewards = np.array([summary.agents[id].reward for id in environment.problem.scored], float)
+    again = environment.scorer.score.totals[2:]
+    return bool((np.isclose(again, rewards, TOLERANCE, TOLERANCE) | np.isnan(rewards)).all())
+
+
+def _keep_seconds(environment: Environment, before: Series) -> None:
+    """Put the measured times into the new series, whose points may be at other rounds."""
+    scorer = environment.scorer
+    series, known = scorer.series(scorer.score.round), ([0, *before.rounds], [0, *before.seconds])
+    series.rows[:, SECONDS_COLUMN] = np.interp(series.rounds, *known)
+    scorer.restore(replace(scorer.score, seconds=float(known[1][-1])), series)
 
 
 def _keep_waits(hosts: list[Host], before: Totals) -> None:

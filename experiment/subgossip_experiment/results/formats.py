@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from subgossip_core import bundle
 from subgossip_core.algorithms.learners.base import Facts
 from subgossip_core.engine.dataset import Dataset, Origin
-from subgossip_core.engine.spec import HostSpec
+from subgossip_core.engine.spec import CompressionSpec, HostSpec, Timing
 from subgossip_core.engine.totals import Totals
 from subgossip_core.errors import InputError
 from subgossip_core.faults.fault import Fault
@@ -23,7 +23,7 @@ from subgossip_experiment.building.built import BuiltExperiment
 from subgossip_experiment.schema.sections import Experiment
 from subgossip_readers.notes import Notes
 
-FORMAT = 3  # each format only adds keys to the one before
+FORMAT = 3  # each format only adds to the one before: keys, and in format 3 a column of seconds
 EXPERIMENT, PROBLEM, STORE = "experiment.yaml", "problem.npz", "run.sqlite"
 SUMMARY, REPORT = "summary.json", "report.html"
 TABLES = (
@@ -45,18 +45,22 @@ _KEYS: dict[type, str] = {
     Origin: "items dropped shift is_graph",
     Terms: "items starts columns entries weights",
     HostSpec: "seed facts reward reward_arguments noise region region_arguments reduction learner "
-    "constants start lowest start_is_given noise_kind feedback",
+    "constants start lowest start_is_given noise_kind feedback timing compression",
+    Timing: "compute_ms round_ms deadline_ms barrier_every",
+    CompressionSpec: "bits top plain_step",
     Facts: "agents items rounds gradient_bound smoothness radius floor least_eigenvalue "
     "second_eigenvalue monotone down_closed loss_scale consensus_factor",
     Notes: "notes:lines warnings",
     BestFixed: "reward upper_bound decision by_window",
-    Score: "round totals plays",
-    Totals: "agents decisions counts edges lost late wait_ms",
-    Fault: "id kind first last agents links groups ms jitter_ms kbit_per_s rate burst",
+    Score: "round totals plays seconds",
+    Totals: "agents decisions counts edges lost late wait_ms sent",
+    Fault: "id kind first last agents links groups ms jitter_ms kbit_per_s rate burst "
+    "by scale noise",
 }
 # The keys that hold another of those classes.
 _NESTED: dict[str, type] = {"network": Network, "dataset": Dataset, "terms": Terms}
 _NESTED |= {"recipe": HostSpec, "facts": Facts, "remarks": Notes, "origin": Origin}
+_NESTED |= {"timing": Timing, "compression": CompressionSpec}
 
 Stored = TypeVar("Stored")
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from subgossip_core.engine.simulator import simulate
 from subgossip_core.errors import InputError
+from subgossip_core.scoring.series import SECONDS_COLUMN
 from subgossip_experiment.results.formats import STORE
 from subgossip_experiment.results.record import read_record
 from subgossip_experiment.results.store import Store
@@ -48,7 +49,9 @@ def replay(path: Path) -> Replay:
     series = environment.scorer.series(stored.rounds)
     if not np.array_equal(series.rounds, record.series.rounds):
         raise InputError(f"{path / STORE} is damaged: some of its rounds are missing.")
-    by_round = _relative(series.rows, record.series.rows).max(axis=1, initial=0)
+    # Measured time cannot repeat, and older formats have none.
+    both = (np.delete(each.rows, SECONDS_COLUMN, axis=1) for each in (series, record.series))
+    by_round = _relative(*both).max(axis=1, initial=0)
     differing = series.rounds[~(by_round <= TOLERANCE)]
     at_the_end = _relative(_rewards(again), _rewards(stored))
     pairs = zip(stored.agents, again.agents, strict=True)
@@ -69,4 +72,4 @@ def _rewards(summary: Summary) -> np.ndarray:
 
 def _relative(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     gaps: np.ndarray = np.abs(one - other) / np.maximum(np.abs(other), 1)
-    return gaps
+    return np.where(np.isnan(one) & np.isnan(other), 0, gaps)  # a liar has no score

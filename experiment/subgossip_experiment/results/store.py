@@ -20,7 +20,7 @@ from subgossip_core.errors import InputError, RunError
 from subgossip_core.faults.fault import Fault
 from subgossip_core.scoring.best_fixed import BestFixed
 from subgossip_core.scoring.scorer import Score
-from subgossip_core.scoring.series import FIXED_COLUMNS, Series
+from subgossip_core.scoring.series import FIXED_COLUMNS, SECONDS_COLUMN, Series
 from subgossip_experiment.results.formats import (
     FORMAT,
     TABLES,
@@ -140,9 +140,12 @@ class Store:
         return restored(Totals, plain | {"counts": np.pad(plain["counts"], [(0, 0), (0, lacking)])})
 
     def series(self, scored: int) -> Series:
-        rows = b"".join(row for (row,) in self._rows("SELECT row FROM points ORDER BY round"))
+        points = [row for (row,) in self._rows("SELECT row FROM points ORDER BY round")]
+        width = FIXED_COLUMNS + scored
+        is_timed = not points or len(points[0]) != 8 * (width - 1)  # formats 1 and 2 are not
         with self._decoding():
-            return Series(np.frombuffer(rows, "<f8").reshape(-1, FIXED_COLUMNS + scored))
+            rows = np.frombuffer(b"".join(points), "<f8").reshape(-1, width - (not is_timed))
+        return Series(rows if is_timed else np.insert(rows, SECONDS_COLUMN, np.nan, axis=1))
 
     def misses(self) -> Indices:
         return np.array(self._rows("SELECT * FROM misses"), dtype=np.int64).reshape(-1, 2)

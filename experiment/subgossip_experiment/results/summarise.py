@@ -1,8 +1,12 @@
 """Computes a run's summary from its current scores."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from subgossip_core.algorithms.guarantees import guarantee_of
+from subgossip_core.arrays import Indices
 from subgossip_core.draws import uniforms
 from subgossip_core.engine.environment import Environment
 from subgossip_core.engine.totals import COUNTS, Totals
@@ -85,6 +89,10 @@ def summarise(
                 agent.decision = totals.decisions[agent.id].tolist()
     if not score.round:
         return summary
+    is_honest = environment.plan.first_lies(problem.scored) > score.round
+    honest, plays = problem.scored[is_honest], score.plays[is_honest]
+    for id in problem.scored[~is_honest]:
+        summary.agents[id].decision = score.plays[problem.scored == id][0].tolist()
     best, (best_reward, uniform_reward), bound = environment.best, score.totals[:2], None
     proved = False
     if status in OVER:
@@ -93,7 +101,11 @@ def summarise(
             objective = environment.objective(score.round)
             best, proved = prove(objective, environment.region, best, effort_for(score.round))
         best_reward, bound = best.reward, best.upper_bound
-        summary.selection = _select(problem, environment, score) if with_selection else None
+        summary.selection = (
+            _select(problem, environment, replace(score, plays=plays), honest)
+            if with_selection
+            else None
+        )
     elif problem.window:
         best_reward = environment.objective(score.round).value(best.decision)
     summary.best_fixed = BestFixedSummary(
@@ -104,12 +116,17 @@ def summarise(
         summary.moving_comparator = MovingComparatorSummary(
             window=problem.window, reward=best_reward
         )
-    summary.consensus_error = float(consensus_error(score.plays))
-    rewards = score.totals[2:]
+    if math.isfinite(score.seconds):
+        summary.seconds, summary.clock = (
+            score.seconds,
+            "virtual" if summary.simulated else "measured",
+        )
+    summary.consensus_error = float(consensus_error(plays))
+    rewards = score.totals[2:][is_honest]
     if best_reward > 0:
         summary.mean_reward_ratio = float(rewards.mean() / best_reward)
         summary.uniform_ratio = float(uniform_reward / best_reward)
-    for id, reward, play in zip(problem.scored, rewards, score.plays, strict=True):
+    for id, reward, play in zip(honest, rewards, plays, strict=True):
         agent = summary.agents[id]
         agent.reward, agent.decision = float(reward), play.tolist()
         if best_reward > 0:
@@ -119,7 +136,9 @@ def summarise(
     return summary
 
 
-def _select(problem: BuiltExperiment, environment: Environment, score: Score) -> Selection | None:
+def _select(
+    problem: BuiltExperiment, environment: Environment, score: Score, agents: Indices
+) -> Selection | None:
     """Round the best agent's last play several times, and return the best of those sets."""
     quotas = environment.region.quotas()
     if quotas is None:
@@ -137,7 +156,7 @@ def _select(problem: BuiltExperiment, environment: Environment, score: Score) ->
     chosen = np.flatnonzero(best)
     chosen = chosen[np.argsort(-score.plays[place, chosen], kind="stable")]
     return Selection(
-        agent=int(problem.scored[place]),
+        agent=int(agents[place]),
         items=[problem.dataset.labels[item] for item in chosen],
         ids=[problem.dataset.ids[item] for item in chosen],
         value=float(set_values.max()),

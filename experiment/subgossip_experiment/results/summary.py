@@ -109,6 +109,8 @@ class Summary(BaseModel):
     uniform_ratio: float | None = None
     consensus_error: float | None = None
     rounds_per_second: float | None = None
+    seconds: float | None = Field(default=None, description="That the rounds played have taken.")
+    clock: Literal["virtual", "measured"] | None = Field(default=None, description="Of `seconds`.")
     cpu_seconds: float | None = Field(
         default=None,
         description="The algorithm's own CPU time, for all agents. Null for a stored run.",

@@ -36,7 +36,7 @@ _FULL = f"The log holds {_MOST_EVENTS:,} events. From here on it keeps failures 
 
 def stored_plan(store: Store, problem: BuiltExperiment) -> FaultPlan:
     faults, fired = store.faults()
-    plan = FaultPlan(faults, problem.experiment.runtime.deadline_ms is not None)
+    plan = plan_of(problem, faults)
     plan.fired = fired
     return plan
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from subgossip_core import limits
 from subgossip_readers.fields import Count, Fraction, Name, Numeric, Section
 
 Milliseconds = Annotated[float, Field(ge=0, le=3_600_000), Numeric]
@@ -104,7 +105,33 @@ class Crash(_Lasting):
     agents: Agents | None = None
 
 
+class Delay(_OnLinks):
+    """Delivers each message `by` rounds after it was sent."""
+
+    kind: Literal["delay"]
+    by: Annotated[int, Field(ge=1, le=limits.DELAY_ROUNDS), Numeric]
+
+
+class Lie(_Lasting):
+    """Makes agents multiply their gradients by `scale`, or add Gaussian `noise` to messages."""
+
+    kind: Literal["lie"]
+    agents: Agents
+    scale: Annotated[float, Field(ge=-1e9, le=1e9), Numeric] | None = None
+    noise: Annotated[float, Field(gt=0, le=1e9), Numeric] | None = None
+
+
 AnyFault = (
-    Latency | Bandwidth | Straggler | Duplicate | Disconnect | Kill | Loss | Partition | Crash
+    Latency
+    | Bandwidth
+    | Straggler
+    | Duplicate
+    | Disconnect
+    | Kill
+    | Loss
+    | Partition
+    | Crash
+    | Delay
+    | Lie
 )
 FaultSettings = Annotated[AnyFault, Field(discriminator="kind")]

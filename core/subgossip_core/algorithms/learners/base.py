@@ -12,7 +12,9 @@ from subgossip_core.arrays import Floats, Indices, Points
 from subgossip_core.draws import Draws
 from subgossip_core.errors import RunError
 from subgossip_core.gossip.average import Average
-from subgossip_core.gossip.base import Gossip
+from subgossip_core.gossip.base import Gossip, NeedsUndirected
+from subgossip_core.gossip.channel import Channel
+from subgossip_core.gossip.link_schedule import LinkSchedule
 from subgossip_core.gossip.links import Links
 from subgossip_core.gossip.maximum import Maximum
 from subgossip_core.gossip.sums import RunningSum
@@ -99,6 +101,7 @@ class Context(Unchanging):
     lowest: Floats  # the region's point with the least largest coordinate
     _links: Links
     _start_is_given: bool = False  # by the user, so that no learner may choose its own
+    _schedule: LinkSchedule | None = None
 
     @property
     def agents(self) -> Indices:
@@ -128,13 +131,28 @@ class Context(Unchanging):
         return round_to_sets(points, region.quotas(), uniform).astype(float)
 
     def running_sum(self, width: int | None = None) -> RunningSum:
-        return RunningSum(self._links, [width or len(self.start)])
+        return RunningSum(self._undirected_links(), [width or len(self.start)])
 
     def average(self, points: Points) -> Average:
-        return Average(self._links, points)
+        return Average(self._undirected_links(), points)
 
     def maximum(self, values: Floats) -> Maximum:
         return Maximum(self._links, values)
+
+    def channel(self, width: int, bits: int | None = None) -> Channel:
+        """Gossip that sends each neighbour a row of its own, of `width` numbers.
+
+        `bits` declares the size of a message, if it could be encoded in less than 64 a number.
+        """
+        if not (width >= 1 and (bits is None or bits >= 0)):
+            raise RunError("a channel needs a width of 1 or more, and bits cannot be negative.")
+        schedule = self._schedule or LinkSchedule(self._links, None, self.draws)
+        return Channel(self._links, schedule, width, bits)
+
+    def _undirected_links(self) -> Links:
+        if self._schedule and self._schedule.is_directed:
+            raise NeedsUndirected("running_sum and average need an undirected network.")
+        return self._links
 
 
 class Learner(Stateful, ABC):

@@ -69,7 +69,8 @@ class DFtpl(Learner):
             self.last_block.mix()
         blocks, into_block = divmod(round, self.constants["block"])
         if into_block == 0:
-            self.decision = self.leader.value
+            mean = self.leader.value
+            self.decision = mean if self.leader.is_exact else self.context.region.project(mean)
             self.mixed += self.last_block.value
             self.last_block.reset(self.pending)
             self.pending = self.context.zeros()

@@ -35,6 +35,7 @@ def _is_blockwise(spec: HostSpec) -> bool:
     return (
         (spec.reduction, spec.learner) == ("hedged", "agreed-ftrl")
         and spec.feedback == "gradient"
+        and not spec.compression.is_on  # rounding to steps would magnify a difference of 1e-13
         and spec.reward in _SPARSE_REWARDS
         and not (spec.noise or spec.plugins)  # noise makes every gradient dense
         and spec.constants["boost"] != "boost-general"
@@ -58,11 +59,11 @@ class BlockwiseHost(Host):
         self._hedge = BlockwiseHedged(context, links, oracle.reward, spec.constants, compiles)
         return self._hedge, oracle
 
-    def play_alone(self, batch: Batch) -> Outcome:
-        if self.filters or (batch.lossy_from is not None and batch.lossy_from <= batch.last):
+    def _play_alone(self, batch: Batch, is_timed: bool) -> Outcome:
+        if self._batch_filters or self.link_state.is_lossy(batch.last):
             self._hedge.sums.take_deferred_steps()
             self._must_compare_plays = True
-            return super().play_alone(batch)
+            return super()._play_alone(batch, is_timed)
         hedge = self._hedge
         choices: list[_Choice] = []
         shown: list[Indices] = []
@@ -74,6 +75,9 @@ class BlockwiseHost(Host):
                 self.state.last_play = hedge.plays(last)
             self._oracle.keep(batch.draw.rows(first - batch.first, last + 1 - batch.first))
             self.state.counter.count(hedge.sums.defer(first, last), hedge.sums.message_bytes)
+            for round in range(first, last + 1) if is_timed else ():
+                size = hedge.sums.message_bytes if hedge.speaking(round) else None
+                self.state.clock.time_round(round, size)
             hedge.learn(last, self._oracle)
             first = last + 1
         frames = self._frames(choices)
