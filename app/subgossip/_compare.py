@@ -27,7 +27,8 @@ def compare(
 
     `runs` holds results or run directories, in a list or in a dict by name. With `out`, their
     comparison is written there, as one HTML file that opens offline. `alpha_regret` is measured
-    with the `alpha` of its row, so it compares only among rows with the same `alpha`.
+    with the `alpha` of its row, so it compares only among rows with the same `alpha`. `clock` says
+    whether a row's `seconds` are virtual or measured.
 
     >>> import subgossip
     >>> runs = {f"ring of {n}": {"rounds": 50, "network": {"agents": n}} for n in (2, 3)}
@@ -53,6 +54,7 @@ def compare(
             pl.Series("status", [summary.status for summary in summaries.values()]),
             pl.Series("rounds_played", [summary.rounds for summary in summaries.values()]),
             *(pl.Series(name, [own[name] for own in measures], pl.Float64) for name in measures[0]),
+            pl.Series("clock", [summary.clock for summary in summaries.values()], pl.String),
         ]
     ).cast({"agents": pl.Int64})
 

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -102,7 +102,7 @@ class Result:
 
     @cached_property
     def series(self) -> "pl.DataFrame":
-        """A row for each stored round and scored agent."""
+        """A row for each stored round and scored agent. A liar's scores are null."""
         return _frame(series_table(self._record))
 
     @cached_property
@@ -117,17 +117,19 @@ class Result:
         names = "time", "round", "kind", "text"
         return _frame({name: [getattr(e, name) for e in self._record.events] for name in names})
 
-    def plot(self) -> Any:
-        """A plotly figure of reward ratio, consensus error and α-regret."""
+    def plot(self, *, x: Literal["round", "seconds"] = "round") -> Any:
+        """A plotly figure of reward ratio, consensus error and α-regret, against `x`."""
         from subgossip._plot import plot
 
-        return plot(self._record)
+        return plot(self._record, x)
 
-    def save_plot(self, path: str | os.PathLike[str]) -> None:
+    def save_plot(
+        self, path: str | os.PathLike[str], *, x: Literal["round", "seconds"] = "round"
+    ) -> None:
         """Write the charts of `plot` as PNG, PDF or SVG, by the path's ending."""
         from subgossip._picture import save_picture
 
-        save_picture(self._record, Path(path))
+        save_picture(self._record, Path(path), x)
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
         """Write the report, one HTML file that opens offline."""
@@ -167,6 +169,7 @@ def measures_of(record: RunRecord) -> dict[str, float | None]:
         "agents": len(agents),
         "rounds_per_second": summary.rounds_per_second,
         "cpu_seconds": summary.cpu_seconds,
+        "seconds": summary.seconds,
     } | {
         name: _mean(getattr(agent.counts, name, None) for agent in agents)
         for name in ("bytes", "messages", "gradient_queries", "value_queries")

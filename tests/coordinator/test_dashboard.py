@@ -4,11 +4,15 @@ import re
 import socket
 import statistics
 import threading
+import zipfile
 from contextlib import suppress
 
 import pytest
 from playwright.sync_api import expect
 
+import subgossip
+from tests.support.directed import directed_ring
+from tests.support.needs import ROOT
 from tests.support.processes import CRAWL, TOKEN, wait_for
 
 SLOW = {"rounds": 2000, "runtime": {"simulate": True, "max_rounds_per_second": 20}}
@@ -121,6 +125,74 @@ def test_the_network_can_be_used_by_keyboard(page, service):
     expect(page.locator("[data-name='agent 1']")).to_have_class("agent up")
 
 
+def test_a_delay_and_a_lie_are_added_drawn_and_lifted_by_clicking_or_refused(page, service):
+    page.expected = "422"
+    visit(page, service, experiment=SLOW | {"network": {"agents": 2}})
+    page.get_by_label("A click on a link").select_option("delays it 4 rounds")
+    page.get_by_label("A click on an agent").select_option("makes it lie (× −10)")
+    link, liar = page.locator("[data-name='link 0-1']"), page.locator("[data-name='agent 0']")
+    link.click()
+    liar.click()
+    expect(page.locator(".network-legend li")).to_have_text(["delayed by rounds", "liar"])
+    expect(link.locator("text")).to_have_text("4 rounds late")
+    expect(liar.locator(".diamond")).to_be_visible()
+    page.locator("[data-name='agent 1']").click()
+    expect(page.get_by_role("alert")).to_contain_text("not added: every scored agent would be")
+    delay, lie = service.read("/faults")
+    assert (delay["by"], lie["scale"]) == (4, -10)
+    expect(page.locator(".legend li").first).to_have_text("agent 0 (liar)")
+    link.click()
+    liar.click()
+    expect(page.locator(".network-legend li")).to_have_count(0)
+    states = [(agent["lying"], agent["has_lied"]) for agent in service.read("/topology")["agents"]]
+    assert states == [(False, True), (False, False)]
+
+
+def test_charts_switch_to_seconds_and_a_liar_leaves_the_band_whole(page, service):
+    slow = {"kind": "straggler", "ms": 99, "agents": [1], "rounds": [11, 20]}
+    lie = {"kind": "lie", "agents": [0], "scale": -10, "rounds": [21, 30]}
+    keys = {"rounds": 40, "network": {"agents": 18, "schedule": "matchings"}, "faults": [slow, lie]}
+    visit(page, service, experiment=QUICK | keys)
+    expect(page.locator("#status")).to_have_text("finished")
+    draws_round(page, 40)
+    expect(page.locator(".network")).to_contain_text("Links follow a schedule")
+    page.get_by_label("seconds", exact=True).check()
+    metrics, layout = service.read("/metrics"), page.evaluate("reward_ratio.layout")
+    assert [drawn(page, chart) for chart in CHARTS] == [metrics["seconds"]] * 4
+    assert (layout["shapes"][0]["x0"], layout["shapes"][0]["x1"]) == pytest.approx((0.01, 1.01))
+    assert layout["xaxis"]["title"]["text"] == "seconds (virtual)"
+    honest = [line[-1] for line in metrics["reward_ratio"][1:]]
+    ends = page.evaluate("reward_ratio.data.slice(0, 4).map((trace) => trace.y.at(-1))")
+    assert ends == pytest.approx([min(honest), max(honest), statistics.mean(honest), min(honest)])
+
+
+def test_a_comparison_against_seconds_names_the_run_that_has_none(page, tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/formats/2.zip") as archive:
+        archive.extractall(tmp_path)
+    runs = {"old": tmp_path / "finished", "new": subgossip.simulate({"rounds": 20})}
+    subgossip.compare(runs, out=tmp_path / "both.html")
+    page.goto((tmp_path / "both.html").as_uri())
+    draws_round(page, 120)
+    page.get_by_label("seconds", exact=True).check()
+    expect(page.locator("#axis-note")).to_contain_text("stored without seconds: old.")
+    expect(page.locator(".legend li")).to_have_text(["new", "uniform play"])
+    assert drawn(page)[-1] == pytest.approx(0.02)
+    subgossip.load(runs["old"]).write_report(tmp_path / "old.html")
+    page.goto((tmp_path / "old.html").as_uri())
+    expect(page.get_by_label("seconds", exact=True)).to_be_disabled()
+
+
+def test_a_report_draws_an_arrow_towards_the_target_of_each_one_way_link(page, tmp_path):
+    directed_ring().write_report(tmp_path / "ring.html")
+    page.goto((tmp_path / "ring.html").as_uri())
+    legend = page.locator(".network-legend li")
+    expect(legend).to_have_text(["one way", "used in some rounds"])
+    expect(page.locator(".network > svg .arrow")).to_have_count(2)
+    parts = "[data-name='link 2-0'] .arrow", "[data-name='agent 2']", "[data-name='agent 0']"
+    arrow, source, target = (page.locator(part).bounding_box()["y"] for part in parts)
+    assert abs(arrow - target) < abs(arrow - source)
+
+
 class Relay:
     """A port in front of the dashboard, whose connections can be dropped."""
 
@@ -228,7 +300,7 @@ def test_many_agents_are_charted_as_a_range_and_the_layout_does_not_overflow(pag
     draws_round(page, 200)
     assert page.evaluate(OVERPRINTED) == []
     if width > 1000:
-        for part in page.locator(".plot, .network svg").all():
+        for part in page.locator(".plot, .network > svg").all():
             box = part.bounding_box()
             assert box["y"] + box["height"] <= 768
 

@@ -114,6 +114,8 @@ def test_series_can_be_paged_thinned_and_downloaded(service):
         f.name: f.samples for f in text_string_to_metric_families(service.get("/metrics").text)
     }
     assert gauges["subgossip_round"][0].value == 300
+    seconds = gauges["subgossip_run_seconds"][0].value
+    assert last["seconds"] == [float(row["seconds"])] == [seconds] == [summary["seconds"]]
     assert all(len(samples) == 1 and not samples[0].labels for samples in gauges.values())
 
 
@@ -127,7 +129,7 @@ def test_the_recent_ratio_is_of_a_window_however_the_series_is_paged(service):
     assert service.read("/metrics", after=10, limit=20)["recent_reward_ratio"][3] == recent[10:30]
     assert service.read("/metrics", points=3)["recent_reward_ratio"][3] == recent[99::100]
     rows = list(csv.reader(service.get("/api/runs/latest/export.csv").text.splitlines()))
-    assert (rows[0][-1], float(rows[-5][-1])) == ("recent_reward_ratio", recent[-1])
+    assert (rows[0][-2], float(rows[-5][-2])) == ("recent_reward_ratio", recent[-1])
 
 
 def test_current_is_the_playing_run_and_only_that_cannot_be_deleted(service):

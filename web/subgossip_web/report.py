@@ -18,6 +18,7 @@ _MODULES = (
     "dom",
     "differences",
     "axes",
+    "time-axis",
     "charts",
     "network",
     "panels",

@@ -29,6 +29,16 @@ def _undelivered(summary: Summary) -> str:
     return f"Of {plural(sent, 'message')}, {' and '.join(parts)}."
 
 
+def _duration(summary: Summary) -> list[str]:
+    """A line that gives the run's time and its clock. A run of an earlier format has none."""
+    if summary.seconds is None:
+        return []
+    seconds = _number(summary.seconds, ".3g" if summary.seconds < 100 else ",.0f")
+    if summary.clock == "virtual":
+        return [f"The rounds took {seconds} s on the simulator's virtual clock."]
+    return [f"The rounds took {seconds} s, as measured."]
+
+
 def show_result(summary: Summary) -> None:
     best, selection = summary.best_fixed, summary.selection
     if best is None:
@@ -56,6 +66,7 @@ def show_result(summary: Summary) -> None:
         f"α = {_number(summary.algorithm_alpha, '.3f')}, {algorithm.label}. "
         f"Consensus error {_number(error, '.3g')}. "
         f"{_number(summary.rounds_per_second, ',.0f')} rounds a second.",
+        *_duration(summary),
         _comparator(best),
     )
     if moving := summary.moving_comparator:

@@ -9,7 +9,7 @@ from pathlib import Path
 from subgossip._cli.terminal import progress_bar, say, show_table, warn
 from subgossip._sweep.plan import Sweep, local_workers, require_dask
 from subgossip._sweep.result_cache import ResultCache
-from subgossip._sweep.summary_table import SummaryTable
+from subgossip._sweep.summary_table import SummaryTable, seconds_if_varied
 from subgossip._sweep.trials import Trials
 from subgossip._sweep.workers import Workers
 from subgossip_core.errors import plural
@@ -103,7 +103,9 @@ def _conclude(plan: Sweep, cache: ResultCache, out: Path) -> int:
 
     cache.write_tables(out)
     finished = cache.finished()
-    summary = SummaryTable.of([*plan.axes], finished, ["reward_ratio"])
+    summary = SummaryTable.of(
+        [*plan.axes], finished, ["reward_ratio", *seconds_if_varied(finished)]
+    )
     show_table(summary.headings, summary.rows, numbers=len(summary.headings) - summary.keys)
     fits, remarks = draw_figures(plan.figures, finished, out)
     warn([*cache.warnings(), *remarks])

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from subgossip._api import simulated
 from subgossip._result import measures_of
-from subgossip._sweep.schema import COSTS
+from subgossip._sweep.schema import WORK
 from subgossip._sweep.shared_work import SHARED_WORK
 from subgossip_core.algorithms import catalog
+from subgossip_core.arrays import Floats
 from subgossip_core.engine import simulator
 from subgossip_core.errors import OUT_OF_MEMORY, InputError, RunError
 from subgossip_core.scoring.best_fixed import BestFixed
@@ -96,7 +98,7 @@ def _simulate(cell: Cell, problem: BuiltExperiment) -> dict[str, Any]:
     marks = stored.thinned(_CURVE_POINTS).rounds
     readings: dict[int, Any] = dict.fromkeys(marks.tolist())
     record = simulated(problem, _comparator(cell, problem), readings, scores_only=True)
-    costs = {name: [spent[name] for spent in readings.values()] for name in COSTS[1:]}
+    costs = {name: [spent[name] for spent in readings.values()] for name in WORK}
     if record.series.best[-1] <= 0:
         raise RunError("the best fixed decision earned 0, so there is no ratio. Raise rounds.")
     curves = _curves(record) | costs
@@ -104,18 +106,26 @@ def _simulate(cell: Cell, problem: BuiltExperiment) -> dict[str, Any]:
     return outcome | measures_of(record)
 
 
+def _mean_over_agents(values: Floats) -> Floats:
+    """The mean of each row, without the liars, whose values are NaN. NaN if no agent is left."""
+    known = (~np.isnan(values)).sum(axis=1)
+    means: Floats = np.nansum(values, axis=1) / np.where(known, known, np.nan)
+    return means
+
+
 def _curves(record: RunRecord) -> dict[str, list[float | None]]:
     """The measures over time. An undefined value, such as a ratio to 0, is None."""
     curve = record.series.thinned(_CURVE_POINTS)
-    mean = curve.rewards.mean(axis=1)
+    mean = _mean_over_agents(curve.rewards)
     curves = {
         "round": curve.rounds,
+        "seconds": curve.seconds,
         "reward_ratio": curve.ratios(mean),
-        "recent_reward_ratio": recent_reward_ratios(record, curve).mean(axis=1),
-        "worst_reward_ratio": curve.ratios(curve.rewards.min(axis=1)),
+        "recent_reward_ratio": _mean_over_agents(recent_reward_ratios(record, curve)),
+        "worst_reward_ratio": curve.ratios(np.fmin.reduce(curve.rewards, axis=1)),
         "uniform_ratio": curve.ratios(curve.uniform),
         "regret": curve.best - mean,
-        "alpha_regret": curve.regrets(record.summary.alpha).mean(axis=1),
+        "alpha_regret": _mean_over_agents(curve.regrets(record.summary.alpha)),
         "consensus_error": curve.consensus_error,
     }
     for name in "regret", "alpha_regret":

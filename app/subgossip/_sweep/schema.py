@@ -26,13 +26,15 @@ MEASURES = {
     "messages": "messages sent by an agent",
     "gradient_queries": "gradient queries by an agent",
     "value_queries": "value queries by an agent",
+    "seconds": "virtual seconds",
 }
 # What a curve can show, and what it can be drawn against.
 CURVES = (
     *("reward_ratio", "recent_reward_ratio", "worst_reward_ratio", "uniform_ratio"),
     *("regret", "alpha_regret", "regret_per_round", "alpha_regret_per_round", "consensus_error"),
 )
-COSTS = ("round", "bytes", "messages", "gradient_queries", "value_queries", "cpu_seconds")
+WORK = ("bytes", "messages", "gradient_queries", "value_queries", "cpu_seconds")
+COSTS = ("round", *WORK, "seconds")
 LABELS = MEASURES | {"recent_reward_ratio": "recent reward ratio"}
 
 

@@ -123,7 +123,12 @@ def usual_columns(finished: Rows, figures: list[Figure]) -> list[str]:
     """The measures that a table shows if the sweep chooses none."""
     queries = ["value_queries"] * any(row.get("value_queries") for row in finished)
     drawn = [figure.y for figure in figures if figure.y in MEASURES]
-    return [*dict.fromkeys([*_USUAL_MEASURES, *queries, *drawn])]
+    return [*dict.fromkeys([*_USUAL_MEASURES, *queries, *seconds_if_varied(finished), *drawn])]
+
+
+def seconds_if_varied(finished: Rows) -> list[str]:
+    """The column `seconds` if the cells took different times, or else no column."""
+    return ["seconds"] * (len({round(seconds, 9) for seconds in _values(finished, "seconds")}) > 1)
 
 
 def _rivals(keys: list[str], settings: list[Rows]) -> Iterable[dict[int, Rows]]:

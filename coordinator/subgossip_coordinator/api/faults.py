@@ -19,6 +19,8 @@ _EXAMPLES = {
     "cut a link": {"kind": "loss", "rate": 1, "links": [[0, 1]]},
     "partition": {"kind": "partition", "groups": [[0, 1, 2, 3], [4, 5, 6, 7]]},
     "latency": {"kind": "latency", "ms": 20, "jitter_ms": 5},
+    "delay": {"kind": "delay", "by": 4, "links": [[0, 1]]},
+    "lie": {"kind": "lie", "agents": [0], "scale": -10},
     "kill now": {"kind": "kill", "round": 1, "agents": [3]},
 }
 _CONTENT: dict[str, Any] = {
@@ -42,6 +44,9 @@ class StoredFault(BaseModel):
     kbit_per_s: float | None = None
     rate: float | None = None
     burst: int | None = None
+    by: int | None = None
+    scale: float | None = None
+    noise: float | None = None
     notice: str | None = Field(default=None, description="Why a new fault has no effect yet.")
 
 

@@ -76,6 +76,7 @@ def _gauges_of(record: RunRecord) -> Gauges:
     return [
         ("running", "1 while rounds are being played.", summary.status == "running"),
         ("round", "Rounds played.", summary.rounds),
+        ("run_seconds", "Time of the rounds played; virtual if simulated.", summary.seconds),
         ("planned_rounds", "Rounds in the experiment.", summary.planned_rounds),
         ("rounds_per_second", "Rounds played per second, excluding start-up.", speed),
         ("epoch", "Rises with each rollback.", record.epoch),

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from subgossip_core.engine.totals import Totals
 from subgossip_core.faults.fault import Fault
+from subgossip_core.faults.plan import FaultPlan
 from subgossip_core.regions.base import Quotas
 from subgossip_core.scoring.series import Series
 from subgossip_experiment.building.built import BuiltExperiment
@@ -47,6 +50,12 @@ class RunRecord:
     @property
     def epoch(self) -> int:
         return max(self.epochs, default=0)
+
+    def liars(self, until: int) -> set[int]:
+        """The agents that have lied in any round up to `until`, and so are left out of scores."""
+        plan = FaultPlan(self.faults, has_deadline=False)
+        firsts = plan.first_lies(np.arange(self.problem.network.agents))
+        return set(np.flatnonzero(firsts <= until).tolist())
 
     def still_true(self, epoch: int, round: int) -> int:
         """The last round, up to `round`, whose scores from `epoch` no later rollback has undone."""

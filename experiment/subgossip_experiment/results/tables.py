@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from subgossip_core.arrays import Indices
+from subgossip_core.arrays import Indices, Mask
 from subgossip_core.engine.totals import COUNTS
+from subgossip_core.network.graph import Network
 from subgossip_experiment.results.recent import recent_reward_ratios
 from subgossip_experiment.results.record import RunRecord
 
@@ -29,22 +30,42 @@ def series_table(record: RunRecord) -> dict[str, Any]:
         "consensus_error": series.consensus_error.repeat(len(scored)),
         "best_reward": series.best.repeat(len(scored)),
         "recent_reward_ratio": recent_reward_ratios(record, series).ravel(),
+        "seconds": series.seconds.repeat(len(scored)),
     }
 
 
+def _used_edges(network: Network) -> Mask:
+    """Which edges carry messages from their tail to their head in any round."""
+    if network.active is None:
+        return np.ones(len(network.tails), dtype=bool)
+    return np.asarray(network.active.any(axis=0))
+
+
 def links_table(record: RunRecord, edges: Indices) -> dict[str, Any]:
-    """A row for each link in `edges`, with the messages of both its directions counted."""
+    """A row for each link in `edges`, with the messages of both its directions counted.
+
+    A one-way link carries messages from its source to its target.
+    """
     network, totals = record.problem.network, record.totals
+    used = _used_edges(network)
+    edges = np.where(used[edges], edges, network.reverse[edges])
     tails, both = network.tails[edges], np.stack([edges, network.reverse[edges]])
     table = {"source": tails, "target": network.heads[edges], "weight": network.weights[edges]}
+    one_way = ~used[network.reverse[edges]]
     if totals is None:
         counts = dict.fromkeys(("messages", "lost", "late"), 0 * edges)
-        return table | counts | {"round_ms": 0.0 * edges}
+        return table | counts | {"round_ms": 0.0 * edges, "one_way": one_way}
+    if totals.sent is None:  # in earlier formats, an agent sent as many on each of its links
+        messages = 2 * totals.counts[tails, COUNTS.index("messages")] // network.degrees[tails]
+    else:
+        messages = totals.sent[both].sum(axis=0)
+    waits = totals.wait_ms[both]  # at the source, and at the target
     return table | {
-        "messages": 2 * totals.counts[tails, COUNTS.index("messages")] // network.degrees[tails],
+        "messages": messages,
         "lost": totals.lost[both].sum(axis=0),
         "late": totals.late[both].sum(axis=0),
-        "round_ms": totals.wait_ms[both].mean(axis=0),
+        "round_ms": np.where(one_way, waits[1], waits.mean(axis=0)),
+        "one_way": one_way,
     }
 
 

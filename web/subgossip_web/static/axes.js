@@ -32,11 +32,11 @@ export function logAxisWithZero(traces) {
 }
 
 // The first rounds of learning would flatten all that follows, so once they are a small part
-// of the run the axis leaves them out.
-export function settledAxis(traces, window) {
+// of the run the axis leaves them out. Each trace's x are rounds, and it has its own run's `window`.
+export function settledAxis(traces) {
   if (!traces[0]?.x.length) return { range: [0, 1] };
-  if (!(traces[0]?.x.at(-1) > 4 * window)) return { autorange: true };
-  const settled = traces.flatMap(({ x, y }) => y.filter((value, at) => value != null && x[at] > 2 * window));
+  if (!traces.every(({ x, window }) => x.at(-1) > 4 * window)) return { autorange: true };
+  const settled = traces.flatMap(({ x, y, window }) => y.filter((value, at) => value != null && x[at] > 2 * window));
   if (!settled.length) return { autorange: true };
   const [low, high] = extent(settled);
   const margin = Math.max(0.01, (high - low) / 8);

@@ -1,6 +1,7 @@
 // The four charts, for one run or for several.
 import { logAxisWithZero, settledAxis } from "./axes.js";
 import { card, el, whenChanged, whole } from "./dom.js";
+import { axisSwitch, lastRound } from "./time-axis.js";
 
 const MOST_LINES = 16;
 const QUANTITIES = [
@@ -36,10 +37,12 @@ function line(name, x, y, color, { width = 1.5, dash = "solid" } = {}) {
   return { name: asText(name), label: name, x: [...x], y: [...y], mode: "lines", line: style };
 }
 
+// Combines the agents' values at each round. A liar's values are null, and are left out.
 function across(lines, combine) {
-  return (lines[0] ?? []).map((first, at) =>
-    first == null ? null : combine(lines.map((values) => values[at])),
-  );
+  return (lines[0] ?? []).map((_, at) => {
+    const known = lines.map((values) => values[at]).filter((value) => value != null);
+    return known.length ? combine(known) : null;
+  });
 }
 
 const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
@@ -57,16 +60,17 @@ function band(name, x, lines, color) {
 function agentTraces({ metrics, progress }, key) {
   const { rounds } = metrics;
   if (key === "consensus_error") return [line("all agents", rounds, metrics[key], theme("--text"))];
-  const lines = metrics[key];
-  const nameOf = (place) => `agent ${progress.scored_names[place]}`;
+  const [lines, liars] = [metrics[key], new Set(progress.scored_liars)];
+  const nameOf = (place) => `agent ${progress.scored_names[place]}${liars.has(place) ? " (liar)" : ""}`;
   if (lines.length <= MOST_LINES) {
     return lines.map((values, place) =>
       line(nameOf(place), rounds, values, colour(place), { dash: place < 8 ? "solid" : "dashdot" }),
     );
   }
-  const last = metrics.reward_ratio.map((values) => values.at(-1) ?? 0);
+  const last = metrics.reward_ratio.map((values) => values.at(-1) ?? Infinity);
   const worst = last.indexOf(last.reduce((a, b) => Math.min(a, b)));
-  const all = lines.length < progress.agent_count ? `${lines.length} scored` : `all ${lines.length}`;
+  const honest = lines.length - liars.size;
+  const all = honest < progress.agent_count ? `${honest} scored` : `all ${honest}`;
   return [
     ...band(`${all} agents`, rounds, lines, colour(0)),
     line("mean", rounds, across(lines, mean), colour(0), { width: 2 }),
@@ -86,8 +90,6 @@ function runTraces({ label, metrics }, index, key) {
   ];
 }
 
-const lastRound = ({ metrics }) => metrics.rounds.at(-1) ?? 0;
-
 function baselines({ metrics, progress }, alone) {
   const [muted, ends] = [theme("--muted"), [0, lastRound({ metrics })]];
   const uniform = line("uniform play", metrics.rounds, metrics.uniform_ratio, muted, { dash: "dot" });
@@ -98,11 +100,11 @@ function baselines({ metrics, progress }, alone) {
 
 const faultsBegun = (run) => run.progress.faults.filter(({ first }) => first <= lastRound(run));
 
-function faultShapes(run) {
+function faultShapes(run, { place }) {
   return faultsBegun(run).map(({ first, last }) => ({
     type: "rect",
-    x0: first - 1,
-    x1: Math.min(last, lastRound(run)),
+    x0: place(run, first - 1) ?? 0,
+    x1: place(run, Math.min(last, lastRound(run))) ?? 0,
     yref: "paper",
     y0: 0,
     y1: 1,
@@ -112,9 +114,11 @@ function faultShapes(run) {
   }));
 }
 
-function scaleOf(runs, key, traces) {
+function scaleOf(groups, key, traces) {
   if (key === "consensus_error") return logAxisWithZero(traces);
-  if (key === "recent_reward_ratio") return settledAxis(traces, runs[0].metrics.recent_rounds);
+  if (key === "recent_reward_ratio") {
+    return settledAxis(groups.flatMap(([run, own]) => own.map(({ x, y }) => ({ x, y, window: run.metrics.recent_rounds }))));
+  }
   return key === "reward_ratio" ? { rangemode: "tozero" } : {};
 }
 
@@ -124,11 +128,10 @@ function recentReading(runs) {
   return QUANTITIES[0].reading.replace("last ", `last ${rounds}`).replace("last 1 rounds", "last round");
 }
 
-function layoutOf(runs, key, scale) {
+function layoutOf(runs, key, scale, horizontal) {
   const axis = { gridcolor: theme("--rule"), zerolinecolor: theme("--muted"), automargin: true, ticklabelstandoff: 4 };
-  const last = Math.max(5, ...runs.map(lastRound));
   return {
-    uirevision: key,
+    uirevision: `${key} by ${horizontal.title}`,
     margin: { l: 8, r: 22, t: 8, b: 8 },
     font: { color: theme("--muted"), family: theme("--font"), size: 12 },
     paper_bgcolor: "rgba(0,0,0,0)",
@@ -137,8 +140,8 @@ function layoutOf(runs, key, scale) {
     hovermode: "closest",
     hoverlabel: { namelength: -1 },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-    shapes: runs.length === 1 ? faultShapes(runs[0]) : [],
-    xaxis: { ...axis, range: [0, last], nticks: 6, tickangle: 0, tickformat: last < 1e5 ? ",d" : "~s", zeroline: false, title: { text: "round", standoff: 2, font: { size: 12 } } },
+    shapes: runs.length === 1 ? faultShapes(runs[0], horizontal) : [],
+    xaxis: { ...axis, ...horizontal.settings, nticks: 6, tickangle: 0, zeroline: false, title: { text: horizontal.title, standoff: 2, font: { size: 12 } } },
     yaxis: { ...axis, nticks: 6, ...scale },
   };
 }
@@ -164,29 +167,39 @@ export function charts({ compare = false } = {}) {
   const cards = QUANTITIES.map(({ title }, at) => card(title, plots[at], readings[at]));
   const drawLegend = whenChanged((entries) => legend.replaceChildren(...entries.map(legendEntry)));
   let shown = [];
+  const redraw = () => shown.length && draw(shown);
+  const chooser = axisSwitch(redraw);
 
   function draw(runs) {
     shown = runs;
-    QUANTITIES.forEach(({ key }, at) => {
-      const traces = compare
-        ? runs.flatMap((run, index) => runTraces(run, index, key))
-        : agentTraces(runs[0], key);
+    const axis = chooser.axisOf(runs);
+    const drawn = runs.filter(axis.shows);
+    // Uniform play is drawn once, for the run that reaches furthest along the axis.
+    const end = (run) => axis.place(run, lastRound(run));
+    const longest = drawn.reduce((one, other) => (end(other) > end(one) ? other : one));
+    QUANTITIES.forEach(({ key, title }, at) => {
+      const groups = drawn.map((run) => [run, compare ? runTraces(run, runs.indexOf(run), key) : agentTraces(run, key)]);
+      if (key === "reward_ratio") groups.push([longest, baselines(longest, !compare)]);
+      const traces = groups.flatMap(([, own]) => own);
       if (key === "reward_ratio") {
-        traces.push(...baselines(runs[0], !compare));
         const entries = traces
           .filter((trace) => trace.label)
           .map(({ label, line, fill }) => [label, line.color, fill ? "area" : line.dash]);
         const shaded = runs.length === 1 && faultsBegun(runs[0]).length;
         drawLegend(shaded ? [...entries, ["fault", theme("--bad"), "area"]] : entries);
       }
-      const layout = layoutOf(runs, key, scaleOf(runs, key, traces));
+      // The vertical scale is chosen while the traces' x are still rounds.
+      const layout = layoutOf(runs, key, scaleOf(groups, key, traces), axis);
+      for (const [run, own] of groups) {
+        for (const trace of own) trace.x = trace.x.map((round) => axis.place(run, round));
+      }
+      plots[at].ariaLabel = `${title} by ${axis.title}`;
       Plotly.react(plots[at], traces, layout, { displayModeBar: false, responsive: true });
     });
     readings[0].textContent = recentReading(runs);
     readings[3].textContent = regretReading(runs);
   }
 
-  const redraw = () => shown.length && draw(shown);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
-  return { node: el("div", { class: "plots" }, legend, el("div", { class: "charts" }, cards)), draw };
+  return { node: el("div", { class: "plots" }, el("div", { class: "above-charts" }, legend, chooser.node), el("div", { class: "charts" }, cards)), draw };
 }

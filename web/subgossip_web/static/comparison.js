@@ -1,7 +1,7 @@
 // Several runs, overlaid.
 import { charts } from "./charts.js";
 import { differingKeys, labelsOf, settingOf } from "./differences.js";
-import { card, el, fixed, pairOf, pill, small, table, whole } from "./dom.js";
+import { card, clockTime, el, fixed, pairOf, pill, small, table, whole } from "./dom.js";
 
 function differenceTable(runs, labels) {
   const keys = differingKeys(runs);
@@ -17,7 +17,7 @@ export function showComparison(main, runs) {
   const plots = charts({ compare: true });
   const labels = labelsOf(runs);
   const headings = [
-    "Run", "Status", "Setting", "Algorithm", "α", "Faults", "Rounds", "Reward ratio", "Consensus error",
+    "Run", "Status", "Setting", "Algorithm", "α", "Faults", "Rounds", "Time", "Reward ratio", "Consensus error",
   ];
   const rows = runs.map(({ id, progress }, at) => [
     el("div", {}, wrapped(labels[at]), labels[at] !== id && el("small", {}, id)),
@@ -27,6 +27,7 @@ export function showComparison(main, runs) {
     fixed(progress.alpha),
     el("div", { class: "prose" }, progress.faults.map((fault) => fault.text).join("; ") || "none"),
     whole(progress.rounds),
+    clockTime(progress),
     fixed(progress.mean_reward_ratio),
     small(progress.consensus_error),
   ]);

@@ -1,6 +1,6 @@
 // The settings in which runs differ, and what to call a run that has no name.
 
-const SECTION_ORDER = ["algorithm", "faults", "network", "reward", "region", "rounds", "seed", "scoring", "runtime"];
+const SECTION_ORDER = ["algorithm", "faults", "network", "gossip", "reward", "region", "rounds", "seed", "scoring", "runtime"];
 const KEYS_IN_A_LABEL = 3;
 
 export const settingOf = (run, key) => run.settings[key] ?? "unset";

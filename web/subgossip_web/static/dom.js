@@ -48,6 +48,12 @@ export function duration(seconds) {
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
+// A run's time and its clock, such as "1.25 virtual seconds".
+export function clockTime({ seconds, clock }) {
+  if (seconds == null) return "–";
+  return `${seconds < 100 ? +seconds.toPrecision(3) : whole(seconds)} ${clock} seconds`;
+}
+
 // Redraws only when the data has changed, so that focus and selections survive.
 export function whenChanged(draw) {
   let last;

@@ -1,5 +1,5 @@
 // The panels of a run's page other than charts: headline figures, items, faults and the log.
-import { card, duration, el, fixed, pairOf, pill, small, whenChanged, whole } from "./dom.js";
+import { card, clockTime, duration, el, fixed, pairOf, pill, small, whenChanged, whole } from "./dom.js";
 
 const LABELS = {
   published: "a paper proves it",
@@ -40,10 +40,11 @@ export function headline(id, controls) {
     const standing = progress.unproved_because ?? LABELS[algorithm.label];
     const uniform = `uniform play earns ${fixed(progress.uniform_ratio, 2)}`;
     const best = progress.optimum_proved ? "the proved optimum" : "the best fixed decision";
+    const elapsed = progress.seconds == null ? "" : `; ${clockTime(progress)}`;
     tiles.replaceChildren(
       tile("Reward ratio", fixed(progress.mean_reward_ratio), `of ${best}; ${uniform}`, "ratio"),
       tile("Consensus error", small(progress.consensus_error), "0 is full agreement", "apart"),
-      tile("Round", whole(rounds), `of ${whole(planned_rounds)}${rate}${timeLeft(progress)}`, "round"),
+      tile("Round", whole(rounds), `of ${whole(planned_rounds)}${rate}${timeLeft(progress)}${elapsed}`, "round"),
       tile("Algorithm", pairOf(algorithm), `${share}; ${algorithm.label}: ${standing}`, "pair"),
     );
   });

@@ -1,5 +1,7 @@
 """A run's current status and figures, small enough to send several times a second."""
 
+from typing import Literal
+
 import numpy as np
 from pydantic import BaseModel, Field
 
@@ -18,7 +20,7 @@ class PlayedItem(BaseModel):
     """One item's share in the agents' plays and in the best fixed decision."""
 
     name: str
-    played: float = Field(description="The mean of the scored agents' last plays.")
+    played: float = Field(description="The mean of the honest scored agents' last plays.")
     best: float = Field(description="Its share in the best fixed decision.")
 
 
@@ -48,6 +50,8 @@ class Progress(BaseModel):
     message: str | None
     rounds: int
     planned_rounds: int
+    seconds: float | None = Field(description="The time that the rounds played have taken.")
+    clock: Literal["virtual", "measured"] | None
     rounds_per_second: float | None
     max_rounds_per_second: float | None
     setting: str
@@ -59,6 +63,7 @@ class Progress(BaseModel):
     late_messages: int | None = Field(description="Messages that missed a deadline.")
     agent_count: int
     scored_names: list[str]
+    scored_liars: list[int] = Field(description="The places in `scored_names` of those who lied.")
     mean_reward_ratio: float | None
     uniform_ratio: float | None
     optimum_proved: bool = Field(description="Whether the best fixed decision is proved optimal.")
@@ -83,13 +88,15 @@ def progress_of(record: RunRecord) -> Progress:
         for fault in record.faults
         if fault.first <= fault.last
     ]
-    played = _mean_play(record)
+    liars = record.liars(summary.rounds)
+    played = _mean_play(record, liars)
     derived = {
         "rounds_per_second": record.recent_speed or summary.rounds_per_second,
         "max_rounds_per_second": record.pace,
         "setting": setting_of(summary),
         "agent_count": len(summary.agents),
         "scored_names": [summary.agents[id].name for id in record.problem.scored],
+        "scored_liars": [place for place, id in enumerate(record.problem.scored) if id in liars],
         "optimum_proved": summary.best_fixed is not None and summary.best_fixed.proved,
         "playing": _top_items(summary, played),
         "current_selection": _current_selection(record, played),
@@ -99,10 +106,11 @@ def progress_of(record: RunRecord) -> Progress:
     return Progress.model_validate(vars(summary) | derived)
 
 
-def _mean_play(record: RunRecord) -> Floats:
-    """Return the mean of the scored agents' last plays. It is empty before round 1."""
+def _mean_play(record: RunRecord, liars: set[int]) -> Floats:
+    """Return the mean of the honest scored agents' last plays. It is empty if there are none."""
     agents = record.summary.agents
-    played: Floats = np.mean([agents[id].decision or [] for id in record.problem.scored], axis=0)
+    plays = [agents[id].decision or [] for id in record.problem.scored if id not in liars]
+    played: Floats = np.mean(plays or [[]], axis=0)
     return played
 
 
@@ -116,7 +124,7 @@ def _current_selection(record: RunRecord, played: Floats) -> CurrentSelection | 
 
 
 def _top_items(summary: Summary, played: Floats) -> list[PlayedItem]:
-    if summary.best_fixed is None:
+    if summary.best_fixed is None or not len(played):
         return []
     best = np.array(summary.best_fixed.decision)
     top = np.argsort(-(played + best / 2), kind="stable")[:_TOP_ITEMS]

@@ -3,7 +3,7 @@ import { notify, request, runPath } from "./api.js";
 import { runView } from "./run-view.js";
 import { steering } from "./steering.js";
 
-const SHARED = ["rounds", "consensus_error", "uniform_ratio"];
+const SHARED = ["rounds", "seconds", "consensus_error", "uniform_ratio"];
 const BY_AGENT = ["reward_ratio", "recent_reward_ratio", "alpha_regret"];
 const TOPOLOGY_EVERY_MS = 2000;
 

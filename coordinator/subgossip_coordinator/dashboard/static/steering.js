@@ -9,12 +9,15 @@ const TOOLS = {
     "cuts it": (links) => ({ kind: "loss", rate: 1, links }),
     "loses 30%": (links) => ({ kind: "loss", rate: 0.3, links }),
     "adds 50 ms": (links) => ({ kind: "latency", ms: 50, links }),
+    "delays it 4 rounds": (links) => ({ kind: "delay", by: 4, links }),
     "tears its stream": (links) => ({ kind: "disconnect", round: 1, links }),
   },
   agent: {
     "crashes it": (agents) => ({ kind: "crash", agents }),
     "cuts it off": (agents) => ({ kind: "partition", groups: [agents] }),
     "slows it by 50 ms": (agents) => ({ kind: "straggler", ms: 50, agents }),
+    "makes it lie (× −10)": (agents) => ({ kind: "lie", scale: -10, agents }),
+    "makes it send noise": (agents) => ({ kind: "lie", noise: 5, agents }),
     "kills its host": (agents) => ({ kind: "kill", round: 1, agents }),
   },
 };
@@ -26,7 +29,12 @@ export function steering(id, changed, renamed) {
   const button = (label, action) => el("button", { onclick: () => act(action) }, label);
   let now = { status: "waiting" };
   const upkeep = upkeepButtons(id, () => now.name, renamed, () => location.assign("/runs"));
-  const inject = async (fault) => notify("fault", (await send("POST", "faults", fault)).notice);
+  async function inject(fault) {
+    const added = await send("POST", "faults", fault).catch((error) => {
+      throw new Error(`The ${fault.kind} fault was not added: ${error.message}`);
+    });
+    notify("fault", added.notice);
+  }
 
   const hold = button("Pause", () => send("POST", hold.textContent.toLowerCase()));
   const stop = button("Stop", () => send("POST", "stop"));
