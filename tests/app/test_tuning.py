@@ -65,6 +65,11 @@ def test_the_search_widens_to_a_far_optimum_that_depends_on_the_block(best_h):
     assert 2 <= winner["block"] <= 8
 
 
+def test_the_search_starts_from_a_shorter_block_if_the_papers_outlasts_the_run():
+    tried = search({"eta": 1e6, "block": 2114}, lambda values: 0.0, trials=6)
+    assert {values["block"] for values in tried} == {64, 8}
+
+
 def test_the_search_goes_on_in_one_direction_while_the_outermost_value_wins():
     tried = search({"eta": 1.0}, lambda values: -abs(math.log10(values["eta"]) - 6), trials=11)
     assert [values["eta"] for values in tried[-6:]] == [1e2, 1e3, 1e4, 1e5, 1e6, 1e7]

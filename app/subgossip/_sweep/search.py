@@ -14,6 +14,7 @@ Asking = Generator[list[Values], list[float], None]
 
 # The coarse grid. Worst-case constants are often too cautious by several orders of magnitude.
 _REAL_FACTORS, _WHOLE_FACTORS = (1, 1e-2, 1e-4), (1, 1 / 8)
+_LONG_BLOCK, _SHORTER_BLOCK = 512, 64
 # The factors by which each pass moves a real constant and a whole one. The later passes are coarse
 # again, to leave a local maximum.
 _PASSES = (10, 3), (3, 2), (1.7, 1.4), (30, 6), (1.3, 1.2), (5, 4), (2.2, 1.7), (1.1, 1.1)
@@ -35,7 +36,10 @@ class CoordinateSearch:
 
     def run(self) -> Asking:
         start = self._best
-        coarse = itertools.product(_WHOLE_FACTORS, _REAL_FACTORS)
+        # On a slow network the paper's block can outlast the run, so that all trials score alike.
+        block = start.get("block", 0)
+        shorter = _SHORTER_BLOCK / block if block > _LONG_BLOCK else 1
+        coarse = itertools.product((shorter * each for each in _WHOLE_FACTORS), _REAL_FACTORS)
         grid = [self._factors([*start], real, whole) for whole, real in coarse]
         if "gossip_steps" in start and "block" in start:  # shortening the block limits it already
             grid = [factors | {"gossip_steps": 1} for factors in grid]
