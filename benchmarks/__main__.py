@@ -15,6 +15,7 @@ NAMES = (
     "loading",
     "watching",
     "latency",
+    "links",
     "sweep",
     "start",
     "adversary",

@@ -27,6 +27,15 @@ EXPERIMENT = {
     "runtime": {"max_rounds_per_second": 50},
     "faults": [{"kind": "loss", "rate": 0.2, "rounds": [80, 220]}],
 }
+# Every other case has compressed messages under way, and a liar, when its processes are hit.
+WITH_SLOW_LINKS = EXPERIMENT | {
+    "gossip": {"bits": 4},
+    "faults": [
+        *EXPERIMENT["faults"],
+        {"kind": "delay", "by": 3},
+        {"kind": "lie", "agents": [1], "noise": 0.5, "rounds": [30, 150]},
+    ],
+}
 # It changes no number, and keeps the run from ending before the blow. Then it is lifted.
 BRAKE = {"id": 9, "kind": "straggler", "ms": 600, "agents": [0], "rounds": [200, 300]}
 BLOWS = "one agent", "all agents", "coordinator", "freeze"
@@ -34,8 +43,8 @@ MOMENTS = "any round", "mid-checkpoint", "mid-recovery"
 
 
 @functools.cache
-def clean_summary():
-    return subgossip.simulate(EXPERIMENT).summary
+def clean_summary(has_slow_links=False):
+    return subgossip.simulate(WITH_SLOW_LINKS if has_slow_links else EXPERIMENT).summary
 
 
 def _kill(*processes):
@@ -58,7 +67,9 @@ def _await_moment(moment, shell, process, api, dice):
 
 def survive(shell, blow, moment, seed):
     dice = random.Random(seed)
-    braked = EXPERIMENT | {"faults": [*EXPERIMENT["faults"], BRAKE]}
+    has_slow_links = (seed + seed // 4) % 2 == 1  # so that each blow meets both
+    experiment = WITH_SLOW_LINKS if has_slow_links else EXPERIMENT
+    braked = experiment | {"faults": [*experiment["faults"], BRAKE]}
     process = shell.start("run", shell.write(braked), "--out", "run", "--stay")
     api = process.api()
     _await_moment(moment, shell, process, api, dice)
@@ -82,7 +93,7 @@ def survive(shell, blow, moment, seed):
     else:
         _kill(*(agents if blow == "all agents" else [dice.choice(agents)]))
     api.hurry().delete(f"/api/runs/latest/faults/{BRAKE['id']}").raise_for_status()
-    assert_same_numbers(api.outcome(), clean_summary())
+    assert_same_numbers(api.outcome(), clean_summary(has_slow_links))
     assert "rollback" in api.kinds_logged()
     assert api.read("/metrics")["rounds"] == list(range(1, 301))
     process.popen.send_signal(signal.SIGINT)

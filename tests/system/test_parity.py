@@ -134,5 +134,6 @@ def test_a_run_with_missed_deadlines_replays(service):
     }
     summary = service.outcome(id := service.queue(experiment))
     assert service.read("/topology")["links"][0]["late"] > 10
-    assert summary["mean_reward_ratio"] != subgossip.simulate(experiment).mean_reward_ratio
+    on_time = subgossip.simulate(experiment, settings={"runtime.deadline_ms": 1000})
+    assert summary["mean_reward_ratio"] != on_time.mean_reward_ratio
     assert "missed deadlines" in service.shell.run("replay", f"runs/{id}")

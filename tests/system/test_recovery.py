@@ -27,7 +27,8 @@ SLOW = {"rounds": 300, "network": {"agents": 3}, "runtime": CRAWL}
     ],
 )
 def test_a_run_that_is_killed_and_resumed_equals_an_undisturbed_run(shell, blow, moment):
-    soak.survive(shell, blow, moment, seed=1)
+    # An odd seed has compressed messages under way.
+    soak.survive(shell, blow, moment, seed=1 if moment == "mid-checkpoint" else 2)
 
 
 @pytest.mark.parametrize("algorithm", ["corollary-2", "corollary-4"])
