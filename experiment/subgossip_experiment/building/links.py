@@ -92,10 +92,14 @@ def check_fault(problem: BuiltExperiment, fault: Fault, others: Iterable[Fault])
             )
 
 
-def _check_delay(problem: BuiltExperiment, fault: Fault) -> None:
-    reduction = catalog.find("reductions", problem.spec.reduction)
+def has_extra_exchanges(reduction: type[Reduction]) -> bool:
+    """Whether the reduction can make several exchanges within a round."""
     extra = "exchanges_before_play", "exchanges_after_update"
-    if any(getattr(reduction, name) is not getattr(Reduction, name) for name in extra):
+    return any(getattr(reduction, name, None) is not getattr(Reduction, name) for name in extra)
+
+
+def _check_delay(problem: BuiltExperiment, fault: Fault) -> None:
+    if has_extra_exchanges(catalog.find("reductions", problem.spec.reduction)):
         raise InputError(
             f"{problem.spec.reduction} makes several exchanges within a round, each of which needs "
             "the one before, so its messages cannot be delayed by rounds. Use another algorithm, "
