@@ -26,7 +26,9 @@ from subgossip_coordinator.api.app import make_app
 from subgossip_core.algorithms.catalog import BUILT_IN
 from subgossip_core.algorithms.presets import PRESETS
 from subgossip_core.draws import Draws
+from subgossip_core.engine.oracle import RoundOracle
 from subgossip_core.gossip.average import Average
+from subgossip_core.gossip.channel import Channel, Inbox
 from subgossip_core.gossip.sums import RunningSum
 from subgossip_core.regions.counted import CountedRegion
 from subgossip_experiment.results.summary import Summary
@@ -43,9 +45,24 @@ RELEASES = sorted((Path(__file__).parent / "formats").glob("surface-*.json"))
 # What docs/experiments/plugins.md promises on objects whose classes are not exported.
 HANDED_TO_PLUGINS = {
     "context.region": (CountedRegion, ["argmax", "project"]),
-    "context.draws": (Draws, ["uniform", "ball", "shared"]),
+    "context.draws": (Draws, ["uniform", "normal", "ball", "shared"]),
     "context.running_sum": (RunningSum, ["value", "add", "mix", "reset"]),
     "context.average": (Average, ["value", "mix"]),
+    "context.channel": (
+        Channel,
+        [
+            "owners",
+            "neighbours",
+            "outbox",
+            "inbox",
+            "sends_in",
+            "receives_in",
+            "weights_in",
+            "total",
+        ],
+    ),
+    "context.channel.inbox": (Inbox, ["rows", "senders", "ages", "arrived"]),
+    "oracle": (RoundOracle, ["value", "crashed"]),
 }
 
 

@@ -122,6 +122,19 @@ def test_a_bad_file_leaves_the_coordinator_up_and_sixteen_agents_run_what_is_pos
     assert inspect(*stack.ids("coordinator"))["RestartCount"] == 0
 
 
+def test_a_cell_of_the_latency_study_gives_the_simulators_numbers_and_time(stack, tmp_path):
+    cell = "rounds: 675\nfaults: [{kind: latency, ms: 20, jitter_ms: 10}]"
+    tmp_path.chmod(0o755)
+    (tmp_path / "experiment.yaml").write_text(cell)
+    stack.environment["EXPERIMENT_DIR"] = str(tmp_path)
+    real = stack.up().outcome(seconds=400)
+    simulated = subgossip.simulate(tmp_path / "experiment.yaml").summary
+    assert_same_numbers(real, simulated)
+    print(f"measured {real['seconds']:.1f} s, virtual {simulated['seconds']:.1f} s")
+    # A busy machine can only make the real run slower, so only this side is asserted.
+    assert real["seconds"] > 0.9 * simulated["seconds"]
+
+
 def test_mutual_tls_with_packing_and_a_mounted_plugin(stack, tmp_path):
     tmp_path.chmod(0o755)
     shutil.copy(PLUGINS / "dual_averaging.py", tmp_path)

@@ -140,7 +140,7 @@ def test_a_positive_entry_in_the_hessian_is_refused(built, tmp_path):
     ("text", "warning"),
     [
         ("network: {agents: 64}\nalgorithm: corollary-1", "only 5 updates"),
-        ("runtime: {simulate: true}\nfaults: [{kind: latency, ms: 5}]", "ignores: latency"),
+        ("runtime: {simulate: true}\nfaults: [{kind: duplicate}]", "ignores: duplicate"),
         ("runtime: {processes: 2}\nfaults: [{kind: latency, ms: 5}]", "leaves 6 links alone"),
     ],
 )
