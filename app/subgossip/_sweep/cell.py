@@ -117,7 +117,7 @@ def _curves(record: RunRecord) -> dict[str, list[float | None]]:
     """The measures over time. An undefined value, such as a ratio to 0, is None."""
     curve = record.series.thinned(_CURVE_POINTS)
     mean = _mean_over_agents(curve.rewards)
-    curves = {
+    curves: dict[str, Any] = {
         "round": curve.rounds,
         "seconds": curve.seconds,
         "reward_ratio": curve.ratios(mean),
