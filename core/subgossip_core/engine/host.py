@@ -1,5 +1,6 @@
 """The learners that one process holds, stepped round by round without any I/O."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -184,7 +185,9 @@ class Host:
     def totals(self) -> Totals:
         state = self.state
         queries = state.oracle.queries, state.oracle.value_queries
-        return state.counter.totals(state.last_play, *queries, state.region)
+        totals = state.counter.totals(state.last_play, *queries, state.region)
+        virtual_wait_ms = state.clock.waited_ms / max(1, state.counter.exchanges)
+        return replace(totals, wait_ms=totals.wait_ms + virtual_wait_ms)
 
     def snapshot(self, with_state: bool = True) -> Snapshot:
         saved = bundle.pack(self._checkpointer.capture()) if with_state else b""

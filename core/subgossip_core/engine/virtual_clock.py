@@ -25,6 +25,7 @@ class VirtualClock(Wire, Stateful):
         self._durations: list[float] = []
         self.times = np.zeros(len(self._links.held))
         self.link_free_at = np.zeros(len(self._links.tails))  # for each edge's incoming message
+        self.waited_ms = np.zeros(len(self._links.tails))  # for those messages, in all
 
     def start_batch(self) -> bool:
         """Returns whether the batch's rounds can differ in length, so that each must be timed."""
@@ -72,14 +73,16 @@ class VirtualClock(Wire, Stateful):
         links, state = self._links, self._link_state
         if not len(links.tails):
             return None
+        own_times = self.times[links.tails]
         sent = np.maximum(self.times[links.heads], self.link_free_at)
         sent += message_bytes * state.ms_per_byte(self._round)
         arrivals, late = sent + state.latencies_ms(self._round, links.inward), None
         if lost is not None:
             arrivals[lost[0]], sent[lost[0]] = -np.inf, self.link_free_at[lost[0]]
         if self._timing.deadline_ms is not None:
-            deadlines = self.times[links.tails] + self._timing.deadline_ms
+            deadlines = own_times + self._timing.deadline_ms
             late, arrivals = arrivals > deadlines + 1e-9, np.minimum(arrivals, deadlines)
         self.link_free_at = sent
+        self.waited_ms = self.waited_ms + np.maximum(arrivals - own_times, 0)
         self.times = np.maximum(self.times, np.maximum.reduceat(arrivals, links.first_edges))
         return late

@@ -139,7 +139,8 @@ def _check_directed(problem: BuiltExperiment) -> None:
         raise InputError(
             f"{spec.reduction} with {spec.learner} averages with symmetric weights, which need "
             "links that carry messages both ways. Remove network.directed, or use a plug-in that "
-            "sends over context.channel, such as push-sum.",
+            "sends over context.channel, such as push-sum, under a reduction that has no gossip "
+            "of its own: direct or a boost, but not hedged.",
             "network",
             "directed",
         ) from None

@@ -74,9 +74,9 @@ class Extension:
         if played and not _earned_the_same(environment, self.summary):
             reason = "playing its rounds again gives other numbers. Was a plug-in changed?"
             raise self._refusal(reason, environment.rounds)
-        if (before := store.totals()) is not None:
-            _keep_waits(hosts, before)
         if played and not longer.experiment.runtime.simulate:
+            if (before := store.totals()) is not None:
+                _keep_waits(hosts, before)
             _keep_seconds(environment, store.series(len(longer.scored)))
         snapshots = [host.snapshot() for host in hosts]
         text = (
@@ -131,4 +131,5 @@ def _keep_waits(hosts: list[Host], before: Totals) -> None:
     waits[before.edges] = before.wait_ms
     for host in hosts:
         links, counter = host.links, host.state.counter
+        host.state.clock.waited_ms.fill(0)
         counter.waited_s[links.homes] = waits[links.outward] * counter.exchanges / 1000

@@ -38,6 +38,11 @@ def test_a_run_takes_the_time_that_its_faults_add_up_to(faults, runtime, ms):
     assert (summary["seconds"], summary["clock"]) == (pytest.approx(ms / 1000), "virtual")
 
 
+def test_a_links_mean_wait_is_its_latency():
+    links = subgossip.simulate(SMALL | {"faults": [LATENCY | {"links": [[0, 1]]}]}).links
+    assert links["round_ms"].to_list() == pytest.approx([20] + [0] * 7)
+
+
 def test_a_deadline_below_the_latency_misses_every_message_and_changes_the_result():
     clean = subgossip.simulate(SMALL)
     late = subgossip.simulate(SMALL | {"faults": [LATENCY], "runtime": {"deadline_ms": 10}})
