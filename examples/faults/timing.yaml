@@ -1,4 +1,4 @@
-# None of these changes a number: the result is the demo's.
+# These change only how long the run takes: what is learned is the same as in the demo.
 faults:
   - {kind: latency, ms: 20, jitter_ms: 5, rounds: [100, 200]}
   - {kind: bandwidth, kbit_per_s: 512, links: [[0, 1]], rounds: [250, 300]}

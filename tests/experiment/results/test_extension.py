@@ -38,7 +38,10 @@ def resume(path):
 def assert_same_run(result, fresh):
     assert_same_numbers(result.summary, fresh.summary)
     assert result.summary["best_fixed"] == fresh.summary["best_fixed"]
-    np.testing.assert_allclose(result._record.series.rows, fresh._record.series.rows, 1e-9, 1e-9)
+    rows = [each._record.series.rows for each in (result, fresh)]
+    if not result.summary["simulated"]:  # its time is measured
+        rows = [np.delete(each, series.SECONDS_COLUMN, axis=1) for each in rows]
+    np.testing.assert_allclose(*rows, 1e-9, 1e-9)
 
 
 def test_an_extended_run_equals_a_fresh_one_with_its_stride_and_faults(tmp_path, monkeypatch):
