@@ -73,7 +73,8 @@ class Draws(Unchanging):
     def uniform(self, purpose: str, round: int, width: int = 1) -> Floats:
         """A row of uniform numbers in [0, 1) for each agent."""
         everyone = self.shared(purpose, round, self._agents * width)
-        return everyone.reshape(self._agents, width).take(self._held, axis=0)
+        rows = everyone.reshape(self._agents, width)
+        return rows.copy() if len(self._held) == self._agents else rows.take(self._held, axis=0)
 
     def shared_by_round(self, purpose: str, first: int, rounds: int, width: int = 1) -> Floats:
         """What `shared` gives in some rounds, with a row for each round."""

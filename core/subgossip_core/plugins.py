@@ -14,7 +14,8 @@ _MOST_LOOKED_AT = 20_000
 
 def is_built_in(kind: Any) -> bool:
     """Whether a class or a function is subgossip's own."""
-    return str(kind.__module__).startswith("subgossip_core.")
+    module: str = kind.__module__
+    return module.startswith("subgossip_core.")
 
 
 def shaped(result: Any, shape: tuple[int, ...], owner: object, what: str) -> Floats:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from subgossip_core.arrays import Mask
+from subgossip_core.arrays import Floats, Mask
 from subgossip_core.engine.messages import NO_MISSES, Batch
 from subgossip_core.engine.totals import MessageCounter
 from subgossip_core.faults.link_state import LinkState
@@ -74,6 +74,10 @@ class Exchanges:
         self._link_state, self._counter, self._filters = link_state, counter, filters
         self._batch, self._wire = batch, wire
         self._round = self._exchange = 0
+        self._lost: Lost = None
+        self._unsent: Lost = None
+        self._absent: Lost = None  # either of those
+        self._weights: Floats | None = None  # of this round, on a network whose links change
         self.misses = [NO_MISSES]
 
     def send(self, round: int, senders: Sequence[Gossip]) -> None:
@@ -81,14 +85,16 @@ class Exchanges:
         if not senders:
             return
         lossy = self._link_state.is_lossy(round)
-        if round != self._round:
-            self._begin_round(round, lossy)
+        if lossy and round != self._round:
+            self._begin_lossy_round(round)
         self._round, self._exchange = round, self._exchange + 1 if round == self._round else 0
-        parts: list[Rows] = [gossip.messages(self._links, lossy) for gossip in senders]
-        for each in self._filters:
-            parts = [each.outgoing(round, *pair) for pair in zip(senders, parts, strict=True)]
+        parts: list[Rows] = []
         self._parts, self._bytes = parts, 0
-        for gossip, part in zip(senders, parts, strict=True):
+        for gossip in senders:
+            part = gossip.messages(self._links, lossy)
+            for each in self._filters:
+                part = each.outgoing(round, gossip, part)
+            parts.append(part)
             declared = gossip.declared_bytes
             self._bytes += part.shape[1] * part.itemsize if declared is None else declared
         if self._filters:  # the parts may now be of different types
@@ -97,16 +103,15 @@ class Exchanges:
         self._leaving = self._sent[self._links.remote] if self._filters else self._sent
         self._wire.send(round, self._exchange, self._leaving, self._absent, self._bytes)
 
-    def _begin_round(self, round: int, lossy: bool) -> None:
+    def _begin_lossy_round(self, round: int) -> None:
         """Find the messages that will not arrive, and how the others are to be mixed."""
         state = self._link_state
-        self._absent = self._lost = state.lost(round) if lossy else None
-        self._unsent = state.unsent(round) if lossy else None
-        if self._lost and self._unsent:
+        self._absent = self._lost = state.lost(round)
+        self._unsent = state.unsent(round)
+        if self._unsent:
             self._absent = self._lost[0] | self._unsent[0], self._lost[1] | self._unsent[1]
-        self._terms: tuple[Any, ...] = (round,)  # the fields of a delivery after `arrived`
-        if not state.schedule.is_fixed:  # momentum is tuned to a gossip matrix that stays the same
-            self._terms = round, None, None, state.schedule.at(round).weights, 1.0
+        if not state.schedule.is_fixed:
+            self._weights = state.schedule.at(round).weights
 
     async def receive(self) -> None:
         if not self._senders:
@@ -115,16 +120,16 @@ class Exchanges:
         if self._filters:
             rows = self._links.received(self._sent, rows)
         arrived, start = self._arrived(late), 0
-        for gossip, part in zip(self._senders, self._parts, strict=True):
+        for place, gossip in enumerate(self._senders):
+            part = self._parts[place]
             stop = start + part.shape[1] * part.itemsize // rows.itemsize
+            delivery = Delivery(rows[:, start:stop], arrived, self._round)
+            if self._weights is not None:  # momentum is tuned to a matrix that stays the same
+                delivery = delivery._replace(weights=self._weights, step=1.0)
             if self._filters:
-                delivery = Delivery(
-                    rows[:, start:stop].copy().view(part.dtype), arrived, *self._terms
-                )
+                delivery = delivery._replace(rows=delivery.rows.copy().view(part.dtype))
                 for each in reversed(self._filters):
                     delivery = each.incoming(self._round, gossip, delivery)
-            else:
-                delivery = Delivery(rows[:, start:stop], arrived, *self._terms)
             gossip.receive(delivery)
             start = stop
         self._counter.count(1, self._bytes)

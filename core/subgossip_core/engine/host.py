@@ -1,6 +1,7 @@
 """The learners that one process holds, stepped round by round without any I/O."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -111,12 +112,13 @@ class Host:
         shown: list[int] = []
         exchanges = Exchanges(self.link_state, self.state.counter, self._batch_filters, batch, wire)
         terms = list(batch.draw.terms)
+        speaking = partial(speakers_of, algorithm) if self._plugins else algorithm.speaking
         for place, round in enumerate(range(batch.first, batch.last + 1)):
             await wire.begin(round)
             for senders in algorithm.exchanges_before_play(round):
                 exchanges.send(round, senders)
                 await exchanges.receive()
-            exchanges.send(round, speakers_of(algorithm, round))
+            exchanges.send(round, speaking(round))
             # The agents play while their messages travel.
             losses, is_new = self._play(round, terms[place % len(terms)], batch.draw.weights[place])
             if is_new or not frames:

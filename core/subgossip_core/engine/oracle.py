@@ -63,8 +63,10 @@ class RoundOracle(Stateful):
             used = np.flatnonzero(weights)
             self._slots, weights = (self._owners[used], terms[used]), weights[used]
             self._gradient = None
-        elif owners is not self._owners or not (terms is loaded or np.array_equal(terms, loaded)):
-            self._slots, self._gradient = (self._owners, terms), None
+        elif terms is not loaded or owners is not self._owners:
+            if owners is not self._owners or not np.array_equal(terms, loaded):
+                self._gradient = None
+            self._slots = self._owners, terms
         self._weights, self._crashed = weights, crashed
         self._round, self._asked = round, 0
         self._committed: Points | None = None

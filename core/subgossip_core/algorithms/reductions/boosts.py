@@ -53,6 +53,14 @@ class Boost(Reduction):
         refuse_shadowing(self.learner)
         self._held: tuple[Points, Points] | None = None  # the learner's points, and their plays
 
+    @cached_property
+    def _is_plugin(self) -> bool:
+        return not is_built_in(type(self))
+
+    @cached_property
+    def _is_all_built_in(self) -> bool:
+        return is_built_in(type(self)) and is_built_in(type(self.learner))
+
     @classmethod
     def tune(cls, facts: Facts, learner: type[Learner], params: Params) -> Constants:
         seen = replace(facts, loss_scale=cls.scale, consensus_factor=cls.consensus_factor)
@@ -67,15 +75,19 @@ class Boost(Reduction):
         """The learner's loss vectors, given a uniform number in [0, 1) for each agent."""
 
     def speaking(self, round: int) -> Sequence[Gossip]:
-        return speakers_of(self.learner, round)
+        return (
+            self.learner.speaking(round)
+            if self._is_all_built_in
+            else speakers_of(self.learner, round)
+        )
 
     def play_changes_in(self, round: int) -> bool:
         # A plug-in's `played` may depend on more than the learner's point.
-        return not is_built_in(type(self)) or self.learner.decision_changes_in(round)
+        return self._is_plugin or self.learner.decision_changes_in(round)
 
     def play(self, round: int, oracle: Oracle) -> tuple[Points, Points]:
         uniform = self.context.draws.uniform("boost", round)
-        if not is_built_in(type(self)):
+        if self._is_plugin:
             points = decision_of(self.learner)
             played = copied(self.played(points.copy()), points.shape, self, "played()")
             loss = self.loss(points.copy(), uniform, oracle)
