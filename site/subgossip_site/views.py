@@ -72,6 +72,7 @@ class Status:
     reward: float | None
     trouble: str | None
     version: str = VERSION
+    limited_events: int = 0  # own events that were too large, and were scaled down
 
 
 def best_of(recorder: Recorder) -> Best:
@@ -100,6 +101,7 @@ def status_of(setup: Setup, recorder: Recorder, streams: "Streams | None") -> St
     return Status(
         name=name,
         events=counters.events,
+        limited_events=memory.weights.limited,
         network_events=max(0.0, events),
         sites=memory.sites,
         peers=peers,

@@ -6,7 +6,10 @@ from subgossip_web.prometheus import Counters, Gauges
 
 def counters_of(status: Status) -> Counters:
     """Not `site_events_total`, whose family would have the name of the gauge `site_events`."""
-    return [("site_own_events", "This site's own events.", status.events)]
+    return [
+        ("site_own_events", "This site's own events.", status.events),
+        ("site_limited_events", "Own events that were scaled down.", status.limited_events),
+    ]
 
 
 def gauges_of(status: Status) -> Gauges:

@@ -1,6 +1,7 @@
 """Selections and feedback, as rows of the log and a change to the memory."""
 
 import json
+import math
 import secrets
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from subgossip_site.events.requests import Feedback, Question, Receipt, Selectio
 from subgossip_site.learning.ledger import ENERGY
 from subgossip_site.learning.memory import Change, Counters, Memory
 from subgossip_site.learning.rules import CLICKS, GRADIENT, MISSES, FromGradients
+from subgossip_site.learning.weights import Event
 from subgossip_site.storage.database import Database
 
 EXPIRED = "expired"  # an outcome that a late click may still replace
@@ -171,6 +173,7 @@ class Transaction:
             item for item, number in numbers.items() if number and item in memory.catalogue.labels
         ]
         gradient, reward = np.array([numbers[item] for item in ids]), None
+        largest = max((abs(numbers[item]) for item in ids), default=0.0)
         if outcome != "gradient":
             with memory.lock:
                 belief, reward = memory.belief(self._now), 0.0
@@ -179,13 +182,32 @@ class Transaction:
                 gradient, reward = belief.of_values(positions, gradient)
             if row and row.shown is not None:
                 reward = max((numbers.get(item, 0) for item in json.loads(row.shown)), default=0)
-        self._add(ids, GRADIENT, gradient.tolist())
-        self.change.places.append(ENERGY)
-        self.change.amounts.append(float(gradient @ gradient))
-        self.change.reward += reward or 0
+        energy = float(gradient @ gradient)
         self._counters.events += 1
+        if size := math.sqrt(energy) if outcome == "gradient" else largest:
+            self._weigh(Event(self._now, size, ids, gradient.tolist(), energy, reward or 0))
         told = None if outcome == "data" else json.dumps(numbers)
         self._write(row, id, outcome=outcome, counted=self._now, told=told, reward=reward)
+
+    def _weigh(self, new: Event) -> None:
+        """Add an event to the sums, scaled down if it is over the limit."""
+        memory = self._memory
+        before = self.change.weights or memory.weights
+        if not before.current:
+            with memory.lock:
+                before = before.starting_from(memory.ledger.estimate(self._now), memory.sites)
+        weights, recounts = before.after(new, self._counters.events)
+        if weights is not before:
+            self.change.weights = weights
+        for event, size in recounts:
+            left = 1.0 if event is new else memory.ledger.fading(event.time, self._now)
+            share, counted = size / event.size, event.counted / event.size
+            more = left * (share - counted)
+            amounts = event.gradient if more == 1 else [more * each for each in event.gradient]
+            self._add(event.ids, GRADIENT, amounts)
+            self.change.places.append(ENERGY)
+            self.change.amounts.append(more * event.energy * (share + counted))
+            self.change.reward += min(event.reward, size) - min(event.reward, event.counted)
 
     def visit(self, visitors: Visitors) -> None:
         """One visit by a user of the site's own data."""

@@ -14,6 +14,7 @@ from subgossip_site.learning.history import History
 from subgossip_site.learning.ledger import Ledger
 from subgossip_site.learning.rules import OFFERED, Belief, FromClicks, FromGradients
 from subgossip_site.learning.slates import Choice
+from subgossip_site.learning.weights import Weights
 
 Kind = Literal["clicks", "values", "gradient"]
 
@@ -38,6 +39,7 @@ class Change:
     reward: float = 0
     places: list[int] = field(default_factory=list)  # of the ledger's flattened table
     amounts: list[float] = field(default_factory=list)
+    weights: Weights | None = None  # afterwards, if they have changed
 
 
 @dataclass
@@ -60,6 +62,7 @@ class Memory:
         self.catalogue = saved.catalogue
         self.rows = self.ledger.rows_of(self.catalogue.ids)
         self.sites = 1  # n
+        self.weights = Weights()
         self._belief: tuple[object, Belief] | None = None
 
     def offer(self, catalogue: Catalogue) -> None:
@@ -89,6 +92,7 @@ class Memory:
 
     def apply(self, change: Change) -> None:
         events, self.counters = change.counters.events - self.counters.events, change.counters
+        self.weights = change.weights or self.weights
         if not (events or change.places):
             return
         places: Indices = np.array(change.places, dtype=np.int64)

@@ -12,7 +12,7 @@ from subgossip_site.learning.catalogue import Catalogue
 from subgossip_site.learning.ledger import Ledger
 from subgossip_site.learning.memory import Change, Kind, Memory, Saved
 from subgossip_site.learning.slates import Choice
-from subgossip_site.storage import formats
+from subgossip_site.storage import additions, formats
 from subgossip_site.storage.database import Database
 
 _MOST_CHANGES, _MOST_AMOUNTS = 2000, 200_000  # between snapshots, which bounds a start's work
@@ -65,6 +65,7 @@ class Journal:
         try:
             stored = json.loads(notes["identity"])
             memory = Memory(stored["feedback"], choice, formats.unpack_memory(notes, half_life))
+            memory.weights = additions.unpack_weights(notes.get("weights"))
             for row in database.execute("SELECT * FROM changes ORDER BY number"):
                 memory.apply(formats.change_of(row[1:]))
         except (KeyError, IndexError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
@@ -84,6 +85,8 @@ class Journal:
         if self.keeps:
             row = formats.row_of(change)
             self._database.execute(f"INSERT INTO changes VALUES (NULL{', ?' * len(row)})", row)
+            if change.weights:
+                self._put("weights", additions.pack_weights(change.weights))
             self._changes, self._amounts = self._changes + 1, self._amounts + len(change.amounts)
 
     def snapshot(self, memory: Memory, ledger: Ledger, catalogue: Catalogue | None = None) -> None:
