@@ -17,6 +17,7 @@ from subgossip_site.learning.catalogue import Catalogue
 from subgossip_site.learning.memory import Change
 from subgossip_site.storage.database import Database
 from subgossip_site.storage.journal import Journal
+from subgossip_site.storage.pruning import prune
 
 Answer = TypeVar("Answer")
 
@@ -146,9 +147,15 @@ class Recorder:
             if steady < self._tidy_at:
                 return False
             self._tidy_at = steady + min(_TIDY_EVERY_S, settings.wait / 4)
+            with self.memory.lock:
+                is_set_back = self.memory.ledger.follow_clock(self.now())
+            if is_set_back:  # a restart must repeat later changes from the new time
+                self.save()
             with self._recording() as transaction:
                 is_behind = transaction.expire(settings.wait, _ROWS_AT_ONCE)
-                is_behind |= transaction.prune(settings.keep, _ROWS_AT_ONCE)
+                swept, now = transaction.change.counters.swept, transaction.change.time
+                pruned = prune(self._database, swept, now, settings.keep, _ROWS_AT_ONCE)
+            is_behind |= pruned > _ROWS_AT_ONCE // 2
             self._tidy_at *= not is_behind
             return is_behind
         return False

@@ -12,8 +12,9 @@ from subgossip_core.arrays import Indices
 from subgossip_core.errors import Conflict, InputError, listing
 from subgossip_site.config.visitors import Visitors
 from subgossip_site.events.requests import Feedback, Question, Receipt, Selection
-from subgossip_site.learning.ledger import ENERGY
+from subgossip_site.learning.ledger import CLOCK_SLACK_S, ENERGY
 from subgossip_site.learning.memory import Change, Counters, Memory
+from subgossip_site.learning.row_sets import pack_rows, unpack_rows
 from subgossip_site.learning.rules import CLICKS, GRADIENT, MISSES, FromGradients
 from subgossip_site.learning.weights import Event
 from subgossip_site.storage.database import Database
@@ -29,6 +30,7 @@ class _Row(NamedTuple):
     point: str | None
     outcome: str | None
     counted: float | None
+    allowed: bytes | None = None
 
 
 class Transaction:
@@ -45,7 +47,7 @@ class Transaction:
         self._counters = self.change.counters
 
     def _find(self, id: str | None) -> _Row | None:
-        query = "SELECT number, shown, point, outcome, counted FROM log WHERE id = ?"
+        query = "SELECT number, shown, point, outcome, counted, allowed FROM log WHERE id = ?"
         found = id and self._execute(query, (id,)).fetchone()
         return _Row(*found) if found else None
 
@@ -76,9 +78,13 @@ class Transaction:
                 f"{limits.OPEN_SELECTIONS:,} selections are open (awaiting feedback), the limit. "
                 "Send feedback on them, or lower the site's wait setting."
             )
-        items, chances = self._choose(question)
+        allowed = self._allowed(question)
+        items, chances = self._choose(question, allowed)
         point = None if chances is None else json.dumps(chances)
-        id = self._write(row, question.id, shown=json.dumps(items), point=point)
+        columns: dict[str, Any] = {"shown": json.dumps(items), "point": point}
+        if memory.kind != "clicks" and len(allowed) < len(memory.rows):
+            columns["allowed"] = pack_rows(memory.rows[allowed])
+        id = self._write(row, question.id, **columns)
         self._counters.open += memory.kind == "clicks"
         return self._selection(id, items, chances)
 
@@ -87,9 +93,11 @@ class Transaction:
             return Selection(id, items)
         return Selection(id, items, dict.fromkeys(self._memory.catalogue.ids, 0.0) | chances)
 
-    def _choose(self, question: Question) -> tuple[list[str], dict[str, float] | None]:
+    def _choose(
+        self, question: Question, allowed: Indices
+    ) -> tuple[list[str], dict[str, float] | None]:
         """The items to show and, for a gradient, the point's coordinates that are not 0."""
-        memory, allowed = self._memory, self._allowed(question)
+        memory = self._memory
         chances: dict[str, float] | None = {} if memory.kind == "gradient" else None
         with memory.lock:
             belief, slates, ids = memory.belief(self._now), memory.slates, memory.catalogue.ids
@@ -172,6 +180,13 @@ class Transaction:
         ids = [
             item for item, number in numbers.items() if number and item in memory.catalogue.labels
         ]
+        if row and row.allowed is not None:
+            # The event says nothing of other items. To count them only where they have a number
+            # would overrate them, since a 0 is usually left out.
+            rows = memory.ledger.rows
+            was_allowed = unpack_rows(row.allowed, len(memory.ledger.own)).tobytes()
+            ids = [item for item in ids if was_allowed[rows[item]]]
+            self.change.restrictions[self._counters.events + 1] = row.allowed
         gradient, reward = np.array([numbers[item] for item in ids]), None
         largest = max((abs(numbers[item]) for item in ids), default=0.0)
         if outcome != "gradient":
@@ -226,23 +241,15 @@ class Transaction:
         rows = self._execute(query, (self._counters.swept, most)).fetchall()
         for number, time, shown, outcome in rows:
             if outcome is None and self._memory.kind == "clicks":
-                if time + wait > self._now:
+                if time - CLOCK_SLACK_S <= self._now < time + wait:
                     return False
-                items, left = json.loads(shown), self._memory.ledger.fading(time + wait, self._now)
+                # One that is dated in the future has no known age, and must not hold up the rest.
+                due = min(time + wait, self._now)
+                items, left = json.loads(shown), self._memory.ledger.fading(due, self._now)
                 self._add(items, MISSES, [left] * len(items))
                 self._counters.events += 1
                 self._counters.open -= 1
                 row = _Row(number, shown, None, None, None)
-                self._write(row, None, outcome=EXPIRED, counted=time + wait, reward=0)
+                self._write(row, None, outcome=EXPIRED, counted=due, reward=0)
             self._counters.swept = number
         return len(rows) == most
-
-    def prune(self, keep: float, most: int) -> bool:
-        """Forget the oldest rows, once they are older than `keep`. True if there may be more."""
-        pruned = self._execute(
-            "DELETE FROM log WHERE number IN "
-            "(SELECT number FROM log WHERE number <= ? ORDER BY number LIMIT ?) "
-            "AND CASE WHEN outcome = 'expired' THEN time ELSE coalesce(counted, time) END < ?",
-            (self._counters.swept, most, self._now - keep),
-        )
-        return pruned.rowcount > most // 2

@@ -15,7 +15,8 @@ class History:
 
     def add(self, now: float, events: int, reward: float) -> None:
         last = self.points[-1] if self.points else None
-        if last and (last[1] < _LEAST_EVENTS or now < last[0] + _LEAST_SECONDS or not events):
+        # The clock may have been set back since the last point began.
+        if last and (last[1] < _LEAST_EVENTS or abs(now - last[0]) < _LEAST_SECONDS or not events):
             last[1:] = last[1] + events, last[2] + reward
         elif events:
             self.points.append([now, events, reward])

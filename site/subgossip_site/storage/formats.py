@@ -53,6 +53,7 @@ def pack_snapshot(ledger: Ledger, counters: Counters, history: History) -> bytes
     return bundle.pack(
         {
             "as_of": ledger.as_of,
+            "set_back_from": ledger.set_back_from,  # optional
             "own": ledger.own,
             "flows": [[peer, flow.name, flow.sums] for peer, flow in ledger.flows.items()],
             "retired": sorted(ledger.retired),
@@ -73,8 +74,9 @@ def unpack_memory(notes: dict[str, Any], half_life: float | None) -> Saved:
     ids, retired = json.loads(notes["ids"]), set(plain["retired"])
     if len(plain["own"]) != FIRST_ITEM + len(ids):
         raise ValueError("the sums are not those of the ids")
+    set_back_from = plain.get("set_back_from", [])
     return Saved(
-        Ledger(half_life, plain["as_of"], ids, plain["own"], flows, retired),
+        Ledger(half_life, plain["as_of"], ids, plain["own"], flows, retired, set_back_from),
         Catalogue(items["labels"], items["deleted"], items.get("filed")),
         _counters(plain["counters"]),
         History(plain["history"]),
