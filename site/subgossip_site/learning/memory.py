@@ -12,6 +12,7 @@ from subgossip_core.errors import InputError
 from subgossip_site.learning.catalogue import Catalogue
 from subgossip_site.learning.history import History
 from subgossip_site.learning.ledger import Ledger
+from subgossip_site.learning.row_sets import unpack_rows
 from subgossip_site.learning.rules import OFFERED, Belief, FromClicks, FromGradients
 from subgossip_site.learning.slates import Choice
 from subgossip_site.learning.weights import Weights
@@ -40,6 +41,8 @@ class Change:
     places: list[int] = field(default_factory=list)  # of the ledger's flattened table
     amounts: list[float] = field(default_factory=list)
     weights: Weights | None = None  # afterwards, if they have changed
+    # By an event's number, the rows of the items that its selection allowed, if that was not all.
+    restrictions: dict[int, bytes] = field(default_factory=dict)
 
 
 @dataclass
@@ -98,8 +101,11 @@ class Memory:
         places: Indices = np.array(change.places, dtype=np.int64)
         amounts: Floats = np.array(change.amounts)
         if self.kind != "clicks":
+            offered = np.full(len(self.rows), events - len(change.restrictions))
+            for allowed in change.restrictions.values():
+                offered += unpack_rows(allowed, len(self.ledger.own))[self.rows]
             places = np.concatenate([places, 2 * self.rows + OFFERED])
-            amounts = np.concatenate([amounts, np.full(len(self.rows), events)])
+            amounts = np.concatenate([amounts, offered])
         self.ledger.add(change.time, events, places, amounts)
         if self.kind != "gradient":  # which says nothing of the reward itself
             self.history.add(change.time, events, change.reward)

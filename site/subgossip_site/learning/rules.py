@@ -18,6 +18,7 @@ GRADIENT, OFFERED = 0, 1  # and of one that learns from values or gradients
 _SHARPNESS = 4  # each click or miss counts this many times, which explores less
 _QUANTILE = 1.645  # 5% of a normal distribution lies this far below its mean
 _REACH = 4
+_NEARLY_ALWAYS = 0.99  # of the events, at which an item was on offer
 _FACILITY = FacilityLocation(Terms.of_equal_length(0, np.zeros((0, 1), np.int64), 0.0, 0.0))
 
 
@@ -77,7 +78,8 @@ class FromGradients:
 
     z is the mean over the n sites of their summed gradients, E that of their squared norms, and R
     the region's radius. An item's z is scaled up by all events over those at which it was on offer,
-    or one that came late would never catch up. Where E is 0, the point is the region's centre.
+    or one that came late or is often out of stock would never catch up. Where E is 0, the point is
+    the region's centre.
     """
 
     def __init__(self, z: Floats, rows: Indices, sites: int, slates: Slates) -> None:
@@ -85,6 +87,7 @@ class FromGradients:
         self._sums = z.take(rows, axis=0)
         events, energy = z.flat[FADED_EVENTS], z.flat[ENERGY]
         self._gains = divide(self._sums[:, GRADIENT], self._sums[:, OFFERED] + 1e-9 * abs(events))
+        self._events = events
         self._target: Floats = np.full(len(rows), 0.5)
         if energy > 0 and events > 0:
             scale = _REACH * slates.region.radius * math.sqrt(sites) / math.sqrt(energy)
@@ -115,5 +118,10 @@ class FromGradients:
         """The gradient and the value, at the point, of the best of these values that is shown."""
         order = np.argsort(-values, kind="stable")
         at, gradient = self.point[positions[order]], np.empty(len(values))
-        gradient[order] = _FACILITY.gradient(at, values[order])
+        if self._slates.shows_one and self._sums[:, OFFERED].min() < _NEARLY_ALWAYS * self._events:
+            # The item that leads while a better one is absent would keep its place, since the
+            # better one would gain only the difference. Shown alone, an item gains all its value.
+            gradient = values
+        else:
+            gradient[order] = _FACILITY.gradient(at, values[order])
         return gradient, float(_FACILITY.value(at, values[order]))

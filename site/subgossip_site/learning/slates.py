@@ -25,6 +25,7 @@ class Slates(ABC):
     """The sets that may be made of some items, and `region`, the points that they round from."""
 
     region: Region
+    shows_one = False  # whether every set has exactly one item
 
     @abstractmethod
     def best(self, scores: Floats) -> Indices:
@@ -48,7 +49,7 @@ class Exactly(Slates):
     """Sets of `count` items, or of all if there are fewer."""
 
     def __init__(self, items: int, count: int) -> None:
-        self._count = min(count, items)
+        self._count, self.shows_one = min(count, items), count == 1
         self.region = Budget(items, self._count, at_least=self._count)
 
     def best(self, scores: Floats) -> Indices:

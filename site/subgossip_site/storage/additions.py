@@ -3,10 +3,29 @@
 import json
 
 from subgossip_site.learning.weights import Event, Weights
+from subgossip_site.storage.database import Database
 
 # The note `weights` is JSON with these keys, and `first`: a list of rows with the fields of _EVENT.
 _WEIGHTS = "limited", "since", "current", "previous", "first_limit"
 _EVENT = "time", "size", "ids", "gradient", "energy", "reward", "counted", "was_limited"
+# The log's column `allowed` has the items that a selection could show, if that was not all, from
+# `pack_rows`. The table has the same for the events of `changes`, which may outlast their log rows.
+_LOG_COLUMNS = ("allowed",)
+_RESTRICTIONS = "restrictions (event INTEGER PRIMARY KEY, allowed BLOB NOT NULL)"
+
+
+def add_missing(database: Database) -> None:
+    """Add the table and the columns, inside a transaction. No row is rewritten."""
+    database.execute(f"CREATE TABLE IF NOT EXISTS {_RESTRICTIONS}")
+    present = {column[1] for column in database.execute("PRAGMA table_info(log)")}
+    for name in _LOG_COLUMNS:
+        if name not in present:
+            database.execute(f"ALTER TABLE log ADD COLUMN {name} BLOB")
+
+
+def restrictions_of(database: Database, after: int, last: int) -> dict[int, bytes]:
+    query = "SELECT event, allowed FROM restrictions WHERE event > ? AND event <= ?"
+    return dict(database.execute(query, (after, last)))
 
 
 def pack_weights(weights: Weights) -> str:

@@ -45,6 +45,7 @@ class Journal:
         with database.transaction():
             if database.is_new:
                 database.create()
+                additions.add_missing(database)
                 stored = {"name": socket.gethostname(), "feedback": kind, "starts": 0}
                 stored["incarnation"] = 1 + secrets.randbelow(2**63 - 1)
                 memory = Memory(kind, choice, Saved(Ledger(half_life), Catalogue({})))
@@ -62,12 +63,16 @@ class Journal:
         database = self._database
         notes = dict(database.execute("SELECT name, value FROM notes"))
         database.execute("SELECT max(number) FROM log")  # so that its loss shows at the start
+        additions.add_missing(database)
         try:
             stored = json.loads(notes["identity"])
             memory = Memory(stored["feedback"], choice, formats.unpack_memory(notes, half_life))
             memory.weights = additions.unpack_weights(notes.get("weights"))
             for row in database.execute("SELECT * FROM changes ORDER BY number"):
-                memory.apply(formats.change_of(row[1:]))
+                change = formats.change_of(row[1:])
+                events = memory.counters.events, change.counters.events
+                change.restrictions = additions.restrictions_of(database, *events)
+                memory.apply(change)
         except (KeyError, IndexError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
             raise database.damaged("its snapshot cannot be read") from None
         if memory.kind != kind:
@@ -85,6 +90,8 @@ class Journal:
         if self.keeps:
             row = formats.row_of(change)
             self._database.execute(f"INSERT INTO changes VALUES (NULL{', ?' * len(row)})", row)
+            for restriction in change.restrictions.items():
+                self._database.execute("REPLACE INTO restrictions VALUES (?, ?)", restriction)
             if change.weights:
                 self._put("weights", additions.pack_weights(change.weights))
             self._changes, self._amounts = self._changes + 1, self._amounts + len(change.amounts)
@@ -101,6 +108,7 @@ class Journal:
         if catalogue is not None:
             self._put("catalogue", formats.pack_catalogue(catalogue))
         self._database.execute("DELETE FROM changes")
+        self._database.execute("DELETE FROM restrictions")
         self._changes = self._amounts = 0
 
     def _put(self, name: str, value: bytes | str) -> None:
