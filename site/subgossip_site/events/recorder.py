@@ -59,6 +59,10 @@ class Recorder:
                 setup.name, setup.settings.kind, setup.choice, setup.settings.half_life
             )
             self.change_catalogue(lambda old: setup.choice.fitting(old.following(setup.items)))
+            # The write-ahead log may hold rows that were pruned just before a kill.
+            self._erase_from: float | None = None  # when the oldest such row was pruned
+            if not self._database.checkpoint(erasing=True):
+                self._erase_from = self.now()
             opening.pop_all()
 
     def now(self) -> float:
@@ -144,6 +148,7 @@ class Recorder:
                 and self.memory.ledger.version != self._saved[1]
             ):
                 self.save()
+            self._checkpoint_if_due()
             if steady < self._tidy_at:
                 return False
             self._tidy_at = steady + min(_TIDY_EVERY_S, settings.wait / 4)
@@ -155,10 +160,20 @@ class Recorder:
                 is_behind = transaction.expire(settings.wait, _ROWS_AT_ONCE)
                 swept, now = transaction.change.counters.swept, transaction.change.time
                 pruned = prune(self._database, swept, now, settings.keep, _ROWS_AT_ONCE)
+            if pruned and self._erase_from is None:
+                self._erase_from = now
             is_behind |= pruned > _ROWS_AT_ONCE // 2
             self._tidy_at *= not is_behind
             return is_behind
         return False
+
+    def _checkpoint_if_due(self) -> None:
+        now, since = self.now(), self._erase_from
+        erasing = since is not None and abs(now - since) >= _ERASE_AFTER_S
+        if not self._is_closed and (erasing or self._database.has_long_log):
+            is_done = self._database.checkpoint(erasing)
+            if erasing:
+                self._erase_from = None if is_done else now
 
     def save(self, retiring: list[int] | None = None) -> None:
         """Take a snapshot. Peers are retired both on the disk and in memory, or in neither."""

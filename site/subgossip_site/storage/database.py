@@ -1,40 +1,60 @@
 """A site's SQLite database, and what the disk's failures mean."""
 
 import os
+import secrets
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from subgossip_core.errors import InputError, Unavailable
+from subgossip_site.storage.completeness import BEING_CREATED, WAL, check_files, damaged, size_of
 from subgossip_site.storage.folder_lock import locked
 from subgossip_site.storage.formats import FORMAT, STORE, TABLES
 
 _DAMAGE = sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR
-_LOG_BYTES = 8 << 20  # to which the write-ahead log shrinks again after a large transaction
+_LOG_BYTES = 4 << 20  # a larger write-ahead log is merged into the database, and cut to this size
+_ON_DISK = (
+    "journal_mode = WAL",
+    "synchronous = FULL",
+    "secure_delete = ON",
+    "wal_autocheckpoint = 0",  # `checkpoint` must make them all, to leave its mark
+)
 _NEARLY_NOTHING = 1 << 16
 
 
 class Database:
     """Only one thread may use it at a time. What a `transaction` wrote is then on the disk.
 
-    Without a folder it is one of SQLite's temporary databases, which leave nothing behind.
+    Without a folder it is held in memory, and writes no file.
     """
 
     def __init__(self, folder: Path | None) -> None:
         self.folder, self.has_committed, self.rollbacks = folder, False, 0
+        self._next_mark: int | None = None  # which a failed checkpoint has yet to write
         with ExitStack() as opened, self.explaining():
             if folder is not None:
                 opened.enter_context(locked(folder))
+                try:
+                    check_files(folder)
+                except OSError as error:
+                    raise Unavailable(
+                        f"{error.filename} cannot be used: {error.strerror}. Fix that, or set "
+                        "state to another folder."
+                    ) from None
             self._db = sqlite3.connect(
-                folder / STORE if folder else "", check_same_thread=False, isolation_level=None
+                folder / STORE if folder else ":memory:",
+                check_same_thread=False,
+                isolation_level=None,
             )
             opened.callback(self._db.close)
+            opened.callback(self._finish_checkpoint)
             self.execute, self.executemany = self._db.execute, self._db.executemany
             self._check_format()
-            for setting in ("journal_mode = WAL", "synchronous = FULL") if folder else ():
+            if self.is_new:  # it can be set only before the first write
+                self.execute("PRAGMA auto_vacuum = FULL")
+            for setting in (*(_ON_DISK if folder else ()), "temp_store = MEMORY"):
                 self.execute(f"PRAGMA {setting}")
-            self.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
             self.close = opened.pop_all().close
 
     def _check_format(self) -> None:
@@ -47,12 +67,46 @@ class Database:
             )
         if number < 1 and not self.is_new:
             raise self.damaged("it has no format number")
+        if self.is_new and self.folder and not (self.folder / BEING_CREATED).exists():
+            raise self.damaged(f"it has no tables, like a copy that lacks its {WAL}")
 
     def create(self) -> None:
         """Inside a transaction, so that a folder is never half made."""
         for table in TABLES:
             self.execute(f"CREATE TABLE {table}")
         self.execute(f"PRAGMA user_version = {FORMAT}")
+
+    @property
+    def has_long_log(self) -> bool:
+        return self.folder is not None and size_of(self.folder / WAL) > _LOG_BYTES
+
+    def checkpoint(self, erasing: bool = False) -> bool:
+        """Merge the write-ahead log into the database file, and mark both (see `completeness`).
+
+        `erasing` cuts the log short, so that it keeps no deleted row. The result is False if a
+        reader or the disk prevented it, which loses nothing. Call it between transactions.
+        """
+        if self.folder is None:
+            return True
+        mark, self._next_mark = 1 + secrets.randbelow(2**31 - 1), 0
+        try:
+            (self.folder / BEING_CREATED).unlink(missing_ok=True)
+            self.execute(f"PRAGMA journal_size_limit = {0 if erasing else _LOG_BYTES}")
+            self.execute(f"PRAGMA application_id = {mark}")
+            is_busy, frames, merged = self.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+            if not is_busy and merged == frames:
+                self._next_mark = -mark
+            return self._next_mark != 0
+        except (sqlite3.Error, OSError):
+            return False
+        finally:
+            self._finish_checkpoint()
+
+    def _finish_checkpoint(self) -> None:
+        if self._next_mark is not None:
+            with suppress(sqlite3.Error):
+                self.execute(f"PRAGMA application_id = {self._next_mark}")
+                self._next_mark = None
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -81,17 +135,14 @@ class Database:
                 raise
             if code & 0xFF in _DAMAGE:
                 raise self.damaged(error) from None
-            place = self.folder or "the temporary folder"
+            place = self.folder or "the database in memory"
             raise Unavailable(
                 f"{place} cannot be written, as {self._cause(error)}. Nothing of this request has "
                 "counted. Fix that, then send the request again."
             ) from None
 
     def damaged(self, how: object) -> Unavailable:
-        return Unavailable(
-            f"{self.folder}/{STORE} is damaged ({how}). Restore it from a copy, or remove the "
-            "folder, and the site gets the network's knowledge back from its peers."
-        )
+        return damaged(self.folder, how)
 
     def _cause(self, error: sqlite3.DatabaseError) -> str:
         with suppress(OSError):
