@@ -3,9 +3,8 @@
 import asyncio
 import os
 import time
-from collections.abc import Coroutine
 from contextlib import AsyncExitStack
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from subgossip_proto.addresses import Address
 from subgossip_proto.logs import log
@@ -37,10 +36,11 @@ class Services:
                 await self._gossip(stack)
             if always_serves or setup.settings.port is not None:
                 await self._serve(stack)
-            _keep_running(stack, self._do_chores())
+            stack.callback(asyncio.create_task(self._do_chores()).cancel)
             if setup.visitors:
                 is_early = self._is_early if setup.gossips else None
-                _keep_running(stack, keep_visiting(self._recorder, setup.visitors, is_early))
+                visiting = keep_visiting(self._recorder, setup.visitors, is_early)
+                stack.callback(asyncio.create_task(visiting).cancel)
             self._stack = stack.pop_all()
 
     async def stop(self) -> None:
@@ -86,16 +86,9 @@ class Services:
     async def _do_chores(self) -> None:
         trouble, pause_s = None, min(0.25, self._setup.settings.wait / 4)
         while True:
-            await asyncio.sleep(0.001 if self._recorder.tidy() else pause_s)
+            has_more = False
+            with self._recorder.failures.surviving("its chores"):
+                has_more = await self._recorder.worker.run(self._recorder.tidy)
+            await asyncio.sleep(0.001 if has_more else pause_s)
             if trouble != (trouble := self._recorder.trouble):
                 log.warning(trouble or "The disk can be written again.")
-
-
-def _keep_running(stack: AsyncExitStack, work: Coroutine[Any, Any, None]) -> None:
-    def report(task: asyncio.Task[None]) -> None:
-        if not task.cancelled() and task.exception():
-            log.error("A site's background work raised:", exc_info=task.exception())
-
-    task = asyncio.create_task(work)
-    task.add_done_callback(report)
-    stack.callback(task.cancel)

@@ -115,6 +115,19 @@ def status_of(setup: Setup, recorder: Recorder, streams: "Streams | None") -> St
     )
 
 
+def health_of(status: Status, has_failures: bool) -> Literal["ok", "degraded", "refused"]:
+    """A peer that is merely down leaves a site healthy, since a site needs none to answer.
+
+    `refused` needs a peer that this site dials, so that a stranger cannot cause it by dialling in.
+    """
+    refused = [peer for peer in status.peers if peer.state == "refused"]
+    is_cut_off = bool(refused) and len(refused) == len(status.peers)
+    if any(peer.address for peer in refused):
+        dialled = [peer for peer in status.peers if peer.address or peer.state == "up"]
+        return "refused" if all(peer in refused for peer in dialled) else "degraded"
+    return "degraded" if is_cut_off or status.trouble or has_failures else "ok"
+
+
 def _peers(streams: "Streams") -> list[Peer]:
     peers: dict[str, Peer] = {}
     for contact in (*streams.accepted.values(), *streams.dialled):

@@ -3,8 +3,9 @@
 import asyncio
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
-from subgossip_core.errors import Conflict, Unavailable
+from subgossip_core.errors import Conflict
 from subgossip_proto.logs import log
 from subgossip_site.config.visitors import Visitors
 from subgossip_site.events.recorder import Recorder
@@ -42,9 +43,11 @@ async def keep_visiting(
         await asyncio.sleep(0.05)
     began, has_more = time.monotonic(), True
     while has_more:
-        try:
-            has_more = visit_some(recorder, visitors)
-        except (Unavailable, Conflict):  # the status says so, and requests are refused alike
+        before = recorder.memory.counters.visits
+        # A Conflict is the limit on open selections, which refuses requests alike.
+        with recorder.failures.surviving("learning from data"), suppress(Conflict):
+            has_more = await recorder.worker.run(lambda: visit_some(recorder, visitors))
+        if recorder.memory.counters.visits == before:
             await asyncio.sleep(1)
         share = (recorder.memory.counters.visits - done) / visitors.visits
         await asyncio.sleep(

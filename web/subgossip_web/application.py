@@ -1,10 +1,10 @@
 """The FastAPI base of every service: access checks, error format, /healthz and API docs."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Response
 from fastapi_offline import FastAPIOffline
 from pydantic import TypeAdapter
 
@@ -20,11 +20,17 @@ _TOKEN = (
 
 
 def application(
-    title: str, about: str, access: Access, bodies: Mapping[str, Any], most_bytes: int
+    title: str,
+    about: str,
+    access: Access,
+    bodies: Mapping[str, Any],
+    most_bytes: int,
+    check_health: Callable[[], Awaitable[tuple[int, str]]] | None = None,
 ) -> FastAPI:
     """Create a FastAPI application with access checks, /healthz and offline API docs.
 
     `bodies` maps schema names to the types of the request bodies that routes parse themselves.
+    `check_health` gives the HTTP status and the `status` of /healthz, which anybody may read.
     """
     limits = (
         f"A body over {most_bytes >> 20} MiB gets 413. A request gets 408 unless it arrives within "
@@ -42,8 +48,9 @@ def application(
 
     @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", tags=["service"])
-    async def health() -> dict[str, str]:
-        return {"status": "ok"}
+    async def health(response: Response) -> dict[str, str]:
+        response.status_code, status = await check_health() if check_health else (200, "ok")
+        return {"status": status}
 
     answer_with_problems(app)
     app.add_middleware(Guard, access=access, most_bytes=most_bytes)

@@ -10,7 +10,7 @@ from subgossip_site.api.bodies import BODIES, LIMITS
 from subgossip_site.api.metrics import counters_of, gauges_of
 from subgossip_site.api.routes import site_routes, visit_routes
 from subgossip_site.events.recorder import Recorder
-from subgossip_site.views import Status
+from subgossip_site.views import Status, health_of
 from subgossip_web.access import Access
 from subgossip_web.application import application
 from subgossip_web.pages import page_routes
@@ -21,7 +21,12 @@ def make_app(
     recorder: Recorder, status: Callable[[], Awaitable[Status]], access: Access
 ) -> FastAPI:
     about = f"Ask what to show, and say what happened. {LIMITS}"
-    app = application("subgossip site", about, access, BODIES, limits.REQUEST_BYTES)
+
+    async def health() -> tuple[int, str]:
+        state = health_of(await status(), bool(recorder.failures.current))
+        return 503 if state == "refused" else 200, state
+
+    app = application("subgossip site", about, access, BODIES, limits.REQUEST_BYTES, health)
     app.include_router(visit_routes(recorder))
     app.include_router(site_routes(recorder, status))
 

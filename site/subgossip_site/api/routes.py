@@ -64,7 +64,7 @@ def visit_routes(recorder: Recorder) -> APIRouter:
     async def committed(work: Callable[[Transaction], Any]) -> Response:
         ticket = recorder.queue(work)
         await asyncio.sleep(0)  # for the requests that came with this one to join the queue
-        answer = vars(recorder.redeem(ticket))
+        answer = vars(await recorder.worker.run(lambda: recorder.redeem(ticket)))
         return _json({key: part for key, part in answer.items() if part is not None})
 
     @router.post(
@@ -109,7 +109,8 @@ def site_routes(recorder: Recorder, status: Callable[[], Awaitable[Status]]) -> 
     async def add(request: Request) -> Response:
         """Offer these items too, or give them new labels. It answers with the catalogue."""
         given = await body_of(request)
-        return _listing(add_items(recorder, listed(given, "items")))
+        items = listed(given, "items")
+        return _listing(await recorder.worker.run(lambda: add_items(recorder, items)))
 
     @router.delete(
         "/items/{id:path}", response_model=list[Item], responses=_WRITING | documented(404)
@@ -117,7 +118,7 @@ def site_routes(recorder: Recorder, status: Callable[[], Awaitable[Status]]) -> 
     async def delete(id: str) -> Response:
         """Stop offering an item. It keeps its sums, in case it comes back."""
         try:
-            return _listing(delete_item(recorder, id))
+            return _listing(await recorder.worker.run(lambda: delete_item(recorder, id)))
         except NoSuchItem as error:
             raise HTTPException(404, str(error)) from None
 

@@ -12,7 +12,9 @@ import numpy as np
 
 from subgossip_core.errors import Conflict, InputError, RunError, Unavailable
 from subgossip_site.config.setup import Setup
+from subgossip_site.events.failures import Failures
 from subgossip_site.events.transaction import Transaction
+from subgossip_site.events.worker import Worker
 from subgossip_site.learning.catalogue import Catalogue
 from subgossip_site.learning.memory import Change
 from subgossip_site.storage.database import Database
@@ -22,7 +24,7 @@ from subgossip_site.storage.pruning import prune
 Answer = TypeVar("Answer")
 
 _ROWS_AT_ONCE = 500
-_TIDY_EVERY_S, _SAVE_FLOWS_EVERY_S = 0.25, 5
+_TIDY_EVERY_S, _SAVE_FLOWS_EVERY_S, _ERASE_AFTER_S = 0.25, 5, 60
 LOG_COLUMNS = "id", "time", "outcome", "shown", "feedback", "reward"
 
 
@@ -39,7 +41,8 @@ class Recorder:
     """Owns the database and the memory, and keeps them in step. Any thread may call it.
 
     Whoever waits for a ticket first commits all that are queued, in one transaction. The memory
-    changes only afterwards, so nothing counts that a crash could take back.
+    changes only afterwards, so nothing counts that a crash could take back. An event loop must
+    write through `worker`, and gossip must be able to take the memory's lock during a commit.
     """
 
     def __init__(self, setup: Setup, clock: Callable[[], float] = time.time) -> None:
@@ -49,6 +52,7 @@ class Recorder:
         self._writing = threading.RLock()  # taken before the memory's lock, never after
         self._is_closed, self._tidy_at, self._saved = False, 0.0, (0.0, 0)
         self._unapplied: Change | None = None
+        self.worker, self.failures = Worker(), Failures()
         self.on_change: Callable[[], None] = lambda: None
         self.trouble: str | None = None  # why the last write failed, until one succeeds
         with ExitStack() as opening:
@@ -141,31 +145,35 @@ class Recorder:
 
     def tidy(self) -> bool:
         """Expire, prune and take a snapshot, as far as they are due. True if there is more."""
-        settings, steady = self._settings, time.monotonic()
-        with self._writing, suppress(Unavailable):  # `trouble` says so, as will the next request
+        steady, surviving = time.monotonic(), self.failures.surviving
+        with self._writing:
             if self._journal.is_long or (
                 steady > self._saved[0] + _SAVE_FLOWS_EVERY_S
                 and self.memory.ledger.version != self._saved[1]
             ):
-                self.save()
+                with surviving("taking a snapshot"):
+                    self.save()
             self._checkpoint_if_due()
-            if steady < self._tidy_at:
-                return False
-            self._tidy_at = steady + min(_TIDY_EVERY_S, settings.wait / 4)
-            with self.memory.lock:
-                is_set_back = self.memory.ledger.follow_clock(self.now())
-            if is_set_back:  # a restart must repeat later changes from the new time
-                self.save()
-            with self._recording() as transaction:
-                is_behind = transaction.expire(settings.wait, _ROWS_AT_ONCE)
-                swept, now = transaction.change.counters.swept, transaction.change.time
-                pruned = prune(self._database, swept, now, settings.keep, _ROWS_AT_ONCE)
-            if pruned and self._erase_from is None:
-                self._erase_from = now
-            is_behind |= pruned > _ROWS_AT_ONCE // 2
-            self._tidy_at *= not is_behind
-            return is_behind
+            if steady >= self._tidy_at:
+                self._tidy_at = steady + min(_TIDY_EVERY_S, self._settings.wait / 4)
+                with surviving("expiring and pruning"):
+                    if self._expire_and_prune():
+                        self._tidy_at = 0
+                        return True
         return False
+
+    def _expire_and_prune(self) -> bool:
+        with self.memory.lock:
+            is_set_back = self.memory.ledger.follow_clock(self.now())
+        if is_set_back:  # a restart must repeat later changes from the new time
+            self.save()
+        with self._recording() as transaction:
+            is_behind = transaction.expire(self._settings.wait, _ROWS_AT_ONCE)
+            swept, now = transaction.change.counters.swept, transaction.change.time
+            pruned = prune(self._database, swept, now, self._settings.keep, _ROWS_AT_ONCE)
+        if pruned and self._erase_from is None:
+            self._erase_from = now
+        return is_behind or pruned > _ROWS_AT_ONCE // 2
 
     def _checkpoint_if_due(self) -> None:
         now, since = self.now(), self._erase_from
@@ -178,23 +186,30 @@ class Recorder:
     def save(self, retiring: list[int] | None = None) -> None:
         """Take a snapshot. Peers are retired both on the disk and in memory, or in neither."""
         memory = self.memory
-        with self._writing, memory.lock:
+        with self._writing:
             self._saved = time.monotonic(), memory.ledger.version
-            ledger = memory.ledger.retiring(retiring) if retiring else memory.ledger
-            with self._storing():
-                self._journal.snapshot(memory, ledger)
-            memory.ledger = ledger
+            if not retiring:
+                with self._storing(), memory.lock:
+                    self._journal.snapshot(memory, memory.ledger)
+                return
+            with memory.lock:
+                ledger = memory.ledger.retiring(retiring)
+                with self._storing():
+                    self._journal.snapshot(memory, ledger)
+                memory.ledger = ledger
 
     def change_catalogue(self, change: Callable[[Catalogue], Catalogue]) -> Catalogue:
         memory = self.memory
-        with self._writing, memory.lock:
+        with self._writing:
             before = memory.catalogue
-            memory.offer(change(before))
+            after = change(before)
+            with memory.lock:
+                memory.offer(after)
             try:
-                with self._storing():
+                with self._storing(), memory.lock:
                     self._journal.snapshot(memory, memory.ledger, memory.catalogue)
             except Unavailable:
-                with suppress(InputError):  # at a start, the old one may not fit the region
+                with memory.lock, suppress(InputError):  # at a start, it may not fit the region
                     memory.offer(before)
                 raise
             self.trouble = None
@@ -223,3 +238,4 @@ class Recorder:
                     self.save()
                 self._is_closed = True
                 self._database.close()
+                self.worker.stop()

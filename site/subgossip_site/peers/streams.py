@@ -99,6 +99,14 @@ class Streams:
         """Send all that is due, and come back when more will be."""
         if self._is_closed:
             return
+        pause_s = _LONGEST_PAUSE_S
+        with self._recorder.failures.surviving("sending to its peers"):
+            pause_s = self._send_due(has_changed)
+        self._timer.cancel()
+        self._timer = self._loop.call_later(pause_s, self._send)
+
+    def _send_due(self, has_changed: bool) -> float:
+        """Returns the seconds until more is due."""
         now = self._now()
         if has_changed or now.steady >= self._beat_at:
             self._beat_at = now.steady + min(0.25, self.node.roster.timeout / 20)
@@ -106,9 +114,7 @@ class Streams:
         for conversation, pipe in self._pipes.items():
             for letter in conversation.letters(now):
                 pipe.send(letter)
-        due = min([self._beat_at, *(each.next_due() for each in self._pipes)])
-        self._timer.cancel()
-        self._timer = self._loop.call_later(due - now.steady, self._send)
+        return min([self._beat_at, *(each.next_due() for each in self._pipes)]) - now.steady
 
     async def _converse(self, stream: Any, contact: Contact) -> None:
         conversation = Conversation(self.node, dialled=contact.address is not None)
@@ -182,7 +188,8 @@ class Streams:
                 return  # all sites may share one list of peers
             began = time.monotonic()
             if contact.is_refused or known not in self.node.links:
-                await self._dial(contact)
+                with self._recorder.failures.surviving(f"dialling {contact.address}"):
+                    await self._dial(contact)
             is_failing = time.monotonic() < began + _LONGEST_PAUSE_S
             pause_s = min(2 * pause_s, _LONGEST_PAUSE_S) if is_failing else _FIRST_PAUSE_S
             await asyncio.sleep(pause_s)
