@@ -137,6 +137,7 @@ def test_the_best_entry_at_each_grid_point_is_bold():
     assert bold_in(keys, cells, "regret_per_round") == [("b", 1), ("a", 2)]
     assert bold_in(keys, cells, "alpha_regret", alpha=[0.5, 0.5, 0.5, 0.25]) == [("b", 1)]
     assert bold_in(keys, cells, "gap") == []
+    assert bold_in(keys, cells | {("a", 1): 20.001, ("b", 1): 20.002}, "seconds") == [("a", 2)]
     assert bold_in(keys, dict.fromkeys(cells, 1), "regret") == []
     assert bold_in(keys, cells | {("a", 1): 0}, "gradient_queries") == [("a", 2)]
     assert bold_in(["algorithm", "rounds"], cells, "regret") == [("b", 1), ("a", 2)]

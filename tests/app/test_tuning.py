@@ -214,3 +214,11 @@ trials: 12
     winner = subgossip.sweep(shell.folder / "tuned.yaml", workers=2)["tuned"][0]
     assert winner.startswith("eta = ")
     assert winner in output
+
+
+def test_a_tuned_setting_that_cannot_be_built_fails_only_its_own_cells():
+    plan = {"base": BASE | FIRST, "tune": {"h": [1]}, "grid": {"feedback": ["bandit", "gradient"]}}
+    with pytest.warns(UserWarning, match="feedback: bandit") as caught:
+        table = subgossip.sweep(plan, workers=1)
+    assert table.select("status", "tuned").rows() == [("failed", None), ("finished", "h = 1")]
+    assert "is not tuned" in str(caught[0].message)

@@ -129,7 +129,13 @@ class Sweep:
         """Plan the tuning of the setting that was added last."""
         assert variant.tune is not None
         seeds, first = tuning_seeds(self.seeds), len(self.cells) - len(self.seeds)
-        problem = build(replace(setting, data=setting.data | {"seed": seeds[0]}), SHARED_WORK)
+        try:
+            problem = build(replace(setting, data=setting.data | {"seed": seeds[0]}), SHARED_WORK)
+        except TooLarge:
+            raise
+        except InputError as error:  # its cells fail with this error, as in a sweep without tune
+            self.warnings.append(f"{error} So this setting is not tuned.")
+            return
         try:
             tuning = Tuning.of(variant.tune, AlgorithmConstants.of(problem), seeds, trials)
         except InputError as error:

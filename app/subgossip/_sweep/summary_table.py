@@ -88,7 +88,7 @@ class SummaryTable:
             (place, column)
             for rivals in _rivals(keys, settings)
             for column, measure in enumerate(shown, len(names) + 1)
-            for place in _best_of(rivals, measure)
+            for place in _best_of(rivals, measure, [row[column] for row in rows])
         }
         caption = f"{_CAPTION} {_BOLD}" if best else _CAPTION
         if any(name in ALPHA_REGRETS for name in shown) and has_mixed_alphas(finished):
@@ -149,8 +149,11 @@ def _rivals(keys: list[str], settings: list[Rows]) -> Iterable[dict[int, Rows]]:
     return groups.values()
 
 
-def _best_of(rivals: dict[int, Rows], measure: str) -> list[int]:
-    """The settings with the best mean. There are none if all tie, or cannot be compared."""
+def _best_of(rivals: dict[int, Rows], measure: str, entries: list[str]) -> list[int]:
+    """The settings with the best mean, or with one that reads the same in the column's `entries`.
+
+    There are none if all tie, or cannot be compared.
+    """
     cells = [row for own in rivals.values() for row in own]
     if measure not in _SIGNS or (measure in ALPHA_REGRETS and has_mixed_alphas(cells)):
         return []
@@ -162,7 +165,9 @@ def _best_of(rivals: dict[int, Rows], measure: str) -> list[int]:
     if measure.endswith("_queries") and 0 in scores.values():
         return []  # an algorithm that asks none of this kind asks the other kind
     most = max(scores.values(), default=0)
-    best = [place for place, score in scores.items() if math.isclose(score, most, abs_tol=1e-12)]
+    means = {place: entries[place].partition(" ±")[0] for place in scores}
+    winning = {means[place] for place in scores if math.isclose(scores[place], most, abs_tol=1e-12)}
+    best = [place for place, mean in means.items() if mean in winning]
     return best if len(best) < len(scores) else []
 
 
