@@ -61,7 +61,8 @@ class Host:
         self._scored = assignment.scored
         self.filters: list[MessageFilter] = []  # those that apply whatever the faults are
         if spec.compression.is_on:
-            self.filters.append(Compression(spec.compression, self.link_state))
+            least = spec.facts.least_eigenvalue
+            self.filters.append(Compression(spec.compression, self.link_state, least))
         self.state = state = _State()
         state.region, state.counter = CountedRegion(self._region), MessageCounter(links)
         given = spec.start, spec.lowest, links, spec.start_is_given, schedule

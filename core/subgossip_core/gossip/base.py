@@ -1,5 +1,6 @@
 """The base class of gossip objects, which hold what a learner shares with its neighbours."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ class Delivery(NamedTuple):
     weights: Floats | None = None  # of this round, if they are not the network's usual ones
     step: float | None = None  # if set, the gain of a plain step, since momentum is not safe
     is_exact: bool = True  # whether the rows are the neighbours' true ones
+    largest_gain: Callable[[float], float] | None = None  # that is stable, given the momentum
 
 
 class Gossip(Stateful):

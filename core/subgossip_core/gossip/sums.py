@@ -61,6 +61,8 @@ class RunningSum(Gossip):
         delivery = self._take_delivery()
         if delivery.step is not None:
             momentum, gain = 0, delivery.step
+        elif delivery.largest_gain is not None:
+            gain = min(gain, delivery.largest_gain(momentum))
         if delivery.arrived is not None:
             self._update_flows(delivery, delivery.arrived[:, None], momentum, gain)
             return

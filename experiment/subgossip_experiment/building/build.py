@@ -63,8 +63,6 @@ def _build(given: Experiment, files: Files, notes: Notes, reuse: Reuse) -> Built
     seed, rounds = given.seed, given.rounds
     with blaming("runtime"):
         timing = timing_of(given.runtime)
-    with blaming("gossip"):
-        compression = compression_of(given.gossip)
     with blaming("reward"):
         file_agents = agent_names(given.reward.data, files)
     with blaming("network"):
@@ -109,6 +107,8 @@ def _build(given: Experiment, files: Files, notes: Notes, reuse: Reuse) -> Built
         monotone=reward.monotone,
         down_closed=region.down_closed,
     )
+    with blaming("gossip"):
+        compression = compression_of(given.gossip, facts)
     can_project = region.has_projection and given.region.projection
     with (
         blaming("algorithm"),

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from subgossip_core import limits
 from subgossip_core.algorithms import catalog
+from subgossip_core.algorithms.learners.base import Facts
 from subgossip_core.algorithms.reductions.base import Reduction
 from subgossip_core.engine.host import Host
 from subgossip_core.engine.simulator import prepare
@@ -18,6 +19,9 @@ from subgossip_experiment.schema.sections import GossipSettings, RuntimeSettings
 
 _FEWEST_BITS_FOR_MOMENTUM = 3
 _TOP_STEP = 0.5
+_STEP_PER_SHARE = 5  # an entry is sent about once in 1 / share steps, and overshoots in between
+# The plain steps are stable down to this eigenvalue of the gossip matrix. A lazy ring has 1/3.
+_LEAST_EIGENVALUE = 0.3
 
 
 def timing_of(runtime: RuntimeSettings) -> Timing:
@@ -39,7 +43,7 @@ def timing_of(runtime: RuntimeSettings) -> Timing:
     return Timing(runtime.compute_ms, runtime.round_ms, deadline, runtime.barrier_every)
 
 
-def compression_of(gossip: GossipSettings) -> CompressionSpec:
+def compression_of(gossip: GossipSettings, facts: Facts) -> CompressionSpec:
     if gossip.bits and gossip.top:
         raise InputError("gossip.bits and gossip.top are two kinds of compression. Remove one.")
     if gossip.step and not (gossip.bits or gossip.top):
@@ -48,9 +52,15 @@ def compression_of(gossip: GossipSettings) -> CompressionSpec:
             "remove it.",
             "step",
         )
-    is_coarse = gossip.bits and gossip.bits < _FEWEST_BITS_FOR_MOMENTUM
-    step = gossip.step or (_TOP_STEP if gossip.top else 1.0 if is_coarse else None)
-    return CompressionSpec(gossip.bits, gossip.top, step)
+    return CompressionSpec(gossip.bits, gossip.top, gossip.step or _plain_step(gossip, facts))
+
+
+def _plain_step(gossip: GossipSettings, facts: Facts) -> float | None:
+    """The gain of a compression that is too coarse for momentum, or None for any other."""
+    full = (1 - _LEAST_EIGENVALUE) / (1 - min(facts.least_eigenvalue, _LEAST_EIGENVALUE))
+    if gossip.top:
+        return full * min(_TOP_STEP, _STEP_PER_SHARE * max(gossip.top, 1 / facts.items))
+    return full if gossip.bits and gossip.bits < _FEWEST_BITS_FOR_MOMENTUM else None
 
 
 def check_links(problem: BuiltExperiment) -> None:

@@ -99,13 +99,27 @@ def caution(problem: BuiltExperiment) -> None:
     warnings += _few_updates(problem) + _slow_polytope(problem)
     if experiment.reward.noise_kind and not experiment.reward.noise:
         warnings.append("reward.noise_kind does nothing while reward.noise is 0. Set reward.noise.")
+    if problem.spec.compression.is_on and network.agents == 1:
+        warnings.append("gossip does nothing, since a single agent sends no message. Remove it.")
+    if (experiment.scoring.window or 0) >= experiment.rounds:
+        warnings.append(
+            "scoring.window covers the whole run, so the comparator never moves. Lower it."
+        )
     faults = resolve_faults(experiment.faults, network, experiment.rounds)
     for fault in faults:
         if fault.first > experiment.rounds:
             warnings.append(f"fault {fault.id} starts after the last round, so it does nothing.")
+        if fault.scale == 1:
+            warnings.append(f"fault {fault.id} is a lie with scale 1, which changes no gradient.")
     runtime = experiment.runtime
     timing = [fault for fault in faults if fault.kind in (*TAKE_TIME, *_OF_STREAMS)]
     if runtime.simulate:
+        if runtime.deadline_ms and not any(fault.kind in TAKE_TIME for fault in timing):
+            warnings.append(
+                "no simulated message can miss runtime.deadline_ms without a latency, bandwidth or "
+                "straggler fault, yet sums are sent in the larger form that survives loss. Add "
+                "such a fault, or remove the deadline."
+            )
         if kinds := ", ".join(sorted({fault.kind for fault in timing} & {*_OF_STREAMS})):
             warnings.append(f"the simulator has no processes or streams, and ignores: {kinds}.")
         return

@@ -160,6 +160,39 @@ def test_compressed_sums_stay_bounded_and_agree_on_the_true_mean_afterwards(goss
     assert np.abs(learner.sums.value - learner.own.mean(axis=0)).max() < 1e-4 * size
 
 
+@pytest.mark.parametrize(
+    ("network", "gossip"),
+    [
+        ({"agents": 64}, {"bits": 4}),
+        ({"topology": "star", "agents": 16}, {"bits": 3}),
+        ({"weights": "metropolis"}, {"bits": 2}),
+        ({"topology": "torus", "agents": 16, "weights": "metropolis"}, {"top": 0.1}),
+        ({"topology": "complete"}, {"top": 0.01}),
+    ],
+)
+def test_compression_does_not_make_the_agents_sums_diverge(network, gossip):
+    keys = {"rounds": 300, "algorithm": {"reduction": "direct"}, "scoring": {"agents": 1}}
+    problem = problem_of(keys | {"network": network, "gossip": gossip}, runtime__simulate=True)
+    *_, (host, _) = stepping(problem)
+    sums = host.state.algorithm.learner.sums.mixed
+    mean = sums.mean(axis=0)
+    assert np.linalg.norm(sums - mean, axis=1).max() < np.linalg.norm(mean)
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ({"network": {"agents": 1}, "gossip": {"bits": 4}}, "gossip does nothing"),
+        ({"scoring": {"window": 90}}, "the comparator never moves"),
+        ({"faults": [{"kind": "lie", "agents": [0], "scale": 1}]}, "changes no gradient"),
+        ({"runtime": {"deadline_ms": 5}}, "no simulated message can miss"),
+    ],
+)
+def test_a_key_that_cannot_do_its_work_is_warned_of(keys, warning):
+    (given,) = problem_of(SMALL | keys, runtime__simulate=True).notes.warnings
+    assert warning in given
+
+
 def test_a_liar_harms_the_others_and_is_left_out_of_the_scores(shell):
     lie = {"kind": "lie", "agents": [0], "scale": -10, "rounds": [11, 400]}
     clean = subgossip.simulate({"rounds": 400})

@@ -4,6 +4,8 @@ Both ends of an edge hold the same copy of the sender's row. A message encodes o
 from that copy, so the error of the encoding shrinks as the row settles.
 """
 
+import math
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,24 @@ from subgossip_core.gossip.codecs import Quantizer, TopK, as_bytes
 _HEADER = np.dtype("<u4")  # each of: this message's number, its base's number, an acknowledgement
 _HEADER_BYTES = 3 * _HEADER.itemsize
 _SPARE_MESSAGES = 8  # by which an acknowledgement may be later than the round trip
+
+
+@lru_cache(maxsize=4096)
+def largest_stable_gain(bits: int, least_eigenvalue: float, momentum: float) -> float:
+    """The largest gain at which a step with this momentum does not amplify rounding errors.
+
+    Rounding adds noise with a share s of a message's variance. That makes the values move, and the
+    next messages encode the movement. With momentum m, take the eigenvector of the least eigenvalue
+    λ, and v = gain (1 - λ) / (1 + m). Noise of variance 1 gives it messages of variance
+    1 + 2 (1 + m) v + 2 (1 + m) v² / ((1 - m) (2 - v)). This solves for the v that makes that 1 / s.
+    """
+    if least_eigenvalue >= 1 or not 0 <= momentum < 1:
+        return math.inf
+    share = 0.75 / (2 ** (bits - 1) - 1) ** 2  # if a row's largest entry is 3 standard deviations
+    room = (1 / share - 1) / (2 * (1 + momentum))
+    a, b = momentum / (1 - momentum), 2 + room  # a v² + b v = 2 room
+    v = 4 * room / (b + math.sqrt(b * b + 8 * a * room))
+    return float(v * (1 + momentum) / (1 - least_eigenvalue))
 
 
 class Compression(MessageFilter):
@@ -36,9 +56,14 @@ class Compression(MessageFilter):
     - `number`: of the last message sent. `acknowledged`: of the last one received on each edge.
     """
 
-    def __init__(self, spec: CompressionSpec, link_state: LinkState) -> None:
+    def __init__(
+        self, spec: CompressionSpec, link_state: LinkState, least_eigenvalue: float
+    ) -> None:
         self._codec = Quantizer(spec.bits) if spec.bits else TopK(spec.top or 1)
         self._link_state, self._step = link_state, spec.plain_step
+        self._limit = (
+            partial(largest_stable_gain, spec.bits, least_eigenvalue) if spec.bits else None
+        )
 
     def outgoing(self, round: int, gossip: Gossip, rows: Rows) -> Rows:
         if not gossip.compressible:
@@ -66,7 +91,13 @@ class Compression(MessageFilter):
             rows = state["their_base"] = state["their_base"] + self._decoded(
                 delivery.rows, width, 1
             )
-            return delivery._replace(rows=rows, own=state["base"], step=self._step, is_exact=False)
+            return delivery._replace(
+                rows=rows,
+                own=state["base"],
+                step=self._step,
+                is_exact=False,
+                largest_gain=self._limit,
+            )
         header = delivery.rows[:, :_HEADER_BYTES].copy().view(_HEADER).astype(np.int64)
         numbers, bases, acknowledged = header.T
         _adopt(state["sent"], acknowledged, arrived, state, "base")
