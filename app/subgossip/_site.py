@@ -11,7 +11,7 @@ from subgossip._inputs import site_source_of
 from subgossip_core.errors import InputError, RunError
 from subgossip_site.background import in_background
 from subgossip_site.config.setup import Setup, set_up
-from subgossip_site.events.items import add_items, delete_item
+from subgossip_site.events.items import add_items, delete_item, delete_items
 from subgossip_site.events.recorder import Recorder
 from subgossip_site.events.requests import Receipt, Selection, feedback_of, question_of
 from subgossip_site.peers.forking import refuse_inherited_grpc
@@ -161,6 +161,13 @@ class Site:
     def delete_item(self, id: Id) -> None:
         """Stop offering an item. What was learned about it is kept, in case it is added again."""
         delete_item(self._recorder, id)
+
+    def delete_items(self, ids: Iterable[Id]) -> None:
+        """Stop offering these items: all of them, or none if one was never in the catalogue.
+
+        Those that are already deleted are skipped.
+        """
+        delete_items(self._recorder, ids)
 
     @property
     def url(self) -> str | None:

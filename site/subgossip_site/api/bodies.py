@@ -86,6 +86,7 @@ BODIES: dict[str, Any] = {
     | Gradient
     | Annotated[list[Click | Values | Gradient], Field(max_length=limits.FEEDBACK_AT_ONCE)],
     "NewItems": Annotated[list[Id | NewItem], Field(max_length=limits.SITE_ITEMS)],
+    "ItemIds": _Ids,
 }
 
 

@@ -14,7 +14,7 @@ from fastapi.routing import APIRoute
 from subgossip_experiment.results.tables import csv_of
 from subgossip_site.api.bodies import Item, body_of, takes
 from subgossip_site.config.items import listed
-from subgossip_site.events.items import NoSuchItem, add_items, delete_item
+from subgossip_site.events.items import Deletion, NoSuchItem, add_items, delete_item, delete_items
 from subgossip_site.events.recorder import LOG_COLUMNS, Recorder
 from subgossip_site.events.requests import Receipt, Selection, feedback_of, question_of
 from subgossip_site.events.transaction import Transaction
@@ -111,6 +111,12 @@ def site_routes(recorder: Recorder, status: Callable[[], Awaitable[Status]]) -> 
         given = await body_of(request)
         items = listed(given, "items")
         return _listing(await recorder.worker.run(lambda: add_items(recorder, items)))
+
+    @router.post("/items/delete", responses=_WRITING, openapi_extra=takes("ItemIds"))
+    async def delete_many(request: Request) -> Deletion:
+        """Stop offering these items: all of them, or none if one was never in the catalogue."""
+        given = await body_of(request)
+        return await recorder.worker.run(lambda: delete_items(recorder, given))
 
     @router.delete(
         "/items/{id:path}", response_model=list[Item], responses=_WRITING | documented(404)

@@ -215,6 +215,24 @@ class Recorder:
             self.trouble = None
             return memory.catalogue
 
+    def delete_items(self, pick: Callable[[Catalogue], list[str]]) -> tuple[int, Catalogue]:
+        """Delete the items that `pick` names. Returns their count, and the catalogue after it."""
+        memory = self.memory
+        with self._writing:
+            self._apply()
+            ids = pick(before := memory.catalogue)
+            with memory.lock:
+                memory.withdraw(ids)
+            try:
+                with self._storing(), memory.lock:
+                    self._journal.delete_items(memory, ids)
+            except Unavailable:
+                with memory.lock:
+                    memory.offer(before)
+                raise
+            self.trouble = None
+            return len(ids), memory.catalogue
+
     def log(self) -> Iterator[tuple[Any, ...]]:
         """The events that are still kept, with LOG_COLUMNS. It holds up no writer for long."""
         after, last = 0, self.memory.counters.numbered

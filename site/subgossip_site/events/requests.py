@@ -67,9 +67,11 @@ def _id(given: Mapping[str, Any], key: str) -> str | None:
 
 
 def _ids(given: Mapping[str, Any], key: str) -> list[str] | None:
-    if given.get(key) is None:
-        return None
-    ids = listed(given[key], key)
+    return None if given.get(key) is None else ids_of(given[key], key)
+
+
+def ids_of(given: Any, key: str) -> list[str]:
+    ids = listed(given, key)
     if len(ids) > limits.SITE_KNOWN_ITEMS:
         with suppress(TypeError):  # an entry that cannot be hashed is not an id either
             ids = list(dict.fromkeys(ids))

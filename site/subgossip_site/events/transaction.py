@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from subgossip_core import limits
-from subgossip_core.arrays import Indices
+from subgossip_core.arrays import Floats, Indices
 from subgossip_core.errors import Conflict, InputError, listing
 from subgossip_site.config.visitors import Visitors
+from subgossip_site.events.points import read_point, store_point
 from subgossip_site.events.requests import Feedback, Question, Receipt, Selection
 from subgossip_site.learning.ledger import CLOCK_SLACK_S, ENERGY
 from subgossip_site.learning.memory import Change, Counters, Memory
@@ -31,6 +32,7 @@ class _Row(NamedTuple):
     outcome: str | None
     counted: float | None
     allowed: bytes | None = None
+    packed_point: bytes | None = None
 
 
 class Transaction:
@@ -47,7 +49,10 @@ class Transaction:
         self._counters = self.change.counters
 
     def _find(self, id: str | None) -> _Row | None:
-        query = "SELECT number, shown, point, outcome, counted, allowed FROM log WHERE id = ?"
+        query = (
+            "SELECT number, shown, point, outcome, counted, allowed, packed_point "
+            "FROM log WHERE id = ?"
+        )
         found = id and self._execute(query, (id,)).fetchone()
         return _Row(*found) if found else None
 
@@ -71,44 +76,38 @@ class Transaction:
     def select(self, question: Question) -> Selection:
         memory, row = self._memory, self._find(question.id)
         if question.id and row and row.shown is not None:
-            chances = None if row.point is None else json.loads(row.point)
-            return self._selection(question.id, json.loads(row.shown), chances)
+            chances = read_point(memory, row.point, row.packed_point)
+            return Selection(question.id, json.loads(row.shown), chances)
         if self._counters.open >= limits.OPEN_SELECTIONS:
             raise Conflict(
                 f"{limits.OPEN_SELECTIONS:,} selections are open (awaiting feedback), the limit. "
                 "Send feedback on them, or lower the site's wait setting."
             )
         allowed = self._allowed(question)
-        items, chances = self._choose(question, allowed)
-        point = None if chances is None else json.dumps(chances)
-        columns: dict[str, Any] = {"shown": json.dumps(items), "point": point}
+        items, point = self._choose(question, allowed)
+        chances = None
+        columns: dict[str, str | bytes] = {}
+        if memory.kind == "gradient":
+            whole = np.zeros(len(memory.rows))
+            whole[allowed] = point
+            chances, columns = store_point(memory, whole)
         if memory.kind != "clicks" and len(allowed) < len(memory.rows):
             columns["allowed"] = pack_rows(memory.rows[allowed])
-        id = self._write(row, question.id, **columns)
+        id = self._write(row, question.id, shown=json.dumps(items), **columns)
         self._counters.open += memory.kind == "clicks"
-        return self._selection(id, items, chances)
+        return Selection(id, items, chances)
 
-    def _selection(self, id: str, items: list[str], chances: dict[str, float] | None) -> Selection:
-        if chances is None:
-            return Selection(id, items)
-        return Selection(id, items, dict.fromkeys(self._memory.catalogue.ids, 0.0) | chances)
-
-    def _choose(
-        self, question: Question, allowed: Indices
-    ) -> tuple[list[str], dict[str, float] | None]:
-        """The items to show and, for a gradient, the point's coordinates that are not 0."""
+    def _choose(self, question: Question, allowed: Indices) -> tuple[list[str], Floats | None]:
+        """The items to show and, except for clicks, the chance of each one that is allowed."""
         memory = self._memory
-        chances: dict[str, float] | None = {} if memory.kind == "gradient" else None
         with memory.lock:
             belief, slates, ids = memory.belief(self._now), memory.slates, memory.catalogue.ids
         if belief is None or slates is None or not len(allowed):
-            return [], chances
+            return [], np.zeros(len(allowed))
         if question.choose or len(allowed) < len(ids):
             slates = memory.choice.among(memory.places[allowed], question.choose)
         shown, point = belief.select(allowed, slates, self._dice)
-        if chances is not None and point is not None:
-            chances = {ids[allowed[place]]: float(point[place]) for place in np.flatnonzero(point)}
-        return [ids[position] for position in allowed[shown].tolist()], chances
+        return [ids[position] for position in allowed[shown].tolist()], point
 
     def _allowed(self, question: Question) -> Indices:
         catalogue = self._memory.catalogue

@@ -1,6 +1,7 @@
 """The items that a site offers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -54,9 +55,15 @@ class Catalogue:
         filed = {id: label for id, label in file.items() if label}
         return Catalogue(self.adding(news).labels, self.deleted, filed)
 
-    def deleting(self, id: str) -> "Catalogue":
-        kept = {other: label for other, label in self.labels.items() if other != id}
-        return Catalogue(kept, {*self.deleted, id}, self.filed)
+    def deleting(self, ids: Collection[str]) -> "Catalogue":
+        """It copies the containers whole, which is many times quicker than building them anew."""
+        after = copy(self)
+        vars(after).pop("positions", None)
+        after.labels, after.deleted = self.labels.copy(), self.deleted.union(ids)
+        for id in ids:
+            after.labels.pop(id, None)
+        after.ids = list(after.labels)
+        return after
 
     def offered(self, ids: Iterable[str], key: str) -> list[str]:
         """Those of `ids` that are on offer. One that never was is refused."""

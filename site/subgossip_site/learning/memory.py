@@ -79,8 +79,17 @@ class Memory:
             )
         places = self.choice.places_of(catalogue.ids)
         self.slates = self.choice.among(places) if len(places) else None
-        self.catalogue, self.places, self._belief = catalogue, places, None
+        self.places: Indices = places
+        self.catalogue, self._belief = catalogue, None
         self.rows = self.ledger.rows_of(catalogue.ids)
+
+    def withdraw(self, ids: list[str]) -> None:
+        """Take these items out of the catalogue, or raise and change nothing."""
+        is_kept = ~np.isin(self.rows, self.ledger.rows_of(ids))
+        places, catalogue = self.places[is_kept], self.catalogue.deleting(ids)
+        self.slates = self.choice.among(places) if len(places) else None
+        self.catalogue, self.places, self._belief = catalogue, places, None
+        self.rows = self.rows[is_kept]
 
     def belief(self, now: float) -> Belief | None:
         """None while the catalogue is empty."""

@@ -10,7 +10,8 @@ _WEIGHTS = "limited", "since", "current", "previous", "first_limit"
 _EVENT = "time", "size", "ids", "gradient", "energy", "reward", "counted", "was_limited"
 # The log's column `allowed` has the items that a selection could show, if that was not all, from
 # `pack_rows`. The table has the same for the events of `changes`, which may outlast their log rows.
-_LOG_COLUMNS = ("allowed",)
+# events/points.py spells out `packed_point`.
+_LOG_COLUMNS = "allowed", "packed_point"
 _RESTRICTIONS = "restrictions (event INTEGER PRIMARY KEY, allowed BLOB NOT NULL)"
 
 
@@ -26,6 +27,12 @@ def add_missing(database: Database) -> None:
 def restrictions_of(database: Database, after: int, last: int) -> dict[int, bytes]:
     query = "SELECT event, allowed FROM restrictions WHERE event > ? AND event <= ?"
     return dict(database.execute(query, (after, last)))
+
+
+def pending_deletions(database: Database) -> list[str]:
+    """The note `deleted`: the ids deleted since the note `catalogue` was written, as JSON."""
+    note = database.execute("SELECT value FROM notes WHERE name = 'deleted'").fetchone()
+    return list(json.loads(note[0])) if note else []
 
 
 def pack_weights(weights: Weights) -> str:

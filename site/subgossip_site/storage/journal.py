@@ -16,6 +16,7 @@ from subgossip_site.storage import additions, formats
 from subgossip_site.storage.database import Database
 
 _MOST_CHANGES, _MOST_AMOUNTS = 2000, 200_000  # between snapshots, which bounds a start's work
+_MOST_DELETIONS = 1000  # before the whole catalogue is written again
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,9 @@ class Journal:
         additions.add_missing(database)
         try:
             stored = json.loads(notes["identity"])
-            memory = Memory(stored["feedback"], choice, formats.unpack_memory(notes, half_life))
+            saved = formats.unpack_memory(notes, half_life)
+            saved.catalogue = saved.catalogue.deleting(additions.pending_deletions(database))
+            memory = Memory(stored["feedback"], choice, saved)
             memory.weights = additions.unpack_weights(notes.get("weights"))
             for row in database.execute("SELECT * FROM changes ORDER BY number"):
                 change = formats.change_of(row[1:])
@@ -100,13 +103,32 @@ class Journal:
         """Store the memory, with this ledger and perhaps a new catalogue, for all its changes."""
         if not self.keeps:
             return
+        if catalogue is None and additions.pending_deletions(self._database):
+            catalogue = memory.catalogue
+        if catalogue is not None:
+            self._put("catalogue", formats.pack_catalogue(catalogue))
+            self._database.execute("DELETE FROM notes WHERE name = 'deleted'")
+        self._put_sums(memory, ledger)
+
+    def delete_items(self, memory: Memory, ids: list[str]) -> None:
+        """Store that these items have left the catalogue, without writing all the others."""
+        if not self.keeps:
+            return
+        pending = additions.pending_deletions(self._database) + ids
+        if len(pending) > _MOST_DELETIONS:
+            self.snapshot(memory, memory.ledger, memory.catalogue)
+            return
+        self._put("deleted", json.dumps(pending))
+        # The stored changes count an event for each item on offer, so they need the old catalogue.
+        if self._database.execute("SELECT 1 FROM changes LIMIT 1").fetchone():
+            self._put_sums(memory, memory.ledger)
+
+    def _put_sums(self, memory: Memory, ledger: Ledger) -> None:
         self._put("snapshot", formats.pack_snapshot(ledger, memory.counters, memory.history))
         # Ids are only ever appended, but a rollback may have undone their last write.
         if (ids := (len(ledger.ids), self._database.rollbacks)) != self._ids_put:
             self._put("ids", json.dumps(ledger.ids))
             self._ids_put = ids
-        if catalogue is not None:
-            self._put("catalogue", formats.pack_catalogue(catalogue))
         self._database.execute("DELETE FROM changes")
         self._database.execute("DELETE FROM restrictions")
         self._changes = self._amounts = 0
