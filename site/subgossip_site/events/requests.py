@@ -137,5 +137,6 @@ def _numbers(given: Any, key: str) -> dict[str, float]:
                 f"is {wanted}, of a size up to {limits.LARGEST_NUMBER:g}.",
                 key,
             )
-        numbers[id_of(id, key)] = real
+        is_plain = type(id) is str and id.isascii() and 0 < len(id) <= limits.ID_LENGTH
+        numbers[id if is_plain else id_of(id, key)] = real
     return numbers

@@ -186,8 +186,8 @@ class Transaction:
             was_allowed = unpack_rows(row.allowed, len(memory.ledger.own)).tobytes()
             ids = [item for item in ids if was_allowed[rows[item]]]
             self.change.restrictions[self._counters.events + 1] = row.allowed
-        gradient, reward = np.array([numbers[item] for item in ids]), None
-        largest = max((abs(numbers[item]) for item in ids), default=0.0)
+        given = [numbers[item] for item in ids]
+        gradient, reward = np.array(given), None
         if outcome != "gradient":
             with memory.lock:
                 belief, reward = memory.belief(self._now), 0.0
@@ -198,7 +198,10 @@ class Transaction:
                 reward = max((numbers.get(item, 0) for item in json.loads(row.shown)), default=0)
         energy = float(gradient @ gradient)
         self._counters.events += 1
-        if size := math.sqrt(energy) if outcome == "gradient" else largest:
+        size = math.sqrt(energy) if outcome == "gradient" else max(map(abs, given), default=0.0)
+        if (self.change.weights or memory.weights).is_usual(size, self._counters.events):
+            self._add_gradient(ids, gradient.tolist(), energy, reward or 0)
+        elif size:
             self._weigh(Event(self._now, size, ids, gradient.tolist(), energy, reward or 0))
         told = None if outcome == "data" else json.dumps(numbers)
         self._write(row, id, outcome=outcome, counted=self._now, told=told, reward=reward)
@@ -210,18 +213,25 @@ class Transaction:
         if not before.current:
             with memory.lock:
                 before = before.starting_from(memory.ledger.estimate(self._now), memory.sites)
-        weights, recounts = before.after(new, self._counters.events)
-        if weights is not before:
-            self.change.weights = weights
+        self.change.weights, recounts = before.after(new, self._counters.events)
         for event, size in recounts:
             left = 1.0 if event is new else memory.ledger.fading(event.time, self._now)
             share, counted = size / event.size, event.counted / event.size
             more = left * (share - counted)
-            amounts = event.gradient if more == 1 else [more * each for each in event.gradient]
-            self._add(event.ids, GRADIENT, amounts)
-            self.change.places.append(ENERGY)
-            self.change.amounts.append(more * event.energy * (share + counted))
-            self.change.reward += min(event.reward, size) - min(event.reward, event.counted)
+            self._add_gradient(
+                event.ids,
+                [more * each for each in event.gradient],
+                more * event.energy * (share + counted),
+                min(event.reward, size) - min(event.reward, event.counted),
+            )
+
+    def _add_gradient(
+        self, ids: list[str], gradient: list[float], energy: float, reward: float
+    ) -> None:
+        self._add(ids, GRADIENT, gradient)
+        self.change.places.append(ENERGY)
+        self.change.amounts.append(energy)
+        self.change.reward += reward
 
     def visit(self, visitors: Visitors) -> None:
         """One visit by a user of the site's own data."""

@@ -91,6 +91,15 @@ class Memory:
         self.catalogue, self.places, self._belief = catalogue, places, None
         self.rows = self.rows[is_kept]
 
+    @property
+    def rows(self) -> Indices:
+        """The ledger's row for each position of the catalogue."""
+        return self._rows
+
+    @rows.setter
+    def rows(self, rows: Indices) -> None:
+        self._rows, self._offered_places = rows, 2 * rows + OFFERED
+
     def belief(self, now: float) -> Belief | None:
         """None while the catalogue is empty."""
         if self.slates is None:
@@ -109,12 +118,11 @@ class Memory:
             return
         places: Indices = np.array(change.places, dtype=np.int64)
         amounts: Floats = np.array(change.amounts)
-        if self.kind != "clicks":
-            offered = np.full(len(self.rows), events - len(change.restrictions))
-            for allowed in change.restrictions.values():
-                offered += unpack_rows(allowed, len(self.ledger.own))[self.rows]
-            places = np.concatenate([places, 2 * self.rows + OFFERED])
-            amounts = np.concatenate([amounts, offered])
         self.ledger.add(change.time, events, places, amounts)
+        if self.kind != "clicks":
+            offered: Floats = np.array(float(events - len(change.restrictions)))
+            for allowed in change.restrictions.values():
+                offered = offered + unpack_rows(allowed, len(self.ledger.own)).take(self.rows)
+            self.ledger.add(change.time, 0, self._offered_places, offered)
         if self.kind != "gradient":  # which says nothing of the reward itself
             self.history.add(change.time, events, change.reward)

@@ -121,7 +121,7 @@ class FromGradients:
         if self._slates.shows_one and self._sums[:, OFFERED].min() < _NEARLY_ALWAYS * self._events:
             # The item that leads while a better one is absent would keep its place, since the
             # better one would gain only the difference. Shown alone, an item gains all its value.
-            gradient = values
+            gradient[:] = values
         else:
             gradient[order] = _FACILITY.gradient(at, values[order])
         return gradient, float(_FACILITY.value(at, values[order]))

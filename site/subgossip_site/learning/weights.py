@@ -60,11 +60,13 @@ class Weights:
             return self
         return replace(self, first_limit=_FACTOR * math.sqrt(energy / events))
 
-    def after(self, event: Event, number: int) -> tuple[Self, list[Recount]]:
-        """The weights after the site's `number`th event, and what is to be counted.
+    def is_usual(self, size: float, number: int) -> bool:
+        """Whether an event counts in full and changes nothing here, as most do."""
+        is_full = len(self.current) == 2 * _RANK
+        return is_full and size <= self.current[-1] and number < self.since + _PERIOD
 
-        Most events change nothing, and give this very object, which then need not be stored.
-        """
+    def after(self, event: Event, number: int) -> tuple[Self, list[Recount]]:
+        """The weights after the site's `number`th event, and what is to be counted."""
         if len(self.current) + len(self.previous) < _FIRST_EVENTS:
             return self._after_one_of_the_first(event, number)
         weights = self._noting(event.size, number)
@@ -75,11 +77,8 @@ class Weights:
         return weights, [(event, min(event.size, limit))]
 
     def _noting(self, size: float, number: int) -> Self:
-        if len(self.current) == 2 * _RANK:
-            if number >= self.since + _PERIOD:
-                return replace(self, since=number, current=(size,), previous=self.current)
-            if size <= self.current[-1]:
-                return self
+        if len(self.current) == 2 * _RANK and number >= self.since + _PERIOD:
+            return replace(self, since=number, current=(size,), previous=self.current)
         return replace(
             self, current=tuple(sorted((*self.current, size), reverse=True)[: 2 * _RANK])
         )
