@@ -211,3 +211,15 @@ def test_the_folders_of_format_1_open_whole(tmp_path):
         assert one.select("open").items == ["b"]
         assert [one.feedback(id).new for id in ("last", "open")] == [0, 1]
         assert len(list(one._recorder.log())) == 14
+    with closing(sqlite3.connect(tmp_path / "0/site.sqlite")) as migrated:
+        assert migrated.execute("PRAGMA user_version").fetchone() == (2,)
+
+
+def test_a_folder_of_format_2_opens_whole(tmp_path):
+    """Its site was killed after a deletion, an event that was limited, and an open selection."""
+    with zipfile.ZipFile(ROOT / "tests/formats/site-2.zip") as sample:
+        sample.extractall(tmp_path)
+    with Site(state=tmp_path, feedback="values", choose=1, keep="9999w") as site:
+        assert (site.status().events, site.status().limited_events) == (21, 1)
+        assert list(site.items()) == ["a", "b"]
+        assert site.select("open").items == ["b"]

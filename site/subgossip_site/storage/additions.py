@@ -1,9 +1,10 @@
-"""The optional parts of format 1. A folder may lack them, and its first release ignores them."""
+"""What format 2 adds to format 1, and the migration from one to the other."""
 
 import json
 
 from subgossip_site.learning.weights import Event, Weights
 from subgossip_site.storage.database import Database
+from subgossip_site.storage.formats import FORMAT
 
 # The note `weights` is JSON with these keys, and `first`: a list of rows with the fields of _EVENT.
 _WEIGHTS = "limited", "since", "current", "previous", "first_limit"
@@ -16,7 +17,8 @@ _RESTRICTIONS = "restrictions (event INTEGER PRIMARY KEY, allowed BLOB NOT NULL)
 
 
 def add_missing(database: Database) -> None:
-    """Add the table and the columns, inside a transaction. No row is rewritten."""
+    """Bring a folder to format 2, inside a transaction. No row is rewritten."""
+    database.execute(f"PRAGMA user_version = {FORMAT}")
     database.execute(f"CREATE TABLE IF NOT EXISTS {_RESTRICTIONS}")
     present = {column[1] for column in database.execute("PRAGMA table_info(log)")}
     for name in _LOG_COLUMNS:

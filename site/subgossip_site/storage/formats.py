@@ -14,7 +14,7 @@ from subgossip_site.learning.history import History
 from subgossip_site.learning.ledger import FIRST_ITEM, Flow, Ledger
 from subgossip_site.learning.memory import Change, Counters, Saved
 
-FORMAT = 1
+FORMAT = 2  # which is the tables of format 1 below, and what `additions.py` spells out
 STORE = "site.sqlite"
 TABLES = (
     # identity (JSON), catalogue (JSON), ids (JSON: of the sums' rows), and snapshot (a bundle)
