@@ -2,6 +2,7 @@ import gc
 import os
 import shutil
 import subprocess
+import sys
 
 from subgossip._launch import LEAN_ENVIRONMENT
 
@@ -29,6 +30,12 @@ def pytest_collection_modifyitems(items):
         return not is_slow, bool(parts & {"core", "experiment", "readers"}), "readers" in parts
 
     items.sort(key=rank)
+
+
+@pytest.fixture(autouse=True)
+def _own_import_path(monkeypatch):
+    """Loading a plug-in adds its folder to the path, which later tests' processes would inherit."""
+    monkeypatch.setattr(sys, "path", [*sys.path])
 
 
 @pytest.fixture
